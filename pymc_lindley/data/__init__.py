@@ -1,0 +1,1 @@
+"""Life data: the container, test plans, files and the bundled data sets."""

@@ -1,0 +1,172 @@
+"""Test plans: how a life test decides which failures are seen."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from pymc_lindley.data.checks import as_numbers, refuse
+from pymc_lindley.distributions.frozen import Frozen
+
+__all__ = ["Censoring", "Progressive", "Random", "TypeI", "TypeII"]
+
+Draws = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+class Censoring(ABC):
+    """A test plan, for `simulate`."""
+
+    @abstractmethod
+    def draw(self, law: Frozen, n: int, replicates: int, rng: np.random.Generator) -> Draws:
+        """Run tests of `n` units; return time, event and count, with one row per test."""
+
+
+def _stopped(failures: np.ndarray, seen: Any, at: np.ndarray, removed: np.ndarray) -> Draws:
+    """Join failures and withdrawals; a count of 0 is a placeholder."""
+    time = np.hstack([failures, at])
+    event = np.broadcast_to(np.arange(time.shape[1]) < failures.shape[1], time.shape)
+    counts = [np.broadcast_to(seen, failures.shape), np.broadcast_to(removed, at.shape)]
+    return time, event, np.hstack(counts).astype(float)
+
+
+@dataclass(frozen=True)
+class TypeI(Censoring):
+    """Stop the test at a set time.
+
+    Parameters
+    ----------
+    tau : float
+    """
+
+    tau: float
+
+    def __post_init__(self) -> None:
+        if not np.isfinite(self.tau):
+            raise ValueError(f"tau must be a finite time; got {self.tau}.")
+
+    def draw(self, law: Frozen, n: int, replicates: int, rng: np.random.Generator) -> Draws:
+        """Run tests of `n` units; return time, event and count, with one row per test."""
+        time = law.rvs((replicates, n), rng)
+        seen = time <= self.tau
+        end = np.full((replicates, 1), float(self.tau))
+        return _stopped(time, seen, end, n - seen.sum(axis=1, keepdims=True))
+
+
+@dataclass(frozen=True)
+class TypeII(Censoring):
+    """Stop the test at a set number of failures.
+
+    Parameters
+    ----------
+    failures : int or float
+        Their number or, below 1, their share of the units.
+    """
+
+    failures: float
+
+    def __post_init__(self) -> None:
+        if not (0 < self.failures < 1 or (self.failures >= 1 and self.failures % 1 == 0)):
+            raise ValueError(
+                "A Type-II test needs a whole number of failures, or a share between 0 and 1; "
+                f"got {self.failures}."
+            )
+
+    def draw(self, law: Frozen, n: int, replicates: int, rng: np.random.Generator) -> Draws:
+        """Run tests of `n` units; return time, event and count, with one row per test."""
+        r = max(1, round(self.failures * n)) if self.failures < 1 else int(self.failures)
+        if r > n:
+            raise ValueError(f"A test of {n} units cannot have {r} failures.")
+        return Progressive([0] * (r - 1) + [n - r]).draw(law, n, replicates, rng)
+
+
+@dataclass(frozen=True, init=False)
+class Progressive(Censoring):
+    """Withdraw a set number of running units at each failure.
+
+    Parameters
+    ----------
+    removed : sequence of int
+    """
+
+    removed: tuple[int, ...]
+
+    def __init__(self, removed: Any) -> None:
+        counts = as_numbers(removed, "removed")
+        bad = ~np.isfinite(counts) | (counts < 0) | (counts != np.floor(counts))
+        refuse(bad, "removed is not a count", counts)
+        object.__setattr__(self, "removed", tuple(int(count) for count in counts))
+
+    def draw(self, law: Frozen, n: int, replicates: int, rng: np.random.Generator) -> Draws:
+        """Run tests of `n` units; return time, event and count, with one row per test."""
+        removed = np.array(self.removed)
+        at_risk = np.cumsum(removed[::-1] + 1)[::-1]
+        if at_risk[0] != n:
+            raise ValueError(f"These failures and removals add up to {at_risk[0]} units, not {n}.")
+        # On the cumulative hazard scale the gaps between failures are independent exponentials.
+        gaps = rng.standard_exponential((replicates, len(removed))) / at_risk
+        time = law.inverse_cumulative_hazard(gaps.cumsum(axis=1))
+        return _stopped(time, 1, time[:, removed > 0], removed[removed > 0])
+
+
+@dataclass(frozen=True)
+class Random(Censoring):
+    """Give each unit its own, independent censoring time.
+
+    Parameters
+    ----------
+    censor : float or frozen distribution
+        The law of the censoring times, ours or SciPy's. Or the expected share of censored
+        units; the censoring times are then exponential, with the rate that gives it.
+    """
+
+    censor: Any
+
+    def __post_init__(self) -> None:
+        if not hasattr(self.censor, "rvs") and not 0 < self.censor < 1:
+            raise ValueError(f"The censored share must lie between 0 and 1; got {self.censor}.")
+
+    def _rate(self, law: Frozen) -> float:
+        times = np.maximum(law.ppf((np.arange(2000) + 0.5) / 2000), 0.0)
+
+        @np.errstate(over="ignore")
+        def excess(log_rate: float) -> float:
+            return float(-np.expm1(-np.exp(log_rate) * times).mean()) - self.censor
+
+        if excess(700) < 0:
+            raise ValueError(f"Too few lifetimes are positive to censor a share of {self.censor}.")
+        return float(np.exp(brentq(excess, -700, 700)))
+
+    def draw(self, law: Frozen, n: int, replicates: int, rng: np.random.Generator) -> Draws:
+        """Run tests of `n` units; return time, event and count, with one row per test."""
+        time = law.rvs((replicates, n), rng)
+        if hasattr(self.censor, "rvs"):
+            end = self.censor.rvs(size=time.shape, random_state=rng)
+        else:
+            end = rng.standard_exponential(time.shape) / self._rate(law)
+        return np.minimum(time, end), time <= end, np.ones(time.shape)
+
+
+def as_censoring(plan: Censoring | str | None) -> Censoring | None:
+    """Return a plan that was given as itself or as text, such as ``"type-i:80"``."""
+    if plan is None or isinstance(plan, Censoring):
+        return plan
+    kind = str(plan).lower().replace("_", "").replace("-", "").partition(":")[0]
+    if kind in ("none", "complete"):
+        return None
+    single = {"typei": TypeI, "type1": TypeI, "typeii": TypeII, "type2": TypeII, "random": Random}
+    try:
+        numbers = [float(part) for part in str(plan).partition(":")[2].split(",")]
+    except ValueError:
+        numbers = []
+    if kind == "progressive" and numbers:
+        return Progressive(numbers)
+    if kind in single and len(numbers) == 1:
+        return single[kind](numbers[0])
+    raise ValueError(
+        f"Cannot read the censoring {plan!r}. Write type-i:TIME, type-ii:FAILURES, "
+        "progressive:R1,R2,... or random:SHARE."
+    )

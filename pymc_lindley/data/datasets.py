@@ -1,0 +1,53 @@
+"""The seven data sets that the papers analyse."""
+
+from __future__ import annotations
+
+import difflib
+from importlib import resources
+
+from pymc_lindley.data.lifetimes import Lifetimes
+
+DATASETS = {
+    "air_conditioning": "Hours between failures of an aircraft's air conditioning. "
+    "Linhart and Zucchini (1986), as printed by Bantan et al. (2020).",
+    "aarset": "Lifetimes of 50 devices. Aarset (1987). Bantan et al. (2020) print 47 of them; "
+    "the missing 18, 67 and 85 are restored.",
+    "repair_times": "Hours to repair an airborne transceiver. "
+    "Jørgensen (1982), as printed by Eltehiwy.",
+    "turbocharger": "Thousands of hours to the failure of a turbocharger. "
+    "Xu et al. (2003), as printed by Makubate et al. (2021).",
+    "bladder_cancer": "Months of remission from bladder cancer. "
+    "Lee and Wang (2003), from public listings.",
+    "glass_fibres": "Strengths of glass fibres. "
+    "Smith and Naylor (1987), as printed by Makubate et al. (2021).",
+    "silicon_nitride": "Fracture toughness of silicon nitride, in MPa m^(1/2). Analysed by "
+    "Nadarajah and Kotz (2007), as printed by Makubate et al. (2021).",
+}
+
+
+def load_dataset(name: str) -> Lifetimes:
+    """Load a bundled data set. All are complete samples.
+
+    Parameters
+    ----------
+    name : str
+        One of air_conditioning, aarset, repair_times, turbocharger, bladder_cancer,
+        glass_fibres and silicon_nitride.
+
+    Returns
+    -------
+    Lifetimes
+        Its `source` names the unit and the origin.
+
+    Examples
+    --------
+    >>> load_dataset("aarset")
+    Lifetimes(50 units: 50 failures)
+    """
+    if name not in DATASETS:
+        options = difflib.get_close_matches(name, DATASETS) or DATASETS
+        raise ValueError(f"No data set is called {name!r}. Try {', '.join(options)}.")
+    text = (resources.files(__package__) / "sets" / f"{name}.csv").read_text()
+    data = Lifetimes([float(line) for line in text.split()[1:]])
+    data.source = f"{name}: {DATASETS[name]}"
+    return data

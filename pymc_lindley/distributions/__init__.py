@@ -1,0 +1,1 @@
+"""Families, the generators that build them, and their frozen and PyMC forms."""

@@ -1,0 +1,44 @@
+"""The textbook laws, as baselines and yardsticks."""
+
+from pymc_lindley.distributions import laws, maps
+from pymc_lindley.distributions.catalogue.parts import AFIFY, clock, normal, rate_weibull
+from pymc_lindley.distributions.declare import LOG_TIME, TIME
+from pymc_lindley.distributions.registry import register
+
+PYMC = "PyMC, whose parameters it keeps"
+
+Exponential = register(
+    "Exponential(lam)", rate_weibull("lam"), "Exponential distribution", "S = exp(-lam x)", PYMC
+)
+Weibull = register(
+    "Weibull(alpha, beta)",
+    maps.exponential(clock("alpha", scale="beta")),
+    "Weibull distribution with shape alpha and scale beta",
+    "S = exp(-(x/beta)^alpha)",
+    PYMC,
+)
+Gamma = register(
+    "Gamma(alpha, beta)",
+    laws.gamma(LOG_TIME),
+    "Gamma distribution with shape alpha and rate beta",
+    "F = P(alpha, beta x)",
+    PYMC,
+)
+LogNormal = register(
+    "LogNormal(mu, sigma)",
+    normal(LOG_TIME),
+    "Log-normal distribution",
+    "F = Phi((log x - mu) / sigma)",
+    PYMC,
+)
+Normal = register(
+    "Normal(mu, sigma)", normal(TIME), "Normal distribution", "F = Phi((x - mu) / sigma)", PYMC
+)
+LogLogistic = register(
+    "LogLogistic(a, b)",
+    clock("b", scale="a"),
+    "Log-logistic distribution with scale a and shape b",
+    "F = 1 / (1 + (x/a)^-b)",
+    AFIFY,
+    "LL",
+)

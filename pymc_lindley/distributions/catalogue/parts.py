@@ -1,0 +1,47 @@
+"""The baselines that the catalogue shares. A string names a parameter and a number fixes it."""
+
+from __future__ import annotations
+
+from pymc_lindley.distributions import laws, maps
+from pymc_lindley.distributions.declare import LOG_TIME
+from pymc_lindley.distributions.family import Family
+
+Argument = str | float
+
+BANTAN = "Bantan, Hassan and Elsehetry (2020)"
+JAN = "Jan, Ahmad and Jan (2021)"
+ELTEHIWY = "Eltehiwy"
+AFIFY = "Afify et al. (2019)"
+MAKUBATE = "Makubate, Chipepa, Oluyede and Peter (2021)"
+
+
+def clock(shape: Argument = 1, *, scale: Argument = 1, rate: Argument = 1) -> Family:
+    """Return ``(rate x / scale)^shape``, which is also the log-logistic odds."""
+    family = LOG_TIME if scale == 1 else maps.scale(LOG_TIME, s=scale)
+    family = family if rate == 1 else maps.rate(family, r=rate)
+    return family if shape == 1 else maps.power(family, k=shape)
+
+
+def rate_weibull(rate: Argument, shape: Argument = 1) -> Family:
+    """Return ``S = exp(-rate x^shape)``."""
+    return maps.exponential(maps.rate(clock(shape), r=rate))
+
+
+def burr(c: Argument, k: Argument, scale: Argument = 1) -> Family:
+    """Return ``S = (1 + (x / scale)^c)^-k``."""
+    return maps.survival_power(clock(c, scale=scale), b=k)
+
+
+def power_lindley(shape: Argument, beta: Argument, gamma: Argument = 1) -> Family:
+    """Return the two-parameter Lindley law of ``x^shape``."""
+    return laws.lindley(clock(shape), beta=beta, gamma=gamma)
+
+
+def inverse_power_lindley(shape: Argument, beta: Argument, gamma: Argument = 1) -> Family:
+    """Return the two-parameter Lindley law of ``x^-shape``."""
+    return laws.inverse_lindley(clock(shape), beta=beta, gamma=gamma)
+
+
+def normal(start: Family) -> Family:
+    """Return the normal law of time or of log time."""
+    return laws.normal(maps.divide(maps.shift(start)))

@@ -1,0 +1,93 @@
+"""A probability held on a scale that keeps both of its tails exact.
+
+=============  ===================  ==========================================
+Scale          Value                Shifted by a constant under
+=============  ===================  ==========================================
+``"odds"``     ``log(F / S)``       a Marshall-Olkin tilt
+``"cumhaz"``   ``log(-log S)``      a power of the survival function
+``"reversed"`` ``-log(-log F)``     a power of the cdf
+=============  ===================  ==========================================
+"""
+
+from __future__ import annotations
+
+from typing import Any, Literal, NamedTuple
+
+from pymc_lindley.numerics import ops
+from pymc_lindley.numerics.jet import columns
+
+Scale = Literal["odds", "cumhaz", "reversed"]
+
+
+class Level(NamedTuple):
+    """A cdf value on one of the three scales.
+
+    Attributes
+    ----------
+    scale : {"odds", "cumhaz", "reversed"}
+    value : array, jet or tensor
+    log_slope : array, jet, tensor or None
+        Log of the derivative of `value` in time; None where no density is wanted.
+    """
+
+    scale: Scale
+    value: Any
+    log_slope: Any = None
+
+    def to(self, scale: Scale) -> Level:
+        """Return the same probability on another scale."""
+        if scale == self.scale:
+            return self
+        if self.scale == "reversed" or (self.scale == "odds" and scale == "reversed"):
+            return self._mirrored().to(_MIRROR[scale])._mirrored()
+        slope = self.log_slope
+        if self.scale == "odds":
+            w = ops.log_softplus(self.value)
+            return Level("cumhaz", w, None if slope is None else slope + ops.log_share(w))
+        share = ops.log_share(self.value)
+        z = self.value + share + ops.exp(self.value)
+        return Level("odds", z, None if slope is None else slope - share).to(scale)
+
+    def _mirrored(self) -> Level:
+        return Level(_MIRROR[self.scale], -self.value, self.log_slope)
+
+    def columns(self, part: slice, *, slope: bool = True) -> Level:
+        """Return a slice along the last axis."""
+        log_slope = columns(self.log_slope, part) if slope else None
+        return Level(self.scale, columns(self.value, part), log_slope)
+
+    def logsf(self) -> Any:
+        """Return the log of the survival function."""
+        if self.scale == "cumhaz":
+            return -ops.exp(self.value)
+        return -ops.softplus(Level(self.scale, self.value).to("odds").value)
+
+    def logcdf(self) -> Any:
+        """Return the log of the cdf."""
+        return self._mirrored().logsf()
+
+    def log_hazard(self) -> Any:
+        """Return the log of the hazard."""
+        if self.scale == "cumhaz":
+            return self.log_slope + self.value
+        odds = self.to("odds")
+        return odds.log_slope + odds.logcdf()
+
+    def log_reversed_hazard(self) -> Any:
+        """Return the log of the density over the cdf."""
+        return self._mirrored().log_hazard()
+
+    def logpdf(self) -> Any:
+        """Return the log of the density."""
+        if self.scale == "reversed":
+            return self._mirrored().logpdf()
+        return self.log_hazard() + self.logsf()
+
+
+_MIRROR: dict[Scale, Scale] = {"odds": "odds", "cumhaz": "reversed", "reversed": "cumhaz"}
+
+
+def log_probability_between(lower: Level, upper: Level) -> Any:
+    """Return ``log(F(upper) - F(lower))``, without subtracting in either tail."""
+    lower, upper = lower.to("odds"), upper.to("odds")
+    return upper.logcdf() + lower.logsf() + ops.log1mexp(lower.value - upper.value)

@@ -1,0 +1,105 @@
+"""Looking families up by name."""
+
+from __future__ import annotations
+
+import dataclasses
+import difflib
+import re
+import textwrap
+from collections.abc import Iterator, Mapping
+
+from pymc_lindley.distributions.family import Family
+
+LINDLEY_KERNEL = "SL(t; c) = (1 + c t / (1 + c)) exp(-c t)"
+
+
+class UnknownFamilyError(KeyError, ValueError):
+    """No family has this name."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name).lower()
+
+
+class Registry(Mapping[str, Family]):
+    """The built-in families, by name or by a paper's abbreviation, in any letter case."""
+
+    def __init__(self) -> None:
+        self._families: dict[str, Family] = {}
+        self._keys: dict[str, Family] = {}
+
+    def __getitem__(self, name: str) -> Family:
+        key = _key(str(name))
+        if key in self._keys:
+            return self._keys[key]
+        close = dict.fromkeys(
+            self._keys[k].name for k in difflib.get_close_matches(key, self._keys)
+        )
+        hint = f"Did you mean {' or '.join(close)}?" if close else "See `pymc-lindley list`."
+        raise UnknownFamilyError(f"No family is called {name!r}. {hint}")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._families)
+
+    def __len__(self) -> int:
+        return len(self._families)
+
+    def __repr__(self) -> str:
+        return f"FAMILIES({', '.join(self)})"
+
+    def _add(self, family: Family) -> None:
+        self._families[family.name] = family
+        for key in {_key(name) for name in (family.name, *family.aliases)}:
+            if self._keys.setdefault(key, family) is not family:
+                raise ValueError(f"{family.name} and {self._keys[key].name} share the name {key}.")
+
+
+FAMILIES = Registry()
+
+
+def resolve(family: Family | str) -> Family:
+    """Return a family that was given as itself or by name."""
+    if isinstance(family, Family):
+        return family
+    if isinstance(family, str):
+        return FAMILIES[family]
+    raise TypeError(
+        f"Expected a family, such as pml.GMOIL or 'GMOIL'; got {type(family).__name__}."
+    )
+
+
+def register(
+    signature: str,
+    family: Family,
+    summary: str,
+    formula: str,
+    source: str,
+    aliases: str = "",
+    *,
+    unbounded: bool = False,
+) -> Family:
+    """Enter a family in the catalogue as `signature`, which reads ``"Name(a, b)"``."""
+    name, *params = re.findall(r"\w+", signature)
+    family = family.named(name, params)
+    domains = family.chain.parameters
+    doc = "\n".join(
+        [
+            f"{summary}.\n",
+            f"``{formula}``, for {'real x' if family.chain.whole_line else 'x > 0'}.\n",
+            *([f"Here ``{LINDLEY_KERNEL}``.\n"] if "SL(" in formula else []),
+            "Parameters\n----------",
+            *(f"{p} : float, array or tensor\n    {domains[p].describe(p)}." for p in params),
+            "\nNotes\n-----",
+            textwrap.fill(f"Source: {source}.", 90),
+            "\nExamples\n--------",
+            f">>> import pymc_lindley as pml\n>>> pml.{name}.params\n{tuple(params)}",
+        ]
+    )
+    family = dataclasses.replace(
+        family, doc=doc, aliases=tuple(aliases.split()), unbounded_likelihood=unbounded
+    )
+    FAMILIES._add(family)
+    return family

@@ -1,0 +1,1 @@
+"""Maximum likelihood: search, verdicts, intervals, tests and simulation."""

@@ -1,0 +1,190 @@
+"""What every likelihood fit reports, whoever wrote the model."""
+
+from __future__ import annotations
+
+import html
+import math
+import textwrap
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pymc_lindley.distributions.parameter import Parameter
+
+
+class FitWarning(UserWarning):
+    """A fit has no regular maximum, or a posterior sample is unreliable."""
+
+
+def check_level(level: float) -> None:
+    """Refuse a confidence level that is not a probability."""
+    if not 0 < level < 1:
+        raise ValueError(f"level must lie between 0 and 1, such as 0.95; got {level}.")
+
+
+def normal_multiplier(level: float) -> float:
+    """Return the number of standard errors in half a two-sided interval."""
+    check_level(level)
+    return float(special.ndtri((1 + level) / 2))
+
+
+@np.errstate(all="ignore")
+def normal_interval(value: Any, se: Any, level: float, domain: Parameter) -> tuple[Any, Any]:
+    """Return the interval that is symmetric on the link scale of `domain`."""
+    lower, upper = domain.bounds({})
+    half = normal_multiplier(level) * se
+    if domain.link != "identity":
+        half = half / (value - lower) + half / (upper - value)
+    eta = domain.to_link(value, {})
+    low, high = (domain.from_link(eta + sign * half, {}) for sign in (-1, 1))
+    return np.where(se == 0, value, low), np.where(se == 0, value, high)
+
+
+def wrapped(text: str) -> str:
+    """Break a paragraph to the width of a terminal."""
+    return textwrap.fill(text, 96, subsequent_indent="  ", break_on_hyphens=False)
+
+
+class Printable:
+    """Shows `_sections`, which are paragraphs and tables, in a terminal and in a notebook."""
+
+    def _sections(self) -> list[str | pd.DataFrame]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        parts = (
+            "\n".join(map(wrapped, part.splitlines()))
+            if isinstance(part, str)
+            else part.to_string(float_format="{:.5g}".format, na_rep="-")
+            for part in self._sections()
+        )
+        return "\n\n".join(filter(None, parts))
+
+    def _repr_html_(self) -> str:
+        return "".join(
+            "<p>" + html.escape(part).replace("\n", "<br>") + "</p>"
+            if isinstance(part, str)
+            else part.to_html(float_format="{:.5g}".format, na_rep="-")
+            for part in self._sections()
+        )
+
+
+class Estimates(Printable):
+    """Estimates with their covariance, information criteria and verdict.
+
+    Attributes
+    ----------
+    nll : float
+        Minus the log-likelihood, with no combinatorial constant.
+    n : int
+        The number of units, censored ones included.
+    k : int
+        The number of free parameters, less any that are redundant.
+    status : {"converged", "boundary", "unidentified", "unbounded", "failed"}
+    message : str
+        The verdict in words.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        names: Sequence[str],
+        values: np.ndarray,
+        relative_cov: np.ndarray,
+        unit: np.ndarray,
+        domains: Sequence[Parameter],
+        *,
+        nll: float,
+        n: float,
+        k: int,
+        status: str,
+        message: str,
+    ) -> None:
+        self._title, self._names, self._values = title, list(names), values
+        self._relative_cov, self._unit, self._domains = relative_cov, unit, domains
+        self.nll, self.n, self.k = float(nll), n, int(k)
+        self.status, self.message = str(status), message
+
+    @cached_property
+    def params(self) -> pd.Series:
+        """The estimates, on the natural scale."""
+        return pd.Series(self._values, self._names, name="estimate")
+
+    @cached_property
+    def se(self) -> pd.Series:
+        """Standard errors from the observed information; NaN where there is no estimate."""
+        return pd.Series(self._unit * np.sqrt(np.diag(self._relative_cov)), self._names, name="se")
+
+    @cached_property
+    def cov(self) -> pd.DataFrame:
+        """The inverse of the observed information, on the natural scale."""
+        with np.errstate(all="ignore"):
+            cov = self._unit[:, None] * self._relative_cov * self._unit
+        return pd.DataFrame(cov, self._names, self._names)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, ``2 nll + 2 k``."""
+        return 2 * self.nll + 2 * self.k
+
+    @property
+    def aicc(self) -> float:
+        """AIC corrected for a small sample; NaN unless ``n > k + 1``."""
+        spare = self.n - self.k - 1
+        return self.aic + 2 * self.k * (self.k + 1) / spare if spare > 0 else math.nan
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian criterion, ``2 nll + k log n``."""
+        return 2 * self.nll + self.k * math.log(self.n) if self.n > 0 else math.nan
+
+    @property
+    def hqic(self) -> float:
+        """The Hannan-Quinn criterion, ``2 nll + 2 k log log n``."""
+        return 2 * self.nll + 2 * self.k * math.log(math.log(self.n)) if self.n > 1 else math.nan
+
+    def ci(self, level: float = 0.95, method: str = "log") -> pd.DataFrame:
+        """Return confidence intervals.
+
+        Parameters
+        ----------
+        level : float
+        method : {"log", "wald"}
+            Symmetric on the log scale (logit for a bounded parameter), or on the natural one.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``lower`` and ``upper``.
+        """
+        if method not in ("log", "wald"):
+            raise ValueError(f"Unknown interval method {method!r}; see help(fit.ci).")
+        domains = self._domains if method == "log" else [Parameter(-math.inf)] * len(self._names)
+        rows = [
+            normal_interval(np.float64(value), se, level, domain)
+            for value, se, domain in zip(self._values, self.se, domains, strict=True)
+        ]
+        return pd.DataFrame(np.array(rows, dtype=float), self._names, ["lower", "upper"])
+
+    def summary(self, level: float = 0.95, method: str = "log") -> pd.DataFrame:
+        """Return estimates, standard errors and the intervals of `ci` in one table."""
+        return pd.concat([self.params, self.se, self.ci(level, method)], axis=1)
+
+    def _notes(self) -> list[str]:
+        return [f"Status: {self.status}. {self.message}"]
+
+    def _sections(self) -> list[str | pd.DataFrame]:
+        criteria = {
+            "nll": self.nll,
+            "AIC": self.aic,
+            "AICc": self.aicc,
+            "BIC": self.bic,
+            "HQIC": self.hqic,
+        }
+        line = "   ".join(f"{name} {value:.3f}" for name, value in criteria.items())
+        table = self.summary().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
+        return [self._title, table, f"{line}   k {self.k}", "\n".join(self._notes())]

@@ -1,0 +1,145 @@
+"""Fitting one family to one data set."""
+
+from __future__ import annotations
+
+import dataclasses
+import warnings
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
+from pymc_lindley.distributions.family import Family
+from pymc_lindley.distributions.registry import resolve
+from pymc_lindley.frequentist import messages, verdict
+from pymc_lindley.frequentist.estimates import FitWarning
+from pymc_lindley.frequentist.likelihood import Likelihood
+from pymc_lindley.frequentist.observations import Observations
+from pymc_lindley.frequentist.result import Fit
+from pymc_lindley.frequentist.search import search
+from pymc_lindley.frequentist.specification import Formula, Specification
+
+Start = Mapping[str, float] | Sequence[float] | None
+
+
+def fit(
+    family: Family | str,
+    data: Lifetimes | ArrayLike,
+    *,
+    fixed: Mapping[str, float] | None = None,
+    start: Start = None,
+    formula: Formula = None,
+    engine: str = "numpy",
+    effort: int = 1,
+) -> Fit:
+    """Find the maximum of the likelihood (the MAP under flat priors), or say there is none.
+
+    Parameters
+    ----------
+    family : Family or str
+    data : Lifetimes or array_like
+        A plain sequence is a complete sample.
+    fixed : mapping, optional
+        Parameters to hold at given values.
+    start : mapping or sequence, optional
+        A point to search from, besides the starts made from the data.
+    formula : str or mapping, optional
+        A string such as ``"age + C(arm)"`` fits accelerated failure time. A mapping puts
+        formulas on the links of chosen parameters; its key ``"time"`` is the former.
+    engine : {"numpy", "pymc"}
+        With ``"pymc"`` the search's best point is refined in a PyMC model, which also gives
+        the likelihood and the Hessian.
+    effort : int
+        Multiplies the number of starts.
+
+    Returns
+    -------
+    Fit
+
+    Warns
+    -----
+    FitWarning
+        If the status is not ``converged``.
+
+    Examples
+    --------
+    >>> import pymc_lindley as pml
+    >>> result = pml.fit(pml.GMOIL, pml.load_dataset("air_conditioning"))
+    >>> result.status, round(result.nll, 3)
+    ('converged', 151.53)
+    """
+    if engine not in ("numpy", "pymc"):
+        raise ValueError(f"engine must be 'numpy' or 'pymc', not {engine!r}.")
+    if effort < 1 or effort != int(effort):
+        raise ValueError(f"effort must be a whole number from 1; got {effort}.")
+    result = fit_quietly(
+        resolve(family), as_lifetimes(data), dict(fixed or {}), start, formula, engine, int(effort)
+    )
+    if result.status != "converged":
+        message = f"{result.family.name}: {result.status}. {result.message}"
+        warnings.warn(message, FitWarning, stacklevel=2)
+    return result
+
+
+def restricted(family: Family, fixed: Mapping[str, float]) -> Family:
+    """Return the sub-model to search, which must leave something to estimate."""
+    reduced = family.fix(**fixed)
+    if not reduced.params:
+        raise ValueError(f"Every parameter of {family.name} is fixed; use freeze instead.")
+    if family.unbounded_likelihood:
+        return dataclasses.replace(reduced, unbounded_likelihood=True)
+    return reduced
+
+
+def _guess(spec: Specification, start: Start, fixed: Mapping[str, float]) -> np.ndarray | None:
+    if start is None:
+        return None
+    if not hasattr(start, "items"):
+        if len(start) != len(spec.names):
+            raise ValueError(f"start needs a value for each of {', '.join(spec.names)}.")
+        start = dict(zip(spec.names, start, strict=True))  # type: ignore[arg-type]
+    given = {name: float(value) for name, value in start.items() if name not in fixed}  # type: ignore[union-attr]
+    for name, value in given.items():
+        if name not in spec.names:
+            raise ValueError(f"start names {name!r}; the parameters are {', '.join(spec.names)}.")
+        domain = spec.domain(name)
+        if not (domain.dependent or domain.contains(value, {})):
+            raise ValueError(f"start needs {domain.describe(name)}; got {value}.")
+    return np.array([given.get(name, np.nan) for name in spec.names])
+
+
+def require_information(observations: Observations) -> None:
+    """Refuse data whose likelihood has nothing to maximise."""
+    if not observations.informative[0]:
+        raise ValueError(
+            "Every unit is censored on the same side, so the likelihood has no maximum. "
+            "A posterior still exists: use pymc_lindley.sample."
+        )
+
+
+def fit_quietly(
+    family: Family,
+    data: Lifetimes,
+    fixed: Mapping[str, float],
+    start: Start = None,
+    formula: Formula = None,
+    engine: str = "numpy",
+    effort: int = 1,
+) -> Fit:
+    """Do the work of `fit`, without the warning."""
+    spec = Specification.build(restricted(family, fixed), data, formula)
+    observations = Observations.of(data, spec.family.chain, keep_rows=bool(spec.effects))
+    require_information(observations)
+    likelihood = Likelihood(spec, observations)
+    verdicts = verdict.assess(likelihood, search(likelihood, _guess(spec, start, fixed), effort))
+    verdict.settle_on_edges(likelihood, verdicts)
+    message = messages.explain(spec, verdicts)
+    if verdict.overflows(likelihood, verdicts):
+        verdicts.status[0], message = "failed", messages.OVERFLOW
+        verdicts.nll[:] = verdicts.values[:] = verdicts.relative_cov[:] = np.nan
+    if engine == "pymc" and verdicts.status[0] in verdict.RANKED:
+        from pymc_lindley.frequentist.pymc_engine import refine_in_pymc
+
+        refine_in_pymc(spec, data, verdicts)
+    return Fit(family, data, fixed, likelihood, verdicts, message)

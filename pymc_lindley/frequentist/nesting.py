@@ -1,0 +1,134 @@
+"""Likelihood-ratio tests."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.distributions.family import Family
+from pymc_lindley.distributions.structure import generic_point
+from pymc_lindley.frequentist.estimates import Printable
+from pymc_lindley.frequentist.fitting import fit_quietly
+from pymc_lindley.frequentist.result import Fit
+from pymc_lindley.frequentist.specification import Specification
+
+
+@dataclass(frozen=True, repr=False)
+class LikelihoodRatio(Printable):
+    """The result of `lr_test`.
+
+    Attributes
+    ----------
+    statistic : float
+        Twice the difference in nll.
+    df : int
+    p_value : float
+        From the chi-squared law with `df` degrees of freedom.
+    boundary : bool
+        Whether the null is an edge or a limit of the larger model, or leaves one of its
+        parameters unidentified. The chi-squared law does not hold then.
+    message : str
+    """
+
+    statistic: float
+    df: int
+    p_value: float
+    boundary: bool
+    message: str
+
+    def _sections(self) -> list[str | pd.DataFrame]:
+        line = f"Likelihood ratio {self.statistic:.4g} on {self.df} df, p = {self.p_value:.3g}"
+        return [f"{line}\n{self.message}"]
+
+
+def _searched(spec: Specification) -> Family:
+    """Return the family whose parameters are the free ones of `spec`."""
+    pinned = set(spec.family.params) - set(spec.free)
+    return spec.family.fix(**dict.fromkeys(pinned, 0.0))
+
+
+def _embedding(null: Family, full: Family) -> Fit | None:
+    """Fit `full` to the exact bin probabilities of a typical member of `null`.
+
+    If the null is nested, the fit reproduces them; its verdict says whether that takes an edge.
+    This finds nestings that no list would, such as across parametrisations.
+    """
+    if null.support != full.support:
+        return None
+    cdf = special.expit(np.linspace(-5, 5, 25))
+    edges = np.concatenate([[-np.inf], null.freeze(**generic_point(null.chain)).ppf(cdf), [np.inf]])
+    shares = np.diff(cdf, prepend=0.0, append=1.0)
+    data = Lifetimes.intervals(edges[:-1], edges[1:], weight=1000 * shares)
+    result = fit_quietly(full, data, {}, effort=2)
+    excess = result.nll + data.weight @ np.log(shares)
+    # A limit that doubles cannot reach is only approached.
+    return result if excess < (1e-2 if result._verdicts.runs.penalty[0] > 0 else 1e-5) else None
+
+
+def _covers(full: Specification, null: Specification) -> bool:
+    """Tell whether the formulas of `full` span those of `null`."""
+    designs = {effect.target: effect.matrix - effect.mean for effect in full.effects}
+    for effect in null.effects:
+        if effect.target not in designs:
+            return False
+        wanted, design = (effect.matrix - effect.mean) / effect.sd, designs[effect.target]
+        if np.abs(wanted - design @ np.linalg.lstsq(design, wanted)[0]).max() > 1e-6:
+            return False
+    return True
+
+
+def lr_test(null: Fit, full: Fit) -> LikelihoodRatio:
+    """Test a fitted model against a larger one that contains it.
+
+    Parameters
+    ----------
+    null, full : Fit
+        Fits to the same data, in either order.
+
+    Returns
+    -------
+    LikelihoodRatio
+
+    Raises
+    ------
+    ValueError
+        If the data differ or the models are not nested.
+
+    Examples
+    --------
+    >>> import pymc_lindley as pml
+    >>> data = pml.load_dataset("air_conditioning")
+    >>> test = pml.lr_test(pml.fit(pml.Exponential, data), pml.fit(pml.Weibull, data))
+    >>> test.df, round(test.p_value, 2), test.boundary
+    (1, 0.24, False)
+    """
+    null, full = sorted((null, full), key=lambda fit: fit.k)
+    for fit in (null, full):
+        fit._require_curve()
+    for name in ("lower", "upper", "weight", "entry"):
+        if not np.array_equal(getattr(null.data, name), getattr(full.data, name)):
+            raise ValueError("The two fits are to different data.")
+    small, large = null._likelihood.spec, full._likelihood.spec
+    embedding = None
+    if null.k < full.k and _covers(large, small):
+        embedding = _embedding(_searched(small), _searched(large))
+    if embedding is None:
+        raise ValueError(
+            f"This {null.family.name} model is not nested in this {full.family.name} model; "
+            "compare them by AIC."
+        )
+    statistic, df = max(2 * (null.nll - full.nll), 0.0), full.k - null.k
+    boundary = embedding.status == "boundary"
+    message = "The null lies inside the larger model."
+    if boundary:
+        message = (
+            "The null lies on a boundary of the larger model, so the chi-squared law does not "
+            "hold. With one parameter on an edge, the true p-value is half of this one."
+        )
+    if {null.status, full.status} != {"converged"}:
+        message += " A fit has no regular maximum, so the p-value is a rough guide."
+    return LikelihoodRatio(statistic, df, float(special.chdtrc(df, statistic)), boundary, message)

@@ -1,0 +1,1 @@
+"""Log-space arithmetic that runs on NumPy arrays, jets and PyTensor tensors."""

@@ -1,0 +1,191 @@
+"""Log odds of the incomplete beta and gamma functions, exact far into both tails.
+
+Derivatives in the point are analytic. Derivatives in the shapes are five-point
+differences, good to about 1e-10 (first) and 1e-8 (second).
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from pymc_lindley.numerics import ops
+from pymc_lindley.numerics.jet import Jet, compose, lift
+from pymc_lindley.numerics.kernels import HALF_LOG_TAU, stirling_remainder
+
+# Below this SciPy's values near underflow, and a continued fraction takes over.
+_TINY = 1e-200
+
+
+def beta_log_density(z: Any, a: Any, b: Any) -> Any:
+    """Return the log density of the log odds `z` of a beta variable."""
+    centre = ops.log(a) - ops.log(b)
+    offset = z - centre
+    near = (offset < 1) & (offset > -1)
+    close = ops.where(near, offset, 0.0)
+
+    def fall(sign: float) -> Any:
+        # softplus(z) - softplus(centre), whose rounding error a large shape would multiply.
+        exact = ops.log1p(ops.sigmoid(sign * centre) * ops.expm1(sign * close))
+        return ops.where(near, exact, ops.softplus(sign * z) - ops.softplus(sign * centre))
+
+    remainder = stirling_remainder(a + b) - stirling_remainder(a) - stirling_remainder(b)
+    peak = (ops.log(a) - ops.softplus(centre)) / 2 - HALF_LOG_TAU + remainder
+    return peak - a * fall(-1.0) - b * fall(1.0)
+
+
+def gamma_log_density(t: Any, a: Any) -> Any:
+    """Return the log density of the logarithm `t` of a unit-rate gamma variable."""
+    offset = t - ops.log(a)
+    peak = ops.log(a) / 2 - HALF_LOG_TAU - stirling_remainder(a)
+    return peak + a * (offset - ops.expm1(offset))
+
+
+def _continued_fraction(start: Any, term: Callable[[int], tuple[Any, Any]]) -> Any:
+    """Evaluate ``start + a1 / (b1 + a2 / (b2 + ...))`` by Lentz's method."""
+    value, c, d = start, start, 0.0
+    for index in range(1, 400):
+        a, b = term(index)
+        d = 1 / (b + a * d)
+        c = b + a / c
+        value = value * (c * d)
+        if not np.any(np.abs(c * d - 1) > 1e-15):
+            break
+    return value
+
+
+def _beta_far_slope(z: Any, a: Any, b: Any) -> Any:
+    """Return the log of the density over the cdf, far in the lower tail."""
+    # In the odds, not the probability, so that a point next to 1 keeps its digits.
+    odds = np.exp(z)
+
+    def term(index: int) -> tuple[Any, float]:
+        m = index // 2
+        top = m * (a + b + m - 1) if index % 2 == 0 else (a + m) * (m + 1 - b)
+        return top / (a + index - 1) * odds / (a + index), 1.0
+
+    fraction = _continued_fraction(np.ones_like(z), term)
+    return np.log(a * fraction) - ops.softplus(z)
+
+
+def _beta_log_odds(z: Any, a: Any, b: Any) -> Any:
+    # Mirror so that the point is at most 1/2, where a double holds it exactly.
+    flip = z > 0
+    z, a, b = -np.abs(z), np.where(flip, b, a), np.where(flip, a, b)
+    # Further out the cdf is a pure power, and the point itself would underflow.
+    held = np.maximum(z, -700.0)
+    x = special.expit(held)
+    low = special.betainc(a, b, x)
+    high = 1 - low
+    close = high < 1e-2
+    high[close] = special.betaincc(a[close], b[close], x[close])
+    log_low = np.where(close, np.log1p(-high), np.log(low)) + a * (z - held)
+    log_high = np.where(z < held, ops.log1mexp(log_low), np.log(high))
+    far_slope = np.full(z.shape, np.nan)
+    for target, lost, args in (
+        (log_low, low < _TINY, (z, a, b)),
+        (log_high, (high < _TINY) & (z == held), (-z, b, a)),
+    ):
+        if lost.any():
+            point = [v[lost] for v in args]
+            far_slope[lost] = _beta_far_slope(*point)
+            target[lost] = beta_log_density(*point) - far_slope[lost]
+    log_low[np.isneginf(z)] = -np.inf
+    return np.where(flip, log_high - log_low, log_low - log_high), far_slope
+
+
+def _gamma_log_odds(t: Any, a: Any) -> Any:
+    held = np.maximum(t, -700.0)
+    x = np.exp(held)
+    low, high = special.gammainc(a, x), special.gammaincc(a, x)
+    log_low = np.where(high < 0.5, np.log1p(-high), np.log(low)) + a * (t - held)
+    log_high = np.where(t < held, ops.log1mexp(log_low), np.log(high))
+    far_slope = np.full(t.shape, np.nan)
+    if (lost := (low < _TINY) & np.isfinite(t)).any():
+        s, y = a[lost], x[lost]
+        fraction = _continued_fraction(s - y, lambda i: (i * y, s - y + i))
+        far_slope[lost] = np.log(fraction)
+        log_low[lost] = gamma_log_density(t[lost], s) - far_slope[lost]
+    if (lost := (high < _TINY) & np.isfinite(x) & (x > 1)).any():
+        s, y = a[lost], x[lost]
+        fraction = _continued_fraction(y + 1 - s, lambda i: (i * (s - i), y + 2 * i + 1 - s))
+        far_slope[lost] = np.log(fraction)
+        log_high[lost] = gamma_log_density(t[lost], s) - far_slope[lost]
+    return log_low - log_high, np.where(t > 700, t, far_slope)
+
+
+@dataclass(frozen=True)
+class Incomplete:
+    """The log odds of a cdf that has no closed form, on every back end.
+
+    `log_odds` also returns the log slope far in the tails (NaN elsewhere), where dividing the
+    density by the tail probability would cancel.
+    """
+
+    name: str
+    log_odds: Callable[..., Any]
+    log_density: Callable[..., Any]
+
+    def __call__(self, x: Any, *shapes: Any) -> tuple[Any, Any]:
+        """Return the log odds at `x` and the log of their slope."""
+        inputs = [x, *(ops.log(shape) for shape in shapes)]
+        if ops.is_tensor(*inputs):
+            from pymc_lindley.numerics.tensor_ops import IncompleteOp
+
+            z = IncompleteOp(self)(*inputs)
+        elif any(type(v) is Jet for v in inputs):
+            jets = [lift(v) for v in inputs]
+            z = compose(self.jet(*(v.value for v in jets)), jets)
+        else:
+            z, far_slope = self._at(x, *shapes)
+            return z, np.where(np.isnan(far_slope), self._log_slope(z, x, *shapes), far_slope)
+        return z, self._log_slope(z, x, *shapes)
+
+    def _at(self, *inputs: Any) -> Any:
+        arrays = np.broadcast_arrays(*inputs)
+        results = self.log_odds(*(v.astype(float).ravel() for v in arrays))
+        return [result.reshape(arrays[0].shape) for result in results]
+
+    def _log_slope(self, z: Any, x: Any, *shapes: Any) -> Any:
+        return self.log_density(x, *shapes) + ops.softplus(z) + ops.softplus(-z)
+
+    def value(self, x: Any, *log_shapes: Any) -> Any:
+        """Return the log odds on arrays, given the logarithms of the shapes."""
+        return self._at(x, *(np.exp(s) for s in log_shapes))[0]
+
+    def jet(self, x: Any, *log_shapes: Any) -> Jet:
+        """Return `value` with its derivatives; variable 0 is `x`."""
+        z = self.value(x, *log_shapes)
+        # Large shapes concentrate the law, so the step shrinks with them.
+        step = 4e-3 / np.sqrt(1 + np.exp(np.minimum(log_shapes[0], log_shapes[-1])))
+        indices = range(1, len(log_shapes) + 1)
+
+        def along(*moving: int) -> tuple[Any, Any]:
+            far_down, down, up, far_up = (
+                self.value(x, *(s + m * step * (i in moving) for i, s in enumerate(log_shapes, 1)))
+                - z
+                for m in (-2, -1, 1, 2)
+            )
+            slope = (8 * (up - down) - (far_up - far_down)) / (12 * step)
+            return slope, (16 * (up + down) - (far_up + far_down)) / (12 * step**2)
+
+        first, second = {}, {}
+        for i in indices:
+            first[i], second[i, i] = along(i)
+        for i, j in itertools.combinations(indices, 2):
+            second[i, j] = (along(i, j)[1] - second[i, i] - second[j, j]) / 2
+        shapes = [ops.exp(Jet.variable(s, i)) for i, s in enumerate(log_shapes, 1)]
+        first[0] = np.exp(self._log_slope(z, x, *(s.value for s in shapes)))
+        log_slope = self._log_slope(Jet(z, first, {}), Jet.variable(x, 0), *shapes)
+        for i, d in log_slope.first.items():
+            second[0, i] = first[0] * d
+        return Jet(z, first, second)
+
+
+beta_log_odds = Incomplete("beta", _beta_log_odds, beta_log_density)
+gamma_log_odds = Incomplete("gamma", _gamma_log_odds, gamma_log_density)

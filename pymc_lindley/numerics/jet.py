@@ -1,0 +1,183 @@
+"""Second-order forward differentiation over NumPy arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+def _times(a: Any, b: Any) -> Any:
+    # Seeds are the float 1.0; skipping them saves a pass over the data.
+    if type(b) is float and b == 1.0:
+        return a
+    if type(a) is float and a == 1.0:
+        return b
+    return a * b
+
+
+def _accumulate(terms: dict, key: Any, term: Any) -> None:
+    terms[key] = terms[key] + term if key in terms else term
+
+
+def _merged(a: dict, b: dict) -> dict:
+    terms = dict(a)
+    for key, term in b.items():
+        _accumulate(terms, key, term)
+    return terms
+
+
+class Jet:
+    """An array with its first and second derivatives.
+
+    Only derivatives that are not identically zero are stored, so the inner stages of a
+    family do not pay for the parameters of the outer ones.
+
+    Attributes
+    ----------
+    value : ndarray
+    first : dict
+        Variable index to derivative. Entries broadcast against `value`.
+    second : dict
+        ``(i, j)`` with ``i <= j`` to second derivative.
+    logarithm : Jet or None
+        The exact logarithm, kept when this jet came from ``exp``.
+    """
+
+    __slots__ = ("first", "logarithm", "second", "value")
+    __array_ufunc__ = None
+
+    def __init__(self, value: Any, first: dict, second: dict) -> None:
+        self.value = value
+        self.first = first
+        self.second = second
+        self.logarithm: Jet | None = None
+
+    @classmethod
+    def variable(cls, value: Any, index: int, seed: Any = 1.0) -> Jet:
+        """Return the independent variable number `index`."""
+        return cls(value, {index: seed}, {})
+
+    def map(self, linear: Callable[[Any], Any], value: Any) -> Jet:
+        """Return a jet at `value` whose derivatives went through a linear function."""
+        return Jet(
+            value,
+            {i: linear(d) for i, d in self.first.items()},
+            {ij: linear(d) for ij, d in self.second.items()},
+        )
+
+    def chain(self, value: Any, slope: Any, curvature: Any) -> Jet:
+        """Apply a function of one variable, given its value and two derivatives."""
+        result = self.map(lambda d: _times(slope, d), value)
+        for i, di in self.first.items():
+            bent = _times(curvature, di)
+            for j, dj in self.first.items():
+                if i <= j:
+                    _accumulate(result.second, (i, j), _times(bent, dj))
+        return result
+
+    def relative(self, value: Any) -> Jet:
+        """Return ``self / self.value`` labelled with `value`, which cannot overflow."""
+        return self.map(lambda d: d / self.value, value)
+
+    def __add__(self, other: Any) -> Jet:
+        if type(other) is Jet:
+            first, second = _merged(self.first, other.first), _merged(self.second, other.second)
+            return Jet(self.value + other.value, first, second)
+        if type(other) is float and other == 0.0:
+            return self
+        return Jet(self.value + other, self.first, self.second)
+
+    __radd__ = __add__
+
+    def __neg__(self) -> Jet:
+        return self.map(lambda d: -d, -self.value)
+
+    def __sub__(self, other: Any) -> Jet:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Jet:
+        return -self + other
+
+    def __mul__(self, other: Any) -> Jet:
+        if type(other) is not Jet:
+            if type(other) is float and other == 1.0:
+                return self
+            return self.map(lambda d: _times(d, other), self.value * other)
+        result = self * other.value
+        first, second = dict(result.first), dict(result.second)
+        for j, dj in other.first.items():
+            _accumulate(first, j, _times(self.value, dj))
+            for i, di in self.first.items():
+                cross = _times(di, dj)
+                _accumulate(second, (min(i, j), max(i, j)), 2 * cross if i == j else cross)
+        for ij, d in other.second.items():
+            _accumulate(second, ij, self.value * d)
+        return Jet(result.value, first, second)
+
+    __rmul__ = __mul__
+
+    def __pow__(self, power: float) -> Jet:
+        return self.relative(1.0).chain(1.0, power, power * (power - 1)) * self.value**power
+
+    def __truediv__(self, other: Any) -> Jet:
+        result = self * (other**-1.0)
+        return Jet(self.value / value_of(other), result.first, result.second)
+
+    def __rtruediv__(self, other: Any) -> Jet:
+        return self**-1.0 * other
+
+    def __lt__(self, other: Any) -> Any:
+        return self.value < value_of(other)
+
+    def __le__(self, other: Any) -> Any:
+        return self.value <= value_of(other)
+
+    def __gt__(self, other: Any) -> Any:
+        return self.value > value_of(other)
+
+    def __ge__(self, other: Any) -> Any:
+        return self.value >= value_of(other)
+
+
+def value_of(x: Any) -> Any:
+    """Return `x` without its derivatives."""
+    return x.value if type(x) is Jet else x
+
+
+def lift(x: Any) -> Jet:
+    """Return `x` as a jet; a constant has no derivatives."""
+    return x if type(x) is Jet else Jet(x, {}, {})
+
+
+def select(condition: Any, a: Jet, b: Jet) -> Jet:
+    """Choose between two jets elementwise."""
+
+    def choose(x: dict, y: dict) -> dict:
+        return {key: np.where(condition, x.get(key, 0.0), y.get(key, 0.0)) for key in x | y}
+
+    value = np.where(condition, a.value, b.value)
+    return Jet(value, choose(a.first, b.first), choose(a.second, b.second))
+
+
+def columns(x: Any, part: slice) -> Any:
+    """Slice the last axis of an array or jet, leaving alone whatever broadcasts along it."""
+    if type(x) is Jet:
+        return x.map(lambda d: columns(d, part), columns(x.value, part))
+    if type(x) is np.ndarray and x.ndim and x.shape[-1] > 1:
+        return x[..., part]
+    return x
+
+
+def compose(outer: Jet, inner: list[Jet]) -> Jet:
+    """Substitute the jets `inner` for the variables 0, 1, ... of `outer`."""
+    moves = [Jet(0.0, x.first, x.second) for x in inner]
+    result = lift(outer.value)
+    for i, d in outer.first.items():
+        result = result + moves[i].map(lambda e, d=d: d * e, 0.0)  # type: ignore[misc]
+    for (i, j), d in outer.second.items():
+        product = Jet(0.0, moves[i].first, {}) * Jet(0.0, moves[j].first, {})
+        half = d / 2 if i == j else d
+        result = result + Jet(0.0, {}, {ij: half * e for ij, e in product.second.items()})
+    return result

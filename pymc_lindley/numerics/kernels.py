@@ -1,0 +1,102 @@
+"""The Lindley kernel and other pieces that cancel when written the obvious way."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from pymc_lindley.numerics import ops
+
+HALF_LOG_TAU = 0.5 * float(np.log(2 * np.pi))
+
+
+def _deficit_series(z: Any) -> Any:
+    return z * (1 / 2 - z * (1 / 3 - z * (1 / 4 - z * (1 / 5 - z / 6))))
+
+
+def _deficit_at(z: Any) -> Any:
+    large = ops.maximum(z, 1e-3)
+    small = _deficit_series(ops.minimum(z, 1e-3))
+    return ops.where(z < 1e-3, small, 1 - ops.log1p(large) / large)
+
+
+def _deficit_rule(y: Any, f: Any) -> tuple[Any, Any]:
+    share = ops.sigmoid(y)
+    slope = np.where(y < 45, share - f, 0.0)
+    return slope, share * (1 - share) - slope
+
+
+@ops.with_derivatives(_deficit_rule)
+def deficit(y: Any) -> Any:
+    """Return ``1 - log1p(z) / z`` at ``z = exp(y)``, to relative precision."""
+    return _deficit_at(ops.exp(ops.minimum(y, 45.0)))
+
+
+def lindley(t: Any, beta: Any, gamma: Any) -> tuple[Any, Any]:
+    """Return the log cumulative hazard at log time `t`, and the log of its slope.
+
+    The survival function is ``(1 + z) exp(-beta x)`` with ``z = beta gamma x / (beta + gamma)``.
+    """
+    base = t + (ops.log(beta) - ops.log(beta + gamma))
+    y = base + ops.log(gamma + 1e-307)
+    bracket = ops.log(beta + gamma * deficit(y))
+    return base + bracket, ops.log(beta + gamma * ops.sigmoid(y)) - bracket
+
+
+def log_lindley_stretch(log_a: Any, p: Any, q: Any) -> Any:
+    """Return ``log(r)``, where ``r * (q + p * deficit(log(a * r))) = 1`` and ``p + q = 1``.
+
+    This inverts the kernel without Lambert's W, which overflows for a large rate and
+    loses the lower tail. Arrays only.
+    """
+    a = np.exp(np.minimum(log_a, 45.0))
+    # Start from the quadratic that deficit ~ z / (2 + z) gives; it is within 20%.
+    b = 2 * q - a
+    root = np.abs(b) + np.sqrt(b * b + 8 * a)
+    r = np.where(b > 0, 4 / root, root / (2 * a))
+    for _ in range(2):
+        z = a * r
+        inverse = 1 / (1 + z)
+        slope = q + p * z * inverse
+        step = (r * (q + p * _deficit_at(z)) - 1) / slope
+        # Householder's fourth-order step: two of them reach double precision.
+        shrink = a * inverse * step
+        bend = p * inverse * shrink / slope
+        r = r - step * (1 - bend / 2) / (1 - bend - bend * shrink / 3)
+    return np.log(r)
+
+
+def log_exprel(x: Any) -> Any:
+    """Return ``log(expm1(x) / x)``, smoothly through zero."""
+    size = ops.where(x < 0, -x, x)
+    near = size < 0.05
+    s = x * x
+    series = x / 2 + s * (1 / 24 - s * (1 / 2880 - s / 181440))
+    far = ops.maximum(x, 0.0) + ops.log_share(ops.log(ops.where(near, 1.0, size)))
+    return ops.where(near, series, far)
+
+
+def stirling_remainder(x: Any) -> Any:
+    """Return ``gammaln(x)`` minus Stirling's approximation of it."""
+    inverse = 1 / ops.maximum(x, 20.0)
+    s = inverse * inverse
+    series = inverse * (1 / 12 - s * (1 / 360 - s * (1 / 1260 - s * (1 / 1680 - s / 1188))))
+    small = ops.minimum(x, 20.0)
+    direct = ops.gammaln(small + 1) - (small + 0.5) * ops.log(small) + small - HALF_LOG_TAU
+    return ops.where(x < 20, direct, series)
+
+
+def normal_log_odds(x: Any) -> tuple[Any, Any]:
+    """Return the log odds of the standard normal cdf, and the log of its slope."""
+    sign = ops.where(x < 0, -1.0, 1.0)
+    mills = ops.log(ops.erfcx(sign * x * 0.5**0.5) / 2)
+    small = mills - x * x / 2
+    large = ops.log1mexp(small)
+    return sign * (large - small), -HALF_LOG_TAU - mills - large
+
+
+def normal_quantile(z: Any) -> Any:
+    """Invert `normal_log_odds`, on arrays."""
+    return -np.sign(z) * special.ndtri_exp(-ops.softplus(np.abs(z)))

@@ -1,0 +1,223 @@
+"""The operations that formulas are written in.
+
+Each takes floats, NumPy arrays, jets or PyTensor tensors, and answers in kind. The
+arithmetic operators and ``<``, ``<=``, ``>``, ``>=`` work on all of them too.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from pymc_lindley.numerics.jet import Jet, lift, select
+
+__all__ = [
+    "erfcx",
+    "exp",
+    "expm1",
+    "gammaln",
+    "log",
+    "log1mexp",
+    "log1p",
+    "log_expm1_exp",
+    "log_softplus",
+    "logaddexp",
+    "maximum",
+    "minimum",
+    "sigmoid",
+    "softplus",
+    "where",
+]
+
+Unary = Callable[[Any], Any]
+
+
+def is_tensor(*values: Any) -> bool:
+    """Tell whether any value is a PyTensor variable, without importing PyTensor."""
+    for value in values:  # noqa: SIM110 - the loop is faster, and this is the hottest call
+        if hasattr(value, "owner"):
+            return True
+    return False
+
+
+def _tensors() -> Any:
+    import pytensor.tensor
+
+    return pytensor.tensor
+
+
+def _library(x: Any, arrays: Any = np) -> Any:
+    return _tensors() if hasattr(x, "owner") else arrays
+
+
+def with_derivatives(rule: Callable[[Any, Any], tuple[Any, Any]]) -> Callable[[Unary], Unary]:
+    """Extend a function to jets; ``rule(x, f(x))`` returns its two derivatives."""
+
+    def decorate(function: Unary) -> Unary:
+        @functools.wraps(function)
+        def operation(x: Any) -> Any:
+            if type(x) is not Jet:
+                return function(x)
+            value = function(x.value)
+            return x.chain(value, *rule(x.value, value))
+
+        return operation
+
+    return decorate
+
+
+def where(condition: Any, a: Any, b: Any) -> Any:
+    """Choose elementwise. Give the unused branch a safe input, or its NaN reaches the gradient."""
+    if is_tensor(condition, a, b):
+        a, b = (x if is_tensor(x) else np.asarray(x, dtype=float) for x in (a, b))
+        return _tensors().switch(condition, a, b)
+    if type(a) is Jet or type(b) is Jet:
+        return select(condition, lift(a), lift(b))
+    return np.where(condition, a, b)
+
+
+def _is_plain(a: Any, b: Any) -> bool:
+    return not (type(a) is Jet or type(b) is Jet or is_tensor(a, b))
+
+
+def maximum(a: Any, b: Any) -> Any:
+    """Return the larger value; at a tie the derivative is that of `a`."""
+    return np.maximum(a, b) if _is_plain(a, b) else where(a < b, b, a)
+
+
+def minimum(a: Any, b: Any) -> Any:
+    """Return the smaller value; at a tie the derivative is that of `a`."""
+    return np.minimum(a, b) if _is_plain(a, b) else where(a > b, b, a)
+
+
+def exp(x: Any) -> Any:
+    """Return ``e**x``."""
+    if type(x) is not Jet:
+        return _library(x).exp(x)
+    value = np.exp(x.value)
+    result = x.chain(value, value, value)
+    result.logarithm = x
+    return result
+
+
+def log(x: Any) -> Any:
+    """Return the natural logarithm."""
+    if type(x) is not Jet:
+        return _library(x).log(x)
+    if x.logarithm is not None:
+        return x.logarithm
+    return x.relative(1.0).chain(np.log(x.value), 1.0, -1.0)
+
+
+@with_derivatives(lambda x, f: (1 / (1 + x), -1 / (1 + x) ** 2))
+def log1p(x: Any) -> Any:
+    """Return ``log(1 + x)``."""
+    return _library(x).log1p(x)
+
+
+@with_derivatives(lambda x, f: (np.exp(x),) * 2)
+def expm1(x: Any) -> Any:
+    """Return ``exp(x) - 1``."""
+    return _library(x).expm1(x)
+
+
+def _sigmoid_rule(x: Any, f: Any) -> tuple[Any, Any]:
+    rest = sigmoid(-x)
+    slope = f * rest
+    return slope, slope * (rest - f)
+
+
+@with_derivatives(_sigmoid_rule)
+def sigmoid(x: Any) -> Any:
+    """Return ``1 / (1 + exp(-x))``."""
+    return _tensors().sigmoid(x) if is_tensor(x) else 1 / (1 + np.exp(-x))
+
+
+def _softplus_rule(x: Any, f: Any) -> tuple[Any, Any]:
+    slope = -np.expm1(-f)
+    return slope, slope * np.exp(-f)
+
+
+@with_derivatives(_softplus_rule)
+def softplus(x: Any) -> Any:
+    """Return ``log(1 + exp(x))``."""
+    if is_tensor(x):
+        return _tensors().softplus(x)
+    return np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x)))
+
+
+def logaddexp(a: Any, b: Any) -> Any:
+    """Return ``log(exp(a) + exp(b))``."""
+    first = a > b
+    high, low = where(first, a, b), where(first, b, a)
+    return high + softplus(low - high)
+
+
+def _log1mexp_rule(x: Any, f: Any) -> tuple[Any, Any]:
+    slope = -1 / np.expm1(-x)
+    return slope, slope * (1 - slope)
+
+
+@with_derivatives(_log1mexp_rule)
+def log1mexp(x: Any) -> Any:
+    """Return ``log(1 - exp(x))`` for negative `x`."""
+    if is_tensor(x):
+        return _tensors().log1mexp(x)
+    return np.where(x < -0.7, np.log1p(-np.exp(x)), np.log(-np.expm1(x)))
+
+
+def _log_softplus_rule(x: Any, f: Any) -> tuple[Any, Any]:
+    h = np.exp(f) + 1e-300
+    share = -np.expm1(-h)
+    slope = share / h
+    return slope, slope * (1 - share - slope)
+
+
+@with_derivatives(_log_softplus_rule)
+def log_softplus(x: Any) -> Any:
+    """Return ``log(log(1 + exp(x)))``, also where the inner term underflows."""
+    return log(softplus(maximum(x, -40.0))) + minimum_shift(x, -40.0)
+
+
+def minimum_shift(x: Any, floor: float) -> Any:
+    """Return ``x - maximum(x, floor)``: how far below the floor `x` lies."""
+    return np.minimum(x - floor, 0.0) if _is_plain(x, floor) else where(x < floor, x - floor, 0.0)
+
+
+def _log_share_rule(w: Any, f: Any) -> tuple[Any, Any]:
+    h = np.exp(np.minimum(w, 40.0))
+    ratio = np.exp(-h - np.maximum(f, -40.0))
+    return ratio - 1, ratio * (1 - h - ratio)
+
+
+@with_derivatives(_log_share_rule)
+def log_share(w: Any) -> Any:
+    """Return ``log((1 - exp(-h)) / h)`` at ``h = exp(w)``, to absolute precision."""
+    negative = -1e-20 - exp(minimum(w, 40.0))
+    return log(expm1(negative) / negative) + minimum_shift(-w, -40.0)
+
+
+def log_expm1_exp(w: Any) -> Any:
+    """Return ``log(exp(exp(w)) - 1)``, the inverse of `log_softplus`."""
+    return w + log_share(w) + exp(w)
+
+
+def _erfcx_rule(x: Any, f: Any) -> tuple[Any, Any]:
+    slope = 2 * x * f - 2 / np.sqrt(np.pi)
+    return slope, 2 * (f + x * slope)
+
+
+@with_derivatives(_erfcx_rule)
+def erfcx(x: Any) -> Any:
+    """Return ``exp(x**2) * erfc(x)``."""
+    return _library(x, special).erfcx(x)
+
+
+@with_derivatives(lambda x, f: (special.digamma(x), special.zeta(2, x)))
+def gammaln(x: Any) -> Any:
+    """Return the logarithm of the gamma function."""
+    return _library(x, special).gammaln(x)
