@@ -1,9 +1,15 @@
 """Lindley-family and generator-built lifetime distributions for PyMC."""
 
 from pymc_lindley._version import __version__
+from pymc_lindley.bayes.model import build_model
+from pymc_lindley.bayes.posterior import Posterior
+from pymc_lindley.bayes.sampling import sample
+from pymc_lindley.comparison import Comparison, compare
 from pymc_lindley.data import censoring
 from pymc_lindley.data.datasets import load_dataset
+from pymc_lindley.data.files.reader import read_lifetimes
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.data.observed import observe
 from pymc_lindley.distributions import catalogue, generators
 from pymc_lindley.distributions.catalogue import *  # noqa: F403
 from pymc_lindley.distributions.declare import Generator, baseline, generator
@@ -15,29 +21,46 @@ from pymc_lindley.distributions.tails import Tail
 from pymc_lindley.frequentist.estimates import FitWarning
 from pymc_lindley.frequentist.fitting import fit
 from pymc_lindley.frequentist.nesting import lr_test
+from pymc_lindley.frequentist.pymc_engine import fit_model
 from pymc_lindley.frequentist.result import Fit
-from pymc_lindley.frequentist.simulation import simulate
+from pymc_lindley.frequentist.simulation import Simulation, simulate
 from pymc_lindley.numerics import ops
+from pymc_lindley.papers.reproduction import reproduce
+from pymc_lindley.report import plots
+from pymc_lindley.report.page import write_report
 
 __all__ = [
     "FAMILIES",
+    "Comparison",
     "Family",
+    "Fit",
+    "FitWarning",
     "Frozen",
     "Generator",
     "Lifetimes",
     "Parameter",
+    "Posterior",
+    "Simulation",
     "Tail",
     "__version__",
     "baseline",
+    "build_model",
+    "catalogue",
     "censoring",
+    "compare",
+    "fit",
+    "fit_model",
     "generator",
     "generators",
     "load_dataset",
-    "ops",
-    "Fit",
-    "FitWarning",
-    "fit",
     "lr_test",
+    "observe",
+    "ops",
+    "plots",
+    "read_lifetimes",
+    "reproduce",
+    "sample",
     "simulate",
+    "write_report",
 ]
 __all__ += catalogue.__all__

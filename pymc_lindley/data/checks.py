@@ -7,34 +7,42 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+_SHOWN = 8
+
 
 class RowError(ValueError):
-    """Some rows are invalid.
-
-    Attributes
-    ----------
-    problem : str
-    rows : ndarray
-        Their positions, from 0. A reader turns these into the lines of its file.
-    advice : str
-    """
+    """Some rows are invalid."""
 
     problem: str
     rows: np.ndarray
+    shown: list[str]
     advice: str
 
+    def located(self, lines: Any) -> RowError:
+        """Word the message with the file's line numbers or, without any, with positions."""
+        numbers = self.rows if lines is None else np.asarray(lines)[self.rows]
+        listed = ", ".join(f"{n}{value}" for n, value in zip(numbers, self.shown, strict=False))
+        more = f" and {len(numbers) - _SHOWN} more" if len(numbers) > _SHOWN else ""
+        noun = ("row" if lines is None else "line") + "s" * (len(numbers) > 1)
+        counting = ", counting from zero" if lines is None else ""
+        self.args = (f"{self.problem} in {noun} {listed}{more}{counting}. {self.advice}".strip(),)
+        return self
 
-def refuse(bad: np.ndarray, problem: str, values: Any = None, advice: str = "") -> None:
+
+def refuse(bad: Any, problem: str, values: Any = None, advice: str = "", lines: Any = None) -> None:
     """Raise a `RowError` if any element of the mask `bad` is true."""
-    if not bad.any():
+    if not np.any(bad):
         return
-    rows = np.flatnonzero(bad)
-    listed = ", ".join(str(r) if values is None else f"{r} ({values[r]})" for r in rows[:8])
-    more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
-    where = f"row{'s' if len(rows) > 1 else ''} {listed}{more}, counting from zero"
-    error = RowError(f"{problem} in {where}. {advice}".strip())
-    error.problem, error.rows, error.advice = problem, rows, advice
-    raise error
+    error = RowError()
+    error.problem, error.rows, error.advice = problem, np.flatnonzero(bad), advice
+    error.shown = [
+        "" if values is None else f" ({_brief(values[row])})" for row in error.rows[:_SHOWN]
+    ]
+    raise error.located(lines)
+
+
+def _brief(value: Any) -> str:
+    return repr(str(value)[:40]) if isinstance(value, str) else str(value).removesuffix(".0")
 
 
 def as_numbers(values: Any, name: str, rows: int | None = None) -> np.ndarray:

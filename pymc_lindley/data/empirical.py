@@ -21,7 +21,7 @@ class TooManyIntervalsError(ValueError):
 class Empirical(NamedTuple):
     """A cdf that rises to `cdf` somewhere between each `start` and `end`.
 
-    It is conditional on surviving to `origin`, and is known up to the time `last`.
+    It starts from `before`, is conditional on surviving to `origin`, and is known up to the time `last`.
     """
 
     name: str
@@ -30,10 +30,11 @@ class Empirical(NamedTuple):
     cdf: np.ndarray
     origin: float
     last: float
+    before: float = 0.0
 
     def at(self, time: Any) -> np.ndarray:
         """Return the cdf, placing each rise at its `end`."""
-        return np.append(0.0, self.cdf)[np.searchsorted(self.end, time, side="right")]
+        return np.append(self.before, self.cdf)[np.searchsorted(self.end, time, side="right")]
 
 
 def _product_limit(time: Any, event: Any, weight: Any, entry: Any) -> tuple[np.ndarray, np.ndarray]:

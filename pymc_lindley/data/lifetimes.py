@@ -48,6 +48,8 @@ class Lifetimes:
         The test plan, if one of the constructors for planned tests made the data.
     source : str
         Where the data came from and how they were read.
+    lines : ndarray or None
+        Each row's line in the file that it was read from.
 
     Examples
     --------
@@ -100,6 +102,7 @@ class Lifetimes:
                 array.flags.writeable = False
         self.scheme: Censoring | None = None
         self.source = ""
+        self.lines: np.ndarray | None = None
 
     @classmethod
     def intervals(
@@ -260,17 +263,15 @@ class Lifetimes:
             return
         advice = f"{family} is for positive times; Normal and MOHLNormal cover the whole line."
         shown = np.where(self.upper < 0, self.upper, self.lower)
-        refuse((shown < 0) & (shown > -np.inf), "the time is negative", shown, advice)
+        refuse((shown < 0) & (shown > -np.inf), "the time is negative", shown, advice, self.lines)
         if self.entry is not None:
-            refuse(
-                (self.entry < 0) & (self.entry > -np.inf), "entry is negative", self.entry, advice
-            )
-        refuse(
-            self.upper == 0,
-            "the failure time is 0",
-            advice="If the unit failed before a first inspection at t, make it left-censored: "
-            "lower 0 and upper t, with Lifetimes.intervals.",
+            early = (self.entry < 0) & (self.entry > -np.inf)
+            refuse(early, "entry is negative", self.entry, advice, self.lines)
+        advice = (
+            "If the unit failed before a first inspection at t, use left censoring: lower 0 and "
+            "upper t in Lifetimes.intervals, or <t in a file."
         )
+        refuse(self.upper == 0, "the failure time is 0", None, advice, self.lines)
 
     def describe(self) -> str:
         """Say how many units there are of each kind."""

@@ -85,9 +85,10 @@ class Chain:
 
     def quantile(self, level: Level, params: Params) -> Any:
         """Return the position at which the cdf reaches `level`. Arrays only."""
+        given = level.value
         for step in reversed(self.steps):
             level = step.stage.undo(level, step.values(params))
-        return level.to("odds").value
+        return np.where(np.isfinite(given), level.to("odds").value, given)
 
     def conditions(self, params: Params) -> list[tuple[str, str, Any]]:
         """Return each parameter's name, its domain in words, and where that holds.

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import dataclasses
 import inspect
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from pymc_lindley.distributions import structure
 from pymc_lindley.distributions.chain import Chain
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.level import Scale
@@ -192,9 +196,21 @@ def baseline(
     def decorate(formula: Formula) -> Family:
         rule = generator(gives=gives, tails=absolute_tails if tails else None, **options)(formula)
         chain = Chain(rule.steps, whole_line)
+        _infer_anchors(chain)
         return Family(rule.name, rule.params, chain, rule.doc)
 
     return decorate
+
+
+def _infer_anchors(chain: Chain) -> None:
+    """Mark the plain scales and rates of a baseline that declares none."""
+    parameters = chain.steps[0].stage.parameters
+    if any(parameter.anchor for parameter in parameters.values()):
+        return
+    move = structure.compensation(Chain(chain.steps, chain.whole_line))
+    if move is not None and np.allclose(2 * move, np.round(2 * move), atol=1e-6):
+        for (name, parameter), power in zip(chain.steps[0].stage.ordered(), move, strict=True):
+            parameters[name] = dataclasses.replace(parameter, anchor=round(2 * power) / 2)
 
 
 def stacked(name: str, family: Family, params: str, doc: str) -> Generator:

@@ -176,7 +176,7 @@ class Family:
         If it is not, its fit depends on the unit; `generators.scaled` mends that.
         """
         # A change of unit shifts log time, and stretches time.
-        return structure.absorbs(self.chain, stretch=self.chain.whole_line)
+        return structure.compensation(self.chain, stretch=self.chain.whole_line) is not None
 
     def check_names(self, names: Mapping[str, Any], error: type[Exception] = ValueError) -> None:
         """Raise `error` if a key of `names` is not a parameter."""

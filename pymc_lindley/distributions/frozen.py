@@ -1,26 +1,30 @@
-"""A distribution at fixed parameters, evaluated with NumPy."""
+"""A distribution at fixed parameters, and how two of them compare."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+import math
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from pymc_lindley.distributions.level import Level
+from pymc_lindley.distributions.ageing import Ageing
+from pymc_lindley.distributions.expectation import whole
+from pymc_lindley.distributions.generating import GeneratingFunctions
+from pymc_lindley.distributions.moments import Moments
 
-if TYPE_CHECKING:
-    from pymc_lindley.distributions.family import Family
+_ORDERS = {
+    "st": "usual",
+    "hr": "hazard_rate",
+    "lr": "likelihood_ratio",
+    "mrl": "mean_residual_life",
+}
 
-# Elements per pass: the temporaries of a formula then stay in the processor's cache.
-_BLOCK = 8192
 
-
-class Frozen:
+class Frozen(Moments, GeneratingFunctions, Ageing):
     """A distribution with its parameters set; `Family.freeze` makes one.
 
-    Methods broadcast their argument against the parameters, as SciPy's do.
+    Methods broadcast their arguments against the parameters, as SciPy's do. A quantity that
+    does not exist is ``inf``, or NaN where it is undefined.
 
     Attributes
     ----------
@@ -28,159 +32,80 @@ class Frozen:
     params : dict of str to ndarray
     shape : tuple of int
         The broadcast shape of the parameters.
+
+    Examples
+    --------
+    >>> import pymc_lindley as pml
+    >>> float(round(pml.Lindley.freeze(1).mean(), 9)), float(pml.InverseLindley.freeze(1).mean())
+    (1.5, inf)
     """
 
-    def __init__(self, family: Family, params: Mapping[str, ArrayLike]) -> None:
-        self.family = family
-        self.params = {name: np.array(value, dtype=float)[()] for name, value in params.items()}
-        self.shape = np.broadcast_shapes(*(value.shape for value in self.params.values()))
-        with np.errstate(all="ignore"):
-            conditions = family.chain.conditions(self.params)
-        for name, rule, holds in conditions:
-            if not np.all(holds):
-                message = f"{family.name} needs {rule}"
-                if name in self.params:
-                    bad = np.broadcast_to(self.params[name], np.shape(holds))[~holds]
-                    message += f"; got {name} = {bad.flat[0]:g}"
-                raise ValueError(message + ".")
+    def order_statistic(self, rank: int, n: int) -> Frozen:
+        """Return the distribution of the `rank`-th smallest of `n` independent draws."""
+        from pymc_lindley.distributions.warps import beta
 
-    def __repr__(self) -> str:
-        with np.printoptions(precision=6, threshold=6):
-            values = (f"{k}={v if v.ndim else format(v, '.6g')}" for k, v in self.params.items())
-            return f"{self.family.name}({', '.join(values)})"
+        if whole(rank, "rank", 1) > whole(n, "n", 1):
+            raise ValueError(f"rank must not exceed n; got {rank} of {n}.")
+        family = beta(self.family, a=rank, b=n + 1 - rank)
+        return Frozen(family.named(f"{self.family.name}[{rank}:{n}]"), self.params)
 
-    def support(self) -> tuple[float, float]:
-        """Return the ends of the support."""
-        return self.family.support
+    def _check_pair(self, other: Frozen) -> None:
+        if not isinstance(other, Frozen):
+            raise TypeError(f"Expected a frozen pymc_lindley distribution; got {other!r}.")
+        if self.shape or other.shape:
+            raise ValueError("Two distributions are compared at scalar parameters only.")
 
     @np.errstate(all="ignore")
-    def _blockwise(self, function: Callable[[np.ndarray], Any], x: ArrayLike) -> Any:
-        x = np.asarray(x, dtype=float)
-        if self.shape or x.size <= _BLOCK:
-            return np.asarray(function(x + np.zeros(self.shape)))[()]
-        flat, result = x.ravel(), np.empty(x.size)
-        for start in range(0, x.size, _BLOCK):
-            result[start : start + _BLOCK] = function(flat[start : start + _BLOCK])
-        return result.reshape(x.shape)
+    def stress_strength(self, stress: Frozen) -> float:
+        """Return ``P(X > Y)``, where X has this distribution and Y that of `stress`."""
+        self._check_pair(stress)
+        own, other = self.family.chain, stress.family.chain
 
-    def _log_tail(self, x: ArrayLike, tail: Callable[[Level], Any], ends: tuple) -> Any:
-        chain = self.family.chain
+        def log_chance(position: np.ndarray) -> Any:
+            if own.whole_line != other.whole_line:
+                return stress.logcdf(own.time(position))
+            return other.level(position, stress.params, slope=False).logcdf()
 
-        def evaluate(x: np.ndarray) -> Any:
-            inside = tail(chain.level(chain.position(x), self.params, slope=False))
-            return np.where(x <= self.support()[0], ends[0], np.where(x == np.inf, ends[1], inside))
+        # Cut where the stress's cdf rises, in case it is much the narrower of the two.
+        cuts = [-math.inf, *stress.ppf([1e-12, 1e-3, 0.5, 1 - 1e-3]), stress.isf(1e-12), math.inf]
+        parts = (
+            self._integral(log_chance, None, *ends) for ends in zip(cuts, cuts[1:], strict=False)
+        )
+        return min(float(sum(value * np.exp(scale) for value, scale in parts)), 1.0)
 
-        return self._blockwise(evaluate, x)
+    @np.errstate(all="ignore")
+    def is_smaller(self, other: Frozen, order: str = "usual") -> bool:
+        """Check numerically whether this distribution precedes `other` in a stochastic order.
 
-    def _log_rate(self, x: ArrayLike, rate: Callable[[Any], Any]) -> Any:
-        """Evaluate a log density or hazard, given as a function of the position."""
-        chain = self.family.chain
-
-        def in_time(position: Any) -> Any:
-            return rate(position) + chain.log_jacobian(position)
-
-        def limit(position: float) -> Any:
-            near, far = in_time(np.float64(position)), in_time(np.float64(2 * position))
-            settled = np.abs(far - near) < 1e-7
-            return np.where(
-                settled, near, np.where((far > near) | (far == np.inf), np.inf, -np.inf)
-            )
-
-        def evaluate(x: np.ndarray) -> Any:
-            result = in_time(chain.position(x))
-            lowest = self.support()[0]
-            for end, position in ((lowest, -1e5), (np.inf, 1e5)):
-                if np.any(x == end):
-                    result = np.where(x == end, limit(position), result)
-            return np.where(x < lowest, -np.inf, result)
-
-        return self._blockwise(evaluate, x)
-
-    def logpdf(self, x: ArrayLike) -> Any:
-        """Return the log of the density at `x`; at 0, its limit from the right."""
-
-        def density(position: Any) -> Any:
-            result = self.family.chain.logpdf(position, self.params)
-            # inf - inf arises only where even the log of a tail probability overflows.
-            return np.where(np.isnan(result) & ~np.isnan(position), -np.inf, result)
-
-        return self._log_rate(x, density)
-
-    def logcdf(self, x: ArrayLike) -> Any:
-        """Return the log of the probability of a value up to `x`."""
-        return self._log_tail(x, Level.logcdf, (-np.inf, 0.0))
-
-    def logsf(self, x: ArrayLike) -> Any:
-        """Return the log of the probability of a value above `x`."""
-        return self._log_tail(x, Level.logsf, (0.0, -np.inf))
-
-    @np.errstate(over="ignore")
-    def pdf(self, x: ArrayLike) -> Any:
-        """Return the density at `x`."""
-        return np.exp(self.logpdf(x))
-
-    def cdf(self, x: ArrayLike) -> Any:
-        """Return the probability of a value up to `x`."""
-        return np.exp(self.logcdf(x))
-
-    def sf(self, x: ArrayLike) -> Any:
-        """Return the probability of a value above `x`."""
-        return np.exp(self.logsf(x))
-
-    @np.errstate(over="ignore")
-    def hazard(self, x: ArrayLike) -> Any:
-        """Return the density over the survival function at `x`."""
-        level = self.family.chain.level
-        return np.exp(self._log_rate(x, lambda at: level(at, self.params).log_hazard()))
-
-    @np.errstate(over="ignore")
-    def reversed_hazard(self, x: ArrayLike) -> Any:
-        """Return the density over the cdf at `x`."""
-        level = self.family.chain.level
-        return np.exp(self._log_rate(x, lambda at: level(at, self.params).log_reversed_hazard()))
-
-    def cumulative_hazard(self, x: ArrayLike) -> Any:
-        """Return minus the log of the survival function at `x`."""
-        return 0.0 - self.logsf(x)
-
-    def _quantile(self, x: ArrayLike, to_level: Callable[[np.ndarray], Level]) -> Any:
-        chain = self.family.chain
-
-        def evaluate(x: np.ndarray) -> Any:
-            level = to_level(x)
-            position = chain.quantile(level, self.params)
-            return chain.time(np.where(np.isfinite(level.value), position, level.value))
-
-        return self._blockwise(evaluate, x)
-
-    def ppf(self, q: ArrayLike) -> Any:
-        """Return the value whose cdf is `q`; NaN outside [0, 1]."""
-        return self._quantile(q, lambda q: Level("odds", np.log(q) - np.log1p(-q)))
-
-    def isf(self, q: ArrayLike) -> Any:
-        """Return the value whose survival function is `q`; NaN outside [0, 1]."""
-        return self._quantile(q, lambda q: Level("odds", np.log1p(-q) - np.log(q)))
-
-    def inverse_cumulative_hazard(self, h: ArrayLike) -> Any:
-        """Return the value at which the cumulative hazard reaches `h`."""
-        return self._quantile(h, lambda h: Level("cumhaz", np.log(h)))
-
-    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
-        """Draw random values by inversion.
+        The check runs over both distributions' quantiles from 1e-30 to 1 - 1e-30 (1e-9 for
+        the mean residual life). False is a counterexample; true is evidence, not proof.
 
         Parameters
         ----------
-        size : int or tuple of int, optional
-            By default the shape of the parameters.
-        random_state : int or numpy.random.Generator, optional
+        other : Frozen
+        order : {"usual", "hazard_rate", "likelihood_ratio", "mean_residual_life"}
+            Or st, hr, lr, mrl.
 
         Returns
         -------
-        float or ndarray
+        bool
         """
-        shape = self.shape if size is None else np.broadcast_shapes(size)
-        if np.broadcast_shapes(shape, self.shape) != shape:
-            raise ValueError(f"size {shape} does not hold parameters of shape {self.shape}.")
-        if not isinstance(random_state, np.random.RandomState):
-            random_state = np.random.default_rng(random_state)
-        return self.inverse_cumulative_hazard(random_state.standard_exponential(shape))
+        self._check_pair(other)
+        order = _ORDERS.get(order, order)
+        if order not in _ORDERS.values():
+            raise ValueError(f"order must be one of {', '.join(_ORDERS.values())}; got {order!r}.")
+        reach, count = (3.75, 21) if order == "mean_residual_life" else (4.93, 801)
+        log_odds = np.sinh(np.linspace(-reach, reach, count))
+        x = np.union1d(*(law.family.chain.time(law._positions(log_odds)) for law in (self, other)))
+        x = x[np.isfinite(x) & (x > min(self.support()[0], other.support()[0]))]
+        if order == "likelihood_ratio":
+            mine, theirs = self.logpdf(x), other.logpdf(x)
+            low, high = theirs[:-1] + mine[1:], theirs[1:] + mine[:-1]
+        elif order == "usual":
+            low, high = (law.logsf(x) - law.logcdf(x) for law in (self, other))
+        elif order == "hazard_rate":
+            low, high = np.log(other.hazard(x)), np.log(self.hazard(x))
+        else:
+            low, high = (np.log(law.mean_residual_life(x)) for law in (self, other))
+        slack = 1e-7 if order == "mean_residual_life" else 1e-11
+        return not np.any(low - high > slack * (1 + np.nan_to_num(np.minimum(abs(low), abs(high)))))

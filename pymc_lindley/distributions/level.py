@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from typing import Any, Literal, NamedTuple
 
-from pymc_lindley.numerics import ops
+from pymc_lindley.numerics import ops, rescale
 from pymc_lindley.numerics.jet import columns
 
 Scale = Literal["odds", "cumhaz", "reversed"]
@@ -38,15 +38,13 @@ class Level(NamedTuple):
         """Return the same probability on another scale."""
         if scale == self.scale:
             return self
-        if self.scale == "reversed" or (self.scale == "odds" and scale == "reversed"):
-            return self._mirrored().to(_MIRROR[scale])._mirrored()
-        slope = self.log_slope
-        if self.scale == "odds":
-            w = ops.log_softplus(self.value)
-            return Level("cumhaz", w, None if slope is None else slope + ops.log_share(w))
-        share = ops.log_share(self.value)
-        z = self.value + share + ops.exp(self.value)
-        return Level("odds", z, None if slope is None else slope - share).to(scale)
+        mirror, with_slope = "reversed" in (self.scale, scale), self.log_slope is not None
+        if self.scale != "odds" and scale != "odds":
+            return self.to("odds").to(scale)
+        # The reversed scale is the cumulative hazard scale seen in a mirror.
+        convert = rescale.odds_to_cumhaz if self.scale == "odds" else rescale.cumhaz_to_odds
+        value, log_slope = convert(self.value, mirror, with_slope)
+        return Level(scale, value, self.log_slope + log_slope if with_slope else None)
 
     def _mirrored(self) -> Level:
         return Level(_MIRROR[self.scale], -self.value, self.log_slope)

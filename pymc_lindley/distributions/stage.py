@@ -33,7 +33,7 @@ class Stage:
 
     key: str
     formula: Formula
-    parameters: Mapping[str, Parameter]
+    parameters: dict[str, Parameter]
     takes: Scale
     gives: Scale
     inverse: Callable[..., Any] | None

@@ -25,7 +25,26 @@ from pymc_lindley.numerics.jet import Jet, columns, value_of
 LOG_WALL = 600.0
 SHAPE_WALL = 16.0
 
+# Past this one the distance to a non-zero bound is lost in the bound's rounding.
+_EDGE_WALL = 20.0
+
 _FIRST = slice(0, 1)
+_BEND = 8.0
+
+
+@ops.with_derivatives(lambda u, f: (np.cosh(u / _BEND), f / _BEND**2))
+def _warp(u: Any) -> Any:
+    """Grow like u at first and then exponentially, as a level does under a steepening shape."""
+    return _BEND * np.sinh(u / _BEND)
+
+
+def _unwarp(level: np.ndarray) -> np.ndarray:
+    return _BEND * np.arcsinh(level / _BEND)
+
+
+def magnified(u: np.ndarray, factor: float) -> np.ndarray:
+    """Return the anchored coordinate whose level is `factor` times that of `u`."""
+    return _unwarp(factor * _warp(u))
 
 
 class Point:
@@ -118,13 +137,15 @@ class Point:
             origin = origin + parameter.spread * np.log(self.spread)
             self._wall(u, SHAPE_WALL)
         stretch = self._stretch(parameter)
-        eta = u * stretch + origin
+        warped = bool(parameter.anchor) and parameter.link == "log"
+        eta = (_warp(u) if warped else u * stretch) + origin
         mask = self.holding[:, j : j + 1]
         if self.held is not None and mask.any():
             held = self.held[:, j : j + 1]
             plain = {own: value_of(v) for own, v in others.items()}
             target = parameter.to_link(held, plain) + shift
             reached = (value_of(target) - value_of(origin)) / stretch
+            reached = _unwarp(reached) if warped else reached
             self.located[:, j : j + 1] = np.where(mask, reached, self.u[:, j : j + 1])
             eta = ops.where(mask, target, eta)
         return eta
@@ -138,8 +159,12 @@ class Point:
         pinned = name == INTERCEPT and name not in self.spec.free
         eta = shift if pinned else self._free_link(name, parameter, level, others, shift)
         base = self.links[name] = eta - shift
-        if parameter.link in ("log", "log gap"):
+        if parameter.link == "log":
             self._wall(base, LOG_WALL)
+        elif parameter.link == "logit":
+            self._wall(base, _EDGE_WALL)
+        elif parameter.link == "log gap":
+            self._wall(ops.maximum(-base if parameter.upper == np.inf else base, 0.0), _EDGE_WALL)
         value = parameter.from_link(base, others)
         if parameter.dependent and self.held is not None:
             # Its bound moves with the others, so it is the value that is held, not the link.

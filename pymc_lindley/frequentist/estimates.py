@@ -44,9 +44,19 @@ def normal_interval(value: Any, se: Any, level: float, domain: Parameter) -> tup
     return np.where(se == 0, value, low), np.where(se == 0, value, high)
 
 
-def wrapped(text: str) -> str:
-    """Break a paragraph to the width of a terminal."""
-    return textwrap.fill(text, 96, subsequent_indent="  ", break_on_hyphens=False)
+def as_text(sections: Sequence[str | pd.DataFrame]) -> str:
+    """Lay out paragraphs and tables for a terminal."""
+
+    def wrapped(line: str) -> str:
+        return textwrap.fill(line, 96, subsequent_indent="  ", break_on_hyphens=False)
+
+    parts = (
+        "\n".join(map(wrapped, part.splitlines()))
+        if isinstance(part, str)
+        else part.to_string(float_format="{:.5g}".format, na_rep="-")
+        for part in sections
+    )
+    return "\n\n".join(filter(None, parts))
 
 
 class Printable:
@@ -56,13 +66,7 @@ class Printable:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        parts = (
-            "\n".join(map(wrapped, part.splitlines()))
-            if isinstance(part, str)
-            else part.to_string(float_format="{:.5g}".format, na_rep="-")
-            for part in self._sections()
-        )
-        return "\n\n".join(filter(None, parts))
+        return as_text(self._sections())
 
     def _repr_html_(self) -> str:
         return "".join(
@@ -185,6 +189,8 @@ class Estimates(Printable):
             "BIC": self.bic,
             "HQIC": self.hqic,
         }
-        line = "   ".join(f"{name} {value:.3f}" for name, value in criteria.items())
+        line = "   ".join(f"{name} {value:.3f}" for name, value in criteria.items()).replace(
+            "nan", "-"
+        )
         table = self.summary().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
         return [self._title, table, f"{line}   k {self.k}", "\n".join(self._notes())]

@@ -23,6 +23,10 @@ from pymc_lindley.frequentist.specification import Formula, Specification
 Start = Mapping[str, float] | Sequence[float] | None
 
 
+class NoMaximumError(ValueError):
+    """The data leave the likelihood nothing to maximise."""
+
+
 def fit(
     family: Family | str,
     data: Lifetimes | ArrayLike,
@@ -112,9 +116,9 @@ def _guess(spec: Specification, start: Start, fixed: Mapping[str, float]) -> np.
 def require_information(observations: Observations) -> None:
     """Refuse data whose likelihood has nothing to maximise."""
     if not observations.informative[0]:
-        raise ValueError(
+        raise NoMaximumError(
             "Every unit is censored on the same side, so the likelihood has no maximum. "
-            "A posterior still exists: use pymc_lindley.sample."
+            "A posterior still exists: use pymc_lindley.sample, or --bayes."
         )
 
 

@@ -15,7 +15,7 @@ from pymc_lindley.frequentist.specification import Specification
 from pymc_lindley.numerics.jet import Jet, columns, lift, value_of
 
 # Elements per pass over points and columns together.
-_PASS = 24_000
+_PASS = 12_000
 # A cumulative hazard at entry above this would cancel away the likelihood's sixth decimal.
 _ENTRY_HAZARD_LIMIT = 1e7
 
@@ -27,6 +27,11 @@ class Likelihood:
     spec: Specification
     data: Observations
     walls: bool = True
+
+    def __post_init__(self) -> None:
+        # Freeing one large block makes glibc keep its heap between passes. Otherwise it returns
+        # the temporaries to the system each time, and page faults take a third of a fit.
+        np.empty(4_000_000)
 
     @property
     def size(self) -> int:

@@ -39,7 +39,8 @@ def _coupling(spec: Specification, names: list[str], drift: np.ndarray) -> str:
 def explain(spec: Specification, verdicts: Verdicts) -> str:
     """Describe the first sample's verdict."""
     status, moving = verdicts.status[0], verdicts.drift[0] != 0
-    names = [name for name, moves in zip(spec.names, moving, strict=True) if moves]
+    everything = np.array(spec.names, dtype=object)
+    names = list(everything[moving])
     drift, values = verdicts.drift[0, moving], verdicts.values[0, moving]
     if status == "failed":
         return "The search found no maximum. Pass start=, or try a family with fewer parameters."
@@ -52,16 +53,18 @@ def explain(spec: Specification, verdicts: Verdicts) -> str:
     text = "The likelihood has a regular maximum."
     if status == "unidentified":
         text = (
-            f"The data cannot separate {_join(names)}: many values give the same likelihood. "
+            f"The data cannot separate {_join(list(everything[verdicts.loose[0]]))}: many values give the same likelihood. "
             "The fitted curve holds where there are data; fix one of them with fixed=."
         )
     elif status == "boundary":
         ends = [_destination(spec, *item) for item in zip(names, values, drift, strict=True)]
         where = _join(ends) + _coupling(spec, names, drift) if ends else "the edge of the domain"
         text = f"The likelihood has no interior maximum; it is highest in the limit: {where}."
-        for name in np.array(spec.names)[verdicts.pinned[0]]:
-            text += f" {name} ends on an observation."
-        if verdicts.runs.penalty[0] > 0:
+        if idle := list(everything[verdicts.loose[0] & ~moving]):
+            text += f" That leaves {_join(idle)} undetermined."
+        if verdicts.cliff[0]:
+            text += " The density jumps at an observation, so no standard error applies."
+        if verdicts.runs.penalty[0] > 1e-14:
             text += " The search stopped where double precision ends, so the limit may fit better."
         text += (
             " A simpler model fits as well. Rely on the fitted curve and on profile intervals, "

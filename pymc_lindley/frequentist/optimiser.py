@@ -42,6 +42,17 @@ class Runs:
         """Return the fields in order."""
         return [self.u, self.value, self.gradient, self.hessian, self.penalty, self.end]
 
+    def rank(self) -> np.ndarray:
+        """Order runs by value, ties going to a true maximum or the nearer point; spikes last."""
+        value = self.value - 1e-6 * (self.end == End.STATIONARY) + 1e-5 * (self.end == End.DROPPED)
+        value += 3e-8 * np.minimum(np.abs(self.u).max(axis=1), 60)
+        return np.where(self.end == End.SPIKE, 1e300, value)
+
+    def challenge(self, rows: np.ndarray, others: Runs) -> None:
+        """Replace each of `rows` by its counterpart in `others`, if that ranks better."""
+        wins = others.rank() < self[rows].rank()
+        self[rows[wins]] = others[wins]
+
     def __getitem__(self, rows: np.ndarray | slice) -> Runs:
         return Runs(*(array[rows] for array in self.arrays()))
 
@@ -93,7 +104,7 @@ def minimise(
     best = Runs(start.copy(), *objective(start, np.arange(count)), np.zeros(count, int))  # type: ignore[call-arg]
     best.end[np.isinf(best.value)] = End.INVALID
     here = best[np.arange(count)]
-    radius, stride = np.full(count, 2.0), np.zeros(count)
+    radius, stride, last = np.full(count, 2.0), np.zeros(count), np.full(count, np.inf)
     uphill, quiet = np.zeros((2, count), int)
     progress = Progress(0, np.full(count, np.inf), np.full(count, np.inf))
     for progress.iteration in range(iterations):  # noqa: B020
@@ -109,16 +120,24 @@ def minimise(
             curvature < -FLAT, np.copysign(np.maximum(np.abs(newton), 1), newton), newton
         )
         settled = uphill[rows] == 0
+        length = np.abs(newton).max(axis=1)
+        gain = np.abs(slope * np.clip(newton, -50, 50)).sum(axis=1)
+        # On a ridge the Newton step never shrinks, and each gains a fixed share of what is left.
+        ridge = (gain < 0.02) & (gain < 0.6 * progress.gain[rows]) & (length > 0.6 * last[rows])
+        escape = np.where(
+            ridge[:, None] & (np.abs(newton) > 0.7 * length[:, None]) & (length[:, None] > 0.2),
+            3 * newton,
+            escape,
+        )
+        last[rows[settled]] = length[settled]
         moves = np.clip(np.where(settled[:, None], escape, newton), -reach, reach)
         step = (axes @ moves[..., None])[..., 0]
 
-        length = np.abs(newton).max(axis=1)
-        gain = np.abs(slope * np.clip(newton, -50, 50)).sum(axis=1)
         convex = curvature.min(axis=1) > FLAT
         home = rows[settled]
         progress.length[home] = np.where(convex, length, np.inf)[settled]
         progress.gain[home] = gain[settled]
-        quiet[home] = np.where(gain[settled] < 1e-6, quiet[home] + 1, 0)
+        quiet[home] = np.where(gain[settled] < 1e-6, quiet[home] + 1 + (gain[settled] < 1e-8), 0)
         stationary = settled & convex & (length < 1e-5) & (gain < 1e-8)
         end = np.where(radius[rows] < 1e-10, End.STUCK, End.RUNNING)
         best.end[rows] = np.where(

@@ -9,11 +9,10 @@ import numpy as np
 from pymc_lindley.frequentist import starts
 from pymc_lindley.frequentist.coordinates import SHAPE_WALL
 from pymc_lindley.frequentist.likelihood import Likelihood
-from pymc_lindley.frequentist.optimiser import End, Progress, Runs, minimise
+from pymc_lindley.frequentist.optimiser import End, Progress, Runs, minimise, principal_axes
 
-# Starts by number of free parameters: for every sample, and for those still in doubt.
-_FIRST_ROUND = {1: 1, 2: 2, 3: 4, 4: 16, 5: 32}
-_SECOND_ROUND = {1: 4, 2: 8, 3: 16, 4: 32, 5: 96}
+# By number of free parameters: the starts for every sample, and for one that stays in doubt.
+_STARTS = {1: (1, 5), 2: (2, 10), 3: (6, 20), 4: (16, 48), 5: (32, 128)}
 # A sample with more columns is searched in grouped form and polished whole.
 _LARGE = 2500
 _FREE_ELEMENTS = 3000
@@ -68,6 +67,9 @@ class _Referee:
         self.history = [*self.history[-8:], runs.value.copy()]
         slow = (gap > 10 * (self.history[0] - runs.value) + 1e-4) & (len(self.history) > 8)
         hopeless = closing & (gap > 10 * progress.gain + 0.01)
+        hopeless |= (progress.length < 3) & (gap > 30 * progress.gain + 0.5)
+        # On a doubly exponential slope Newton gains only a factor of e per step.
+        hopeless |= (gap > 1e8 / (1 + progress.iteration) ** 2) & np.isfinite(gap)
         self.merged |= same & ~hopeless
         runs.end[running & (same | slow | hopeless)] = End.DROPPED
         # The run that overtook these has turned out to be a spike.
@@ -85,17 +87,15 @@ class _Round:
     def table(self, array: np.ndarray) -> np.ndarray:
         return array.reshape(-1, self.width, *array.shape[1:])
 
+    def agreeing(self, best: Runs) -> np.ndarray:
+        return self.table(self.merged) | (
+            np.abs(self.table(self.runs.value) - best.value[:, None]) < 1e-4
+        )
+
     def best(self, columns: slice = slice(None)) -> Runs:
         rank = np.full((len(self.merged) // self.width, self.width), np.inf)
-        rank[:, columns] = self.table(_rank(self.runs))[:, columns]
+        rank[:, columns] = self.table(self.runs.rank())[:, columns]
         return self.runs[rank.argmin(axis=1) + self.width * np.arange(len(rank))]
-
-
-def _rank(runs: Runs) -> np.ndarray:
-    """Order runs: by value, ties going to a true maximum or the nearer point, spikes last."""
-    value = runs.value - 1e-6 * (runs.end == End.STATIONARY) + 1e-5 * (runs.end == End.DROPPED)
-    value += 3e-8 * np.minimum(np.abs(runs.u).max(axis=1), 60)
-    return np.where(runs.end == End.SPIKE, 1e300, value)
 
 
 def _round(
@@ -167,10 +167,12 @@ def search(likelihood: Likelihood, guess: np.ndarray | None = None, effort: int 
         Multiplies the number of starts. Above 1, every sample gets the second round.
     """
     data = likelihood.data
-    if len(data) > 1 or data.width <= _LARGE:
-        return _search(likelihood, guess, effort)[0]
+    if len(data) > 1:
+        return _search_many(likelihood, guess)
+    if data.width <= _LARGE:
+        return _search(likelihood, np.zeros(1, int), guess, effort)[0]
     small = Likelihood(likelihood.spec, data.grouped(800 if likelihood.spec.effects else 300))
-    best, rivals = _search(small, guess, effort)
+    best, rivals = _search(small, np.zeros(1, int), guess, effort)
     if best.end[0] >= End.SPIKE:
         return best
     # Grouping can swap close rivals, or turn a shallow maximum into a ridge.
@@ -184,47 +186,70 @@ def search(likelihood: Likelihood, guess: np.ndarray | None = None, effort: int 
     return _round(likelihood, np.zeros(1, int), u[None], None).best()
 
 
-def _search(likelihood: Likelihood, guess: np.ndarray | None, effort: int) -> tuple[Runs, Runs]:
+def _with_guess(
+    likelihood: Likelihood, samples: np.ndarray, u: np.ndarray, guess: np.ndarray | None
+) -> np.ndarray:
+    if guess is None:
+        return u
+    given = locate(likelihood, u[:, 0], samples, np.broadcast_to(guess, u[:, 0].shape))
+    return np.hstack([given[:, None], u])
+
+
+def _search_many(likelihood: Likelihood, guess: np.ndarray | None) -> Runs:
+    """Search in full only where a few starts do not give one clear, well-defined maximum."""
+    samples, count = np.arange(len(likelihood.data)), 2 if len(likelihood.spec.free) < 3 else 4
+    u = _fresh(likelihood, samples, starts.scattered(likelihood.spec, 0, count), None)
+    quick = _round(likelihood, samples, _with_guess(likelihood, samples, u, guess), None)
+    best = quick.best()
+    far_behind = quick.table(quick.runs.value) > best.value[:, None] + 0.5
+    clear = (quick.agreeing(best) | far_behind).all(axis=1) & _well_defined(best)
+    if len(doubtful := np.flatnonzero(~clear & likelihood.data.informative)):
+        best.challenge(doubtful, _search(likelihood, doubtful, guess, 1)[0])
+    return best
+
+
+def _well_defined(best: Runs) -> np.ndarray:
+    """Tell where a run ended at a nearby maximum with firm curvature in every direction."""
+    found = (best.end == End.STATIONARY) & (np.abs(best.u).max(axis=1) < 8)
+    found[found] = principal_axes(best.hessian[found])[1].min(axis=1) > 0.1
+    return found
+
+
+def _search(
+    likelihood: Likelihood, samples: np.ndarray, guess: np.ndarray | None, effort: int
+) -> tuple[Runs, Runs]:
+    """Return each sample's best run, and all the runs of the last round."""
     spec, size = likelihood.spec, likelihood.size
-    samples, level = np.arange(len(likelihood.data)), min(max(len(spec.free), 1), 5)
+    first_count, total = _STARTS[min(len(spec.free), 5)]
     # On one small sample further starts cost next to nothing, and peaks are most numerous.
-    spare = min(_SECOND_ROUND[level], _FREE_ELEMENTS // (len(samples) * likelihood.data.width))
-    count, nested = max(_FIRST_ROUND[level], spare * (level > 2)) * effort, starts.submodels(spec)
+    spare = min(total, _FREE_ELEMENTS // (len(samples) * likelihood.data.width))
+    count, nested = max(first_count, spare * (size > 2)) * effort, starts.submodels(spec)
     points = np.vstack([starts.scattered(spec, 0, count), np.zeros(nested.shape)])
     held = np.vstack([np.full((count, size), np.nan), nested])
-    u = _fresh(likelihood, samples, points, held)
-    if guess is not None:
-        given = locate(likelihood, u[:, 0], samples, np.broadcast_to(guess, u[:, 0].shape))
-        u, held, count = np.hstack([given[:, None], u]), np.vstack([held[:1], held]), count + 1
-    first = _round(likelihood, samples, u, held)
-    best = first.best(slice(count))
+    u = _with_guess(likelihood, samples, _fresh(likelihood, samples, points, held), guess)
+    free = u.shape[1] - len(nested)
+    first = _round(likelihood, samples, u, np.vstack([np.full((free, size), np.nan), nested]))
+    best = first.best(slice(free))
 
-    gap = first.table(first.runs.value) - best.value[:, None]
-    agree = (first.table(first.merged) | (np.abs(gap) < 1e-4))[:, :count].all(axis=1)
-    beaten = (gap[:, count:] < -1e-7).any(axis=1)
-    regular = (best.end == End.STATIONARY) & (np.abs(best.u).max(axis=1) < 8)
-    doubtful = np.flatnonzero(
-        (~agree | beaten | ~regular | (effort > 1)) & likelihood.data.informative
-    )
-    if not len(doubtful):
+    beaten = (first.table(first.runs.value)[:, free:] < best.value[:, None] - 1e-7).any(axis=1)
+    clear = (first.agreeing(best)[:, :free].mean(axis=1) > 0.5) & _well_defined(best) & ~beaten
+    if not len(doubtful := np.flatnonzero(~clear | (effort > 1))):
         return best, first.runs[:0]
 
-    points = starts.scattered(spec, count, _SECOND_ROUND[level] * effort)
-    parts = [
-        _fresh(likelihood, doubtful, points, None),
-        starts.pulled_back(best.u[doubtful]),
-        starts.pushed_out(spec, best.u[doubtful]),
-    ]
+    parts = [starts.pulled_back(best.u[doubtful]), starts.pushed_out(spec, best.u[doubtful])]
+    if total * effort > count:
+        points = starts.scattered(spec, count, total * effort - count)
+        parts.append(_fresh(likelihood, samples[doubtful], points, None))
     if len(nested):
-        fitted = first.table(first.runs.u)[doubtful, count:]
-        values = np.tile(nested, (len(doubtful), 1))
-        freed = locate(
-            likelihood, fitted.reshape(-1, size), np.repeat(doubtful, len(nested)), values
+        fitted = first.table(first.runs.u)[doubtful, free:]
+        owners, values = (
+            np.repeat(samples[doubtful], len(nested)),
+            np.tile(nested, (len(doubtful), 1)),
         )
-        parts.append(freed.reshape(fitted.shape))
+        parts.append(
+            locate(likelihood, fitted.reshape(-1, size), owners, values).reshape(fitted.shape)
+        )
     bar = np.where(best.end <= End.STUCK, best.value, np.inf)[doubtful]
-    second = _round(likelihood, doubtful, np.hstack(parts), None, bar)
-    challenger = second.best()
-    wins = _rank(challenger) < _rank(best[doubtful])
-    best[doubtful[wins]] = challenger[wins]
+    second = _round(likelihood, samples[doubtful], np.hstack(parts), None, bar)
+    best.challenge(doubtful, second.best())
     return best, second.runs

@@ -55,6 +55,18 @@ def _column(covariates: pd.DataFrame, name: str) -> pd.Series:
     return covariates[name]
 
 
+def formula_variables(formula: str | None) -> list[str]:
+    """Return the covariates that a formula uses."""
+    if formula is None:
+        return []
+    import formulaic
+
+    try:
+        return sorted(map(str, formulaic.Formula(formula).required_variables))
+    except (formulaic.errors.FormulaicError, SyntaxError) as error:
+        raise ValueError(f"Cannot read the formula: {str(error).splitlines()[0]}") from None
+
+
 def _design(formula: Any, covariates: pd.DataFrame) -> Any:
     import formulaic
 
@@ -69,7 +81,7 @@ def _design(formula: Any, covariates: pd.DataFrame) -> Any:
             refuse(covariates[name].isna().to_numpy(), f"the covariate {name} is missing")
         with np.errstate(all="ignore"):
             matrix = parsed.get_model_matrix(covariates, na_action="ignore")
-    except formulaic.errors.FormulaicError as error:
+    except (formulaic.errors.FormulaicError, SyntaxError) as error:
         known = ", ".join(map(str, covariates.columns))
         reason = str(error).splitlines()[0]
         raise ValueError(f"Cannot use the formula: {reason} The covariates are {known}.") from None
@@ -134,7 +146,7 @@ class Specification:
         effects = tuple(e for t, text in formulas.items() if (e := _effect(t, text, data)).names)
         free = family.params
         if any(effect.target == INTERCEPT for effect in effects):
-            free += () if structure.absorbs(family.chain) else (INTERCEPT,)
+            free += (INTERCEPT,) if structure.compensation(family.chain) is None else ()
             steps = maps.shift(LOG_TIME, mu=INTERCEPT).chain.steps + family.chain.steps
             chain = Chain(steps, family.chain.whole_line)
             family = Family(family.name, (*family.params, INTERCEPT), chain)

@@ -7,6 +7,7 @@ import itertools
 
 import numpy as np
 
+from pymc_lindley.frequentist.coordinates import magnified
 from pymc_lindley.frequentist.likelihood import Likelihood
 from pymc_lindley.frequentist.specification import Specification
 
@@ -43,7 +44,7 @@ def pushed_out(spec: Specification, u: np.ndarray) -> np.ndarray:
     """Return starts further out than far points, where a ridge may rise again after a dip."""
     steep = shapes(spec) * np.sign(u)
     moved = [
-        np.where(steep != 0, u + steep * np.log(c), np.where(np.abs(u) > 5, c * u, u))
+        np.where(steep != 0, u + steep * np.log(c), np.where(np.abs(u) > 5, magnified(u, c), u))
         for c in (2, 4, 10)
     ]
     return np.stack(moved, axis=1)

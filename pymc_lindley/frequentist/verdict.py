@@ -39,10 +39,12 @@ class Verdicts:
         Covariance, of the logarithm for a parameter with a log link, where it cannot overflow.
     unit : ndarray
         What turns `relative_cov` into the natural scale.
+    loose : ndarray
+        Parameters that move along a flat direction.
     drift : ndarray
-        How far and which way each link has run along flat directions; 0 if it has not.
-    pinned : ndarray
-        Parameters that end on an observation, as the end of a support does.
+        How far and which way each link has run towards a limit; 0 if it has not.
+    cliff : ndarray
+        Whether the limit's support ends on an observation.
     redundancy : ndarray
         The number of directions that never change the likelihood.
     """
@@ -53,8 +55,9 @@ class Verdicts:
     values: np.ndarray
     relative_cov: np.ndarray
     unit: np.ndarray
+    loose: np.ndarray
     drift: np.ndarray
-    pinned: np.ndarray
+    cliff: np.ndarray
     redundancy: np.ndarray
 
     @property
@@ -97,7 +100,7 @@ def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
     flat = (curvature <= limit[:, None]) & ~regular[:, None]
 
     point = likelihood.point(runs.u, samples, jets=True)
-    values = point.natural()
+    values, logged = point.natural(), [spec.domain(name).link == "log" for name in spec.names]
     value_moves, link_moves = (jacobian @ axes for jacobian in point.jacobians())
     variance = np.where(flat, 0.0, 1 / curvature)[:, None]
     cov = (value_moves * variance) @ value_moves.mT
@@ -105,9 +108,14 @@ def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
     drift = np.vecdot(link_moves, travelled[:, None])
     slack = np.where(flat, 1 / np.maximum(np.abs(curvature), 1e-8), 0.0)[:, None]
     loose = (np.abs(drift) > 0.3) | (np.vecdot(link_moves**2, slack) > 0.25)
-    scatter = np.sqrt(np.vecdot(link_moves**2, variance))
-    pinned = walled[:, None] & ~loose & (scatter < 1e-5 * likelihood.data.spread)
-    void = loose | pinned | ~found[:, None]
+    # A shape this steep cuts the support off at an observation, and no curvature means much.
+    cliff = (np.abs(runs.u[:, starts.shapes(spec)]) > 10).any(axis=1) & ~regular
+    if (several := (flat.sum(axis=1) > 1) | cliff).any():
+        # Among several flat directions, only the distance from the origin shows which were taken.
+        moved = np.log(values / likelihood.point(np.zeros_like(runs.u), samples).natural())
+        drift = np.where(several[:, None] & logged, np.where(np.abs(moved) > 4, moved, 0.0), drift)
+        loose |= cliff[:, None] & logged & (drift != 0)
+    void = loose | (cliff | ~found)[:, None]
     cov[void[:, None] | void[..., None]] = np.nan
 
     redundancy = np.zeros(len(samples), int)
@@ -130,7 +138,6 @@ def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
     usable = np.isin(status, RANKED)
     cov[~usable] = np.nan
     values[status == "failed"] = np.nan
-    logged = [spec.domain(name).link == "log" for name in spec.names]
     return Verdicts(
         runs,
         status,
@@ -138,8 +145,9 @@ def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
         values,
         cov,
         np.where(logged, values, 1.0),
-        np.where(loose, np.where(drift == 0, 1e-9, drift), 0.0),
-        pinned,
+        loose,
+        np.where(loose, drift, 0.0),
+        cliff,
         redundancy,
     )
 

@@ -8,23 +8,24 @@ from typing import Any
 import numpy as np
 
 
-def _times(a: Any, b: Any) -> Any:
+def _scaled(terms: dict, factor: Any) -> dict:
     # Seeds are the float 1.0; skipping them saves a pass over the data.
-    if type(b) is float and b == 1.0:
-        return a
-    if type(a) is float and a == 1.0:
-        return b
-    return a * b
+    if type(factor) is float and factor == 1.0:
+        return terms.copy()
+    return {k: factor if type(d) is float and d == 1.0 else factor * d for k, d in terms.items()}
 
 
-def _accumulate(terms: dict, key: Any, term: Any) -> None:
-    terms[key] = terms[key] + term if key in terms else term
+def _sum(a: dict, b: dict) -> dict:
+    terms = a.copy()
+    for key, d in b.items():
+        terms[key] = a[key] + d if key in a else d
+    return terms
 
 
-def _merged(a: dict, b: dict) -> dict:
-    terms = dict(a)
-    for key, term in b.items():
-        _accumulate(terms, key, term)
+def _difference(a: dict, b: dict) -> dict:
+    terms = a.copy()
+    for key, d in b.items():
+        terms[key] = a[key] - d if key in a else -d
     return terms
 
 
@@ -69,13 +70,13 @@ class Jet:
 
     def chain(self, value: Any, slope: Any, curvature: Any) -> Jet:
         """Apply a function of one variable, given its value and two derivatives."""
-        result = self.map(lambda d: _times(slope, d), value)
-        for i, di in self.first.items():
-            bent = _times(curvature, di)
-            for j, dj in self.first.items():
+        second = _scaled(self.second, slope)
+        for i, bent in _scaled(self.first, curvature).items():
+            for j, d in self.first.items():
                 if i <= j:
-                    _accumulate(result.second, (i, j), _times(bent, dj))
-        return result
+                    term = bent if type(d) is float and d == 1.0 else bent * d
+                    second[i, j] = second[i, j] + term if (i, j) in second else term
+        return Jet(value, _scaled(self.first, slope), second)
 
     def relative(self, value: Any) -> Jet:
         """Return ``self / self.value`` labelled with `value`, which cannot overflow."""
@@ -83,7 +84,7 @@ class Jet:
 
     def __add__(self, other: Any) -> Jet:
         if type(other) is Jet:
-            first, second = _merged(self.first, other.first), _merged(self.second, other.second)
+            first, second = _sum(self.first, other.first), _sum(self.second, other.second)
             return Jet(self.value + other.value, first, second)
         if type(other) is float and other == 0.0:
             return self
@@ -92,10 +93,13 @@ class Jet:
     __radd__ = __add__
 
     def __neg__(self) -> Jet:
-        return self.map(lambda d: -d, -self.value)
+        return Jet(-self.value, _difference({}, self.first), _difference({}, self.second))
 
     def __sub__(self, other: Any) -> Jet:
-        return self + -other
+        if type(other) is not Jet:
+            return self + -other
+        first = _difference(self.first, other.first)
+        return Jet(self.value - other.value, first, _difference(self.second, other.second))
 
     def __rsub__(self, other: Any) -> Jet:
         return -self + other
@@ -104,17 +108,14 @@ class Jet:
         if type(other) is not Jet:
             if type(other) is float and other == 1.0:
                 return self
-            return self.map(lambda d: _times(d, other), self.value * other)
-        result = self * other.value
-        first, second = dict(result.first), dict(result.second)
-        for j, dj in other.first.items():
-            _accumulate(first, j, _times(self.value, dj))
-            for i, di in self.first.items():
-                cross = _times(di, dj)
-                _accumulate(second, (min(i, j), max(i, j)), 2 * cross if i == j else cross)
-        for ij, d in other.second.items():
-            _accumulate(second, ij, self.value * d)
-        return Jet(result.value, first, second)
+            return Jet(self.value * other, _scaled(self.first, other), _scaled(self.second, other))
+        first = _sum(_scaled(self.first, other.value), _scaled(other.first, self.value))
+        second = _sum(_scaled(self.second, other.value), _scaled(other.second, self.value))
+        for j, d in other.first.items():
+            for i, cross in _scaled(self.first, d).items():
+                key, term = ((i, j) if i < j else (j, i)), (2 * cross if i == j else cross)
+                second[key] = second[key] + term if key in second else term
+        return Jet(self.value * other.value, first, second)
 
     __rmul__ = __mul__
 

@@ -23,7 +23,6 @@ __all__ = [
     "log",
     "log1mexp",
     "log1p",
-    "log_expm1_exp",
     "log_softplus",
     "logaddexp",
     "maximum",
@@ -170,14 +169,15 @@ def log1mexp(x: Any) -> Any:
     return np.where(x < -0.7, np.log1p(-np.exp(x)), np.log(-np.expm1(x)))
 
 
-def _log_softplus_rule(x: Any, f: Any) -> tuple[Any, Any]:
+def log_softplus_rule(x: Any, f: Any) -> tuple[Any, Any]:
+    """Return the two derivatives of `log_softplus`, given its value."""
     h = np.exp(f) + 1e-300
     share = -np.expm1(-h)
     slope = share / h
     return slope, slope * (1 - share - slope)
 
 
-@with_derivatives(_log_softplus_rule)
+@with_derivatives(log_softplus_rule)
 def log_softplus(x: Any) -> Any:
     """Return ``log(log(1 + exp(x)))``, also where the inner term underflows."""
     return log(softplus(maximum(x, -40.0))) + minimum_shift(x, -40.0)
@@ -188,22 +188,18 @@ def minimum_shift(x: Any, floor: float) -> Any:
     return np.minimum(x - floor, 0.0) if _is_plain(x, floor) else where(x < floor, x - floor, 0.0)
 
 
-def _log_share_rule(w: Any, f: Any) -> tuple[Any, Any]:
+def log_share_rule(w: Any, f: Any) -> tuple[Any, Any]:
+    """Return the two derivatives of `log_share`, given its value."""
     h = np.exp(np.minimum(w, 40.0))
     ratio = np.exp(-h - np.maximum(f, -40.0))
     return ratio - 1, ratio * (1 - h - ratio)
 
 
-@with_derivatives(_log_share_rule)
+@with_derivatives(log_share_rule)
 def log_share(w: Any) -> Any:
     """Return ``log((1 - exp(-h)) / h)`` at ``h = exp(w)``, to absolute precision."""
     negative = -1e-20 - exp(minimum(w, 40.0))
     return log(expm1(negative) / negative) + minimum_shift(-w, -40.0)
-
-
-def log_expm1_exp(w: Any) -> Any:
-    """Return ``log(exp(exp(w)) - 1)``, the inverse of `log_softplus`."""
-    return w + log_share(w) + exp(w)
 
 
 def _erfcx_rule(x: Any, f: Any) -> tuple[Any, Any]:

@@ -1,7 +1,4 @@
-"""The incomplete beta and gamma functions as a PyTensor operation.
-
-PyTensor's own underflow in the tails and have no second derivative in the shapes.
-"""
+"""PyTensor operations that are evaluated with NumPy."""
 
 from __future__ import annotations
 
@@ -13,14 +10,12 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 
 
-class IncompleteOp(Op):
-    """An `Incomplete` function, or its derivative in the inputs listed in `order`."""
+class ArrayOp(Op):
+    """An elementwise function of doubles; a subclass supplies `evaluate`."""
 
-    __props__ = ("function", "order")
-
-    def __init__(self, function: Any, order: tuple[int, ...] = ()) -> None:
-        self.function = function
-        self.order = order
+    def evaluate(self, *inputs: Any) -> Any:
+        """Compute the result from arrays of one shape."""
+        raise NotImplementedError
 
     def __call__(self, *inputs: Any, **kwargs: Any) -> Any:
         """Broadcast first, so that PyTensor sums the gradient back to each input's shape."""
@@ -36,14 +31,29 @@ class IncompleteOp(Op):
         return [args[-1][0]]
 
     def perform(self, node: Apply, inputs: Any, outputs: Any) -> None:
-        """Evaluate with NumPy."""
+        """Run `evaluate`."""
         with np.errstate(all="ignore"):
-            if not self.order:
-                result = self.function.value(*inputs)
-            else:
-                jet = self.function.jet(*inputs)
-                result = jet.second[self.order] if self.order[1:] else jet.first[self.order[0]]
-        outputs[0][0] = np.asarray(result, dtype=float)
+            outputs[0][0] = np.array(self.evaluate(*inputs), dtype=float)
+
+
+class IncompleteOp(ArrayOp):
+    """An `Incomplete` function, or its derivative in the inputs listed in `order`.
+
+    PyTensor's own functions underflow in the tails and have no second derivative in the shapes.
+    """
+
+    __props__ = ("function", "order")
+
+    def __init__(self, function: Any, order: tuple[int, ...] = ()) -> None:
+        self.function = function
+        self.order = order
+
+    def evaluate(self, *inputs: Any) -> Any:
+        """Compute the value or the derivative."""
+        if not self.order:
+            return self.function.value(*inputs)
+        jet = self.function.jet(*inputs)
+        return jet.second[self.order] if self.order[1:] else jet.first[self.order[0]]
 
     def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list:
         """Differentiate once more."""

@@ -56,6 +56,7 @@ from pymc_lindley.distributions.catalogue.headline import (
     MOHLWeibull,
     PowerLindley,
 )
+from pymc_lindley.distributions.catalogue.headline import HEADLINE as HEADLINE
 from pymc_lindley.distributions.catalogue.submodels import (
     GeneralizedInverseGamma2,
     GOLiExponential,

@@ -143,3 +143,22 @@ MOHLNormal = register(
     MAKUBATE,
     "MO-HL-N",
 )
+
+HEADLINE = (
+    Lindley,
+    InverseLindley,
+    PowerLindley,
+    InversePowerLindley,
+    ExtendedInverseLindley,
+    MOIL,
+    GMOIL,
+    GIPL,
+    EEIL,
+    GOLiWeibull,
+    GOLiBurrXII,
+    GOLiLomax,
+    GOLiLogLogistic,
+    MOHLWeibull,
+    MOHLLogLogistic,
+    MOHLNormal,
+)

@@ -1,0 +1,1 @@
+"""Priors, PyMC models and posterior sampling. PyMC is imported on first use."""

@@ -1,0 +1,115 @@
+"""A bare list of numbers, as pasted from a paper."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from pymc_lindley.data.checks import refuse
+from pymc_lindley.data.files import names
+from pymc_lindley.data.files.cells import clean, is_number
+from pymc_lindley.data.files.layout import Table
+
+_ONE_COMMA = re.compile(r"[<>-]?\d[\d.]*,\d+([eE][-+]?\d+)?\+?")
+
+
+def _tokens(line: str) -> list[str]:
+    line = re.sub(r"^(\w+\s*(<-|=)\s*)?c?[(\[{]|[)\]}]\.?$", "", line).replace('"', "")
+    line = re.sub(r"(?<=\d) \+(?!\d)", "+", re.sub(r"(?<=\d)(,?) and (?=\d)", r"\1 ", line))
+    return [token for token in re.split(r"[;|\s]+", line) if token.strip(",")]
+
+
+def _looks_like_a_table(rows: list[list[str]]) -> bool:
+    widths = [len(row) for row in rows]
+    if len(rows) == 1 or max(widths) == 1:
+        return False
+    if max(widths) <= 3 or (max(widths) == min(widths) == 4):
+        return True
+    if len(rows) < 3 or len(set(widths[:-1])) > 1:
+        return False
+    for index in range(widths[0]):
+        column = [row[index] for row in rows if index < len(row)]
+        counting = column == [str(n) for n in range(1, len(column) + 1)]
+        if counting or set(column) <= {"0", "1"} or set(column) <= {"1", "2"}:
+            return True
+    return False
+
+
+def as_list(text: str, decimal: str | None, forced: bool, notes: list[str]) -> Table | None:
+    """Return the numbers of a list as one column, or None if the text is a table."""
+    rows, titles = [], []
+    for number, raw in enumerate(text.split("\n"), 1):
+        if not (tokens := _tokens(clean(raw))):
+            continue
+        if not rows and not re.match(r"[<>+-]?[.,]?\d", tokens[0]):
+            titles.append((number, raw))
+            if not forced and (len(titles) > 20 or _is_header(raw)):
+                return None
+            continue
+        rows.append((number, tokens))
+    if not rows:
+        return None
+    rows[-1][1][-1] = rows[-1][1][-1].rstrip(".")
+    every = [token for _, tokens in rows for token in tokens]
+    inner = [token.strip(",") for token in every if "," in token.strip(",")]
+    if (
+        not inner
+        and all(len(tokens) == 1 for _, tokens in rows)
+        and not forced
+        and not any("," in t for t in every)
+    ):
+        return None
+    decimal_commas = bool(inner) and decimal != "." and all(map(_ONE_COMMA.fullmatch, inner))
+    decimal_commas &= not any(re.search(r"\.(?!\d{3}[.,])", token) for token in every)
+    if decimal_commas and decimal is None and not forced:
+        pairs = [token.rstrip("+").split(",") for token in inner]
+        separating = any(token.endswith(",") for token in every)
+        if len(inner) == len(every) == len(rows):
+            # One pair on each line may also be a time and a status, or two bounds.
+            flags = {second for _, second in pairs} <= {"0", "1", "2"}
+            doubtful = flags or all(
+                a.isdigit() and b.isdigit() and int(a) <= int(b) for a, b in pairs
+            )
+        else:
+            doubtful = separating and len(inner) < len(every) / 2
+        if doubtful:
+            raise ValueError(
+                f"The comma in {inner[0]!r} may be a decimal mark or a separator. Pass --decimal , "
+                "for the first; for the second --decimal . and, in a table, --time 1 --event 2 "
+                "or --lower 1 --upper 2."
+            )
+    cells = [
+        [
+            part
+            for token in tokens
+            for part in ([token.strip(",")] if decimal_commas else token.split(","))
+            if part
+        ]
+        for _, tokens in rows
+    ]
+    flat = [cell for row in cells for cell in row]
+    flowing = all(tokens[-1].endswith(",") for _, tokens in rows[:-1]) and not every[-1].endswith(
+        ","
+    )
+    numeric = np.array([is_number(cell) for cell in flat])
+    if not (forced or flowing) and (
+        _looks_like_a_table(cells) or (~numeric).sum() >= len(rows) / 2 > 0.5
+    ):
+        return None
+    lines = np.repeat([number for number, _ in rows], [len(row) for row in cells])
+    refuse(~numeric, "the list has something other than a number", flat, lines=lines)
+    notes += [f"skipped line {number} (a title)" for number, _ in titles]
+    return Table(["the list"], [flat], lines, True, notes)
+
+
+def _is_header(line: str) -> bool:
+    """Tell a row of column names from a title."""
+    cells = [cell.strip(' "') for cell in re.split(r"[,;\t|]", line)]
+    spaced = line.split() if len(cells) == 1 else []
+    several = len(spaced) > 1 and all(map(names.role, spaced)) and names.role(line) is None
+    return (
+        several
+        or any(map(names.role, filter(None, cells)))
+        and (len(cells) > 1 or names.role(line) != "time")
+    )

@@ -1,0 +1,1 @@
+"""The five papers' printed fits and study designs, and reproducing them."""

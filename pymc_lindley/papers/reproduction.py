@@ -1,0 +1,116 @@
+"""Refitting the papers' tables."""
+
+from __future__ import annotations
+
+import itertools
+from concurrent.futures import Executor
+from importlib import resources
+from typing import Any
+
+import pandas as pd
+
+from pymc_lindley.data.datasets import load_dataset
+from pymc_lindley.distributions.registry import FAMILIES
+from pymc_lindley.frequentist import parallel
+from pymc_lindley.frequentist.fitting import fit_quietly
+from pymc_lindley.frequentist.simulation import simulate
+from pymc_lindley.papers.designs import DESIGNS
+
+# Some papers print -2 log L to one decimal.
+_TOLERANCE = 0.05
+
+VERDICTS = {
+    "reproduced": "The printed nll is within 0.05 of the best that we find.",
+    "suboptimal": "The printed nll belongs to the printed estimates, but a better point exists.",
+    "wrong": "The printed nll is not the model's at the printed estimates.",
+}
+
+
+def _papers(paper: str | None) -> list[str]:
+    if paper is None:
+        return list(DESIGNS)
+    if not (found := [key for key in DESIGNS if paper.lower().startswith(key)]):
+        raise ValueError(f"No paper is called {paper!r}; choose from {', '.join(DESIGNS)}.")
+    return found
+
+
+def _refit(dataset: str, model: str, printed_nll: float, estimates: str) -> dict[str, Any]:
+    family, data = FAMILIES[model], load_dataset(dataset)
+    printed = {
+        name: float(value) for name, value in (pair.split("=") for pair in estimates.split())
+    }
+    there = -family.freeze(**printed).logpdf(data.lower).sum()
+    result = fit_quietly(family, data, {})
+    verdict = "suboptimal" if abs(printed_nll - there) <= _TOLERANCE else "wrong"
+    return {
+        "printed_nll": printed_nll,
+        "nll_at_printed": there,
+        "nll": result.nll,
+        "status": result.status,
+        "verdict": "reproduced" if abs(printed_nll - result.nll) <= _TOLERANCE else verdict,
+        "printed_estimates": " ".join(f"{name}={printed[name]:.4g}" for name in family.params),
+        "estimates": " ".join(f"{name}={value:.4g}" for name, value in result.params.items()),
+    }
+
+
+def _study(paper: str, replicates: int | None, **options: Any) -> pd.DataFrame:
+    design, tables = DESIGNS[paper], {}
+    family = FAMILIES[design.family]
+    for setting, plan in itertools.product(design.settings, design.censoring):
+        study = simulate(
+            family,
+            dict(zip(family.params, setting, strict=True)),
+            design.sizes,
+            replicates=design.replicates if replicates is None else replicates,
+            censoring=plan,
+            levels=design.levels,
+            **options,
+        )
+        tables[paper, " ".join(f"{v:g}" for v in setting), plan] = study.table.join(study.verdicts)
+    return pd.concat(tables, names=["paper", "setting", "censoring"])
+
+
+def reproduce(
+    paper: str | None = None,
+    *,
+    simulation: bool = False,
+    replicates: int | None = None,
+    seed: Any = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Refit the papers' real-data tables, or rerun their simulation studies.
+
+    Parameters
+    ----------
+    paper : {"bantan", "jan", "eltehiwy", "afify", "makubate"}, optional
+        By default all five.
+    simulation : bool
+        Run the study designs instead of the fits.
+    replicates : int, optional
+        Fewer than the paper's, to save time.
+    seed, executor, progress
+        As for `simulate`.
+
+    Returns
+    -------
+    DataFrame
+        Printed and computed values with a verdict (reproduced, suboptimal or wrong), or the
+        table of `simulate` for every cell.
+    """
+    papers = _papers(paper)
+    if simulation:
+        options = {"seed": parallel.entropy(seed), "executor": executor, "progress": progress}
+        return pd.concat([_study(key, replicates, **options) for key in papers])
+    if replicates is not None:
+        raise ValueError("replicates applies to the simulation studies only.")
+    with (resources.files(__package__) / "printed_fits.csv").open() as file:
+        printed = pd.read_csv(file)
+    printed = printed[printed["paper"].isin(papers)]
+    tasks = list(
+        printed[["dataset", "model", "nll", "estimates"]].itertuples(index=False, name=None)
+    )
+    rows = parallel.run_all(_refit, tasks, executor, "Refitting", progress)
+    return pd.DataFrame(
+        rows, pd.MultiIndex.from_frame(printed[["paper", "table", "dataset", "model"]])
+    )

@@ -1,0 +1,81 @@
+"""What the plots draw: fitted curves, and the nonparametric estimate beside them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pymc_lindley.comparison import Comparison
+from pymc_lindley.data.empirical import Empirical, empirical_cdf
+from pymc_lindley.distributions.frozen import Frozen
+from pymc_lindley.frequentist.result import Fit
+
+Fits = Fit | Sequence[Fit] | Comparison
+
+
+def as_fits(fits: Fits) -> list[Fit]:
+    """Return the fits to draw; of a comparison, the best three."""
+    found = (
+        fits.ranked[:3]
+        if isinstance(fits, Comparison)
+        else [fits]
+        if isinstance(fits, Fit)
+        else list(fits)
+    )
+    if not found:
+        raise ValueError("There is no fit to draw.")
+    for fit in found:
+        fit._require_curve()
+    return found
+
+
+def row_laws(fit: Fit) -> Frozen:
+    """Return the fitted distribution; with a formula, that of each row of the data."""
+    return fit._likelihood.spec.law(fit._free)
+
+
+def marginal(fit: Fit, function: str, time: Any) -> np.ndarray:
+    """Return the fitted pdf, cdf or sf; with a formula, averaged over the units."""
+    law = row_laws(fit)
+    if not law.shape:
+        return getattr(law, function)(time)
+    weight = fit.data.weight / fit.data.n
+    return np.array([getattr(law, function)(t) @ weight for t in np.atleast_1d(time)])
+
+
+def observed(fit: Fit) -> Empirical:
+    """Return the nonparametric cdf. Mass before the earliest entry is borrowed from the fit."""
+    estimate = empirical_cdf(fit.data, fit.family.support[0])
+    before = float(np.ravel(marginal(fit, "cdf", estimate.origin))[0])
+    name = estimate.name + " (given entry)" * (before > 0)
+    return estimate._replace(name=name, cdf=before + (1 - before) * estimate.cdf, before=before)
+
+
+def corners(estimate: Empirical) -> tuple[np.ndarray, np.ndarray]:
+    """Return the cdf as a polyline: a step at an exact failure, a ramp across an interval."""
+    start = np.where(np.isfinite(estimate.start), estimate.start, estimate.end)
+    time = np.append(np.column_stack([start, estimate.end]), estimate.last)
+    return time, np.append(estimate.before, np.repeat(estimate.cdf, 2))
+
+
+def plotting_positions(estimate: Empirical) -> tuple[np.ndarray, np.ndarray]:
+    """Return times and cdf values to mark: mid-step for a failure, an interval's end as it is."""
+    exact = np.nextafter(estimate.start, np.inf) >= estimate.end
+    previous = np.append(estimate.before, estimate.cdf[:-1])
+    cdf = np.where(exact, (previous + estimate.cdf) / 2, estimate.cdf)
+    kept = np.flatnonzero(cdf < 1 - 1e-7)
+    kept = kept[np.unique(np.linspace(0, len(kept) - 1, min(len(kept), 500)).astype(int))]
+    return estimate.end[kept], cdf[kept]
+
+
+def time_grid(estimate: Empirical, whole_line: bool) -> tuple[np.ndarray, bool]:
+    """Return times that span the data, and whether they need a logarithmic axis."""
+    time = corners(estimate)[0]
+    low, high = (time if whole_line else time[time > 0]).min(), time.max()
+    if not whole_line and high > 30 * np.median(time[time > 0]):
+        return np.geomspace(low / 1.5, high * 1.2, 300), True
+    margin = 0.08 * ((high - low) or abs(high) or 1.0)
+    start = low - margin if whole_line or low > high / 2 > margin else high / 500
+    return np.linspace(start, high + margin, 300), False

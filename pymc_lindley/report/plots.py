@@ -1,0 +1,315 @@
+"""Matplotlib plots. Each takes ``ax`` and returns it, and is right for censored data.
+
+Where a plot takes `fits`, that is a `Fit`, several fits to the same data, or a `Comparison`,
+of which the best three are drawn. With a formula, curves are averaged over the units.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pymc_lindley.data.empirical import empirical_cdf
+from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
+from pymc_lindley.distributions.catalogue import Exponential
+from pymc_lindley.distributions.family import Family
+from pymc_lindley.distributions.registry import resolve
+from pymc_lindley.frequentist.estimates import normal_multiplier
+from pymc_lindley.frequentist.goodness import residuals
+from pymc_lindley.frequentist.result import Fit
+from pymc_lindley.frequentist.simulation import Simulation
+from pymc_lindley.report import curves
+from pymc_lindley.report.curves import Fits
+
+__all__ = [
+    "density",
+    "hazard",
+    "pp",
+    "profile",
+    "qq",
+    "shapes",
+    "simulation",
+    "survival",
+    "ttt",
+    "weibull_paper",
+]
+
+_STYLES = ("-", "--", "-.", ":")
+_MARKERS = "os^Dv"
+_GUIDE = {"color": "0.5", "linewidth": 1, "zorder": 0}
+
+
+def _axes(ax: Any) -> Any:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def _finish(ax: Any, x: str, y: str) -> Any:
+    # Names can come from a user's file, and a dollar sign in one is not mathematics.
+    ax.set_xlabel(x, parse_math=False)
+    ax.set_ylabel(y, parse_math=False)
+    if ax.get_legend_handles_labels()[0]:
+        for text in ax.legend(fontsize="small").get_texts():
+            text.set_parse_math(False)
+    return ax
+
+
+def _line(number: int, label: str) -> dict[str, Any]:
+    return {"color": f"C{number}", "linestyle": _STYLES[number % len(_STYLES)], "label": label}
+
+
+def _against_time(fits: Fits, ax: Any) -> tuple[list[Fit], Any, Any, np.ndarray]:
+    found, ax = curves.as_fits(fits), _axes(ax)
+    estimate = curves.observed(found[0])
+    whole_line = found[0].family.chain.whole_line and curves.corners(estimate)[0].min() < 0
+    grid, logarithmic = curves.time_grid(estimate, whole_line)
+    ax.set_xscale("log" if logarithmic else "linear")
+    ax.set_xlim(grid[0] if logarithmic or grid[0] > grid[-1] / 100 or whole_line else 0, grid[-1])
+    return found, ax, estimate, grid
+
+
+def _band(ax: Any, fit: Fit, quantity: str, grid: np.ndarray, level: float | None) -> None:
+    if level and not curves.row_laws(fit).shape:
+        band = fit.predict(quantity, grid, level)
+        label = f"{level:.0%} band of {fit.family.name}"
+        ax.fill_between(
+            grid, band["lower"], band["upper"], color="C0", alpha=0.15, linewidth=0, label=label
+        )
+
+
+def density(fits: Fits, *, ax: Any = None) -> Any:
+    """Draw fitted densities over a histogram, whose bars hold the nonparametric estimate's mass."""
+    found, ax, estimate, grid = _against_time(fits, ax)
+    time, cdf = curves.corners(estimate)
+    logarithmic = ax.get_xscale() == "log"
+    count = int(np.clip(np.sqrt(len(estimate.cdf)) + 2, 4, 40))
+    edges = (np.geomspace if logarithmic else np.linspace)(
+        ax.get_xlim()[0], estimate.last, count + 1
+    )
+    inspected = estimate.name.startswith("Turnbull")
+    if inspected and len(estimate.cdf) <= 15:
+        edges = np.unique(np.maximum(np.concatenate([time[:1], estimate.end]), edges[0]))
+    reached = np.interp(edges, time, cdf) if inspected else estimate.at(edges)
+    reached[0] = estimate.before
+    heights = np.diff(reached) / np.diff(np.log(edges) if logarithmic else edges)
+    if len(heights):
+        ax.stairs(heights, edges, fill=True, color="0.85", label=f"Data ({estimate.name})")
+    top = heights.max(initial=0.0)
+    for number, fit in enumerate(found):
+        curve = curves.marginal(fit, "pdf", grid) * (grid if logarithmic else 1)
+        ax.plot(grid, curve, **_line(number, fit.family.name))
+        top = max(top, curve[10:].max())
+    ax.set_ylim(0, 1.25 * top)
+    return _finish(ax, "Time", "Density of log time" if logarithmic else "Density")
+
+
+def survival(fits: Fits, *, level: float | None = 0.95, ax: Any = None) -> Any:
+    """Draw survival curves over Kaplan-Meier or Turnbull, with the first fit's band."""
+    found, ax, estimate, grid = _against_time(fits, ax)
+    time, cdf = curves.corners(estimate)
+    if not estimate.before:
+        time, cdf = np.append(min(grid[0], time[0]), time), np.append(0.0, cdf)
+    ax.plot(time, 1 - cdf, color="0.15", linewidth=1.2, label=estimate.name)
+    data = found[0].data
+    if 0 < len(running := np.unique(data.lower[data.upper == np.inf])) <= 200:
+        ax.plot(running, 1 - estimate.at(running), "|", color="0.15", label="Censored")
+    for number, fit in enumerate(found):
+        ax.plot(grid, curves.marginal(fit, "sf", grid), **_line(number, fit.family.name))
+    _band(ax, found[0], "survival", grid, level)
+    ax.set_ylim(None if cdf[-1] < 0.2 else 0, 1 + 0.02 * max(cdf[-1], 0.01))
+    return _finish(ax, "Time", "Survival")
+
+
+def hazard(fits: Fits, *, level: float | None = 0.95, ax: Any = None) -> Any:
+    """Draw fitted hazards, with the first fit's band."""
+    found, ax, _, grid = _against_time(fits, ax)
+    top = 0.0
+    for number, fit in enumerate(found):
+        with np.errstate(all="ignore"):
+            curve = curves.marginal(fit, "pdf", grid) / curves.marginal(fit, "sf", grid)
+        ax.plot(grid, curve, **_line(number, fit.family.name))
+        top = max(top, np.quantile(curve[np.isfinite(curve)], 0.95))
+    _band(ax, found[0], "hazard", grid, level)
+    ax.set_ylim(0, 1.8 * top)
+    return _finish(ax, "Time", "Hazard")
+
+
+def _probability_plot(fits: Fits, ax: Any, quantiles: bool) -> Any:
+    found, ax = curves.as_fits(fits), _axes(ax)
+    for number, fit in enumerate(found):
+        law = curves.row_laws(fit)
+        if regression := bool(law.shape):
+            law, estimate = Exponential.freeze(1.0), empirical_cdf(residuals(law, fit.data))
+        else:
+            estimate = curves.observed(fit)
+        time, cdf = curves.plotting_positions(estimate)
+        points = (law.ppf(cdf), time) if quantiles else (law.cdf(time), cdf)
+        marker = _MARKERS[number % len(_MARKERS)]
+        ax.plot(
+            *points,
+            marker,
+            color=f"C{number}",
+            markersize=4,
+            fillstyle="none",
+            label=fit.family.name,
+        )
+    ends = min(*ax.get_xlim(), *ax.get_ylim()), max(*ax.get_xlim(), *ax.get_ylim())
+    ax.plot(ends, ends, scalex=False, scaley=False, **_GUIDE)
+    what = ("quantile" if quantiles else "probability") + " of the residuals" * regression
+    return _finish(ax, f"Fitted {what}", f"Observed {what}")
+
+
+def pp(fits: Fits, *, ax: Any = None) -> Any:
+    """Plot observed against fitted probabilities; with a formula, of Cox-Snell residuals."""
+    return _probability_plot(fits, ax, quantiles=False)
+
+
+def qq(fits: Fits, *, ax: Any = None) -> Any:
+    """Plot observed against fitted quantiles; with a formula, of Cox-Snell residuals."""
+    return _probability_plot(fits, ax, quantiles=True)
+
+
+@np.errstate(divide="ignore")
+def weibull_paper(fits: Fits, *, ax: Any = None) -> Any:
+    """Draw data and fits on the axes that make a Weibull cdf a straight line."""
+    from matplotlib.ticker import LogFormatter
+
+    found, ax = curves.as_fits(fits), _axes(ax)
+    found[0].data.check_support(0.0, "Weibull paper")
+    estimate = curves.observed(found[0])
+    time, cdf = curves.plotting_positions(estimate)
+    if not len(time):
+        raise ValueError("The data give no point to put on Weibull paper.")
+
+    def height(p: Any) -> Any:
+        return np.log(-np.log1p(-p))
+
+    ax.semilogx(time, height(cdf), "o", color="0.15", markersize=3.5, label=estimate.name)
+    grid = np.geomspace(time.min() / 1.3, max(time.max(), estimate.last) * 1.2, 200)
+    for number, fit in enumerate(found):
+        ax.plot(grid, height(curves.marginal(fit, "cdf", grid)), **_line(number, fit.family.name))
+    ticks = np.array([1e-4, 1e-3, 0.01, 0.1, 0.3, 1, 3, 10, 25, 50, 75, 95, 99.9])
+    ax.set_yticks(height(ticks / 100), [f"{tick:g}" for tick in ticks])
+    ax.set_ylim(height(cdf.min()) - 0.7, height(cdf.max()) + 0.5)
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(
+        LogFormatter(minor_thresholds=(1, 0.4))
+        if grid[0] >= 1
+        else "{x:g}"
+        if grid[-1] < 10 * grid[0]
+        else ""
+    )
+    ax.grid(alpha=0.3)
+    return _finish(ax, "Time", "Failed (%)")
+
+
+def ttt(data: Lifetimes | ArrayLike, *, ax: Any = None) -> Any:
+    """Draw the scaled total time on test: concave if the hazard rises, convex if it falls.
+
+    Under censoring, both axes are scaled to the part of the distribution that was seen.
+    """
+    data, ax = as_lifetimes(data), _axes(ax)
+    data.check_support(0.0, "Total time on test")
+    estimate = empirical_cdf(data)
+    if not len(estimate.cdf):
+        raise ValueError("Total time on test needs a failure.")
+    time, cdf = curves.corners(estimate)
+    time, cdf = np.append(estimate.origin, time[:-1]), np.append(0.0, cdf[:-1])
+    total = np.append(0.0, np.cumsum(np.diff(time) * (1 - (cdf[1:] + cdf[:-1]) / 2)))[::2]
+    ax.plot([0, 1], [0, 1], label="Constant hazard", **_GUIDE)
+    ax.plot(
+        cdf[::2] / cdf[-1],
+        total / total[-1],
+        ".-" if len(total) < 200 else "-",
+        label=estimate.name,
+    )
+    return _finish(ax, "Share of the failures", "Scaled total time on test")
+
+
+def profile(fit: Fit, name: str, *, level: float = 0.95, ax: Any = None) -> Any:
+    """Draw the profile likelihood of the parameter `name`, with the cutoff of its interval."""
+    spec, ax = fit._likelihood.spec, _axes(ax)
+    if name not in spec.names:
+        raise ValueError(f"{name!r} is not estimated; choose from {', '.join(spec.names)}.")
+    domain, value = spec.domain_at(name, fit._free), fit.params[name]
+    with np.errstate(all="ignore"):
+        low, middle, high = domain.to_link(
+            np.insert(fit.ci(level, "profile").loc[name].to_numpy(), 1, value), {}
+        )
+    known = [end for end in (low, middle, high) if np.isfinite(end)] or [0.0]
+    reach = np.ptp(known) if domain.link == "identity" else 7.0
+    low, high = (
+        (low if np.isfinite(low) else min(known[0], high - reach) - reach / 2),
+        (high if np.isfinite(high) else max(known[-1], known[0] + reach)),
+    )
+    if np.isnan(fit.se[name]) and domain.link == "log":  # show the bend, not the endless ridge
+        low, high = (
+            (low, min(high, low + 2 * reach))
+            if middle > (low + high) / 2
+            else (max(low, high - 2 * reach), high)
+        )
+    grid = domain.from_link(np.linspace(low - (high - low) / 8, high + (high - low) / 8, 60), {})
+    cutoff = normal_multiplier(level) ** 2 / 2
+    ax.plot(grid, fit.profile(name, grid) - fit.nll)
+    ax.axhline(cutoff, linestyle="--", label=f"{level:.0%} cutoff", **_GUIDE)
+    if grid[0] <= value <= grid[-1]:
+        ax.plot(value, 0, "o", color="C0", label="Estimate")
+    ax.set(
+        xscale="log" if domain.link == "log" and grid[-1] > 10 * grid[0] else "linear",
+        ylim=(-0.05 * cutoff, 1.6 * cutoff),
+    )
+    return _finish(ax, name, "Rise in nll")
+
+
+def simulation(study: Simulation, statistic: str = "rmse", *, ax: Any = None) -> Any:
+    """Draw a column of a simulation's table against n, with two Monte Carlo errors."""
+    if f"{statistic}_mcse" not in study.table:
+        known = (name.removesuffix("_mcse") for name in study.table.filter(like="_mcse"))
+        raise ValueError(f"statistic must be one of {', '.join(known)}; got {statistic!r}.")
+    ax = _axes(ax)
+    for number, (name, rows) in enumerate(study.table.groupby("parameter", sort=False)):
+        sizes = rows.index.get_level_values("n")
+        ax.errorbar(
+            sizes,
+            rows[statistic],
+            2 * rows[f"{statistic}_mcse"],
+            marker="o",
+            capsize=3,
+            **_line(number, name),
+        )
+    ax.set(xscale="log", yscale="log" if statistic in ("rmse", "mse", "variance") else "linear")
+    ax.set_xticks(sizes, map(str, sizes))
+    ax.set_xticks([], minor=True)
+    return _finish(ax, "Sample size", statistic)
+
+
+def shapes(
+    family: Family | str,
+    params: Sequence[Mapping[str, float] | Sequence[float]],
+    function: str = "pdf",
+    *,
+    at: ArrayLike | None = None,
+    ax: Any = None,
+) -> Any:
+    """Draw a family's pdf, cdf, sf or hazard for each set of values in `params`."""
+    if function not in ("pdf", "cdf", "sf", "hazard"):
+        raise ValueError(f"function must be pdf, cdf, sf or hazard; got {function!r}.")
+    family, ax = resolve(family), _axes(ax)
+    laws = [family.freeze(**p) if isinstance(p, Mapping) else family.freeze(*p) for p in params]
+    if at is None:
+        start = min(law.ppf(0.005) for law in laws) if family.chain.whole_line else 0.0
+        end = np.median([law.ppf(0.99 if family.chain.whole_line else 0.93) for law in laws])
+        at = np.linspace(start, end, 401)[1:]
+    top = 0.0
+    for number, law in enumerate(laws):
+        curve = getattr(law, function)(at)
+        ax.plot(at, curve, **_line(number, ", ".join(f"{k}={v:g}" for k, v in law.params.items())))
+        top = max(top, np.max(curve[len(curve) // 50 :]))
+    ax.set_ylim(0, 1.15 * top)
+    return _finish(ax, "x", f"{family.name} {function}")
