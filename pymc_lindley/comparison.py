@@ -86,7 +86,8 @@ class Comparison(Printable):
         if len(self.tied) == 1:
             rivals = ", and no other family is within 2 of it" * (len(self.ranked) > 1)
             return f"{self.tied[0]} has the lowest AIC{rivals}."
-        return f"The data cannot tell these apart (AIC within 2 of the lowest): {', '.join(self.tied)}."
+        names = ", ".join(self.tied)
+        return f"The data cannot tell these apart (AIC within 2 of the lowest): {names}."
 
     def _sections(self) -> list[str | pd.DataFrame]:
         table = self.table.rename_axis(None)

@@ -46,6 +46,11 @@ def convergence(idata: Any, names: list[str]) -> pd.DataFrame:
 
 def loo(idata: Any) -> tuple[Any, dict[str, float]]:
     """Return ArviZ's LOO result and its headline figures."""
+    # A unit censored at 0 adds nothing, but its constant weights would get an infinite Pareto k.
+    ((name, terms),) = group(idata, "log_likelihood").items()
+    if not (informative := (terms != 0).any(["chain", "draw"]).to_numpy()).all():
+        idata = idata.copy()
+        set_group(idata, "log_likelihood", terms[..., informative].to_dataset(name=name))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*Pareto")  # reported as pareto_k
         result = _arviz().loo(idata, pointwise=True)

@@ -234,9 +234,7 @@ def run_reproduce(options: Namespace) -> Output:
             executor=pool,
         )
     if options.simulation:
-        note(
-            f"Seed {seed}. The median uses every replicate with a curve; the rest, the converged ones."
-        )
+        note(f"Seed {seed}. All figures but the median use converged replicates only.")
         shown = table.filter(regex=r"^(mean|median|bias|mse|rmse|used|length_\d+|coverage_\d+)$")
         return Output(as_text([shown]), table, table)
     sections: list[Any] = []

@@ -21,7 +21,8 @@ class TooManyIntervalsError(ValueError):
 class Empirical(NamedTuple):
     """A cdf that rises to `cdf` somewhere between each `start` and `end`.
 
-    It starts from `before`, is conditional on surviving to `origin`, and is known up to the time `last`.
+    It starts from `before`, is conditional on surviving to `origin`, and is known up to
+    the time `last`.
     """
 
     name: str

@@ -95,10 +95,11 @@ class Integrable(Pointwise):
         factor: quadrature.Integrand | None = None,
         lower: float = -math.inf,
         upper: float = math.inf,
+        cuts: Any = (),
     ) -> tuple[float, float]:
         """Return ``E[factor exp(log_size); lower < X <= upper]`` as a value and a log scale."""
         low, high = self._position(lower), self._position(upper)
-        edges = [self._edges]
+        edges = [self._edges, np.asarray(cuts)]
         for end, direction in ((low, 1), (high, -1)):
             if math.isfinite(end):
                 # Beyond a limit far in a tail, the mass lies close to that limit.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -67,11 +66,9 @@ class Frozen(Moments, GeneratingFunctions, Ageing):
             return other.level(position, stress.params, slope=False).logcdf()
 
         # Cut where the stress's cdf rises, in case it is much the narrower of the two.
-        cuts = [-math.inf, *stress.ppf([1e-12, 1e-3, 0.5, 1 - 1e-3]), stress.isf(1e-12), math.inf]
-        parts = (
-            self._integral(log_chance, None, *ends) for ends in zip(cuts, cuts[1:], strict=False)
-        )
-        return min(float(sum(value * np.exp(scale) for value, scale in parts)), 1.0)
+        cuts = own.position(other.time(stress._edges))
+        value, scale = self._integral(log_chance, cuts=cuts[np.isfinite(cuts)])
+        return min(float(value * np.exp(scale)), 1.0)
 
     @np.errstate(all="ignore")
     def is_smaller(self, other: Frozen, order: str = "usual") -> bool:

@@ -59,7 +59,7 @@ class Tail:
 
     def logarithmic(self) -> Tail:
         """Return the tail ``1 / -log P``, which undoes `exponentiated`."""
-        return Tail(0, self.power, -float(np.log(self.rate)) if self.power > 0 else 0.0)
+        return Tail(0, self.power, -float(np.log(self.rate)))
 
     def squared_exponent(self) -> Tail:
         """Return the tail ``exp(-log(P)**2 / 2)``."""

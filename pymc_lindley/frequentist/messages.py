@@ -53,8 +53,9 @@ def explain(spec: Specification, verdicts: Verdicts) -> str:
     text = "The likelihood has a regular maximum."
     if status == "unidentified":
         text = (
-            f"The data cannot separate {_join(list(everything[verdicts.loose[0]]))}: many values give the same likelihood. "
-            "The fitted curve holds where there are data; fix one of them with fixed=."
+            f"The data cannot separate {_join(list(everything[verdicts.loose[0]]))}: many values "
+            "give the same likelihood. The fitted curve holds where there are data; fix one of "
+            "them with fixed=."
         )
     elif status == "boundary":
         ends = [_destination(spec, *item) for item in zip(names, values, drift, strict=True)]

@@ -138,7 +138,9 @@ def minimise(
         progress.length[home] = np.where(convex, length, np.inf)[settled]
         progress.gain[home] = gain[settled]
         quiet[home] = np.where(gain[settled] < 1e-6, quiet[home] + 1 + (gain[settled] < 1e-8), 0)
-        stationary = settled & convex & (length < 1e-5) & (gain < 1e-8)
+        # Beside a curved valley, what is left of the gradient passes for curvature along it.
+        firm = curvature.min(axis=1) > FLAT + 30 * np.abs(slope).max(axis=1)
+        stationary = settled & firm & (length < 1e-5) & (gain < 1e-8)
         end = np.where(radius[rows] < 1e-10, End.STUCK, End.RUNNING)
         best.end[rows] = np.where(
             stationary, End.STATIONARY, np.where(quiet[rows] > 4, End.LEVEL, end)

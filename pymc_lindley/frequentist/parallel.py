@@ -39,7 +39,7 @@ def run_all(
     label: str,
     progress: bool | None,
 ) -> list:
-    """Return ``function(*task)`` for each task, in order; on an error or Ctrl-C, cancel the rest."""
+    """Return ``function(*task)`` for each task, in order. An error or Ctrl-C cancels the rest."""
     if hasattr(executor, "get_executor"):  # a Dask client
         executor = executor.get_executor(pure=False)
     results: list = [None] * len(tasks)
@@ -64,7 +64,7 @@ def run_all(
 
 
 def entropy(seed: Any) -> int:
-    """Return an integer that stands for `seed`: itself, or a draw from a generator or the system."""
+    """Return an integer for `seed`: itself, or a draw from a generator or the system."""
     if isinstance(seed, int | np.integer):
         if seed < 0:
             raise ValueError(f"seed must not be negative; got {seed}.")

@@ -28,7 +28,7 @@ class _Surface:
         point = model.initial_point(random_seed=0)
         logp = model.logp(jacobian=False)
         naturals = model.replace_rvs_by_values(model.free_RVs)
-        flat = pt.concatenate([pt.ravel(value) for value in naturals])
+        flat = pt.concatenate([value.ravel() for value in naturals])
         outputs, x = pm.pytensorf.join_nonshared_inputs(
             point,
             [logp, model.datalogp, flat, *(value.shape for value in naturals)],

@@ -50,6 +50,10 @@ class _Referee:
 
     def __call__(self, runs: Runs, progress: Progress) -> None:
         self.mark_spikes(runs, progress.just_ended)
+        if not self.likelihood.spec.tied:
+            # Stopped by overflow on a steep slope, which is no kind of optimum.
+            lost = (runs.end == End.STUCK) & (progress.gain > 10)
+            runs.end[lost], runs.value[lost] = End.INVALID, np.inf
         if progress.iteration % 8 == 7:
             self.mark_spikes(
                 runs, np.flatnonzero((runs.end == End.RUNNING) & (runs.penalty > 0)), settled=False

@@ -204,7 +204,8 @@ def simulate(
             rows[size, name] = _figures(estimates.loc[size], name, truth[name], domain, levels)
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["n", "parameter"])
     verdicts = pd.DataFrame({size: count_verdicts(estimates.loc[size, "status"]) for size in sizes})
-    title = f"{replicates} {'complete' if plan is None else plan} samples from {law}, {interval} intervals"
+    kind = "complete" if plan is None else plan
+    title = f"{replicates} {kind} samples from {law}, {interval} intervals"
     return Simulation(
         title, table, estimates, verdicts.T.rename_axis(index="n", columns=None), seed
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,20 +41,16 @@ class Effect:
 
     def encode(self, covariates: pd.DataFrame) -> np.ndarray:
         """Return the design matrix of new covariates."""
-        for term, (_, state) in self.encoding.encoder_state.items():
-            for column in self.encoding.factor_variables[term]:
-                if "categories" in state and term in (column, f"C({column})"):
-                    seen = _column(covariates, column).isin(state["categories"]).to_numpy()
-                    problem = f"{column} has a level that the fit never saw"
-                    refuse(~seen, problem, covariates[column].to_numpy())
-        return _design(self.encoding, covariates).to_numpy(dtype=float)[:, 1:]
+        from formulaic.errors import DataMismatchWarning
 
-
-def _column(covariates: pd.DataFrame, name: str) -> pd.Series:
-    if name not in covariates:
-        known = ", ".join(map(str, covariates.columns))
-        raise ValueError(f"The formula needs the covariate {name!r}; the data have {known}.")
-    return covariates[name]
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", DataMismatchWarning)
+            try:
+                return _design(self.encoding, covariates).to_numpy(dtype=float)[:, 1:]
+            except (DataMismatchWarning, ValueError) as error:
+                if not (levels := re.search(r"nominated levels[^{]*(\{.*?\})", str(error))):
+                    raise
+                raise ValueError(f"The fit never saw the covariate level {levels[1]}.") from None
 
 
 def formula_variables(formula: str | None) -> list[str]:
@@ -162,6 +160,12 @@ class Specification:
     def names(self) -> tuple[str, ...]:
         """Everything that is estimated: parameters, then coefficients."""
         return self.free + tuple(name for effect in self.effects for name in effect.names)
+
+    @cached_property
+    def tied(self) -> bool:
+        """Whether a domain moves with the parameters, which puts kinks in the likelihood."""
+        stages = (step.stage for step in self.family.chain.steps)
+        return any(p.dependent for stage in stages for p in stage.parameters.values())
 
     def domain(self, name: str) -> Parameter:
         """Return the domain of a parameter or coefficient."""

@@ -67,7 +67,7 @@ class Verdicts:
 
 
 def _redundancy(likelihood: Likelihood, sample: int) -> int:
-    """Count the directions in which nothing that the sample observes changes, at ordinary points."""
+    """Count the directions that change nothing the sample observes, at ordinary points."""
     data, free = likelihood.data, len(likelihood.spec.free)
     which = np.full(2, sample)
     u = 0.2 * starts.scattered(likelihood.spec, 1, 2)
@@ -119,11 +119,12 @@ def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
     cov[void[:, None] | void[..., None]] = np.nan
 
     redundancy = np.zeros(len(samples), int)
-    for sample in np.flatnonzero(found & ~regular):
-        redundancy[sample] = _redundancy(likelihood, sample)
+    if len(irregular := np.flatnonzero(found & ~regular)):
+        # In a remote unit a family without a scale is numerically its own limit.
+        centred = Likelihood(spec, likelihood.data.recentred())
+        redundancy[irregular] = [_redundancy(centred, sample) for sample in irregular]
     # A run that neither settled nor went anywhere has simply failed.
-    tied = any(spec.domain(name).dependent for name in spec.free)
-    settled = (runs.end == End.LEVEL) | walled | tied | (np.abs(runs.u).max(axis=1) > 5)
+    settled = (runs.end == End.LEVEL) | walled | spec.tied | (np.abs(runs.u).max(axis=1) > 5)
     status = np.select(
         [
             (runs.end == End.SPIKE) & likelihood.data.informative,

@@ -57,11 +57,12 @@ def _table(table: pd.DataFrame, marked: Any = ()) -> str:
         )
 
     head = "".join(_tag("th", _HEADINGS.get(name, name)) for name in ("", *table.columns))
-    rows = (
-        f"<tr{' class=tied' * (name in marked)}>{_tag('th', str(name))}{''.join(map(cell, row))}</tr>"
+    rows = "".join(
+        ("<tr class=tied>" if name in marked else "<tr>")
+        + f"{_tag('th', str(name))}{''.join(map(cell, row))}</tr>"
         for name, row in table.iterrows()
     )
-    return f"<div class=scroll><table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table></div>"
+    return f"<div class=scroll><table><thead><tr>{head}</tr></thead>{rows}</table></div>"
 
 
 def _figures(fits: list[Fit]) -> str:
@@ -78,7 +79,8 @@ def _figures(fits: list[Fit]) -> str:
         figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
         source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
         parts.append(
-            f'<figure><img src="{source}" alt="{escape(caption)}">{_tag("figcaption", caption)}</figure>'
+            f'<figure><img src="{source}" alt="{escape(caption)}">'
+            f"{_tag('figcaption', caption)}</figure>"
         )
     return f"<div class=figures>{''.join(parts)}</div>"
 
@@ -223,7 +225,8 @@ def write_report(
     parts.append(
         _tag(
             "footer",
-            f"pymc_lindley {__version__}, Python {platform.python_version()}, {versions}. {randomness}",
+            f"pymc_lindley {__version__}, Python {platform.python_version()}, "
+            f"{versions}. {randomness}",
         )
     )
     style = (resources.files(__package__) / "page.css").read_text()

@@ -5,59 +5,10 @@ from __future__ import annotations
 import re
 
 _UNITS = frozenset(
-    [
-        "h",
-        "hr",
-        "hrs",
-        "hour",
-        "hours",
-        "d",
-        "day",
-        "days",
-        "wk",
-        "week",
-        "weeks",
-        "mo",
-        "month",
-        "months",
-        "y",
-        "yr",
-        "yrs",
-        "year",
-        "years",
-        "s",
-        "sec",
-        "seconds",
-        "ms",
-        "min",
-        "mins",
-        "minutes",
-        "cycle",
-        "cycles",
-        "km",
-        "mi",
-        "miles",
-        "mileage",
-    ]
+    "h hr hrs hour hours d day days wk week weeks mo month months y yr yrs year years s sec "
+    "seconds ms min mins minutes cycle cycles km mi miles mileage".split()
 )
-_FILLER = frozenset(
-    [
-        "in",
-        "of",
-        "at",
-        "to",
-        "is",
-        "has",
-        "was",
-        "flag",
-        "ind",
-        "indicator",
-        "code",
-        "the",
-        "bound",
-        "limit",
-    ]
-)
+_FILLER = frozenset("in of at to is has was flag ind indicator code the bound limit".split())
 
 _NAMES = {
     "time": "time times t duration lifetime lifetimes life ttf tte futime stop tstop exit exittime "

@@ -95,7 +95,7 @@ class Roles:
         ):
             if not bounds and self._named("time"):
                 raise ValueError(
-                    "There is a time column and there are bounds; pass --time, or --lower and --upper."
+                    "There are both times and bounds; pass --time, or --lower and --upper."
                 )
             if not (self._take("lower") and self._take("upper")):
                 raise ValueError("Intervals need both --lower and --upper.")
@@ -107,8 +107,9 @@ class Roles:
                 self._named("end") or "stop" in str(self.table.header).lower()
             ):
                 raise ValueError(
-                    f"Column {_listed(self.table, self._named('start'))} may be late entry or the start of "
-                    "an interval. Pass --entry or --lower with its name, or --entry none."
+                    f"Column {_listed(self.table, self._named('start'))} may be late entry or "
+                    "the start of an interval. Pass --entry or --lower with its name, or "
+                    "--entry none."
                 )
             self._take("entry", "start")
             self._take("time", "end")
@@ -131,8 +132,8 @@ class Roles:
         if len(unknown) != 1:
             hint = "" if self.table.named else " If the file is just a list of times, pass --list."
             raise ValueError(
-                f"Cannot tell which of the columns {_listed(self.table, range(len(columns)))} holds the "
-                f"times; pass --time, or --lower and --upper.{hint}"
+                f"Cannot tell which of the columns {_listed(self.table, range(len(columns)))} "
+                f"holds the times; pass --time, or --lower and --upper.{hint}"
             )
         self.columns["time"] = unknown[0]
         self.spare.pop(unknown[0], None)
@@ -148,7 +149,7 @@ class Roles:
         )
         if bodily or _counts_up(cells):
             raise ValueError(
-                f"Column {name!r} may or may not count units; pass --count {name!r} or --count none."
+                f"Column {name!r} may not count units; pass --count {name!r} or --count none."
             )
 
     def _find_statuses(self) -> None:

@@ -10,44 +10,14 @@ from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.files.cells import MISSING
 
 _FAILED = frozenset(
-    [
-        "f",
-        "fail",
-        "failed",
-        "failure",
-        "failures",
-        "event",
-        "dead",
-        "death",
-        "died",
-        "d",
-        "exact",
-        "observed",
-        "uncensored",
-    ]
+    "f fail failed failure failures event dead death died d exact observed uncensored".split()
 )
 _RUNNING = frozenset(
-    [
-        "s",
-        "c",
-        "r",
-        "+",
-        "cens",
-        "censor",
-        "censored",
-        "right",
-        "rightcensored",
-        "susp",
-        "suspended",
-        "suspension",
-        "alive",
-        "running",
-        "survived",
-        "working",
-    ]
+    "s c r + cens censor censored right rightcensored susp suspended suspension alive running "
+    "survived working".split()
 )
-_TRUE = frozenset(["1", "true", "t", "yes", "y", "wahr", "vrai", "ja", "oui"])
-_FALSE = frozenset(["0", "false", "f", "no", "n", "falsch", "faux", "nein", "non"])
+_TRUE = frozenset("1 true t yes y wahr vrai ja oui".split())
+_FALSE = frozenset("0 false f no n falsch faux nein non".split())
 
 
 def _code(cell: str) -> str:
@@ -91,9 +61,9 @@ def failures(
         meaning = dict.fromkeys(found, not next(iter(key.values()))) | key
     elif role not in ("event", "censored"):
         raise ValueError(
-            f"Column {name!r} looks like a status, but not which way round. Pass --event {name!r} if "
-            f"1 or true marks a failure, --censored {name!r} if it marks a unit still running, or "
-            "--event none if every unit failed."
+            f"Column {name!r} looks like a status, but not which way round. Pass --event "
+            f"{name!r} if 1 or true marks a failure, --censored {name!r} if it marks a unit still "
+            "running, or --event none if every unit failed."
         )
     elif role == "event" and "2" in found and "0" not in found:
         meaning = {"2": True, "1": False}

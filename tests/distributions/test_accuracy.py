@@ -1,0 +1,150 @@
+"""Every family against mpmath, frozen and in PyTensor, far into both tails."""
+
+import functools
+import inspect
+
+import numpy as np
+import pytest
+
+import pymc_lindley as pml
+from pymc_lindley.distributions.level import Level
+from tests import textbook
+
+LOG_ODDS = np.array([-1e4, -700, -60, -9, -1.5, 0.3, 4, 30, 650, 1e4])
+SPECIAL = {
+    "ExtendedLindley": [(-1.7, 2.2, 0.8), (0.9, 0.6, 1.4)],
+    "TransmutedLogLogistic": [(1.4, 2.1, -0.6), (0.6, 30, 0.8)],
+    "KumaraswamyTransmutedLogLogistic": [(1.4, 2.1, 0.7, 1.6, 0.5), (0.6, 30, 2.5, 0.8, -0.9)],
+    "GeneralizedTransmutedLogLogistic": [(1.4, 2.1, 0.7, 1.6, 0.4), (0.6, 30, 2.5, 0.8, -0.9)],
+}
+EDGES = [
+    ("EEIL", (1.5, 2.0, 0.0, 0.7)),
+    ("TransmutedLogLogistic", (1.4, 12, 1.0)),
+    ("TransmutedLogLogistic", (1.4, 12, -1.0)),
+    ("GeneralizedTransmutedLogLogistic", (1.4, 12, 1.5, 3.0, 0.5)),
+    ("ExtendedLindley", (1.5, 1.0, 0.5)),
+    ("ExtendedLindley", (0.0, 20.0, 0.5)),
+    ("AlphaPowerWeibull", (1.0, 1.5, 2.0)),
+    ("AlphaPowerWeibull", (1 + 1e-9, 1.5, 2.0)),
+    ("Lindley", (1e6,)),
+    ("Lindley", (1e-9,)),
+    ("GMOIL", (3e15, 3e12, 0.24)),
+    ("BetaLogLogistic", (9.0, 50.0, 0.04, 2e5)),
+    ("Gamma", (3000.0, 0.01)),
+]
+
+
+def points(name):
+    """A mild point, and a steep one whose polynomial tails reach -1e4 within the doubles."""
+    rng, size = np.random.default_rng(list(name.encode())), len(pml.FAMILIES[name].params)
+    domains = pml.FAMILIES[name].chain.parameters
+    steep = [25 if domains[p].spread == -1 else 1 for p in pml.FAMILIES[name].params]
+    return SPECIAL.get(name) or [
+        tuple(rng.uniform(0.6, 2.5, size).round(2)),
+        tuple((rng.uniform(0.8, 1.6, size) * steep).round(2)),
+    ]
+
+
+CASES = [(name, params) for name in pml.FAMILIES for params in points(name)] + EDGES
+NAMES = [name for name, _ in CASES]
+
+
+@functools.cache
+def reference(name, params):
+    law = pml.FAMILIES[name].freeze(*params)
+    chain = law.family.chain
+    with np.errstate(all="ignore"):
+        x = chain.time(chain.quantile(Level("odds", LOG_ODDS), law.params))
+    kept = (np.abs(x) > 1e-300) & (np.abs(x) < 1e300)
+    digits = 100 + np.abs(LOG_ODDS[kept]) * np.where(LOG_ODDS[kept] > 0, 0.44, 0.1)
+    rows = [
+        textbook.log_values(name, params, v, int(d)) for v, d in zip(x[kept], digits, strict=True)
+    ]
+    return x[kept], np.array(rows).T
+
+
+def assert_close(found, expected):
+    np.testing.assert_allclose(found[0], expected[0], rtol=1e-9, atol=1e-11)
+    np.testing.assert_allclose(found[1:], expected[1:], rtol=1e-9, atol=1e-300)
+
+
+def test_the_textbook_covers_the_catalogue_with_its_parameter_order():
+    stated = {n: tuple(inspect.signature(f).parameters)[1:] for n, f in textbook.CDF.items()}
+    assert stated == {name: family.params for name, family in pml.FAMILIES.items()}
+    assert len(stated) == 59 + 5
+
+
+def tensor_values(name, params, x, mode):
+    import pymc as pm
+    import pytensor
+    import pytensor.tensor as pt
+
+    inputs, value = [pt.dscalar() for _ in params], pt.dvector()
+    rv = pml.FAMILIES[name].dist(*inputs)
+    outputs = [function(rv, value) for function in (pm.logp, pm.logcdf, pm.logccdf)]
+    gradients = [pt.stack(pt.grad(output.sum(), inputs)) for output in outputs]
+    with np.errstate(all="ignore"):
+        results = pytensor.function([value, *inputs], outputs + gradients, mode=mode)(x, *params)
+    return np.array(results[:3]), np.array(results[3:])
+
+
+@pytest.mark.parametrize(("name", "params"), CASES, ids=NAMES)
+def test_log_density_and_both_tails(name, params):
+    x, expected = reference(name, params)
+    law = pml.FAMILIES[name].freeze(*params)
+    assert len(x) >= 6
+    assert_close([law.logpdf(x), law.logcdf(x), law.logsf(x)], expected)
+    np.testing.assert_allclose(
+        law.hazard(x), np.exp(expected[0] - expected[2]), rtol=1e-9, atol=1e-300
+    )
+
+
+# Building a graph takes seconds. A few families, of different stages, run by default.
+QUICK = "GMOIL EEIL GOLiWeibull MOHLNormal Gamma BetaLogLogistic AlphaPowerLindley ExtendedLindley"
+
+
+@pytest.mark.parametrize(
+    ("name", "params"),
+    [
+        pytest.param(
+            n, p, id=n, marks=[] if n in QUICK.split() and p == points(n)[1] else pytest.mark.slow
+        )
+        for n, p in CASES
+    ],
+)
+def test_pytensor_log_density_and_both_tails(name, params):
+    x, expected = reference(name, params)
+    values, gradients = tensor_values(name, params, x, "FAST_COMPILE")
+    assert_close(values, expected)
+    assert np.isfinite(gradients).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", pml.FAMILIES)
+def test_accuracy_and_gradients_survive_pytensor_rewrites(name):
+    from pytensor.compile.mode import Mode
+
+    params = points(name)[1]
+    x, expected = reference(name, params)
+    mode = Mode("py", "fast_run").excluding("fusion", "inplace")
+    values, gradients = tensor_values(name, params, x, mode)
+    assert_close(values, expected)
+    for j, step in enumerate(1e-6 * np.diag(params)):
+        up, down = (pml.FAMILIES[name].freeze(*(params + s)) for s in (step, -step))
+        rise = [
+            (getattr(up, f)(x) - getattr(down, f)(x)).sum() for f in ("logpdf", "logcdf", "logsf")
+        ]
+        np.testing.assert_allclose(
+            gradients[:, j], np.array(rise) / (2 * step[j]), rtol=1e-4, atol=1e-3
+        )
+
+
+@pytest.mark.parametrize(("name", "params"), CASES, ids=NAMES)
+def test_quantiles_invert_both_tails(name, params):
+    law = pml.FAMILIES[name].freeze(*params)
+    q = np.array([1e-100, 1e-40, 1e-12, 1e-3, 0.2, 0.5, 0.9, 1 - 1e-9])
+    for quantile, tail in ((law.ppf, law.cdf), (law.isf, law.sf)):
+        x = quantile(q)
+        held = (np.abs(x) > 1e-300) & (np.abs(x) < np.inf)
+        assert held[2:].all()
+        np.testing.assert_allclose(tail(x[held]), q[held], rtol=1e-8)

@@ -1,0 +1,90 @@
+import re
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import pymc_lindley as pml
+from pymc_lindley import plots
+from tests.frequentist.test_fitting import censored
+from tests.frequentist.test_regression import rossi
+
+LAW = pml.Weibull.freeze(2, 10)
+
+
+def axes():
+    return Figure().subplots()
+
+
+@pytest.fixture(scope="module", params=["right", "interval", "late"])
+def fit(request):
+    """So many units that whatever is drawn from the data must lie on the true curve."""
+    rng = np.random.default_rng(1)
+    x, cut, entry = LAW.rvs(20_000, rng), rng.uniform(0, 25, 20_000), rng.uniform(3, 9, 20_000)
+    data = {
+        "right": pml.Lifetimes(np.minimum(x, cut), x <= cut),
+        "interval": pml.Lifetimes.intervals(x // 2 * 2, x // 2 * 2 + 2),
+        "late": pml.Lifetimes(x[x > entry], entry=entry[x > entry]),
+    }
+    return pml.fit("Weibull", data[request.param])
+
+
+def test_the_data_in_each_plot_allow_for_censoring(fit):
+    time, survival = plots.survival(fit, ax=axes()).lines[0].get_data()
+    np.testing.assert_allclose(survival, LAW.sf(time), atol=0.02)
+    heights, edges, _ = plots.density(fit, ax=axes()).patches[0].get_data()
+    np.testing.assert_allclose(heights * np.diff(edges), np.diff(LAW.cdf(edges)), atol=0.015)
+    np.testing.assert_allclose(*plots.pp(fit, ax=axes()).lines[0].get_data(), atol=0.02)
+    fitted, seen = plots.qq(fit, ax=axes()).lines[0].get_data()
+    np.testing.assert_allclose(fitted[seen < 18], seen[seen < 18], atol=0.5)
+    time, height = plots.weibull_paper(fit, ax=axes()).lines[0].get_data()
+    assert np.polyfit(np.log(time[time > 3]), height[time > 3], 1)[0] == pytest.approx(2, abs=0.05)
+    time, hazard = plots.hazard(fit, ax=axes()).lines[0].get_data()
+    np.testing.assert_allclose(hazard, fit.distribution.hazard(time))
+
+
+def test_total_time_on_test(air):
+    x = np.sort(np.unique(air.lower))
+    total = np.cumsum(x) + x * np.arange(len(x))[::-1]
+    np.testing.assert_allclose(plots.ttt(x, ax=axes()).lines[1].get_ydata()[1:], total / total[-1])
+    life, cut = np.random.default_rng(1).exponential(size=(2, 20_000))
+    curve = plots.ttt(pml.Lifetimes(np.minimum(life, cut), life <= cut), ax=axes()).lines[1]
+    np.testing.assert_allclose(*curve.get_data(), atol=0.03)
+
+
+def test_profile_simulation_and_shapes(air):
+    result = pml.fit("GMOIL", air)
+    alpha, rise = plots.profile(result, "alpha", ax=axes()).lines[0].get_data()
+    assert np.interp(np.log(4.7746), np.log(alpha), rise) == pytest.approx(1.92, abs=0.02)
+    study = pml.simulate("Lindley", {"theta": 1}, [10, 40], replicates=50, seed=1)
+    np.testing.assert_allclose(
+        plots.simulation(study, ax=axes()).lines[0].get_ydata().astype(float), study.table["rmse"]
+    )
+    x, hazard = (
+        plots.shapes("Weibull", [(2, 10), {"alpha": 1, "beta": 3}], "hazard").lines[0].get_data()
+    )
+    np.testing.assert_allclose(hazard, x / 50)
+
+
+def test_a_name_with_dollar_signs_is_not_mathematics(air):
+    ax = plots.survival(pml.fit(pml.Lindley.named(r"$\nope$"), air), ax=axes())
+    ax.figure.draw_without_rendering()
+    assert r"$\nope$" in [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("kind", ["mixed", "regression", "negative"])
+def test_the_report_stands_alone(kind, tmp_path):
+    data = {
+        "mixed": pml.Lifetimes.intervals(*censored("mixed")[:2]),
+        "regression": rossi(),
+        "negative": np.linspace(-3, 4, 20),
+    }[kind]
+    result = pml.compare(
+        data, ["Weibull", "RateWeibull", "Normal"], formula="age" if kind == "regression" else None
+    )
+    pml.write_report(result, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert page.count("<img") == (5 if kind == "negative" else 7)
+    assert ("cannot tell these apart" in page) == (kind != "negative")
+    assert all(text in page for text in ("B10 life", "proper maximum", pml.__version__))
