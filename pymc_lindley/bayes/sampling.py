@@ -25,6 +25,15 @@ from pymc_lindley.frequentist.specification import Formula, Specification
 # Arguments of pm.sample that nutpie lacks, and those that name the model's own variables.
 _PYMC_ONLY = {"init", "step", "initvals", "trace", "callback", "mp_ctx"}
 _BY_NAME = {"step", "initvals"}
+_OWN_NUTS = {"nuts", "nuts_sampler_kwargs"}
+
+
+def _dense_metric() -> dict[str, Any]:
+    import pymc as pm
+
+    if pm.__version__.startswith("5."):
+        return {"nuts_sampler_kwargs": {"low_rank_modified_mass_matrix": True}}
+    return {"nuts": {"adaptation": "low_rank"}}
 
 
 def _defaults(size: int, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -32,7 +41,10 @@ def _defaults(size: int, options: Mapping[str, Any]) -> dict[str, Any]:
     defaults: dict[str, Any] = {"chains": 4, "tune": 1000, "draws": 1000 * min(max(size - 1, 1), 3)}
     defaults["nuts_sampler"] = "pymc" if _PYMC_ONLY & set(options) else "nutpie"
     if not {"step", "nuts"} & set(options):
-        defaults["target_accept"] = 0.9 if size < 4 else 0.96
+        defaults["target_accept"] = 0.85 if size < 4 else 0.96
+    if size < 4 and options.get("nuts_sampler", defaults["nuts_sampler"]) == "nutpie":
+        # A dense metric pays in up to three dimensions; in more it trips on curved ridges.
+        defaults |= {"tune": 400} | ({} if _OWN_NUTS & set(options) else _dense_metric())
     return defaults | {"compute_convergence_checks": False}
 
 

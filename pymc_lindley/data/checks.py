@@ -69,6 +69,8 @@ def as_numbers(values: Any, name: str, rows: int | None = None) -> np.ndarray:
 
 def as_events(values: Any, rows: int) -> np.ndarray:
     """Return event indicators as booleans, refusing any code but 0 and 1."""
+    if np.shape(values) == (rows,) and type(values) is np.ndarray and values.dtype == bool:
+        return values
     codes = as_numbers(values, "event", rows)
     advice = "Use 1 or True for a failure, and 0 or False for a unit still running."
     refuse((codes != 0) & (codes != 1), "event is neither 0 nor 1", codes, advice)

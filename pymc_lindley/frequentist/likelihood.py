@@ -91,7 +91,7 @@ class Likelihood:
         total = _Total(point)
         for block in self.data.blocks:
             for segment, term in self._terms(point, block, sample):
-                weight = self.of_sample(segment.weight, sample)
+                weight = np.ascontiguousarray(self.of_sample(segment.weight, sample))
                 total.add(lift(term), weight, segment.rows)
                 if segment.kind == "right" and weight.min() < 0:
                     lost = value_of(term).min(axis=-1, keepdims=True) < -_ENTRY_HAZARD_LIMIT

@@ -88,25 +88,35 @@ class Observations:
         ]
         if entry is not None:
             kinds.append(("right", entry > lowest, (np.broadcast_to(entry, lower.shape),), -1))
-        segments = []
+        segments, present, single, uniform = (
+            [],
+            weight > 0,
+            len(weight) == 1,
+            weight.strides[1] == 0,
+        )
         for kind, mask, times, sign in kinds:
-            mask = mask & (weight > 0)
-            rows = np.flatnonzero(mask.any(axis=0))
-            if len(rows):
+            mask = mask & present
+            if len(rows := np.flatnonzero(mask[0] if single else mask.any(axis=0))):
                 positions = tuple(chain.position(time.take(rows, axis=1)) for time in times)
-                weights = np.where(mask.take(rows, axis=1), sign * weight[:, rows], 0.0)
-                segment = Segment(kind, positions, weights, rows if keep_rows else None)
-                segments.append(_merge_ties(segment))
-        for segment in segments:
-            for position in segment.positions:
-                position[segment.weight == 0] = 0.0
+                # Unit weights stay a view, which spares a large sample a third of its memory.
+                weights = (
+                    np.broadcast_to(sign * weight[:, :1], positions[0].shape)
+                    if uniform
+                    else sign * weight[:, rows]
+                )
+                if not single:
+                    weights = np.where(mask[:, rows], weights, 0.0)
+                    positions = tuple(np.where(weights == 0, 0.0, p) for p in positions)
+                segments.append(
+                    _merge_ties(Segment(kind, positions, weights, rows if keep_rows else None))
+                )
         centre, spread = _location(segments, len(lower))
         log_jacobian = np.zeros(len(lower))
         for segment in segments:
-            for index, position in enumerate(segment.positions):
+            for index, position in enumerate(() if single else segment.positions):
                 np.copyto(position, centre + index * spread, where=segment.weight == 0)
             if segment.kind == "exact" and not chain.whole_line:
-                log_jacobian = -np.vecdot(segment.positions[0], segment.weight)
+                log_jacobian = -np.einsum("ij,ij->i", segment.positions[0], segment.weight)
         return cls(segments, centre, spread, log_jacobian)
 
     def __len__(self) -> int:
@@ -202,7 +212,9 @@ def _location(segments: list[Segment], samples: int) -> tuple[np.ndarray, np.nda
         mean = (sum((np.vecdot(p, w) for p, w in parts), zero) / total)[:, None]
         return mean, (sum((np.vecdot((p - mean) ** 2, w) for p, w in parts), zero) / total)[:, None]
 
-    units = [segment for segment in segments if segment.weight.max() > 0]
+    # Any part of a large sample shows where it lies.
+    thinned = (s.part(slice(None, None, 1 + s.weight.shape[1] // _MERGE_LIMIT)) for s in segments)
+    units = [segment for segment in thinned if segment.weight.max() > 0]
     middle, variance = moments(units)
     failures = [segment for segment in units if segment.kind != "right"]
     centre, own_variance = moments(failures) if len(failures) < len(units) else (middle, variance)

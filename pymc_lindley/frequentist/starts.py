@@ -72,6 +72,9 @@ def calibrated(
     target = likelihood.of_sample(np.hstack([low, np.maximum(high, low + 0.5)]), sample)
     position = likelihood.of_sample(np.hstack([data.centre, *ends]), sample)
     u = u.copy()
+    # A sub-model may be unable to match, and need not hold up the rest.
+    holds = np.zeros(len(u)) if held is None else (~np.isnan(held)).sum(axis=1)
+    leading = holds == holds.min()
     for _ in range(6):
         stage, level, values = likelihood.point(u, sample, held, True).walk(position, slope=False)
         z = stage.apply(level, values).to("odds").value
@@ -89,6 +92,6 @@ def calibrated(
         step = (slopes.mT @ pull)[..., 0]
         size = np.abs(step).max(axis=1, keepdims=True)
         u[:, :free] += step / np.maximum(size / 3, 1)
-        if usable.all() and size.max() < 0.3:
+        if usable.all() and size[leading].max() < 0.5:
             break
     return u

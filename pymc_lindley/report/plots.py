@@ -90,7 +90,7 @@ def density(fits: Fits, *, ax: Any = None) -> Any:
     logarithmic = ax.get_xscale() == "log"
     count = int(np.clip(np.sqrt(len(estimate.cdf)) + 2, 4, 40))
     edges = (np.geomspace if logarithmic else np.linspace)(
-        ax.get_xlim()[0], estimate.last, count + 1
+        max(ax.get_xlim()[0], estimate.origin), estimate.last, count + 1
     )
     inspected = estimate.name.startswith("Turnbull")
     if inspected and len(estimate.cdf) <= 15:

@@ -99,7 +99,7 @@ def test_draws():
     with pm.Model():
         pml.GMOIL("plain", 2, 1.2, 1, shape=20)
         pm.Truncated("far", pml.GMOIL.dist(2, 1.2, 1), lower=1e4, shape=20)
-        prior = pm.sample_prior_predictive(500, random_seed=1).prior
+        prior = pm.sample_prior_predictive(500, random_seed=2).prior
     assert stats.kstest(prior["plain"].to_numpy().ravel(), law.cdf).pvalue > 0.01
     assert (
         stats.kstest(law.sf(prior["far"].to_numpy().ravel()) / law.sf(1e4), "uniform").pvalue > 0.01

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from pymc_lindley.data.checks import refuse
+
 MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "?", "<na>"])
 
 _NUMBER_LIKE = re.compile(r"[<>]?\s*[-+]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?\s*\+?|[-+]?inf(inity)?", re.I)
+_SPOILT = re.compile(r"[-+.~]?\d\S*|#[A-Z/0]+[!?]|(about|approx\.?|ca\.?) [\d.,]+", re.I)
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?inf(inity)?", re.I)
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other}' ]\d{{2,3}})*[{other}' ]\d{{3}}([{mark}]\d*)?")
@@ -45,6 +48,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER_LIKE.fullmatch(cell) is not None
 
 
+def is_spoilt_number(cell: str) -> bool:
+    """Tell whether text is more likely a bad first value than a title or a name."""
+    return bool(cell) and (cell.lower() in MISSING or _SPOILT.fullmatch(cell) is not None)
+
+
 def _value(cell: str, decimal: str) -> float:
     if type(cell) is not Exact:
         other = "," if decimal == "." else "."
@@ -64,25 +72,33 @@ def to_numbers(cells: Sequence[str], decimal: str) -> np.ndarray:
     return np.array([_value(cell, decimal) for cell in cells], dtype=float)
 
 
-def decimal_mark(numbered: Iterable[tuple[int, str]], usual: str | None) -> str:
-    """Return the decimal mark of the first cell that only one mark can read.
-
-    If none settles it, ``1.234`` has the `usual` mark of its kind of file, if there is one,
-    and ``1,234`` is ambiguous.
-    """
-    doubt = None
-    for line, text in numbered:
+def _settled_mark(column: Sequence[str]) -> str | None:
+    """Return the decimal mark of the first cell that only one mark can read."""
+    for text in column:
         if type(text) is not Exact and ("," in text or "." in text):
-            cell = text.strip("<>+ ")
-            readable = [mark for mark in ".," if not np.isnan(_value(cell, mark))]
+            readable = [mark for mark in ".," if not np.isnan(_value(text.strip("<>+ "), mark))]
             if len(readable) == 1:
                 return readable[0]
-            if readable and doubt is None and ("," in cell or usual is None):
-                doubt = line, cell
-    if doubt is not None:
-        line, cell = doubt
-        raise ValueError(
-            f"{cell!r} in line {line} may be {_value(cell, '.'):g} or {_value(cell, ','):g}. "
-            "Pass --decimal . or --decimal , to say which is the decimal mark."
-        )
-    return "."
+    return None
+
+
+def decimal_marks(columns: Sequence[Sequence[str]], lines: Any, usual: str | None) -> list[str]:
+    """Return each column's decimal mark; one that does not show it follows the others.
+
+    If none shows it, ``1.234`` has the `usual` mark of its kind of file, if there is one,
+    and ``1,234`` is ambiguous.
+    """
+    own = [_settled_mark(column) for column in columns]
+    shared = set(filter(None, own))
+    common = shared.pop() if len(shared) == 1 else None
+    for column, mark in zip(columns, own, strict=True):
+        if mark is None and common is None:
+            doubtful = [
+                type(cell) is not Exact
+                and is_number(cell)
+                and ("," in cell or ("." in cell and not usual))
+                for cell in column
+            ]
+            advice = "Pass --decimal . or --decimal , to say which is the decimal mark."
+            refuse(doubtful, "a mark may separate decimals or thousands", column, advice, lines)
+    return [mark or common or "." for mark in own]

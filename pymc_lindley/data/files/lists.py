@@ -8,7 +8,7 @@ import numpy as np
 
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.files import names
-from pymc_lindley.data.files.cells import clean, is_number
+from pymc_lindley.data.files.cells import clean, is_number, is_spoilt_number
 from pymc_lindley.data.files.layout import Table
 
 _ONE_COMMA = re.compile(r"[<>-]?\d[\d.]*,\d+([eE][-+]?\d+)?\+?")
@@ -42,7 +42,7 @@ def as_list(text: str, decimal: str | None, forced: bool, notes: list[str]) -> T
     for number, raw in enumerate(text.split("\n"), 1):
         if not (tokens := _tokens(clean(raw))):
             continue
-        if not rows and not re.match(r"[<>+-]?[.,]?\d", tokens[0]):
+        if not (rows or re.match(r"[<>+-]?[.,]?\d", tokens[0]) or is_spoilt_number(raw.strip())):
             titles.append((number, raw))
             if not forced and (len(titles) > 20 or _is_header(raw)):
                 return None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.data.checks import RowError, refuse
-from pymc_lindley.data.files import cells, layout, lists, roles, sources, status
+from pymc_lindley.data.files import cells, layout, lists, roles, separators, sources, status
 from pymc_lindley.data.files.layout import Table
 from pymc_lindley.data.lifetimes import Lifetimes
 
@@ -39,7 +38,7 @@ def _file_table(source: Any, wanted: set[str], options: dict[str, Any]) -> tuple
         by_line = {line: " ".join(map(cells.clean, row)) for line, row in rows}
         text = "\n".join(by_line.get(line, "") for line in range(1, max(by_line, default=0) + 1))
     else:
-        text = re.sub("\r+\n?", "\n", sources.decode(content, options["encoding"], notes))
+        text = sources.decode(content, options["encoding"], notes)
     separator = _SEPARATORS.get(options["delimiter"], options["delimiter"])
     if separator is not None and len(separator) != 1:
         raise ValueError(
@@ -49,25 +48,23 @@ def _file_table(source: Any, wanted: set[str], options: dict[str, Any]) -> tuple
         table = lists.as_list(text, options["decimal"], options["as_list"], notes)
         if table is not None:
             return table, "."
-    rows, separator = layout.text_rows(text, separator)
+    rows, separator = separators.split(text, separator)
     return layout.tabulate(rows, wanted, notes), None if separator == ";" else "."
 
 
-def _numbers(
-    table: Table, index: int, decimal: str, missing: float = np.nan, column: Any = None
-) -> np.ndarray:
+def _numbers(table: Table, index: int, missing: float = np.nan, column: Any = None) -> np.ndarray:
     shown = table.columns[index]
-    values = cells.to_numbers(shown if column is None else column, decimal)
+    values = cells.to_numbers(shown if column is None else column, table.decimals[index])
     for row in np.flatnonzero(np.isnan(values)):
         values[row] = missing if shown[row].lower() in cells.MISSING else np.nan
     refuse(np.isnan(values), f"{table.header[index]!r} is not a number", shown, lines=table.lines)
     return values
 
 
-def _bounds(table: Table, columns: dict[str, int], decimal: str) -> tuple[np.ndarray, np.ndarray]:
+def _bounds(table: Table, columns: dict[str, int]) -> tuple[np.ndarray, np.ndarray]:
     if "time" not in columns:
-        lower = _numbers(table, columns["lower"], decimal, -np.inf)
-        upper = _numbers(table, columns["upper"], decimal, np.inf)
+        lower = _numbers(table, columns["lower"], -np.inf)
+        upper = _numbers(table, columns["upper"], np.inf)
         refuse((lower == -np.inf) & (upper == np.inf), "both bounds are missing", lines=table.lines)
         return lower, upper
     written = table.columns[columns["time"]]
@@ -80,7 +77,7 @@ def _bounds(table: Table, columns: dict[str, int], decimal: str) -> tuple[np.nda
             cell.strip("<>+ ") if marked else cell
             for cell, marked in zip(written, running ^ early, strict=True)
         ]
-    time = _numbers(table, columns["time"], decimal, column=bare)
+    time = _numbers(table, columns["time"], column=bare)
     refuse(np.isinf(time), "the time is infinite", written, lines=table.lines)
     return np.where(early, -np.inf, time), np.where(running, np.inf, time)
 
@@ -107,12 +104,43 @@ def _apply_statuses(
     return np.where(failed, upper, np.inf)
 
 
-def _covariate(column: list[str], decimal: str) -> Any:
+def _covariate(table: Table, index: int, in_use: bool) -> Any:
+    column = table.columns[index]
     absent = np.array([cell.lower() in cells.MISSING - {"none"} for cell in column])
-    values = cells.to_numbers(column, decimal)
-    if not (np.isnan(values) & ~absent).any():
+    values = cells.to_numbers(column, table.decimals[index])
+    if not (text := np.isnan(values) & ~absent).any():
         return values
-    return np.where(absent, None, np.array(list(map(str, column)), dtype=object))  # type: ignore[call-overload]
+    if in_use and text.mean() < 0.2:  # otherwise one typing error would make it a factor
+        refuse(text, f"{table.header[index]!r} is not a number", column, lines=table.lines)
+    return pd.Series(map(str, column), dtype=object).mask(absent)
+
+
+def _set_decimals(table: Table, used: list[int], decimal: str | None, usual: str | None) -> None:
+    columns = [table.columns[i] for i in used]
+    marks = [decimal] * len(used) if decimal else cells.decimal_marks(columns, table.lines, usual)
+    table.decimals = dict.fromkeys(range(len(table.columns)), marks[0]) | dict(
+        zip(used, marks, strict=True)
+    )
+    table.notes += ["decimal comma"] * ("," in marks)
+
+
+def _assemble(table: Table, found: roles.Roles, covariates: Any) -> Lifetimes:
+    lower, upper = _bounds(table, found.columns)
+    upper = _apply_statuses(table, found.statuses, lower, upper)
+    extras = {r: _numbers(table, i) for r, i in found.columns.items() if r in ("entry", "weight")}
+    try:
+        data = Lifetimes.intervals(lower, upper, covariates=covariates, **extras)
+    except RowError as error:
+        raise error.located(table.lines) from None
+    data.lines = table.lines
+    return data
+
+
+def _account(table: Table, found: roles.Roles, rest: list[int]) -> str:
+    """Say which column was taken for what."""
+    parts = [f"{roles.FLAGS.get(r, r)} from {table.header[i]!r}" for r, i in found.columns.items()]
+    listed = ", ".join(repr(table.header[i]) for i in rest[:12]) + ", ..." * (len(rest) > 12)
+    return "; ".join(parts + table.notes + [f"other columns {listed}"] * bool(rest))
 
 
 def read_lifetimes(
@@ -191,47 +219,15 @@ def read_lifetimes(
             path, {str(c).lower() for c in given.values()} - {"none"}, options
         )
         label = "the input" if hasattr(path, "read") or path == "-" else Path(path).name
-    asked = {
-        roles.find(table, name): name
-        for name in ([covariates] if isinstance(covariates, str) else covariates or ())
-    }
+    named = [covariates] if isinstance(covariates, str) else covariates or ()
+    asked = {roles.find(table, name): name for name in named}
     found = roles.Roles(table, given, asked)
-    rest = [
-        i for i in range(len(table.header)) if i not in {*found.columns.values(), *found.statuses}
-    ]
-    if decimal is None:
-        numbers = range(len(table.columns[0])) if table.lines is None else table.lines
-        used = [*found.columns.values(), *asked]
-        decimal = cells.decimal_mark(
-            (pair for i in used for pair in zip(numbers, table.columns[i], strict=True)), usual
-        )
-
-    described = [
-        f"{roles.FLAGS.get(role, role)} from {table.header[i]!r}"
-        for role, i in found.columns.items()
-    ]
-    low, high = _bounds(table, found.columns, decimal)
-    high = _apply_statuses(table, found.statuses, low, high)
-    extras = {
-        r: _numbers(table, i, decimal) for r, i in found.columns.items() if r in ("entry", "weight")
-    }
-    others = {asked.get(i, table.header[i]): _covariate(table.columns[i], decimal) for i in rest}
-    for i in asked.keys() & rest:
-        numeric = ~np.isnan(cells.to_numbers(table.columns[i], decimal))
-        if numeric.mean() > 0.8:  # otherwise one typing error would make it a factor
-            _numbers(table, i, decimal)
-    frame = path.iloc[:, rest] if isinstance(path, pd.DataFrame) else others
-    try:
-        data = Lifetimes.intervals(low, high, covariates=frame if rest else None, **extras)
-    except RowError as error:
-        raise error.located(table.lines) from None
-    described += table.notes + ["decimal comma"] * (decimal == ",")
-    if rest:
-        described.append(
-            "other columns " + ", ".join(map(repr, list(others)[:12])) + ", ..." * (len(rest) > 12)
-        )
-    data.lines, data.source = (
-        table.lines,
-        f"Read {label}: {'; '.join(described)}. {data.describe()}.",
-    )
+    rest = sorted(set(range(len(table.header))) - {*found.columns.values(), *found.statuses})
+    _set_decimals(table, [*found.columns.values(), *asked], decimal, usual)
+    if isinstance(path, pd.DataFrame):
+        others = path.iloc[:, rest]
+    else:
+        others = {asked.get(i, table.header[i]): _covariate(table, i, i in asked) for i in rest}
+    data = _assemble(table, found, others if rest else None)
+    data.source = f"Read {label}: {_account(table, found, rest)}. {data.describe()}."
     return data

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import io
+import re
 import sys
 import warnings
 import zipfile
@@ -68,7 +69,8 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
         raise ValueError("This is not a text file or an .xlsx workbook.")
-    return text
+    # Line ends of any system, and the fence that comes along from a chat or a wiki.
+    return re.sub(r"(?m)^```\w*$", "", re.sub("\r+\n?", "\n", text))
 
 
 def _sheet_rows(sheet: Any) -> list[Row]:
