@@ -89,7 +89,7 @@ class Priors:
             )
         else:
             prior = self.given[name]
-            if not (callable(prior) or ops.is_tensor(prior)) or getattr(prior, "ndim", 0):
+            if not (prior.ndim == 0 if ops.is_tensor(prior) else callable(prior)):
                 raise TypeError(
                     f"The prior of {name} must be a scalar such as pm.LogNormal.dist(0, 1), or a "
                     "function that takes the name and makes the variable."

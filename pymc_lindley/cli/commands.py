@@ -87,7 +87,7 @@ def _load(options: Namespace) -> pml.Lifetimes:
     return data
 
 
-def _sampling(options: Namespace, bayes: Any) -> dict[str, int]:
+def _sampling(options: Namespace, bayes: Any) -> dict[str, Any]:
     given = {key: value for key in ("draws", "tune", "chains") if (value := getattr(options, key))}
     if given and not bayes:
         raise ValueError(f"--{next(iter(given))} needs --bayes.")

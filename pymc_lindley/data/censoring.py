@@ -157,7 +157,13 @@ def as_censoring(plan: Censoring | str | None) -> Censoring | None:
     kind = str(plan).lower().replace("_", "").replace("-", "").partition(":")[0]
     if kind in ("none", "complete"):
         return None
-    single = {"typei": TypeI, "type1": TypeI, "typeii": TypeII, "type2": TypeII, "random": Random}
+    single: dict[str, Any] = {
+        "typei": TypeI,
+        "type1": TypeI,
+        "typeii": TypeII,
+        "type2": TypeII,
+        "random": Random,
+    }
     try:
         numbers = [float(part) for part in str(plan).partition(":")[2].split(",")]
     except ValueError:

@@ -277,7 +277,8 @@ class Lifetimes:
         """Say how many units there are of each kind."""
         counts = self.counts()
         failures = counts.pop("exact")
-        parts = [f"{failures:.10g} failure{'' if failures == 1 else 's'}"]
+        noun = "exact failure" if counts["left"] or counts["interval"] else "failure"
+        parts = [f"{failures:.10g} {noun}{'' if failures == 1 else 's'}"]
         parts += [f"{count:.10g} {kind}-censored" for kind, count in counts.items() if count]
         if self.entry is not None and (late := self.weight[self.entry > 0].sum()):
             parts.append(f"{late:.10g} with late entry")

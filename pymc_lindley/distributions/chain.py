@@ -110,7 +110,7 @@ class Chain:
         binding = next(step.binding() for step in self.steps if name in step.arguments)
         return {own: params.get(a) if isinstance(a, str) else a for own, a in binding.items()}
 
-    def tails(self, params: Mapping[str, float]) -> tuple[Tail, Tail]:
+    def tails(self, params: Params) -> tuple[Tail, Tail]:
         """Return the left and right tail at scalar parameters."""
         left = right = Tail(1.0 if self.whole_line else 0.0)
         for step in self.steps:

@@ -141,7 +141,7 @@ def fit_model(model: Any = None, *, starts: int = 8, **compile_kwargs: Any) -> E
     scatter = np.random.default_rng(0).normal(0, 1.5, (starts, len(surface.start)))
     scatter[0] = 0
     runs = minimise(surface, surface.start + scatter, iterations=200)
-    best = runs[runs.rank().argmin(keepdims=True)]
+    best = runs[runs.rank().argsort()[:1]]
     x, names = best.u[0], _labels(model, surface.shapes)
     if best.end[0] == End.INVALID:
         raise ValueError("The model's log density is not finite at any start; set initval.")

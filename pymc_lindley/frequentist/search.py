@@ -241,8 +241,8 @@ def _search(
         return best, first.runs[:0]
 
     parts = [starts.pulled_back(best.u[doubtful]), starts.pushed_out(spec, best.u[doubtful])]
-    if total * effort > count:
-        points = starts.scattered(spec, count, total * effort - count)
+    points = np.vstack([starts.scattered(spec, count, total * effort - count), starts.cliffs(spec)])
+    if len(points):
         parts.append(_fresh(likelihood, samples[doubtful], points, None))
     if len(nested):
         fitted = first.table(first.runs.u)[doubtful, free:]

@@ -50,6 +50,20 @@ def pushed_out(spec: Specification, u: np.ndarray) -> np.ndarray:
     return np.stack(moved, axis=1)
 
 
+def cliffs(spec: Specification) -> np.ndarray:
+    """Return starts near the limits in which a very steep shape cuts the support off."""
+    anchored = [n for n, p in spec.family.chain.parameters.items() if p.anchor and n in spec.free]
+    if len(anchored) < 2 or not shapes(spec).any():
+        return np.zeros((0, len(spec.names)))
+    first = np.array(spec.names) == anchored[0]
+    return np.array(
+        [
+            steepness * shapes(spec) + level * first
+            for steepness, level in ((4, -24), (6, -40), (5, 32))
+        ]
+    )
+
+
 def submodels(spec: Specification) -> np.ndarray:
     """Return every way to hold parameters at their neutral values, with NaN for the others."""
     options = [(np.nan, *spec.domain(name).neutral) for name in spec.names]

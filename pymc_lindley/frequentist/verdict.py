@@ -122,7 +122,7 @@ def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
     if len(irregular := np.flatnonzero(found & ~regular)):
         # In a remote unit a family without a scale is numerically its own limit.
         centred = Likelihood(spec, likelihood.data.recentred())
-        redundancy[irregular] = [_redundancy(centred, sample) for sample in irregular]
+        redundancy[irregular] = [_redundancy(centred, int(sample)) for sample in irregular]
     # A run that neither settled nor went anywhere has simply failed.
     settled = (runs.end == End.LEVEL) | walled | spec.tied | (np.abs(runs.u).max(axis=1) > 5)
     status = np.select(

@@ -10,6 +10,7 @@ import numpy as np
 from pymc_lindley.comparison import Comparison
 from pymc_lindley.data.empirical import Empirical, empirical_cdf
 from pymc_lindley.distributions.frozen import Frozen
+from pymc_lindley.distributions.parameter import Parameter
 from pymc_lindley.frequentist.result import Fit
 
 Fits = Fit | Sequence[Fit] | Comparison
@@ -79,3 +80,21 @@ def time_grid(estimate: Empirical, whole_line: bool) -> tuple[np.ndarray, bool]:
     margin = 0.08 * ((high - low) or abs(high) or 1.0)
     start = low - margin if whole_line or low > high / 2 > margin else high / 500
     return np.linspace(start, high + margin, 300), False
+
+
+@np.errstate(all="ignore")
+def profile_grid(value: float, lower: float, upper: float, *, domain: Parameter) -> np.ndarray:
+    """Return values that span a profile interval; past an open end, enough to show the plateau."""
+    low, middle, high = domain.to_link(np.array([lower, value, upper]), {})
+    reach = (
+        7.0
+        if domain.link != "identity"
+        else 2 * np.nanmin(np.abs([low - middle, high - middle, 3 * middle]))
+    )
+    if not np.isfinite([low, high]).any():
+        low, high = np.nan_to_num(middle, posinf=0, neginf=0) + np.array([-reach, reach])
+    elif not np.isfinite(high):
+        high = low + 1.5 * reach
+    elif not np.isfinite(low):
+        low = high - 1.5 * reach
+    return domain.from_link(np.linspace(low - (high - low) / 8, high + (high - low) / 8, 60), {})

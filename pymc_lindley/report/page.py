@@ -131,7 +131,11 @@ def _lives(fits: list[Fit]) -> list[str]:
             for life, row in table.iterrows()
         }
     text = f"The ages by which 10% and 50% of units fail, with 95% intervals. {note}"
-    return [_tag("h2", "B10 and median life"), _tag("p", text), _table(pd.DataFrame(rows).T)]
+    return [
+        _tag("h2", "B10 and median life"),
+        _tag("p", text),
+        f"<div class=wrap>{_table(pd.DataFrame(rows).T)}</div>",
+    ]
 
 
 def _bayes(
@@ -196,7 +200,7 @@ def write_report(
         if text and not (text != data.source and text in data.source)
     ]
     if isinstance(result, Comparison):
-        columns = ["k", "nll", "aic", "delta_aic", "weight", "aicc", "bic", "ks", "status"]
+        columns = ["delta_aic", "status", "weight", "k", "nll", "aic", "aicc", "bic", "ks"]
         parts += [_tag("h2", "Ranking"), _tag("p", result.conclusion(), " class=lead")]
         parts.append(_table(rounded(result.table[columns]), result.tied))
         text = (

@@ -178,7 +178,7 @@ def qq(fits: Fits, *, ax: Any = None) -> Any:
 @np.errstate(divide="ignore")
 def weibull_paper(fits: Fits, *, ax: Any = None) -> Any:
     """Draw data and fits on the axes that make a Weibull cdf a straight line."""
-    from matplotlib.ticker import LogFormatter
+    from matplotlib.ticker import LogLocator, MaxNLocator
 
     found, ax = curves.as_fits(fits), _axes(ax)
     found[0].data.check_support(0.0, "Weibull paper")
@@ -197,14 +197,11 @@ def weibull_paper(fits: Fits, *, ax: Any = None) -> Any:
     ticks = np.array([1e-4, 1e-3, 0.01, 0.1, 0.3, 1, 3, 10, 25, 50, 75, 95, 99.9])
     ax.set_yticks(height(ticks / 100), [f"{tick:g}" for tick in ticks])
     ax.set_ylim(height(cdf.min()) - 0.7, height(cdf.max()) + 0.5)
+    if grid[-1] < 100 * grid[0]:
+        narrow = grid[-1] < 5 * grid[0]
+        ax.xaxis.set_major_locator(MaxNLocator(6) if narrow else LogLocator(subs=(1, 2, 5)))
     ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter(
-        LogFormatter(minor_thresholds=(1, 0.4))
-        if grid[0] >= 1
-        else "{x:g}"
-        if grid[-1] < 10 * grid[0]
-        else ""
-    )
+    ax.xaxis.set_minor_formatter("")
     ax.grid(alpha=0.3)
     return _finish(ax, "Time", "Failed (%)")
 
@@ -237,24 +234,8 @@ def profile(fit: Fit, name: str, *, level: float = 0.95, ax: Any = None) -> Any:
     spec, ax = fit._likelihood.spec, _axes(ax)
     if name not in spec.names:
         raise ValueError(f"{name!r} is not estimated; choose from {', '.join(spec.names)}.")
-    domain, value = spec.domain_at(name, fit._free), fit.params[name]
-    with np.errstate(all="ignore"):
-        low, middle, high = domain.to_link(
-            np.insert(fit.ci(level, "profile").loc[name].to_numpy(), 1, value), {}
-        )
-    known = [end for end in (low, middle, high) if np.isfinite(end)] or [0.0]
-    reach = np.ptp(known) if domain.link == "identity" else 7.0
-    low, high = (
-        (low if np.isfinite(low) else min(known[0], high - reach) - reach / 2),
-        (high if np.isfinite(high) else max(known[-1], known[0] + reach)),
-    )
-    if np.isnan(fit.se[name]) and domain.link == "log":  # show the bend, not the endless ridge
-        low, high = (
-            (low, min(high, low + 2 * reach))
-            if middle > (low + high) / 2
-            else (max(low, high - 2 * reach), high)
-        )
-    grid = domain.from_link(np.linspace(low - (high - low) / 8, high + (high - low) / 8, 60), {})
+    value, domain = fit.params[name], spec.domain_at(name, fit._free)
+    grid = curves.profile_grid(value, *fit.ci(level, "profile").loc[name], domain=domain)
     cutoff = normal_multiplier(level) ** 2 / 2
     ax.plot(grid, fit.profile(name, grid) - fit.nll)
     ax.axhline(cutoff, linestyle="--", label=f"{level:.0%} cutoff", **_GUIDE)

@@ -38,7 +38,8 @@ def _looks_like_a_table(rows: list[list[str]]) -> bool:
 
 def as_list(text: str, decimal: str | None, forced: bool, notes: list[str]) -> Table | None:
     """Return the numbers of a list as one column, or None if the text is a table."""
-    rows, titles = [], []
+    rows: list[tuple[int, list[str]]] = []
+    titles = []
     for number, raw in enumerate(text.split("\n"), 1):
         if not (tokens := _tokens(clean(raw))):
             continue

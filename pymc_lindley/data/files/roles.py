@@ -56,7 +56,9 @@ class Roles:
         self.columns = {r: find(table, c) for r, c in given.items() if str(c).lower() != "none"}
         if len(set(self.columns.values())) < len(self.columns):
             raise ValueError("One column was given for two roles.")
-        self.statuses = {self.columns.pop(r): r for r in ("event", "censored") if r in self.columns}
+        self.statuses: dict[int, str] = {
+            self.columns.pop(r): r for r in ("event", "censored") if r in self.columns
+        }
         taken = {*self.columns.values(), *self.statuses, *covariates}
         self.spare = {
             i: names.role(n) if table.named else None
