@@ -49,7 +49,7 @@ class Stage:
         for side in ("takes", "gives"):
             if rest[side] not in get_args(Scale):
                 raise ValueError(f"{side} must be one of {get_args(Scale)}, not {rest[side]!r}.")
-        built_in = formula.__module__.startswith("pymc_lindley.")
+        built_in = str(formula.__module__).startswith("pymc_lindley.")
         key = formula.__name__ if built_in else f"{formula.__name__}:{uuid.uuid4().hex}"
         domains = {name: parameters.get(name, Parameter()) for name in names}
         stage = _STAGES[key] = cls(key, formula, domains, **rest)
