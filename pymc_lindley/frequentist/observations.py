@@ -80,8 +80,12 @@ class Observations:
         lower, upper, weight = np.broadcast_arrays(lower, upper, weight)
         lowest = -np.inf if chain.whole_line else 0.0
         exact, above, below = lower == upper, lower > lowest, upper < np.inf
+        failure, log_jacobian = upper, np.zeros(len(lower))
+        if (narrow := _narrow(lower, upper, above & below & ~exact)).any():
+            exact, failure = exact | narrow, np.where(narrow, (lower + upper) / 2, upper)
+            log_jacobian += np.vecdot(np.log(np.where(narrow, upper - lower, 1.0)), weight)
         kinds = [
-            ("exact", exact, (upper,), 1),
+            ("exact", exact, (failure,), 1),
             ("right", above & ~below, (lower,), 1),
             ("left", below & ~above & ~exact, (upper,), 1),
             ("interval", above & below & ~exact, (lower, upper), 1),
@@ -111,12 +115,11 @@ class Observations:
                     _merge_ties(Segment(kind, positions, weights, rows if keep_rows else None))
                 )
         centre, spread = _location(segments, len(lower))
-        log_jacobian = np.zeros(len(lower))
         for segment in segments:
             for index, position in enumerate(() if single else segment.positions):
                 np.copyto(position, centre + index * spread, where=segment.weight == 0)
             if segment.kind == "exact" and not chain.whole_line:
-                log_jacobian = -np.einsum("ij,ij->i", segment.positions[0], segment.weight)
+                log_jacobian -= np.einsum("ij,ij->i", segment.positions[0], segment.weight)
         return cls(segments, centre, spread, log_jacobian)
 
     def __len__(self) -> int:
@@ -187,6 +190,17 @@ class Observations:
             s._replace(positions=tuple(p - self.centre for p in s.positions)) for s in self.segments
         ]
         return Observations(moved, 0 * self.centre, self.spread, self.log_jacobian)
+
+
+def _narrow(lower: np.ndarray, upper: np.ndarray, interval: np.ndarray) -> np.ndarray:
+    """Find the intervals whose probability is density times width, to about 12 digits.
+
+    Their two cdf values are too close to subtract.
+    """
+    if not interval.any():
+        return interval
+    scatter = np.std(upper, axis=1, where=upper < np.inf, keepdims=True)
+    return interval & (upper - lower < 1e-6 * np.minimum(np.abs(upper), scatter))
 
 
 def _middle(segment: Segment) -> np.ndarray:

@@ -13,6 +13,7 @@ Objective = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, ...]]
 
 # Curvature below this is indistinguishable from none.
 FLAT = 1e-8
+ITERATIONS = 400
 
 
 class End(IntEnum):
@@ -90,7 +91,7 @@ def minimise(
     objective: Objective,
     start: np.ndarray,
     referee: Callable[[Runs, Progress], None] | None = None,
-    iterations: int = 400,
+    iterations: int = ITERATIONS,
 ) -> Runs:
     """Minimise from every row of `start`.
 

@@ -9,7 +9,14 @@ import numpy as np
 from pymc_lindley.frequentist import starts
 from pymc_lindley.frequentist.coordinates import SHAPE_WALL
 from pymc_lindley.frequentist.likelihood import Likelihood
-from pymc_lindley.frequentist.optimiser import End, Progress, Runs, minimise, principal_axes
+from pymc_lindley.frequentist.optimiser import (
+    ITERATIONS,
+    End,
+    Progress,
+    Runs,
+    minimise,
+    principal_axes,
+)
 
 # By number of free parameters: the starts for every sample, and for one that stays in doubt.
 _STARTS = {1: (1, 5), 2: (2, 10), 3: (6, 20), 4: (16, 48), 5: (32, 128)}
@@ -51,8 +58,10 @@ class _Referee:
     def __call__(self, runs: Runs, progress: Progress) -> None:
         self.mark_spikes(runs, progress.just_ended)
         if not self.likelihood.spec.tied:
-            # Stopped by overflow on a steep slope, which is no kind of optimum.
-            lost = (runs.end == End.STUCK) & (progress.gain > 10)
+            # Stopped on a steep slope, by overflow or for want of time: no kind of optimum.
+            late = (runs.end == End.RUNNING) & (progress.iteration == ITERATIONS - 1)
+            self.mark_spikes(runs, np.flatnonzero(late))
+            lost = ((runs.end == End.STUCK) | late & (runs.end != End.SPIKE)) & (progress.gain > 10)
             runs.end[lost], runs.value[lost] = End.INVALID, np.inf
         if progress.iteration % 8 == 7:
             self.mark_spikes(
@@ -91,6 +100,7 @@ class _Round:
     def table(self, array: np.ndarray) -> np.ndarray:
         return array.reshape(-1, self.width, *array.shape[1:])
 
+    @np.errstate(invalid="ignore")
     def agreeing(self, best: Runs) -> np.ndarray:
         return self.table(self.merged) | (
             np.abs(self.table(self.runs.value) - best.value[:, None]) < 1e-4

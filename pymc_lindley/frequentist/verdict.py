@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pymc_lindley.frequentist import starts
+from pymc_lindley.frequentist.coordinates import LOG_WALL
 from pymc_lindley.frequentist.likelihood import Likelihood
 from pymc_lindley.frequentist.optimiser import End, Runs, principal_axes
 from pymc_lindley.frequentist.search import search
@@ -153,11 +154,17 @@ def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
     )
 
 
+@np.errstate(all="ignore")
 def overflows(likelihood: Likelihood, verdicts: Verdicts) -> bool:
-    """Tell whether a boundary is only a proper maximum that doubles cannot hold in this unit."""
+    """Tell whether a boundary is only where doubles end, well short of the best fit."""
     spec = likelihood.spec
     if not (verdicts.status[0] == "boundary" and verdicts.runs.penalty[0] > 0):
         return False
+    logged = [spec.domain(name).link == "log" for name in spec.names]
+    excess = np.abs(np.log(verdicts.values[0, logged])).max(initial=0.0) - LOG_WALL
+    # The slope against the wall, times the distance covered, is about what remains to gain.
+    if 2 * excess * LOG_WALL > 2:
+        return True
     if not (spec.family.has_scale or spec.effects):
         return False
     effects = [

@@ -223,3 +223,22 @@ def test_a_large_sample_is_polished_on_every_row():
     np.testing.assert_allclose(fit.params, [np.log(x).mean(), np.log(x).std()], rtol=1e-9)
     assert fit.se["mu"] == pytest.approx(np.log(x).std() / 150_000**0.5, rel=1e-4)
     assert fit.nll == pytest.approx(-fit.distribution.logpdf(x).sum(), abs=1e-6)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("name", ["PowerLindley", "GIPL", "MOHLWeibull", "GMOIL"])
+def test_a_fit_cut_short_by_overflow_is_not_ranked(name):
+    tight = 1000 * (1 + 1e-6 * np.random.default_rng(1).normal(size=30))
+    with pytest.warns(pml.FitWarning, match="beyond double precision"):
+        assert np.isnan(pml.fit(name, tight).aic)
+
+
+@pytest.mark.parametrize("width", [1e-5, 1e-9, 3e-16])
+@pytest.mark.parametrize("name", ["Exponential", "MOHLWeibull", "MOHLNormal"])
+def test_a_narrow_interval_is_a_failure_time(name, width):
+    x = np.random.default_rng(1).weibull(2, 30)
+    upper = x * (1 + width)
+    narrow, exact = pml.fit(name, pml.Lifetimes.intervals(x, upper)), pml.fit(name, (x + upper) / 2)
+    assert narrow.status == "converged"
+    assert narrow.nll == pytest.approx(exact.nll - np.log(upper - x).sum(), abs=1e-6)
+    np.testing.assert_allclose(narrow.se, exact.se, rtol=1e-3)
