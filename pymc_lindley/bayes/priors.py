@@ -95,7 +95,9 @@ class Priors:
                     "function that takes the name and makes the variable."
                 )
             variable = bridge.register_copy(name, prior) if ops.is_tensor(prior) else prior(name)
-            self.described[name] = pm.str_for_dist(variable).partition("~ ")[2] or "as given"
+            self.described[name] = (
+                pm.printing.str_for_dist(variable).partition("~ ")[2] or "as given"
+            )
         self.variables[name] = variable
         return variable
 

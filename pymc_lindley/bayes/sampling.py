@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -26,6 +27,9 @@ from pymc_lindley.frequentist.specification import Formula, Specification
 _PYMC_ONLY = {"init", "step", "initvals", "trace", "callback", "mp_ctx"}
 _BY_NAME = {"step", "initvals"}
 _OWN_NUTS = {"nuts", "nuts_sampler_kwargs"}
+# A second run has these settings, unless the caller chose more than how the first is shown.
+_CAREFUL = {"tune": 1000, "draws": 4000, "target_accept": 0.995}
+_COSMETIC = {"progressbar", "progressbar_theme", "quiet", "cores", "blas_cores"}
 
 
 def _dense_metric() -> dict[str, Any]:
@@ -36,13 +40,15 @@ def _dense_metric() -> dict[str, Any]:
     return {"nuts": {"adaptation": "low_rank"}}
 
 
-def _defaults(size: int, options: Mapping[str, Any]) -> dict[str, Any]:
+def _defaults(size: int, options: Mapping[str, Any], careful: bool = False) -> dict[str, Any]:
     """Draws are cheap beside compilation, so the harder posteriors get plenty."""
     defaults: dict[str, Any] = {"chains": 4, "tune": 1000, "draws": 1000 * min(max(size - 1, 1), 3)}
     defaults["nuts_sampler"] = "pymc" if _PYMC_ONLY & set(options) else "nutpie"
     if not {"step", "nuts"} & set(options):
-        defaults["target_accept"] = 0.85 if size < 4 else 0.96
-    if size < 4 and options.get("nuts_sampler", defaults["nuts_sampler"]) == "nutpie":
+        defaults["target_accept"] = 0.85 if size < 4 else 0.98
+    if careful:
+        defaults |= _CAREFUL
+    elif size < 4 and options.get("nuts_sampler", defaults["nuts_sampler"]) == "nutpie":
         # A dense metric pays in up to three dimensions; in more it trips on curved ridges.
         defaults |= {"tune": 400} | ({} if _OWN_NUTS & set(options) else _dense_metric())
     return defaults | {"compute_convergence_checks": False}
@@ -122,7 +128,8 @@ def sample(
         As for `build_model`.
     seed : int, optional
     **pm_sample_kwargs
-        For ``pm.sample``. The default is four chains of nutpie.
+        For ``pm.sample``. The default is four chains of nutpie, run once more with smaller
+        steps if the diagnostics are bad. Choosing any sampler setting turns that off.
 
     Returns
     -------
@@ -142,10 +149,17 @@ def sample(
     spec = Specification.build(family, data, formula)
     model, used = assemble(spec, data, priors)
     sampled = model if _BY_NAME & set(pm_sample_kwargs) else straightened(model, used)
-    options = _defaults(len(spec.free), pm_sample_kwargs) | {"random_seed": seed} | pm_sample_kwargs
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Numba will use object mode")
-        idata = pm.sample(model=sampled, **options)
+    for careful in (False, True):
+        options = _defaults(len(spec.free), pm_sample_kwargs, careful) | {"random_seed": seed}
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Numba will use object mode")
+            idata = pm.sample(model=sampled, **options | pm_sample_kwargs)
+        problems = "; ".join(sampling_problems(idata, list(spec.names))[1])
+        if careful or not problems or set(pm_sample_kwargs) - _COSMETIC:
+            break
+        logging.getLogger("pymc_lindley").warning(
+            "%s: %s. Sampling again with smaller steps.", family.name, problems
+        )
     record = {
         "format": FORMAT,
         "family": family.name,
@@ -155,7 +169,7 @@ def sample(
     }
     hidden = [] if sampled is model else [variable.name for variable in sampled.free_RVs]
     _attach(idata, spec, data, hidden, record)
-    if problems := sampling_problems(idata, list(spec.names))[1]:
-        message = f"{family.name}: {'; '.join(problems)}. Raise draws or target_accept."
+    if problems:
+        message = f"{family.name}: {problems}. Raise draws or target_accept."
         warnings.warn(message, FitWarning, stacklevel=2)
     return idata

@@ -35,6 +35,12 @@ def _several(parser: Any, *flags: str, **options: Any) -> None:
     parser.add_argument(*flags, nargs="+", action="extend", **options)
 
 
+def _start_at_truth(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--start-at-truth", action="store_true", help="take the maximum nearest the true values"
+    )
+
+
 def _data(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "data", help=f"a file, - for standard input, or one of {', '.join(DATASETS)}"
@@ -131,14 +137,13 @@ def build_parser() -> argparse.ArgumentParser:
     _several(sub, "--level", metavar="LEVEL", help="confidence levels")
     sub.add_argument("--ci", choices=["wald", "log"], default="wald", help="the kind of interval")
     _several(sub, "--fixed", metavar="NAME", help="parameters that the fits know")
-    sub.add_argument(
-        "--start-at-truth", action="store_true", help="add the true values to the starts"
-    )
+    _start_at_truth(sub)
 
     sub = command("reproduce", "refit the papers' tables")
     sub.add_argument("paper", nargs="?", help=", ".join(DESIGNS))
     sub.add_argument("--simulation", action="store_true", help="run the simulation studies instead")
     sub.add_argument("--replicates", type=_count, metavar="N", help="fewer than the paper's")
+    _start_at_truth(sub)
 
     command("list", "show the built-in families", works=False)
     return parser

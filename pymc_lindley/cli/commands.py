@@ -230,6 +230,7 @@ def run_reproduce(options: Namespace) -> Output:
             options.paper,
             simulation=options.simulation,
             replicates=options.replicates,
+            start_at_truth=options.start_at_truth,
             seed=seed,
             executor=pool,
         )

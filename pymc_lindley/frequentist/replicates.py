@@ -9,7 +9,7 @@ import pandas as pd
 
 from pymc_lindley.frequentist.likelihood import Likelihood
 from pymc_lindley.frequentist.observations import Observations
-from pymc_lindley.frequentist.search import search
+from pymc_lindley.frequentist.search import climb, search
 from pymc_lindley.frequentist.specification import Specification
 from pymc_lindley.frequentist.verdict import STATUSES, assess
 
@@ -28,14 +28,23 @@ class Samples(NamedTuple):
         return cls(time, np.where(event, time, np.inf), weight)
 
 
-def fit_samples(spec: Specification, samples: Samples, guess: np.ndarray | None) -> pd.DataFrame:
-    """Return each sample's estimates, standard errors (``se_`` columns), nll and status."""
+def fit_samples(
+    spec: Specification,
+    samples: Samples,
+    guess: np.ndarray | None = None,
+    start: np.ndarray | None = None,
+) -> pd.DataFrame:
+    """Return each sample's estimates, standard errors (``se_`` columns), nll and status.
+
+    `guess` joins the starts of the search; `start` replaces them.
+    """
     observations = Observations.batch(*samples, spec.family.chain, keep_rows=bool(spec.effects))
     columns = [*spec.names, *(f"se_{name}" for name in spec.names), "nll"]
     if not observations.informative.any():
         return pd.DataFrame(np.nan, range(len(observations)), columns).assign(status="failed")
     likelihood = Likelihood(spec, observations)
-    verdicts = assess(likelihood, search(likelihood, guess))
+    runs = search(likelihood, guess) if start is None else climb(likelihood, start)
+    verdicts = assess(likelihood, runs)
     table = np.column_stack([verdicts.values, verdicts.se, verdicts.nll])
     # A draw beyond the range of doubles is a failure to report, not a row to pass over.
     lost = (samples.lower == samples.upper) & (samples.weight > 0)

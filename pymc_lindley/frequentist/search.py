@@ -169,6 +169,13 @@ def refine(
     return _round(likelihood, samples, guesses, held[:, None]).best()
 
 
+def climb(likelihood: Likelihood, start: np.ndarray) -> Runs:
+    """Return each sample's run from the natural values `start`, and from nowhere else."""
+    samples = np.arange(len(likelihood.data))
+    u = _with_guess(likelihood, samples, np.zeros((len(samples), 1, likelihood.size)), start)
+    return _round(likelihood, samples, u[:, :1], None).best()
+
+
 def search(likelihood: Likelihood, guess: np.ndarray | None = None, effort: int = 1) -> Runs:
     """Return the best run of each sample.
 

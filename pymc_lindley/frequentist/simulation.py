@@ -59,6 +59,9 @@ class Simulation(Printable):
         errors = ["true", "mean", "median", "bias", "bias_mcse", "variance", "mse", "rmse", "used"]
         limits = self.table.filter(regex=r"^(lower|upper|length|coverage)_[\d.]+$")
         note = _USES + " The full table has one for each figure."
+        if len(shaky := self.table.index[self.table["mse_mcse"] > 0.3 * self.table["mse"]]):
+            cells = ", ".join(f"{name} at n = {n}" for n, name in shaky)
+            note += f"\nA few replicates decide the MSE of {cells}. Prefer the median there."
         return [f"{self.title}, seed {self.seed}", self.table[errors], limits, self.verdicts, note]
 
 
@@ -66,7 +69,7 @@ def _block(
     law: Frozen,
     spec: Specification,
     plan: Censoring | None,
-    guess: Any,
+    start: Any,
     n: int,
     count: int,
     seed: Any,
@@ -74,8 +77,8 @@ def _block(
     rng = np.random.default_rng(seed)
     if plan is None:
         time = law.rvs((count, n), rng)
-        return fit_samples(spec, Samples(time, time, np.ones(time.shape)), guess)
-    return fit_samples(spec, Samples.of_events(*plan.draw(law, n, count, rng)), guess)
+        return fit_samples(spec, Samples(time, time, np.ones(time.shape)), start=start)
+    return fit_samples(spec, Samples.of_events(*plan.draw(law, n, count, rng)), start=start)
 
 
 @np.errstate(all="ignore")
@@ -155,7 +158,8 @@ def simulate(
     fixed : sequence of str
         Parameters that the fits know.
     start_at_truth : bool
-        Add the true values to the starts, which no real analysis could do.
+        Take the maximum reached from the true values, as published studies often do, even where
+        another is higher. No real analysis could.
     progress : bool, optional
         By default a bar is shown in a terminal.
 
@@ -184,9 +188,9 @@ def simulate(
     for level in levels:
         check_level(level)
 
-    guess = np.array([truth[name] for name in spec.names]) if start_at_truth else None
+    start = np.array([truth[name] for name in spec.names]) if start_at_truth else None
     tasks = [
-        (law, spec, plan, guess, size, *block)
+        (law, spec, plan, start, size, *block)
         for size in sizes
         for block in parallel.replicate_blocks(replicates, size, seed)
     ]
@@ -206,6 +210,7 @@ def simulate(
     verdicts = pd.DataFrame({size: count_verdicts(estimates.loc[size, "status"]) for size in sizes})
     kind = "complete" if plan is None else plan
     title = f"{replicates} {kind} samples from {law}, {interval} intervals"
+    title += ", started at the true values" * start_at_truth
     return Simulation(
         title, table, estimates, verdicts.T.rename_axis(index="n", columns=None), seed
     )

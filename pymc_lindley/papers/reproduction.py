@@ -75,6 +75,7 @@ def reproduce(
     *,
     simulation: bool = False,
     replicates: int | None = None,
+    start_at_truth: bool = False,
     seed: Any = None,
     executor: Executor | None = None,
     progress: bool | None = None,
@@ -89,7 +90,7 @@ def reproduce(
         Run the study designs instead of the fits.
     replicates : int, optional
         Fewer than the paper's, to save time.
-    seed, executor, progress
+    start_at_truth, seed, executor, progress
         As for `simulate`.
 
     Returns
@@ -101,9 +102,11 @@ def reproduce(
     papers = _papers(paper)
     if simulation:
         options = {"seed": parallel.entropy(seed), "executor": executor, "progress": progress}
-        return pd.concat([_study(key, replicates, **options) for key in papers])
-    if replicates is not None:
-        raise ValueError("replicates applies to the simulation studies only.")
+        return pd.concat(
+            [_study(key, replicates, start_at_truth=start_at_truth, **options) for key in papers]
+        )
+    if replicates is not None or start_at_truth:
+        raise ValueError("replicates and start_at_truth apply to the simulation studies only.")
     with (resources.files(__package__) / "printed_fits.csv").open() as file:
         printed = pd.read_csv(file)
     printed = printed[printed["paper"].isin(papers)]

@@ -1,6 +1,7 @@
 import numpy as np
 import pymc as pm
 import pytest
+from pytensor.compile.mode import Mode
 
 import pymc_lindley as pml
 from pymc_lindley.bayes.geometry import straightened
@@ -37,8 +38,10 @@ def test_every_family_has_a_finite_start_on_every_kind_of_row(name, every_kind):
     spec = Specification.build(pml.FAMILIES[name], every_kind, None)
     twin = straightened(*assemble(spec, every_kind, None))
     point = twin.initial_point()
+    # With no rewrites, which can merge sums past the 32 terms that the interpreter allows.
+    both = twin.compile_fn([twin.logp(), twin.dlogp()], mode=Mode("py", None))
     with np.errstate(all="ignore"):
-        assert np.isfinite([twin.compile_logp()(point), *twin.compile_dlogp()(point)]).all()
+        assert np.isfinite(np.hstack(both(point))).all()
 
 
 @pytest.mark.parametrize(

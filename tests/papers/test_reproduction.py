@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import optimize
 
 import pymc_lindley as pml
 from tests.frequentist.test_reference import BEST
@@ -43,6 +44,31 @@ def test_bantans_interval_lengths():
 )
 def test_makubates_rmse(truth, printed):
     params = dict(zip(pml.MOHLWeibull.params, truth, strict=True))
-    rmse = pml.simulate(pml.MOHLWeibull, params, 1000, seed=1).table["rmse"]
-    print(rmse.to_numpy() / printed)
-    np.testing.assert_allclose(rmse, printed, rtol=0.2)
+    local = pml.simulate(pml.MOHLWeibull, params, 1000, seed=1, start_at_truth=True)
+    np.testing.assert_allclose(local.table["rmse"], printed, rtol=0.2)
+    # The global maximum is the same one, but for a few samples with a higher peak far away.
+    study = pml.simulate(pml.MOHLWeibull, params, 1000, seed=1)
+    gain = local.estimates["nll"] - study.estimates["nll"]
+    assert gain.min() > -1e-6
+    assert 0 < (gain > 1e-6).sum() < 20
+    assert (study.estimates["delta"][gain > 1e-6] > 1000).all()
+    assert "A few replicates decide the MSE of delta" in repr(study)
+    rest = study.estimates.loc[gain <= 1e-6, list(params)]
+    np.testing.assert_allclose(((rest - truth) ** 2).mean() ** 0.5, printed, rtol=0.2)
+
+
+def test_the_far_peak_in_makubates_design_is_real():
+    truth = 0.04, 0.04, 0.7
+    x = pml.MOHLWeibull.freeze(*truth).rvs(1000, 130)
+
+    def nll(logs):
+        delta, lam, omega = np.exp(logs)
+        h = lam * x**omega
+        return -np.sum(
+            np.log(2 * delta * omega * h / x) - h - 2 * np.log1p((2 * delta - 1) * np.exp(-h))
+        )
+
+    near, fit = optimize.minimize(nll, np.log(truth)), pml.fit(pml.MOHLWeibull, x)
+    np.testing.assert_allclose(np.exp(near.x), truth, rtol=2)
+    assert fit.params["delta"] > 1000
+    assert nll(np.log(fit.params)) < near.fun - 0.1
