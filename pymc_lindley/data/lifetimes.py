@@ -232,7 +232,13 @@ class Lifetimes:
     def counts(self) -> dict[str, float]:
         """Return the number of units that are exact, right, left and interval censored."""
         kinds = self.kinds()._replace(right=self.upper == np.inf)
-        return {kind: float(self.weight[mask].sum()) for kind, mask in kinds._asdict().items()}
+        unit = self.weight.strides == (0,)  # no weights were given; counting is quicker
+        return {
+            kind: float(
+                np.count_nonzero(mask) * self.weight[0] if unit else self.weight[mask].sum()
+            )
+            for kind, mask in kinds._asdict().items()
+        }
 
     def require_counts(self, purpose: str) -> None:
         """Refuse weights that are not whole numbers."""

@@ -26,14 +26,17 @@ def _envelope(domain: Parameter) -> Parameter:
 
 
 def _refit(
-    likelihood: Likelihood, which: np.ndarray, values: np.ndarray, guesses: np.ndarray
+    likelihood: Likelihood,
+    which: np.ndarray,
+    values: np.ndarray,
+    guesses: np.ndarray,
+    thorough: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the nll and the coordinates with parameter `which` held, for each row."""
     held = np.full((len(which), likelihood.size), np.nan)
     held[np.arange(len(which)), which] = values
     guesses = np.hstack([guesses, pulled_back(guesses[:, 0])[:, :1]])
-    extra = (1, 2, 4, 8)[min(len(likelihood.spec.free), 4) - 1]
-    runs = refine(likelihood, np.zeros(len(which), int), guesses, held, extra)
+    runs = refine(likelihood, np.zeros(len(which), int), guesses, held, thorough)
     return np.where(runs.end <= End.DROPPED, runs.value - runs.penalty, np.inf), runs.u
 
 
@@ -46,10 +49,15 @@ def curve(likelihood: Likelihood, verdicts: Verdicts, name: str, values: Any) ->
     if not domain.dependent:
         refuse(~domain.contains(grid, {}), f"the value breaks {domain.describe(name)}", grid)
     which = np.full(len(grid), spec.names.index(name))
-    nll, u = _refit(likelihood, which, grid, np.tile(verdicts.runs.u, (len(grid), 1, 1)))
-    # A second pass lets each point start from its neighbours' solutions.
-    neighbours = np.stack([u, np.roll(u, 1, axis=0), np.roll(u, -1, axis=0)], axis=1)
-    nll = np.minimum(nll, _refit(likelihood, which, grid, neighbours)[0])
+    nll, u = _refit(likelihood, which, grid, np.tile(verdicts.runs.u, (len(grid), 1, 1)), True)
+    # Each point starts again from its neighbours' solutions, for as long as those improve.
+    improved = np.full(len(grid), len(grid) > 1)
+    while len(rows := np.flatnonzero(np.roll(improved, 1) | np.roll(improved, -1))):
+        neighbours = np.stack([u[rows - 1], u[(rows + 1) % len(grid)]], axis=1)
+        again, solved = _refit(likelihood, which[rows], grid[rows], neighbours)
+        better = again < nll[rows] - 1e-4
+        nll[rows[better]], u[rows[better]] = again[better], solved[better]
+        improved = np.isin(np.arange(len(grid)), rows[better])
     return pd.Series(nll, pd.Index(grid, name=name), name="nll")
 
 
@@ -85,12 +93,25 @@ def intervals(likelihood: Likelihood, verdicts: Verdicts, level: float) -> pd.Da
     low, high = np.full(len(which), -goal), np.full(len(which), np.inf)
     u = np.repeat(verdicts.runs.u, len(which), axis=0)
     trial, done, was_in = np.minimum(first, limit), limit <= 0, np.zeros(len(which), bool)
-    for _ in range(60):
+    confirmed = np.zeros(len(which), bool)
+
+    def measure(rows: np.ndarray, distance: np.ndarray, thorough: bool) -> tuple[np.ndarray, ...]:
+        guesses = np.stack([u[rows], np.repeat(verdicts.runs.u, len(rows), axis=0)], axis=1)
+        nll, solved = _refit(likelihood, which[rows], natural(rows, distance), guesses, thorough)
+        return np.sqrt(2 * np.maximum(nll - verdicts.nll[0], 0)) - goal, solved
+
+    for _ in range(200):
+        if done.all() and len(rows := np.flatnonzero(np.isfinite(outside) & ~confirmed)):
+            # An end may be only where the refits lost a ridge. Look harder, and go on if so.
+            height, solved = measure(rows, outside[rows], True)
+            confirmed[rows] = height > -1e-3
+            lost, rows = ~confirmed[rows], rows[~confirmed[rows]]
+            inside[rows], low[rows], u[rows] = outside[rows], height[lost], solved[lost]
+            outside[rows], high[rows], done[rows] = np.inf, np.inf, inside[rows] >= limit[rows]
+            trial[rows] = np.minimum(2 * inside[rows], limit[rows])
         if not len(rows := np.flatnonzero(~done)):
             break
-        guesses = np.stack([u[rows], np.repeat(verdicts.runs.u, len(rows), axis=0)], axis=1)
-        nll, solved = _refit(likelihood, which[rows], natural(rows, trial[rows]), guesses)
-        height = np.sqrt(2 * np.maximum(nll - verdicts.nll[0], 0)) - goal
+        height, solved = measure(rows, trial[rows], False)
         within = height < 0
         ins, outs = rows[within], rows[~within]
         # The Illinois rule: an end of the bracket that lingers loses half its weight.

@@ -160,13 +160,17 @@ def refine(
     samples: np.ndarray,
     guesses: np.ndarray,
     held: np.ndarray,
-    extra: int = 0,
+    thorough: bool,
 ) -> Runs:
-    """Return the best run with some values held, from `guesses` and `extra` fresh starts."""
-    if extra:
-        points = starts.scattered(likelihood.spec, 0, extra)
-        guesses = np.hstack([guesses, _fresh(likelihood, samples, points, held[:, None])])
-    return _round(likelihood, samples, guesses, held[:, None]).best()
+    """Return the best run with some values held, from `guesses` and from fresh starts."""
+    spec, free = likelihood.spec, min(len(likelihood.spec.free), 4)
+    thorough &= likelihood.data.width <= _LARGE and free > 1
+    points = starts.scattered(spec, 0, _STARTS[free][1] if thorough else 2 ** (free - 1))
+    parts = [guesses, _fresh(likelihood, samples, points, held[:, None])]
+    if free > 2:
+        # Moving the held value can leave a guess high on the wall of a narrow valley.
+        parts.append(starts.calibrated(likelihood, guesses[:, 0], samples, held)[:, None])
+    return _round(likelihood, samples, np.hstack(parts), held[:, None]).best()
 
 
 def climb(likelihood: Likelihood, start: np.ndarray) -> Runs:

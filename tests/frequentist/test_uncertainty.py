@@ -184,3 +184,17 @@ def test_coverage_of_profile_intervals_and_bands(law):
         hits.append((limits[:, 0] < [*truth, 0.8, 0.4]) & (limits[:, 1] > [*truth, 0.8, 0.4]))
     print("coverage", np.mean(hits, axis=0))
     np.testing.assert_allclose(np.mean(hits, axis=0), 0.95, atol=0.03)
+
+
+def test_a_profile_follows_a_ridge(air):
+    fit, grid = pml.fit("GMOIL", air), np.geomspace(1e3, 1e7, 9)
+    held = [pml.fit("GMOIL", air, fixed={"alpha": alpha}).nll for alpha in grid]
+    np.testing.assert_allclose(fit.profile("alpha", grid), held, atol=1e-4)
+    assert fit.profile("alpha", 1e6).item() == pytest.approx(held[6], abs=1e-4)
+
+
+def test_losing_a_ridge_does_not_close_an_interval():
+    data = pml.load_dataset("repair_times")
+    fit = pml.fit("GOLiLomax", data)
+    assert pml.fit("GOLiLomax", data, fixed={"alpha": 1e8}).nll < fit.nll + 1
+    assert fit.ci(method="profile").loc["alpha", "upper"] == np.inf
