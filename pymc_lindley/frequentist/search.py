@@ -248,7 +248,9 @@ def _search(
     first_count, total = _STARTS[min(len(spec.free), 5)]
     # On one small sample further starts cost next to nothing, and peaks are most numerous.
     spare = min(total, _FREE_ELEMENTS // (len(samples) * likelihood.data.width))
-    count, nested = max(first_count, spare * (size > 2)) * effort, starts.submodels(spec)
+    # Fixing a parameter does not rid a family of its peaks, so the fixed ones count too.
+    rich = max(size, sum(len(step.binding()) for step in spec.family.chain.steps)) > 2
+    count, nested = max(first_count, spare * rich) * effort, starts.submodels(spec)
     points = np.vstack([starts.scattered(spec, 0, count), np.zeros(nested.shape)])
     held = np.vstack([np.full((count, size), np.nan), nested])
     u = _with_guess(likelihood, samples, _fresh(likelihood, samples, points, held), guess)
