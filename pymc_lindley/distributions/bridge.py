@@ -109,8 +109,10 @@ def _guarded(
     """
     harmless = generic_point(family.chain)
     safe = {name: ops.where(used, value, harmless[name]) for name, value in params.items()}
+    # PyTensor merges switches on one condition, which would let inf - mu into the gradient.
+    finite = (ops.where(pt.isinf(t), 1.0, t) for t in times)
     return formula(
-        safe, *(family.chain.position(ops.where(used, t, 1.0 + i)) for i, t in enumerate(times))
+        safe, *(family.chain.position(ops.where(used, t, 1.0 + i)) for i, t in enumerate(finite))
     )
 
 
