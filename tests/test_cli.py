@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import io
 import json
@@ -125,6 +126,7 @@ def test_text_from_a_file_stays_text(run, tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups and a terminal")
+@pytest.mark.timeout(180)
 def test_ctrl_c_stops_the_workers():
     import pty
 
@@ -134,6 +136,8 @@ def test_ctrl_c_stops_the_workers():
         [sys.executable, "-m", "pymc_lindley", *command.split()],
         stderr=terminal,
         start_new_session=True,
+        # A run in the background passes on an ignored SIGINT, unlike a terminal.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         env=os.environ | {"TERM": "xterm"},
     )
     os.close(terminal)
@@ -147,5 +151,6 @@ def test_ctrl_c_stops_the_workers():
         assert process.wait(60) == 130
         assert b"Traceback" not in shown
     finally:
-        process.kill()
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
         os.close(screen)
