@@ -6,7 +6,11 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+# A unit whose log-likelihood varies less than this has nearly equal importance weights.
+_FLAT = 0.05
 
 
 def _arviz() -> Any:
@@ -44,13 +48,31 @@ def convergence(idata: Any, names: list[str]) -> pd.DataFrame:
     return pd.DataFrame({key: {n: float(table[n]) for n in names} for key, table in found.items()})
 
 
+def _flat(terms: Any) -> Any:
+    return terms.max(["chain", "draw"]) - terms.min(["chain", "draw"]) < _FLAT
+
+
+def set_log_likelihood(idata: Any, terms: Any) -> None:
+    """Store pointwise terms, with ties broken so that ArviZ can smooth them.
+
+    A unit censored long before any failure has the term 0 at every draw. On such ties ArviZ 0.x
+    returns NaN and 1.x raises. Dropping the unit would leave models with different data.
+    """
+    import xarray
+
+    if (flat := _flat(terms)).any():
+        chains, draws = terms.sizes["chain"], terms.sizes["draw"]
+        ramp = np.linspace(0, 1e-11, chains * draws).reshape(chains, draws)
+        terms = (terms - xarray.DataArray(ramp, dims=["chain", "draw"]) * flat).rename(terms.name)
+    set_group(idata, "log_likelihood", terms.to_dataset())
+
+
 def loo(idata: Any) -> tuple[Any, dict[str, float]]:
     """Return ArviZ's LOO result and its headline figures."""
-    # A unit censored at 0 adds nothing, but its constant weights would get an infinite Pareto k.
-    ((name, terms),) = group(idata, "log_likelihood").items()
-    if not (informative := (terms != 0).any(["chain", "draw"]).to_numpy()).all():
+    (terms,) = group(idata, "log_likelihood").values()
+    if (flat := _flat(terms).to_numpy()).any():  # the draws may not come from `sample`
         idata = idata.copy()
-        set_group(idata, "log_likelihood", terms[..., informative].to_dataset(name=name))
+        set_log_likelihood(idata, terms)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*Pareto")  # reported as pareto_k
         result = _arviz().loo(idata, pointwise=True)
@@ -59,7 +81,7 @@ def loo(idata: Any) -> tuple[Any, dict[str, float]]:
         "elpd_loo": elpd,
         "elpd_se": result.se,
         "p_loo": p,
-        "pareto_k": result.pareto_k.max(),
+        "pareto_k": np.where(flat, 0, result.pareto_k).max(),
     }
     return result, {name: float(value) for name, value in figures.items()}
 

@@ -98,7 +98,7 @@ class Posterior(Printable):
         if arviz_compat.group(self.idata, "log_likelihood") is None:
             return None, figures, problems
         result, loo = arviz_compat.loo(self.idata)
-        if loo["pareto_k"] > 0.7:
+        if not loo["pareto_k"] <= 0.7:
             problems.append(f"Pareto k reaches {loo['pareto_k']:.2f}, so LOO is unreliable")
         return result, loo | figures, problems
 

@@ -102,9 +102,8 @@ def _attach(
     unit = f"{OBSERVED}_dim_0"
     coords = {"chain": posterior["chain"], "draw": posterior["draw"], unit: np.arange(len(rows))}
     values = values.reshape([len(labels) for labels in coords.values()])
-    arviz_compat.set_group(
-        idata, "log_likelihood", xarray.Dataset({OBSERVED: (list(coords), values)}, coords)
-    )
+    terms = xarray.DataArray(values, coords, list(coords), name=OBSERVED)
+    arviz_compat.set_log_likelihood(idata, terms)
     observed = observed_times(data, spec.family.support[0])[rows]
     arviz_compat.set_group(
         idata, "observed_data", xarray.Dataset({OBSERVED: (unit, observed)}, {unit: coords[unit]})

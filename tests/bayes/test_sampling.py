@@ -146,6 +146,28 @@ def test_comparison_by_loo(every_kind, tmp_path):
     assert short["loo_weight"].isna().all()
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*Pareto")
+def test_units_censored_long_before_any_failure_leave_loo_alone():
+    failures = pml.InverseLindley.freeze(theta=20.0).rvs(40, random_state=1)
+    early = [0.001, 0.02, 0.1, 0.3, 0.45, 0.7, 1.0]
+    data = pml.Lifetimes([*failures, *early], event=[1] * 40 + [0] * len(early))
+    families = ["InverseLindley", "InversePowerLindley"]
+    result = pml.compare(data, families, bayes=True, seed=1, progressbar=False)
+    assert list(result.table["bayes_status"]) == ["ok", "ok"]
+    assert result.table["loo_weight"].sum() == pytest.approx(1)
+    idata = result.posteriors["InverseLindley"]
+    # Plain importance sampling over the failures alone.
+    law = pml.InverseLindley.freeze(theta=idata.posterior["theta"].to_numpy().reshape(-1, 1))
+    expected = -np.log((1 / law.pdf(failures)).mean(axis=0)).sum()
+    assert result.table["elpd_loo"]["InverseLindley"] == pytest.approx(expected, abs=0.05)
+    assert np.isfinite(az.loo(idata, pointwise=True).pareto_k).all()
+    # Ties, as a user's own model would store them.
+    idata.log_likelihood["lifetime"].values[..., 40] = 0
+    assert pml.Posterior(idata).diagnostics["elpd_loo"] == pytest.approx(expected, abs=0.05)
+    assert (idata.log_likelihood["lifetime"][..., 40] == 0).all()
+
+
 HEADLINE_FITS = [
     *itertools.product(["GMOIL"], ["air_conditioning", "aarset"]),
     *itertools.product(["GIPL", "EEIL"], ["repair_times"]),
