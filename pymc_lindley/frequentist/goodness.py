@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pymc_lindley.data.empirical import TooManyIntervalsError, empirical_cdf
+from pymc_lindley.data.empirical import empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.data.turnbull import NoEstimateError
 from pymc_lindley.distributions.catalogue import Exponential
 from pymc_lindley.distributions.frozen import Frozen
 from pymc_lindley.frequentist.estimates import Printable
@@ -116,7 +117,7 @@ def measure(law: Frozen, data: Lifetimes) -> Goodness:
         law, data = Exponential.freeze(1.0), residuals(law, data)
     try:
         ks = _ks(law, data)
-    except TooManyIntervalsError as error:
+    except NoEstimateError as error:
         return Goodness(data.n, reason=str(error))
     late = data.entry is not None and (data.entry > law.support()[0]).any()
     if late or (data.lower != data.upper)[data.weight > 0].any():

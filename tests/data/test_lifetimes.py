@@ -1,7 +1,6 @@
 import lifelines
 import numpy as np
 import pytest
-from scipy import optimize
 
 import pymc_lindley as pml
 from pymc_lindley import Lifetimes
@@ -75,21 +74,3 @@ def test_kaplan_meier_with_late_entry_and_counts():
     estimate = empirical_cdf(Lifetimes(time, upper < np.inf, entry=entry, weight=weight))
     peer = lifelines.KaplanMeierFitter().fit(time, upper < np.inf, entry=entry, weights=weight)
     np.testing.assert_allclose(1 - estimate.at(time), peer.predict(time), atol=1e-12)
-
-
-def test_turnbull_on_current_status_data_is_isotonic_regression():
-    lower, upper, _ = censored("current")
-    visit = np.where(upper == np.inf, lower, upper)
-    order = np.argsort(visit)
-    exact = optimize.isotonic_regression((upper < np.inf)[order] * 1.0).x
-    np.testing.assert_allclose(
-        empirical_cdf(Lifetimes.intervals(lower, upper)).at(visit[order]), exact, atol=1e-4
-    )
-
-
-def test_turnbull_with_late_entry_on_tiny_intervals_is_kaplan_meier():
-    lower, upper, entry = censored("late")
-    narrow = empirical_cdf(Lifetimes.intervals(lower - 1e-9, upper, entry=entry))
-    assert narrow.name == "Turnbull"
-    exact = empirical_cdf(Lifetimes.intervals(lower, upper, entry=entry))
-    np.testing.assert_allclose(narrow.at(exact.end), exact.cdf, atol=1e-6)
