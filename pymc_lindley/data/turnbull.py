@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pymc_lindley.numerics import ops
+
 _MOST_ROWS = 200_000
 _MOST_ROUNDS = 5000
 
@@ -30,7 +32,7 @@ class _Rows(NamedTuple):
 
     def log_chances(self, total: np.ndarray) -> np.ndarray:
         opened = total[self.first]
-        return total[self.entry] - opened + np.log(-np.expm1(opened - total[self.after]))
+        return total[self.entry] - opened + ops.log1mexp(opened - total[self.after])
 
 
 def _reach(rows: _Rows) -> int:

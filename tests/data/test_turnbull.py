@@ -9,15 +9,24 @@ from pymc_lindley.data.empirical import empirical_cdf
 from tests.frequentist.test_fitting import censored
 
 
+def assert_isotonic(visit, failed):
+    data = Lifetimes.intervals(np.where(failed, 0, visit), np.where(failed, visit, np.inf))
+    order = np.argsort(visit)
+    exact = optimize.isotonic_regression(failed[order] * 1.0).x
+    np.testing.assert_allclose(empirical_cdf(data).at(visit[order]), exact, atol=1e-6)
+
+
 @pytest.mark.parametrize("n", [30, 150, 10_000])
 def test_current_status_data_give_isotonic_regression(n):
     rng = np.random.default_rng(n)
     for _ in range(10):
         visit = np.sort(rng.uniform(2, 18, n))
-        failed = 10 * rng.weibull(1.6, n) < visit
-        data = Lifetimes.intervals(np.where(failed, 0, visit), np.where(failed, visit, np.inf))
-        exact = optimize.isotonic_regression(failed * 1.0).x
-        np.testing.assert_allclose(empirical_cdf(data).at(visit), exact, atol=1e-6)
+        assert_isotonic(visit, 10 * rng.weibull(1.6, n) < visit)
+
+
+def test_unsorted_current_status_data_on_which_em_crawls():
+    lower, upper, _ = censored("current")
+    assert_isotonic(np.where(upper == np.inf, lower, upper), upper < np.inf)
 
 
 @pytest.mark.parametrize("late", [False, True])
