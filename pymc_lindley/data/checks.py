@@ -75,3 +75,29 @@ def as_events(values: Any, rows: int) -> np.ndarray:
     advice = "Use 1 or True for a failure, and 0 or False for a unit still running."
     refuse((codes != 0) & (codes != 1), "event is neither 0 nor 1", codes, advice)
     return codes == 1
+
+
+def as_cutoffs(values: Any, lower: np.ndarray, upper: np.ndarray, entry: Any) -> np.ndarray:
+    """Return right-truncation ages, refusing one that leaves its unit no time to fail in."""
+    cutoff = as_numbers(values, "cutoff", len(lower))
+    advice = "A cutoff says that the unit is in the data only because it failed by then."
+    refuse((lower == upper) & (lower > cutoff), "the failure is after its cutoff", lower, advice)
+    running = (lower < upper) & (lower >= cutoff)
+    advice += " If the test simply ended then, that is censoring, and needs no cutoff."
+    refuse(running, "the unit was still running at its cutoff", cutoff, advice)
+    if entry is not None:
+        refuse(entry >= cutoff, "entry is not before the cutoff", entry)
+    return cutoff
+
+
+def as_modes(values: Any, failed: np.ndarray) -> np.ndarray:
+    """Return the label of each failure, and None for the other rows."""
+    labels = np.array(values, dtype=object)
+    if labels.ndim == 0:
+        labels = np.full(len(failed), labels.item(), dtype=object)
+    if labels.shape != failed.shape:
+        raise ValueError(f"mode needs a label for each of {len(failed)} rows, not {labels.shape}.")
+    labels[pd.isna(labels) | ~failed] = None
+    blank = np.array([label is None or not str(label).strip() for label in labels])
+    refuse(blank & failed, "the failure has no mode", None, "Give it a label, such as 'unknown'.")
+    return labels

@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pymc_lindley.data.censoring import Censoring, Progressive, TypeI, TypeII
-from pymc_lindley.data.checks import as_events, as_numbers, refuse
+from pymc_lindley.data.checks import as_cutoffs, as_events, as_modes, as_numbers, refuse
+from pymc_lindley.data.rounding import recorded_resolution
 
 
 class Kinds(NamedTuple):
@@ -22,7 +23,7 @@ class Kinds(NamedTuple):
 
 
 class Lifetimes:
-    """Failure times with censoring, late entry, counts and covariates.
+    """Failure times with censoring, truncation, counts, covariates and failure modes.
 
     Parameters
     ----------
@@ -36,12 +37,19 @@ class Lifetimes:
         How many units each row stands for.
     covariates : DataFrame or mapping, optional
         One row for each time, matched by position.
+    cutoff : array_like, optional
+        The unit is in the data only because it failed by this age (right truncation), so one
+        last seen running failed between then and its cutoff. ``inf`` is no truncation.
+    mode : array_like, optional
+        A label for the cause of each failure. It is ignored where no failure was seen.
 
     Attributes
     ----------
     lower, upper : ndarray
         Each lifetime lies in ``(lower, upper]``, or equals both.
-    entry : ndarray or None
+    entry, cutoff : ndarray or None
+    mode : ndarray or None
+        The labels, with None where no failure was seen.
     weight : ndarray
     covariates : DataFrame or None
     scheme : Censoring or None
@@ -57,6 +65,10 @@ class Lifetimes:
     Lifetimes(3 units: 2 failures, 1 right-censored)
     """
 
+    # Defaults on the class, since older pickles hold neither.
+    cutoff: np.ndarray | None = None
+    mode: np.ndarray | None = None
+
     def __init__(
         self,
         time: ArrayLike,
@@ -65,14 +77,23 @@ class Lifetimes:
         entry: ArrayLike | None = None,
         weight: ArrayLike | None = None,
         covariates: Any = None,
+        cutoff: ArrayLike | None = None,
+        mode: ArrayLike | None = None,
     ) -> None:
         times = as_numbers(time, "time")
         refuse(np.isinf(times), "time is infinite", times)
         upper = times if event is None else np.where(as_events(event, len(times)), times, np.inf)
-        self._set(times, upper, entry, weight, covariates)
+        self._set(times, upper, entry, weight, covariates, cutoff, mode)
 
     def _set(
-        self, lower: np.ndarray, upper: np.ndarray, entry: Any, weight: Any, covariates: Any
+        self,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        entry: Any,
+        weight: Any,
+        covariates: Any,
+        cutoff: Any,
+        mode: Any,
     ) -> None:
         rows = len(lower)
         if rows == 0:
@@ -85,6 +106,8 @@ class Lifetimes:
             last_seen = np.where(np.isinf(upper) & (lower == 0), 0.0, last_seen)
             late = (self.entry > last_seen) | ((self.entry >= upper) & (lower < upper))
             refuse(late, "entry is after the exit time", self.entry)
+        self.cutoff = None if cutoff is None else as_cutoffs(cutoff, lower, upper, self.entry)
+        self.mode = None if mode is None else as_modes(mode, upper < np.inf)
         self.weight = np.broadcast_to(1.0, rows)
         if weight is not None:
             self.weight = as_numbers(weight, "weight", rows)
@@ -97,7 +120,7 @@ class Lifetimes:
             self.covariates = pd.DataFrame(covariates).reset_index(drop=True)
             if len(self.covariates) != rows:
                 raise ValueError(f"covariates has {len(self.covariates)} rows, not {rows}.")
-        for array in (self.lower, self.upper, self.entry, self.weight):
+        for array in (self.lower, self.upper, self.entry, self.weight, self.cutoff, self.mode):
             if array is not None:
                 array.flags.writeable = False
         self.scheme: Censoring | None = None
@@ -113,6 +136,8 @@ class Lifetimes:
         entry: ArrayLike | None = None,
         weight: ArrayLike | None = None,
         covariates: Any = None,
+        cutoff: ArrayLike | None = None,
+        mode: ArrayLike | None = None,
     ) -> Lifetimes:
         """Build data from the bounds on each lifetime.
 
@@ -121,7 +146,7 @@ class Lifetimes:
         lower, upper : array_like
             Equal bounds are an exact failure, an infinite `upper` is right censoring, and a
             `lower` of 0 (``-inf`` for a family on the whole line) is left censoring.
-        entry, weight, covariates
+        entry, weight, covariates, cutoff, mode
             As for `Lifetimes`.
 
         Returns
@@ -133,7 +158,7 @@ class Lifetimes:
         refuse(low > high, "lower is above upper", low)
         refuse(np.isinf(low) & (low == high), "the failure time is infinite", low)
         data = cls.__new__(cls)
-        data._set(low, high, entry, weight, covariates)
+        data._set(low, high, entry, weight, covariates, cutoff, mode)
         return data
 
     @classmethod
@@ -206,16 +231,29 @@ class Lifetimes:
     @property
     def n(self) -> int | float:
         """The number of units, which is the sum of the weights."""
-        total = float(self.weight.sum())
-        return int(total) if total.is_integer() else total
+        return _total(self.weight)
+
+    @property
+    def failures(self) -> int | float:
+        """The number of units known to have failed, whether or not the time is exact."""
+        return _total(self.weight[self._latest < np.inf])
+
+    @property
+    def _latest(self) -> np.ndarray:
+        return self.upper if self.cutoff is None else np.minimum(self.upper, self.cutoff)
+
+    def _lowest(self) -> float:
+        negative = (self._latest < 0) | ((self.lower < 0) & (self.lower > -np.inf))
+        return -np.inf if negative.any() else 0.0
 
     def bounds(self, lowest: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
         """Return `lower` and `upper` for a support that starts at `lowest`.
 
-        A unit that entered late cannot have failed before its entry.
+        A unit that entered late cannot have failed before its entry, nor a truncated one
+        after its cutoff.
         """
         lower = self.lower if lowest < 0 else np.where(self.lower == -np.inf, 0.0, self.lower)
-        return (lower if self.entry is None else np.maximum(lower, self.entry)), self.upper
+        return (lower if self.entry is None else np.maximum(lower, self.entry)), self._latest
 
     def kinds(self, lowest: float | None = None) -> Kinds:
         """Classify the rows, for a support that starts at `lowest`.
@@ -223,15 +261,14 @@ class Lifetimes:
         By default that is 0, unless the data hold a negative time.
         """
         if lowest is None:
-            negative = (self.upper < 0) | ((self.lower < 0) & (self.lower > -np.inf))
-            lowest = -np.inf if negative.any() else 0.0
+            lowest = self._lowest()
         lower, upper = self.bounds(lowest)
         exact, above, below = lower == upper, lower > lowest, upper < np.inf
         return Kinds(exact, above & ~below, below & ~above & ~exact, above & below & ~exact)
 
     def counts(self) -> dict[str, float]:
         """Return the number of units that are exact, right, left and interval censored."""
-        kinds = self.kinds()._replace(right=self.upper == np.inf)
+        kinds = self.kinds()._replace(right=self._latest == np.inf)
         unit = self.weight.strides == (0,)  # no weights were given; counting is quicker
         return {
             kind: float(
@@ -253,15 +290,72 @@ class Lifetimes:
             raise ValueError(f"{self.n} units are too many to take one by one; the limit is 2e7.")
         return np.repeat(np.arange(len(self)), self.weight.astype(int))
 
+    def _rebuilt(self, rows: np.ndarray, **changes: Any) -> Lifetimes:
+        """Return `rows` of these data, with the arguments of `intervals` in `changes` replaced."""
+        columns = {
+            name: getattr(self, name)[rows]
+            for name in ("lower", "upper", "entry", "weight", "cutoff", "mode")
+            if getattr(self, name) is not None
+        }
+        if self.covariates is not None:
+            columns["covariates"] = self.covariates.iloc[rows]
+        data = Lifetimes.intervals(**columns | changes)
+        data.source, data.lines = self.source, None if self.lines is None else self.lines[rows]
+        return data
+
+    def take(self, rows: ArrayLike | slice) -> Lifetimes:
+        """Return some of the rows. They no longer follow a test plan, so `scheme` is None.
+
+        Parameters
+        ----------
+        rows : array_like or slice
+            Positions, which may repeat, or a mask.
+
+        Returns
+        -------
+        Lifetimes
+        """
+        return self._rebuilt(np.atleast_1d(np.arange(len(self))[rows]))  # type: ignore[index]
+
     def by_unit(self) -> Lifetimes:
         """Return the same data with one row per unit."""
-        rows = self.unit_rows()
-        return Lifetimes.intervals(
-            self.lower[rows],
-            self.upper[rows],
-            entry=None if self.entry is None else self.entry[rows],
-            covariates=None if self.covariates is None else self.covariates.iloc[rows],
-        )
+        return self._rebuilt(self.unit_rows(), weight=None)
+
+    def rounded(self, resolution: float | None = None) -> Lifetimes:
+        """Treat each exact time as an interval centred on it.
+
+        The likelihood is then a probability, so no density can spike on a recorded time. An
+        interval stops at 0, at the unit's entry and at its cutoff.
+
+        Parameters
+        ----------
+        resolution : float, optional
+            The width. By default, the step that the failure times show. `source` records it.
+
+        Returns
+        -------
+        Lifetimes
+
+        Examples
+        --------
+        >>> Lifetimes([1.5, 2.7, 4.0], event=[1, 1, 0]).rounded().upper
+        array([1.55, 2.75,  inf])
+        """
+        exact = self.lower == self.upper
+        if resolution is not None and not 0 < resolution < np.inf:
+            raise ValueError(f"resolution must be a positive number; got {resolution}.")
+        if not exact.any():
+            return self
+        width = recorded_resolution(self.lower[exact]) if resolution is None else resolution
+        floor = self._lowest() if self.entry is None else np.maximum(self.entry, self._lowest())
+        ceiling = np.inf if self.cutoff is None else self.cutoff
+        lower = np.where(exact, np.maximum(self.lower - width / 2, floor), self.lower)
+        upper = np.where(exact, np.minimum(self.upper + width / 2, ceiling), self.upper)
+        unchanged = exact & (lower == upper)
+        refuse(unchanged, f"a resolution of {width:g} is too fine for the time", self.lower)
+        data = self._rebuilt(np.arange(len(self)), lower=lower, upper=upper)
+        data.source = f"{self.source}; times rounded to {width:g}".removeprefix("; ")
+        return data
 
     def check_support(self, lowest: float, family: str) -> None:
         """Refuse times that `family`, whose support starts at `lowest`, cannot produce."""
@@ -270,6 +364,8 @@ class Lifetimes:
         advice = f"{family} is for positive times; Normal and MOHLNormal cover the whole line."
         shown = np.where(self.upper < 0, self.upper, self.lower)
         refuse((shown < 0) & (shown > -np.inf), "the time is negative", shown, advice, self.lines)
+        if self.cutoff is not None:
+            refuse(self.cutoff <= 0, "cutoff is not positive", self.cutoff, advice, self.lines)
         if self.entry is not None:
             early = (self.entry < 0) & (self.entry > -np.inf)
             refuse(early, "entry is negative", self.entry, advice, self.lines)
@@ -288,10 +384,19 @@ class Lifetimes:
         parts += [f"{count:.10g} {kind}-censored" for kind, count in counts.items() if count]
         if self.entry is not None and (late := self.weight[self.entry > 0].sum()):
             parts.append(f"{late:.10g} with late entry")
+        if self.cutoff is not None and (cut := self.weight[self.cutoff < np.inf].sum()):
+            parts.append(f"{cut:.10g} right-truncated")
+        if self.mode is not None and (modes := len(set(self.mode[self.weight > 0]) - {None})):
+            parts.append(f"{modes} failure mode{'' if modes == 1 else 's'}")
         return f"{self.n:.10g} unit{'' if self.n == 1 else 's'}: {', '.join(parts)}"
 
     def __repr__(self) -> str:
         return f"Lifetimes({self.describe()})"
+
+
+def _total(weight: np.ndarray) -> int | float:
+    total = float(weight.sum())
+    return int(total) if total.is_integer() else total
 
 
 def _survivors(n: int, failures: np.ndarray) -> int:

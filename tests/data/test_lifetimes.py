@@ -74,3 +74,75 @@ def test_kaplan_meier_with_late_entry_and_counts():
     estimate = empirical_cdf(Lifetimes(time, upper < np.inf, entry=entry, weight=weight))
     peer = lifelines.KaplanMeierFitter().fit(time, upper < np.inf, entry=entry, weights=weight)
     np.testing.assert_allclose(1 - estimate.at(time), peer.predict(time), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: Lifetimes([1, 5], cutoff=4), "failure is after its cutoff in row 1"),
+        (lambda: Lifetimes([1, 4], [1, 0], cutoff=4), "still running at its cutoff in row 1"),
+        (lambda: Lifetimes([1, 4], entry=[0, 4], cutoff=4), "not before the cutoff in row 1"),
+        (lambda: Lifetimes([1, 4], cutoff=[5, np.nan]), "cutoff is missing"),
+        (lambda: Lifetimes([1, 4], mode=["wear", None]), "no mode in row 1"),
+        (lambda: Lifetimes([1, 4], mode=["wear"]), "each of 2 rows"),
+        (lambda: Lifetimes([1, 4]).rounded(0), "positive"),
+        (lambda: Lifetimes([1, 4]).rounded(1e-30), "too fine"),
+        (lambda: Lifetimes([np.pi, np.e]).rounded(), "give the resolution"),
+        (lambda: Lifetimes([1, 4]).take([]), "empty"),
+    ],
+)
+def test_bad_cutoffs_modes_and_resolutions(build, message):
+    with pytest.raises(ValueError, match=message):
+        build()
+
+
+@pytest.fixture
+def fleet():
+    return Lifetimes(
+        [2, 3, 5, 7],
+        [1, 0, 0, 1],
+        entry=[2, 0, 1, 0],
+        weight=[2, 1, 3, 1],
+        covariates={"load": [10, 20, 30, 40]},
+        cutoff=[9, 6, np.inf, 7],
+        mode=["wear", "running", np.nan, "surge"],
+    )
+
+
+def test_a_censored_unit_with_a_cutoff_failed_in_between(fleet):
+    assert fleet.bounds()[1].tolist() == [2, 6, np.inf, 7]
+    assert fleet.counts() == {"exact": 3, "right": 3, "left": 0, "interval": 1}
+    assert fleet.failures == 4
+    assert fleet.mode.tolist() == ["wear", None, None, "surge"]
+    assert fleet.describe().endswith("4 right-truncated, 2 failure modes")
+
+
+def test_rows_keep_all_that_is_known_of_them(fleet):
+    fleet.lines = np.arange(2, 6)
+    for part in fleet.take([0, 3]), fleet.take(fleet.upper < np.inf), fleet.take(np.s_[::3]):
+        assert [part.entry.tolist(), part.cutoff.tolist()] == [[2, 0], [9, 7]]
+        assert [part.weight.tolist(), part.lines.tolist()] == [[2, 1], [2, 5]]
+        assert [part.mode.tolist(), list(part.covariates.load)] == [["wear", "surge"], [10, 40]]
+    assert (len(fleet.by_unit()), fleet.by_unit().describe()) == (7, fleet.describe())
+
+
+def test_rounding_stops_at_zero_entry_and_cutoff(fleet):
+    rounded = fleet.rounded()
+    assert rounded.lower.tolist() == [2, 3, 5, 6.5]
+    assert rounded.upper.tolist() == [2.5, np.inf, np.inf, 7]
+    assert rounded.mode.tolist() == fleet.mode.tolist()
+    assert Lifetimes([0, 1]).rounded(4).lower.tolist() == [0, 0]
+    assert Lifetimes([-3, 1]).rounded(4).lower.tolist() == [-5, -1]
+
+
+@pytest.mark.parametrize(
+    ("times", "step"),
+    [
+        ([0.1, 0.1 + 0.2, 86], 0.1), ([6700, 6950, 7820], 10), ([24, 48, 120, 168], 24),
+        ([0.5, 1.5, 2, 4, 7.5], 0.5), ([37], 1), ([14, 22], 1), ([1e-9, 2.3e-8], 1e-9),
+    ],
+)  # fmt: skip
+def test_the_resolution_is_the_step_that_the_times_show(times, step):
+    rounded = Lifetimes(times).rounded()
+    np.testing.assert_allclose(rounded.upper - rounded.lower, step)
+    assert f"{step:g}" in rounded.source
