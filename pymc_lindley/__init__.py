@@ -4,26 +4,28 @@ from pymc_lindley._version import __version__
 from pymc_lindley.bayes.model import build_model
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.bayes.sampling import sample
-from pymc_lindley.comparison import Comparison, compare
+from pymc_lindley.comparison.ranking import compare
+from pymc_lindley.comparison.table import Comparison
 from pymc_lindley.data import censoring
 from pymc_lindley.data.datasets import load_dataset
 from pymc_lindley.data.files.reader import read_lifetimes
 from pymc_lindley.data.lifetimes import Lifetimes
-from pymc_lindley.data.observed import observe
 from pymc_lindley.distributions import catalogue, generators
+from pymc_lindley.distributions.baseline import baseline
 from pymc_lindley.distributions.catalogue import *  # noqa: F403
-from pymc_lindley.distributions.declare import Generator, baseline, generator
+from pymc_lindley.distributions.core.generator import Generator, generator
+from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.distributions.core.tails import Tail
 from pymc_lindley.distributions.family import Family
-from pymc_lindley.distributions.frozen import Frozen
-from pymc_lindley.distributions.parameter import Parameter
+from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.registry import FAMILIES
-from pymc_lindley.distributions.tails import Tail
-from pymc_lindley.frequentist.estimates import FitWarning
+from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import fit
 from pymc_lindley.frequentist.nesting import lr_test
 from pymc_lindley.frequentist.pymc_engine import fit_model
-from pymc_lindley.frequentist.result import Fit
 from pymc_lindley.frequentist.simulation import Simulation, simulate
+from pymc_lindley.model.observe import observe
+from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.numerics import ops
 from pymc_lindley.papers.reproduction import reproduce
 from pymc_lindley.report import plots

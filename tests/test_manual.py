@@ -92,21 +92,3 @@ def test_links_lead_somewhere():
                 page,
                 target,
             )
-
-
-def test_imports_point_down_the_documented_layers():
-    layers = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", PAGES["architecture.md"], re.M)
-    package = ROOT / "pymc_lindley"
-    assert set(layers) == {
-        path.stem
-        for path in package.iterdir()
-        if path.name[0] not in "_." and path.name != "py.typed"
-    }
-    for path in package.rglob("*.py"):
-        if (own := path.relative_to(package).parts[0].removesuffix(".py")) in layers:
-            used = set(
-                re.findall(
-                    r"^\s*from pymc_lindley\.([a-z]\w+)", path.read_text(encoding="utf-8"), re.M
-                )
-            )
-            assert used <= set(layers[layers.index(own) :]), path

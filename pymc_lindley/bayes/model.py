@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from pymc_lindley.bayes.priors import Priors
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
-from pymc_lindley.data.observed import observe
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.frequentist.observations import Observations
-from pymc_lindley.frequentist.specification import Formula, Specification
+from pymc_lindley.model.columns import Observations
+from pymc_lindley.model.formulas import Formula
+from pymc_lindley.model.observe import observe
+from pymc_lindley.model.specification import Specification
 
 OBSERVED = "lifetime"
 

@@ -14,9 +14,10 @@ from pymc_lindley.bayes import arviz_compat
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.frequentist.estimates import Printable, check_level
-from pymc_lindley.frequentist.quantities import Request
-from pymc_lindley.frequentist.specification import Specification
+from pymc_lindley.model.confidence import check_level
+from pymc_lindley.model.printing import Printable
+from pymc_lindley.model.quantities import Request
+from pymc_lindley.model.specification import Specification
 
 # `sample` stores a JSON record under this attribute of the posterior group.
 RECORD, FORMAT = "pymc_lindley", 1

@@ -15,11 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from pymc_lindley.distributions.level import Level
-from pymc_lindley.distributions.parameter import Parameter
-from pymc_lindley.distributions.stage import Step
-from pymc_lindley.frequentist.estimates import FitWarning
-from pymc_lindley.frequentist.specification import Specification
+from pymc_lindley.distributions.core.level import Level
+from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.distributions.core.stage import Step
+from pymc_lindley.model.printing import FitWarning
+from pymc_lindley.model.specification import Specification
 from pymc_lindley.numerics import ops
 
 # Standard deviations on the link scale.

@@ -16,12 +16,13 @@ from pymc_lindley.bayes.geometry import straightened
 from pymc_lindley.bayes.model import OBSERVED, assemble
 from pymc_lindley.bayes.posterior import FORMAT, RECORD, sampling_problems
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
-from pymc_lindley.data.observed import observed_times
+from pymc_lindley.distributions.core.level import log_probability_between
 from pymc_lindley.distributions.family import Family
-from pymc_lindley.distributions.level import log_probability_between
 from pymc_lindley.distributions.registry import FAMILIES, resolve
-from pymc_lindley.frequentist.estimates import FitWarning
-from pymc_lindley.frequentist.specification import Formula, Specification
+from pymc_lindley.model.formulas import Formula
+from pymc_lindley.model.observe import observed_times
+from pymc_lindley.model.printing import FitWarning
+from pymc_lindley.model.specification import Specification
 
 # Arguments of pm.sample that nutpie lacks, and those that name the model's own variables.
 _PYMC_ONLY = {"init", "step", "initvals", "trace", "callback", "mp_ctx"}

@@ -11,11 +11,13 @@ from typing import Any
 
 from pymc_lindley.cli import commands
 from pymc_lindley.cli.arguments import build_parser
+from pymc_lindley.cli.values import note
 from pymc_lindley.report import export
+from pymc_lindley.storage.atomic import write_whole
 
 
 def _show_warning(message: Any, *details: Any, **more: Any) -> None:
-    commands.note(f"warning: {message}")
+    note(f"warning: {message}")
 
 
 def _run(options: Any) -> None:
@@ -30,7 +32,7 @@ def _run(options: Any) -> None:
     else:
         text = export.to_csv(output.table) if options.format == "csv" else output.text + "\n"
     if options.output:
-        export.write_whole(options.output, text)
+        write_whole(options.output, text)
     else:
         encoding = sys.stdout.encoding or "utf-8"
         sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
@@ -42,13 +44,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         _run(build_parser().parse_args(argv))
     except KeyboardInterrupt:
-        commands.note("pymc-lindley: interrupted")
+        note("pymc-lindley: interrupted")
         return 130
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, OSError, MemoryError) as error:
         named = isinstance(error, OSError) and error.filename
         reason = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[union-attr]
-        commands.note(f"pymc-lindley: error: {reason}")
+        note(f"pymc-lindley: error: {reason}")
         return 2
     return 0

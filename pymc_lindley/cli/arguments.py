@@ -6,14 +6,10 @@ import argparse
 from typing import Any, NoReturn
 
 from pymc_lindley._version import __version__
+from pymc_lindley.cli.reading import add_reading_flags
+from pymc_lindley.cli.values import count, several
 from pymc_lindley.data.datasets import DATASETS
 from pymc_lindley.papers.designs import DESIGNS
-
-# The arguments of read_lifetimes that the flags of the same name set.
-READING = (
-    "time", "event", "censored", "lower", "upper", "entry", "weight", "sheet", "encoding",
-    "delimiter", "decimal", "as_list",
-)  # fmt: skip
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,16 +19,6 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")
-
-
-def _count(text: str) -> int:
-    if not text.isdigit() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1")
-    return int(text)
-
-
-def _several(parser: Any, *flags: str, **options: Any) -> None:
-    parser.add_argument(*flags, nargs="+", action="extend", **options)
 
 
 def _start_at_truth(parser: argparse.ArgumentParser) -> None:
@@ -49,36 +35,13 @@ def _data(parser: argparse.ArgumentParser) -> None:
         "--formula", help="covariates for accelerated failure time, as in 'age + C(arm)'"
     )
     parser.add_argument("--report", metavar="FILE", help="also write a self-contained HTML report")
-    group = parser.add_argument_group(
-        "reading a file (a COLUMN is a name, a number from 1, or none)"
-    )
-    for flag, meaning in {
-        "time": "the failure or censoring times",
-        "event": "1, true or yes marks a failure",
-        "censored": "1, true or yes marks a unit still running",
-        "lower": "the start of each interval",
-        "upper": "the end of each interval",
-        "entry": "the ages at late entry",
-    }.items():
-        group.add_argument(f"--{flag}", metavar="COLUMN", help=meaning)
-    group.add_argument("--count", "--weight", dest="weight", metavar="COLUMN", help="units per row")
-    _several(
-        group,
-        "--covariates",
-        metavar="COLUMN",
-        help="columns that are covariates, however they look",
-    )
-    group.add_argument("--list", dest="as_list", action="store_true", help="every number is a time")
-    group.add_argument("--sheet", help="the sheet of a workbook")
-    group.add_argument("--encoding", help="such as cp1250")
-    group.add_argument("--delimiter", help="one character, tab or space")
-    group.add_argument("--decimal", metavar="MARK", help="the decimal mark, . or ,")
+    add_reading_flags(parser)
     group = parser.add_argument_group("posterior sampling")
     group.add_argument(
         "--bayes", action="store_true", help="also sample; compare takes the best three by AIC"
     )
     for flag in ("draws", "tune", "chains"):
-        group.add_argument(f"--{flag}", type=_count, metavar="N", help="as in pm.sample")
+        group.add_argument(f"--{flag}", type=count, metavar="N", help="as in pm.sample")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -95,20 +58,20 @@ def build_parser() -> argparse.ArgumentParser:
             sub.add_argument("--seed", type=int, help="makes every random step repeatable")
             where = sub.add_mutually_exclusive_group()
             where.add_argument(
-                "--jobs", type=_count, default=1, metavar="N", help="worker processes"
+                "--jobs", type=count, default=1, metavar="N", help="worker processes"
             )
             where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
         return sub
 
     sub = command("compare", "rank families on one data set")
     _data(sub)
-    _several(sub, "--families", metavar="NAME", help="the families to fit, or all")
-    _several(sub, "--bayes-families", metavar="NAME", help="the families to sample, or all")
+    several(sub, "--families", metavar="NAME", help="the families to fit, or all")
+    several(sub, "--bayes-families", metavar="NAME", help="the families to sample, or all")
 
     sub = command("fit", "fit one family")
     sub.add_argument("family")
     _data(sub)
-    _several(sub, "--fixed", metavar="NAME=VALUE", help="hold parameters")
+    several(sub, "--fixed", metavar="NAME=VALUE", help="hold parameters")
     sub.add_argument(
         "--ci",
         choices=["log", "wald", "profile", "bootstrap"],
@@ -118,7 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--level", type=float, default=0.95, help="the confidence level")
     sub.add_argument(
         "--bootstrap",
-        type=_count,
+        type=count,
         metavar="N",
         help="replicates for goodness-of-fit p-values and --ci bootstrap",
     )
@@ -127,22 +90,22 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command("simulate", "run a Monte Carlo study of the estimates")
     sub.add_argument("family")
     sub.add_argument("params", nargs="+", metavar="NAME=VALUE", help="the true values")
-    _several(sub, "-n", "--n", required=True, metavar="N", help="sample sizes")
-    sub.add_argument("--replicates", type=_count, default=1000, metavar="N")
+    several(sub, "-n", "--n", required=True, metavar="N", help="sample sizes")
+    sub.add_argument("--replicates", type=count, default=1000, metavar="N")
     sub.add_argument(
         "--censoring",
         metavar="PLAN",
         help="type-i:TIME, type-ii:FAILURES, progressive:R1,R2,... or random:SHARE",
     )
-    _several(sub, "--level", metavar="LEVEL", help="confidence levels")
+    several(sub, "--level", metavar="LEVEL", help="confidence levels")
     sub.add_argument("--ci", choices=["wald", "log"], default="wald", help="the kind of interval")
-    _several(sub, "--fixed", metavar="NAME", help="parameters that the fits know")
+    several(sub, "--fixed", metavar="NAME", help="parameters that the fits know")
     _start_at_truth(sub)
 
     sub = command("reproduce", "refit the papers' tables")
     sub.add_argument("paper", nargs="?", help=", ".join(DESIGNS))
     sub.add_argument("--simulation", action="store_true", help="run the simulation studies instead")
-    sub.add_argument("--replicates", type=_count, metavar="N", help="fewer than the paper's")
+    sub.add_argument("--replicates", type=count, metavar="N", help="fewer than the paper's")
     _start_at_truth(sub)
 
     command("list", "show the built-in families", works=False)

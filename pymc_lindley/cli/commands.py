@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import difflib
-import re
-import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,16 +10,16 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import pymc_lindley as pml
-from pymc_lindley.cli.arguments import READING
+from pymc_lindley.cli.reading import load
+from pymc_lindley.cli.values import assignments, items, note, number
 from pymc_lindley.cli.workers import executor
-from pymc_lindley.data.datasets import DATASETS
-from pymc_lindley.frequentist.estimates import as_text, check_level
 from pymc_lindley.frequentist.fitting import NoMaximumError
 from pymc_lindley.frequentist.parallel import entropy
-from pymc_lindley.frequentist.specification import formula_variables
-from pymc_lindley.frequentist.verdict import RANKED
+from pymc_lindley.model.confidence import check_level
+from pymc_lindley.model.printing import as_text
 from pymc_lindley.papers.reproduction import VERDICTS
 from pymc_lindley.report.page import life_table
+from pymc_lindley.search.verdict import RANKED
 
 
 class Output(NamedTuple):
@@ -31,11 +28,6 @@ class Output(NamedTuple):
     text: str
     table: pd.DataFrame
     record: Any
-
-
-def note(text: str) -> None:
-    """Write one line to standard error, without any control codes from a file."""
-    print(re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text), file=sys.stderr)
 
 
 def check_outputs(options: Namespace) -> None:
@@ -51,42 +43,6 @@ def check_outputs(options: Namespace) -> None:
         taken.append(path)
 
 
-def _items(values: list[str] | None) -> list[str]:
-    return [item.strip() for value in values or () for item in value.split(",") if item.strip()]
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise ValueError(f"{text!r} is not a number.") from None
-
-
-def _assignments(values: list[str] | None) -> dict[str, float]:
-    if bad := [item for item in _items(values) if "=" not in item]:
-        raise ValueError(f"Write parameters as NAME=VALUE; got {bad[0]!r}.")
-    return {name: _number(value) for name, value in (item.split("=", 1) for item in _items(values))}
-
-
-def _load(options: Namespace) -> pml.Lifetimes:
-    name, reading = options.data, {key: getattr(options, key) for key in READING}
-    if name == "-" or Path(name).exists():
-        covariates = [*_items(options.covariates), *formula_variables(options.formula)]
-        data = pml.read_lifetimes(name, covariates=covariates, **reading)
-    elif name in DATASETS:
-        if any(reading.values()):
-            raise ValueError(
-                f"{name} is a bundled data set; the flags for reading files do not apply."
-            )
-        data = pml.load_dataset(name)
-    else:
-        close = "".join(
-            f" Did you mean {option}?" for option in difflib.get_close_matches(name, DATASETS, 1)
-        )
-        raise ValueError(f"There is no file or data set {name!r}.{close}")
-    return data
-
-
 def _sampling(options: Namespace, bayes: Any) -> dict[str, Any]:
     given = {key: value for key in ("draws", "tune", "chains") if (value := getattr(options, key))}
     if given and not bayes:
@@ -100,10 +56,10 @@ def _about(data: pml.Lifetimes) -> dict[str, Any]:
 
 def run_compare(options: Namespace) -> Output:
     """Rank families."""
-    names, sampled = _items(options.families), _items(options.bayes_families)
+    names, sampled = items(options.families), items(options.bayes_families)
     families: Any = "all" if names == ["all"] else [pml.FAMILIES[name] for name in names] or None
     bayes: Any = True if sampled == ["all"] else sampled or 3 * options.bayes
-    sampling, data = _sampling(options, bayes), _load(options)
+    sampling, data = _sampling(options, bayes), load(options)
     with executor(options.jobs, options.scheduler) as pool:
         result = pml.compare(
             data,
@@ -151,9 +107,9 @@ def _likelihood_fit(options: Namespace, fit: pml.Fit, seed: int) -> tuple[list, 
 
 def run_fit(options: Namespace) -> Output:
     """Fit one family."""
-    family, fixed = pml.FAMILIES[options.family], _assignments(options.fixed)
+    family, fixed = pml.FAMILIES[options.family], assignments(options.fixed)
     check_level(options.level)
-    sampling, data = _sampling(options, options.bayes), _load(options)
+    sampling, data = _sampling(options, options.bayes), load(options)
     random = options.bayes or options.bootstrap or options.ci == "bootstrap"
     seed, posteriors = entropy(options.seed), {}
     record: dict[str, Any] = {
@@ -195,7 +151,7 @@ def run_fit(options: Namespace) -> Output:
 
 def run_simulate(options: Namespace) -> Output:
     """Run a simulation study."""
-    family, params = pml.FAMILIES[options.family], _assignments(options.params)
+    family, params = pml.FAMILIES[options.family], assignments(options.params)
     family.check_names(params)
     if missing := [name for name in family.params if name not in params]:
         raise ValueError(f"{family!r} needs a value for {', '.join(missing)}.")
@@ -203,14 +159,14 @@ def run_simulate(options: Namespace) -> Output:
         study = pml.simulate(
             family,
             params,
-            [_number(n) for n in _items(options.n)],  # type: ignore[misc]
+            [number(n) for n in items(options.n)],  # type: ignore[misc]
             replicates=options.replicates,
             censoring=options.censoring,
             seed=options.seed,
             executor=pool,
-            levels=[_number(level) for level in _items(options.level)] or 0.95,
+            levels=[number(level) for level in items(options.level)] or 0.95,
             interval=options.ci,
-            fixed=_items(options.fixed),
+            fixed=items(options.fixed),
             start_at_truth=options.start_at_truth,
         )
     record = {
@@ -239,14 +195,14 @@ def run_reproduce(options: Namespace) -> Output:
         shown = table.filter(regex=r"^(mean|median|bias|mse|rmse|used|length_\d+|coverage_\d+)$")
         return Output(as_text([shown]), table, table)
     sections: list[Any] = []
-    for (paper, number, dataset), rows in table.groupby(level=[0, 1, 2], sort=False):
+    for (paper, label, dataset), rows in table.groupby(level=[0, 1, 2], sort=False):
         rows = rows.droplevel([0, 1, 2]).rename_axis(None)
         figures = (
             rows[["printed_nll", "nll_at_printed", "nll"]]
             .map("{:.3f}".format)
             .join(rows[["status", "verdict"]])
         )
-        sections += [f"{paper.capitalize()}, Table {number}: {dataset}", figures]
+        sections += [f"{paper.capitalize()}, Table {label}: {dataset}", figures]
         sections.append(rows[["printed_estimates", "estimates"]])
     counts = table["verdict"].value_counts()
     sections.append(

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from pymc_lindley.data.checks import as_numbers, refuse
-from pymc_lindley.distributions.frozen import Frozen
+from pymc_lindley.distributions.properties.frozen import Frozen
 
 __all__ = ["Censoring", "Progressive", "Random", "TypeI", "TypeII"]
 

@@ -20,9 +20,10 @@ from pymc.distributions.transforms import _default_transform
 from pymc.distributions.truncated import TruncatedRV
 from pymc.logprob.abstract import _icdf, _logccdf, _logcdf, _logprob
 
-from pymc_lindley.distributions.family import Family
-from pymc_lindley.distributions.level import Level, log_probability_between
-from pymc_lindley.distributions.structure import generic_point
+from pymc_lindley.distributions.core.definition import Definition
+from pymc_lindley.distributions.core.level import Level, log_probability_between
+from pymc_lindley.distributions.core.structure import generic_point
+from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.numerics import ops
 from pymc_lindley.numerics.tensor_ops import ArrayOp
 
@@ -38,7 +39,7 @@ class FamilyRV(CustomDistRV):
 
     __props__ = (*CustomDistRV.__props__, "family", "inspected")
 
-    def __init__(self, family: Family, inspected: bool = False, **props: Any) -> None:
+    def __init__(self, family: Definition, inspected: bool = False, **props: Any) -> None:
         self.family, self.inspected = family, inspected
         latex = family.name.replace("_", r"\_")
         self._print_name = (family.name, f"\\operatorname{{{latex}}}")
@@ -50,7 +51,7 @@ class FamilyRV(CustomDistRV):
     def rng_fn(self, rng: np.random.Generator, *args: Any) -> Any:
         """Draw lifetimes; after late entry, given survival to it."""
         *inputs, size = args
-        law = self.family.freeze(*inputs[: len(self.family.params)])
+        law = Frozen(self.family, dict(zip(self.family.params, inputs, strict=False)))
         shape = np.broadcast_shapes(*map(np.shape, inputs)) if size is None else tuple(size)
         head_start = law.cumulative_hazard(inputs[-1]) if self.inspected else 0.0
         return np.asarray(
@@ -82,14 +83,14 @@ class _Distribution(pm.Distribution):
 
 
 def variable(
-    family: Family, name: str, params: Params, options: Params, inspection: tuple = ()
+    family: Definition, name: str, params: Params, options: Params, inspection: tuple = ()
 ) -> Any:
     """Register a variable in the current model."""
     op = FamilyRV(family, bool(inspection))
     return _Distribution(name, *params.values(), *inspection, op=op, **options)
 
 
-def dist(family: Family, params: Params, options: Params, inspection: tuple = ()) -> Any:
+def dist(family: Definition, params: Params, options: Params, inspection: tuple = ()) -> Any:
     """Return an unregistered variable."""
     op = FamilyRV(family, bool(inspection))
     return _Distribution.dist(*params.values(), *inspection, op=op, **options)
@@ -101,7 +102,7 @@ def register_copy(name: str, distribution: Any) -> Any:
 
 
 def _guarded(
-    family: Family, params: Params, used: Any, formula: Callable[..., Any], *times: Any
+    family: Definition, params: Params, used: Any, formula: Callable[..., Any], *times: Any
 ) -> Any:
     """Evaluate ``formula(params, *positions)`` where `used`, and at a harmless point elsewhere.
 
@@ -116,11 +117,11 @@ def _guarded(
     )
 
 
-def _inside(family: Family, x: Any) -> Any:
+def _inside(family: Definition, x: Any) -> Any:
     return ~((x <= family.support[0]) | (x >= np.inf))
 
 
-def _log_tail(family: Family, params: Params, x: Any, upper: bool) -> Any:
+def _log_tail(family: Definition, params: Params, x: Any, upper: bool) -> Any:
     def formula(safe: Params, position: Any) -> Any:
         level = family.chain.level(position, safe, slope=False)
         return level.logsf() if upper else level.logcdf()
@@ -132,7 +133,7 @@ def _log_tail(family: Family, params: Params, x: Any, upper: bool) -> Any:
     )
 
 
-def _log_between(family: Family, params: Params, used: Any, lower: Any, upper: Any) -> Any:
+def _log_between(family: Definition, params: Params, used: Any, lower: Any, upper: Any) -> Any:
     def formula(safe: Params, *positions: Any) -> Any:
         return log_probability_between(
             *(family.chain.level(p, safe, slope=False) for p in positions)
@@ -186,7 +187,7 @@ def _family_logccdf(op: FamilyRV, value: Any, *inputs: Any, **kwargs: Any) -> An
 class _QuantileOp(ArrayOp):
     __props__ = ("family",)
 
-    def __init__(self, family: Family) -> None:
+    def __init__(self, family: Definition) -> None:
         self.family = family
 
     def evaluate(self, q: Any, *values: Any) -> Any:

@@ -11,16 +11,17 @@ Examples
 
 from __future__ import annotations
 
-from pymc_lindley.distributions import laws, maps
-from pymc_lindley.distributions.chain import Chain
-from pymc_lindley.distributions.declare import LOG_TIME, free_name, stacked
+from pymc_lindley.distributions.baseline import LOG_TIME
+from pymc_lindley.distributions.core.chain import Chain
+from pymc_lindley.distributions.core.generator import free_name, stacked
 from pymc_lindley.distributions.family import Family
-from pymc_lindley.distributions.maps import (
+from pymc_lindley.distributions.stages import baselines, linear
+from pymc_lindley.distributions.stages.linear import (
     exponentiated,
     marshall_olkin_half_logistic,
     survival_power,
 )
-from pymc_lindley.distributions.warps import (
+from pymc_lindley.distributions.stages.reshaping import (
     alpha_power,
     beta,
     generalized_transmuted,
@@ -51,7 +52,7 @@ __all__ = [
 
 marshall_olkin = stacked(
     "marshall_olkin",
-    maps.scale(LOG_TIME, s="alpha"),
+    linear.scale(LOG_TIME, s="alpha"),
     "alpha",
     "Marshall-Olkin: F = G / (G + alpha (1 - G)).",
 )
@@ -78,7 +79,7 @@ kumaraswamy = stacked(
 )
 odd_lindley = stacked(
     "odd_lindley",
-    laws.lindley(LOG_TIME, beta="lam", gamma=1),
+    baselines.lindley(LOG_TIME, beta="lam", gamma=1),
     "lam",
     "OLi-G: the odds G / (1 - G) follow Lindley(lam).",
 )
@@ -90,13 +91,13 @@ generalized_odd_lindley = stacked(
 )
 lindley = stacked(
     "lindley",
-    odd_lindley(maps.hazard_clock(LOG_TIME)),
+    odd_lindley(linear.hazard_clock(LOG_TIME)),
     "lam",
     "Lindley-G: the cumulative hazard -log(1 - G) follows Lindley(lam).",
 )
 weibull = stacked(
     "weibull",
-    maps.exponential(maps.rate(maps.power(LOG_TIME, k="b"), r="a")),
+    linear.exponential(linear.rate(linear.power(LOG_TIME, k="b"), r="a")),
     "a b",
     "Weibull-G: F = 1 - exp(-a (G / (1 - G))^b).",
 )
@@ -124,7 +125,7 @@ def scaled(family: Family, /, scale: str | float = "scale") -> Family:
     """
     name = free_name(scale if isinstance(scale, str) else "scale", family.params)
     whole_line = family.chain.whole_line
-    first = maps.divide(LOG_TIME, sigma=name) if whole_line else maps.scale(LOG_TIME, s=name)
+    first = linear.divide(LOG_TIME, sigma=name) if whole_line else linear.scale(LOG_TIME, s=name)
     result = Family(
         f"scaled({family.name})",
         (*family.params, name),

@@ -2,79 +2,16 @@
 
 from __future__ import annotations
 
-import html
 import math
-import textwrap
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from pymc_lindley.distributions.parameter import Parameter
-
-
-class FitWarning(UserWarning):
-    """A fit has no regular maximum, or a posterior sample is unreliable."""
-
-
-def check_level(level: float) -> None:
-    """Refuse a confidence level that is not a probability."""
-    if not 0 < level < 1:
-        raise ValueError(f"level must lie between 0 and 1, such as 0.95; got {level}.")
-
-
-def normal_multiplier(level: float) -> float:
-    """Return the number of standard errors in half a two-sided interval."""
-    check_level(level)
-    return float(special.ndtri((1 + level) / 2))
-
-
-@np.errstate(all="ignore")
-def normal_interval(value: Any, se: Any, level: float, domain: Parameter) -> tuple[Any, Any]:
-    """Return the interval that is symmetric on the link scale of `domain`."""
-    lower, upper = domain.bounds({})
-    half = normal_multiplier(level) * se
-    if domain.link != "identity":
-        half = half / (value - lower) + half / (upper - value)
-    eta = domain.to_link(value, {})
-    low, high = (domain.from_link(eta + sign * half, {}) for sign in (-1, 1))
-    return np.where(se == 0, value, low), np.where(se == 0, value, high)
-
-
-def as_text(sections: Sequence[str | pd.DataFrame]) -> str:
-    """Lay out paragraphs and tables for a terminal."""
-
-    def wrapped(line: str) -> str:
-        return textwrap.fill(line, 96, subsequent_indent="  ", break_on_hyphens=False)
-
-    parts = (
-        "\n".join(map(wrapped, part.splitlines()))
-        if isinstance(part, str)
-        else part.to_string(float_format="{:.5g}".format, na_rep="-")
-        for part in sections
-    )
-    return "\n\n".join(filter(None, parts))
-
-
-class Printable:
-    """Shows `_sections`, which are paragraphs and tables, in a terminal and in a notebook."""
-
-    def _sections(self) -> list[str | pd.DataFrame]:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return as_text(self._sections())
-
-    def _repr_html_(self) -> str:
-        return "".join(
-            "<p>" + html.escape(part).replace("\n", "<br>") + "</p>"
-            if isinstance(part, str)
-            else part.to_html(float_format="{:.5g}".format, na_rep="-")
-            for part in self._sections()
-        )
+from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.model.confidence import normal_interval
+from pymc_lindley.model.printing import Printable
 
 
 class Estimates(Printable):

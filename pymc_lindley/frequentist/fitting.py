@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.frequentist import messages, verdict
-from pymc_lindley.frequentist.estimates import FitWarning
-from pymc_lindley.frequentist.likelihood import Likelihood
-from pymc_lindley.frequentist.observations import Observations
-from pymc_lindley.frequentist.result import Fit
-from pymc_lindley.frequentist.search import search
-from pymc_lindley.frequentist.specification import Formula, Specification
+from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.model.columns import Observations
+from pymc_lindley.model.formulas import Formula
+from pymc_lindley.model.printing import FitWarning
+from pymc_lindley.model.specification import Specification
+from pymc_lindley.search import messages, verdict
+from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.rounds import search
 
 Start = Mapping[str, float] | Sequence[float] | None
 

@@ -9,12 +9,12 @@ import pandas as pd
 from scipy import special
 
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.distributions.core.structure import generic_point
 from pymc_lindley.distributions.family import Family
-from pymc_lindley.distributions.structure import generic_point
-from pymc_lindley.frequentist.estimates import Printable
+from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import fit_quietly
-from pymc_lindley.frequentist.result import Fit
-from pymc_lindley.frequentist.specification import Specification
+from pymc_lindley.model.printing import Printable
+from pymc_lindley.model.specification import Specification
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from pymc_lindley.data.lifetimes import Lifetimes
-from pymc_lindley.data.observed import observe
-from pymc_lindley.distributions.parameter import Parameter
-from pymc_lindley.frequentist.estimates import Estimates, FitWarning
-from pymc_lindley.frequentist.optimiser import End, minimise, principal_axes
-from pymc_lindley.frequentist.specification import Specification
-from pymc_lindley.frequentist.verdict import Verdicts
+from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.frequentist.estimates import Estimates
+from pymc_lindley.model.observe import observe
+from pymc_lindley.model.printing import FitWarning
+from pymc_lindley.model.specification import Specification
+from pymc_lindley.search.optimiser import End, minimise, principal_axes
+from pymc_lindley.search.verdict import Verdicts
 
 
 class _Surface:

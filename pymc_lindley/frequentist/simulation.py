@@ -12,16 +12,18 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.data.censoring import Censoring, as_censoring
+from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
-from pymc_lindley.distributions.frozen import Frozen
-from pymc_lindley.distributions.parameter import Parameter
+from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist import parallel
-from pymc_lindley.frequentist.estimates import Printable, check_level, normal_interval
+from pymc_lindley.frequentist.batch import count_verdicts, fit_samples
 from pymc_lindley.frequentist.fitting import restricted
-from pymc_lindley.frequentist.replicates import Samples, count_verdicts, fit_samples
-from pymc_lindley.frequentist.specification import Specification
-from pymc_lindley.frequentist.verdict import RANKED
+from pymc_lindley.model.columns import Samples
+from pymc_lindley.model.confidence import check_level, normal_interval
+from pymc_lindley.model.printing import Printable
+from pymc_lindley.model.specification import Specification
+from pymc_lindley.search.verdict import RANKED
 
 _USES = (
     "The median uses every replicate with a fitted curve (used_median); all other figures use "

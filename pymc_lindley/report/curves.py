@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pymc_lindley.comparison import Comparison
+from pymc_lindley.comparison.table import Comparison
 from pymc_lindley.data.empirical import Empirical, empirical_cdf
-from pymc_lindley.distributions.frozen import Frozen
-from pymc_lindley.distributions.parameter import Parameter
-from pymc_lindley.frequentist.result import Fit
+from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.frequentist.fit import Fit
 
 Fits = Fit | Sequence[Fit] | Comparison
 

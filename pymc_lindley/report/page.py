@@ -16,12 +16,13 @@ import pandas as pd
 
 from pymc_lindley._version import __version__
 from pymc_lindley.bayes.posterior import Posterior
-from pymc_lindley.comparison import BAYES_COLUMNS, Comparison, rounded
+from pymc_lindley.comparison.sampled import BAYES_COLUMNS
+from pymc_lindley.comparison.table import Comparison, rounded
 from pymc_lindley.data.lifetimes import Lifetimes
-from pymc_lindley.frequentist.result import Fit
-from pymc_lindley.frequentist.verdict import MEANINGS, RANKED
+from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.report import plots
-from pymc_lindley.report.export import write_whole
+from pymc_lindley.search.verdict import MEANINGS, RANKED
+from pymc_lindley.storage.atomic import write_whole
 
 _MOST_DETAILED = 5
 _LIVES = {"B10 life": 0.1, "Median life": 0.5}

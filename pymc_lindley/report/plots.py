@@ -17,10 +17,10 @@ from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.catalogue import Exponential
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.frequentist.estimates import normal_multiplier
-from pymc_lindley.frequentist.goodness import residuals
-from pymc_lindley.frequentist.result import Fit
+from pymc_lindley.frequentist.checks.goodness import residuals
+from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.simulation import Simulation
+from pymc_lindley.model.confidence import normal_multiplier
 from pymc_lindley.report import curves
 from pymc_lindley.report.curves import Fits
 

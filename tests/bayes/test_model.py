@@ -6,7 +6,7 @@ from pytensor.compile.mode import Mode
 import pymc_lindley as pml
 from pymc_lindley.bayes.geometry import straightened
 from pymc_lindley.bayes.model import assemble
-from pymc_lindley.frequentist.specification import Specification
+from pymc_lindley.model.specification import Specification
 from tests.frequentist.test_regression import rossi
 
 pytestmark = pytest.mark.usefixtures("interpreted")

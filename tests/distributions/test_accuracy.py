@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pymc_lindley as pml
-from pymc_lindley.distributions.level import Level
+from pymc_lindley.distributions.core.level import Level
 from tests import textbook
 
 LOG_ODDS = np.array([-1e4, -700, -60, -9, -1.5, 0.3, 4, 30, 650, 1e4])

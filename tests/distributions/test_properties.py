@@ -4,7 +4,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import pymc_lindley as pml
-from pymc_lindley.distributions.level import Level
+from pymc_lindley.distributions.core.level import Level
 from tests import textbook
 from tests.distributions.test_accuracy import CASES
 

@@ -10,8 +10,9 @@ from scipy import stats
 
 import pymc_lindley as pml
 from pymc_lindley.frequentist import parallel
-from pymc_lindley.frequentist.replicates import Samples, fit_samples
-from pymc_lindley.frequentist.specification import Specification
+from pymc_lindley.frequentist.batch import fit_samples
+from pymc_lindley.model.columns import Samples
+from pymc_lindley.model.specification import Specification
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 import pymc_lindley as pml
-from pymc_lindley.frequentist.redraw import redraw
+from pymc_lindley.model.redraw import redraw
 from tests.frequentist.test_fitting import RIDGE, censored
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::pymc_lindley.FitWarning")

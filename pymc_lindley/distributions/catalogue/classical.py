@@ -1,9 +1,9 @@
 """The textbook laws, as baselines and yardsticks."""
 
-from pymc_lindley.distributions import laws, maps
+from pymc_lindley.distributions.baseline import LOG_TIME, TIME
 from pymc_lindley.distributions.catalogue.parts import AFIFY, clock, normal, rate_weibull
-from pymc_lindley.distributions.declare import LOG_TIME, TIME
 from pymc_lindley.distributions.registry import register
+from pymc_lindley.distributions.stages import baselines, linear
 
 PYMC = "PyMC, whose parameters it keeps"
 
@@ -12,14 +12,14 @@ Exponential = register(
 )
 Weibull = register(
     "Weibull(alpha, beta)",
-    maps.exponential(clock("alpha", scale="beta")),
+    linear.exponential(clock("alpha", scale="beta")),
     "Weibull distribution with shape alpha and scale beta",
     "S = exp(-(x/beta)^alpha)",
     PYMC,
 )
 Gamma = register(
     "Gamma(alpha, beta)",
-    laws.gamma(LOG_TIME),
+    baselines.gamma(LOG_TIME),
     "Gamma distribution with shape alpha and rate beta",
     "F = P(alpha, beta x)",
     PYMC,

@@ -1,7 +1,7 @@
 """The models that the papers compare their own with."""
 
 from pymc_lindley.distributions import generators as g
-from pymc_lindley.distributions import laws, maps
+from pymc_lindley.distributions.baseline import LOG_TIME
 from pymc_lindley.distributions.catalogue.parts import (
     AFIFY,
     BANTAN,
@@ -14,10 +14,11 @@ from pymc_lindley.distributions.catalogue.parts import (
     rate_weibull,
 )
 from pymc_lindley.distributions.registry import register
+from pymc_lindley.distributions.stages import baselines, linear
 
 _LOG_LOGISTIC = clock("beta", scale="alpha")
 _EXPONENTIATED_BURR = g.exponentiated(burr("c", "theta"), a="beta")
-_FRECHET = maps.frechet(clock("lam", scale="delta"))
+_FRECHET = linear.frechet(clock("lam", scale="delta"))
 
 AlphaPowerLindley = register(
     "AlphaPowerLindley(alpha, theta)",
@@ -37,7 +38,7 @@ AlphaPowerExtendedExponential = register(
 )
 ExtendedLindley = register(
     "ExtendedLindley(alpha, beta, theta)",
-    laws.extended_lindley,
+    baselines.extended_lindley(LOG_TIME),
     "Extended Lindley distribution",
     "S = (1 + theta x / (1 + theta))^alpha exp(-(theta x)^beta)",
     BANTAN,
@@ -46,7 +47,7 @@ ExtendedLindley = register(
 )
 ModifiedWeibull = register(
     "ModifiedWeibull(alpha, beta, theta)",
-    laws.modified_weibull,
+    baselines.modified_weibull(LOG_TIME),
     "Modified Weibull distribution",
     "S = exp(-beta x - theta x^alpha)",
     JAN,
@@ -171,7 +172,7 @@ WeibullBurrXII = register(
 )
 McDonaldWeibull = register(
     "McDonaldWeibull(alpha, beta, a, b, c)",
-    g.mcdonald(maps.exponential(clock("beta", rate="alpha"))),
+    g.mcdonald(linear.exponential(clock("beta", rate="alpha"))),
     "McDonald Weibull distribution",
     "F = I(G^c; a/c, b), G = 1 - exp(-(alpha x)^beta)",
     AFIFY,
@@ -205,7 +206,7 @@ BetaExponentiatedBurrXII = register(
 )
 MarshallOlkinGeneralizedExponential = register(
     "MarshallOlkinGeneralizedExponential(alpha, gamma, lam)",
-    maps.rate(g.exponentiated(rate_weibull("lam"), a="gamma"), r="alpha"),
+    linear.rate(g.exponentiated(rate_weibull("lam"), a="gamma"), r="alpha"),
     "Marshall-Olkin generalized exponential distribution, with tilt 1 / alpha",
     "F = alpha G / (alpha G + 1 - G), G = (1 - exp(-lam x))^gamma",
     MAKUBATE,
@@ -229,7 +230,7 @@ MarshallOlkinFrechet = register(
 )
 MarshallOlkinInverseWeibull = register(
     "MarshallOlkinInverseWeibull(alpha, lam, theta)",
-    g.marshall_olkin(maps.frechet(clock("lam", rate="theta"))),
+    g.marshall_olkin(linear.frechet(clock("lam", rate="theta"))),
     "Marshall-Olkin inverse Weibull distribution",
     "F = G / (G + alpha (1 - G)), G = exp(-(theta x)^-lam)",
     MAKUBATE,

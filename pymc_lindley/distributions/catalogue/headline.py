@@ -1,6 +1,7 @@
 """The models that the five papers are about."""
 
 from pymc_lindley.distributions import generators as g
+from pymc_lindley.distributions.baseline import TIME
 from pymc_lindley.distributions.catalogue.parts import (
     AFIFY,
     BANTAN,
@@ -14,7 +15,6 @@ from pymc_lindley.distributions.catalogue.parts import (
     power_lindley,
     rate_weibull,
 )
-from pymc_lindley.distributions.declare import TIME
 from pymc_lindley.distributions.registry import register
 
 Lindley = register(

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from pymc_lindley.distributions import laws, maps
-from pymc_lindley.distributions.declare import LOG_TIME
+from pymc_lindley.distributions.baseline import LOG_TIME
 from pymc_lindley.distributions.family import Family
+from pymc_lindley.distributions.stages import baselines, linear
 
 Argument = str | float
 
@@ -17,31 +17,31 @@ MAKUBATE = "Makubate, Chipepa, Oluyede and Peter (2021)"
 
 def clock(shape: Argument = 1, *, scale: Argument = 1, rate: Argument = 1) -> Family:
     """Return ``(rate x / scale)^shape``, which is also the log-logistic odds."""
-    family = LOG_TIME if scale == 1 else maps.scale(LOG_TIME, s=scale)
-    family = family if rate == 1 else maps.rate(family, r=rate)
-    return family if shape == 1 else maps.power(family, k=shape)
+    family = LOG_TIME if scale == 1 else linear.scale(LOG_TIME, s=scale)
+    family = family if rate == 1 else linear.rate(family, r=rate)
+    return family if shape == 1 else linear.power(family, k=shape)
 
 
 def rate_weibull(rate: Argument, shape: Argument = 1) -> Family:
     """Return ``S = exp(-rate x^shape)``."""
-    return maps.exponential(maps.rate(clock(shape), r=rate))
+    return linear.exponential(linear.rate(clock(shape), r=rate))
 
 
 def burr(c: Argument, k: Argument, scale: Argument = 1) -> Family:
     """Return ``S = (1 + (x / scale)^c)^-k``."""
-    return maps.survival_power(clock(c, scale=scale), b=k)
+    return linear.survival_power(clock(c, scale=scale), b=k)
 
 
 def power_lindley(shape: Argument, beta: Argument, gamma: Argument = 1) -> Family:
     """Return the two-parameter Lindley law of ``x^shape``."""
-    return laws.lindley(clock(shape), beta=beta, gamma=gamma)
+    return baselines.lindley(clock(shape), beta=beta, gamma=gamma)
 
 
 def inverse_power_lindley(shape: Argument, beta: Argument, gamma: Argument = 1) -> Family:
     """Return the two-parameter Lindley law of ``x^-shape``."""
-    return laws.inverse_lindley(clock(shape), beta=beta, gamma=gamma)
+    return baselines.inverse_lindley(clock(shape), beta=beta, gamma=gamma)
 
 
 def normal(start: Family) -> Family:
     """Return the normal law of time or of log time."""
-    return laws.normal(maps.divide(maps.shift(start)))
+    return baselines.normal(linear.divide(linear.shift(start)))

@@ -1,7 +1,6 @@
 """The special cases and limits that the papers name."""
 
 from pymc_lindley.distributions import generators as g
-from pymc_lindley.distributions import laws, maps
 from pymc_lindley.distributions.catalogue.parts import (
     AFIFY,
     ELTEHIWY,
@@ -11,6 +10,7 @@ from pymc_lindley.distributions.catalogue.parts import (
     rate_weibull,
 )
 from pymc_lindley.distributions.registry import register
+from pymc_lindley.distributions.stages import baselines, linear
 
 TwoParameterLindley = register(
     "TwoParameterLindley(beta, gamma)",
@@ -21,7 +21,7 @@ TwoParameterLindley = register(
 )
 InverseWeibull = register(
     "InverseWeibull(alpha, beta)",
-    maps.frechet(maps.scale(clock("alpha"), s="beta")),
+    linear.frechet(linear.scale(clock("alpha"), s="beta")),
     "Inverse Weibull distribution",
     "F = exp(-beta x^-alpha)",
     ELTEHIWY,
@@ -29,7 +29,7 @@ InverseWeibull = register(
 )
 GeneralizedInverseGamma2 = register(
     "GeneralizedInverseGamma2(alpha, beta)",
-    laws.inverse_gamma2(maps.scale(clock("alpha"), s="beta")),
+    baselines.inverse_gamma2(linear.scale(clock("alpha"), s="beta")),
     "Generalized inverse gamma distribution of shape 2",
     "F = (1 + beta x^-alpha) exp(-beta x^-alpha)",
     ELTEHIWY,

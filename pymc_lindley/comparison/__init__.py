@@ -1,0 +1,1 @@
+"""Many families on one data set: the table, its cautions and the averaged answer."""

@@ -1,0 +1,1 @@
+"""What a law is made of: levels, stages, chains, and the rules that extend them."""

@@ -1,0 +1,128 @@
+"""Evaluating a chain of stages, on any back end."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pymc_lindley.distributions.core.level import Level
+from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.distributions.core.stage import Stage, Step
+from pymc_lindley.distributions.core.tails import Tail
+from pymc_lindley.numerics import ops
+
+Params = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The mathematics of a family.
+
+    Methods take a *position*: log time for a lifetime, time itself on the whole line.
+    Slopes and densities are with respect to the position. Nothing here checks its input.
+    """
+
+    steps: tuple[Step, ...]
+    whole_line: bool = False
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """The free parameters, each after those that its domain and its anchor depend on."""
+        return {
+            name: parameter
+            for step in self.steps
+            for own, parameter in step.stage.ordered()
+            if isinstance(name := step.binding()[own], str)
+        }
+
+    def __reduce__(self) -> tuple:
+        # Leaves out the cache, whose bounds may be lambdas.
+        return Chain, (self.steps, self.whole_line)
+
+    def position(self, x: Any) -> Any:
+        """Return the position of time `x`."""
+        return x if self.whole_line else ops.log(x)
+
+    def time(self, position: Any) -> Any:
+        """Return the time at a position."""
+        return position if self.whole_line else ops.exp(position)
+
+    def log_jacobian(self, position: Any) -> Any:
+        """Return what turns a log density in position into one in time."""
+        return 0.0 if self.whole_line else -position
+
+    def walk(
+        self, start: Level, resolve: Callable[[Step, Level], Params]
+    ) -> tuple[Stage, Level, Params]:
+        """Run up to the last stage, and return it with its input and parameter values.
+
+        ``resolve(step, input)`` supplies each stage's values. It sees the input so that a
+        parameter can be defined relative to it.
+        """
+        level = start
+        for step in self.steps[:-1]:
+            level = level.to(step.stage.takes)
+            level = step.stage.apply(level, resolve(step, level))
+        last = self.steps[-1]
+        level = level.to(last.stage.takes)
+        return last.stage, level, resolve(last, level)
+
+    def level(self, position: Any, params: Params, *, slope: bool = True) -> Level:
+        """Return the cdf at a position, with its slope unless that is not wanted."""
+        start = Level("odds", position, 0.0 if slope else None)
+        stage, level, values = self.walk(start, lambda step, _: step.values(params))
+        return stage.apply(level, values)
+
+    def logpdf(self, position: Any, params: Params) -> Any:
+        """Return the log density of the position."""
+        start = Level("odds", position, 0.0)
+        stage, level, values = self.walk(start, lambda step, _: step.values(params))
+        return stage.logpdf(level, values)
+
+    def quantile(self, level: Level, params: Params) -> Any:
+        """Return the position at which the cdf reaches `level`. Arrays only."""
+        given = level.value
+        for step in reversed(self.steps):
+            level = step.stage.undo(level, step.values(params))
+        return np.where(np.isfinite(given), level.to("odds").value, given)
+
+    def conditions(self, params: Params) -> list[tuple[str, str, Any]]:
+        """Return each parameter's name, its domain in words, and where that holds.
+
+        A fixed parameter is listed when its domain depends on the others.
+        """
+        found = []
+        for step in self.steps:
+            values, binding = step.values(params), step.binding()
+            for own, parameter in step.stage.ordered():
+                if isinstance(binding[own], str) or parameter.dependent:
+                    name = str(binding[own]) if isinstance(binding[own], str) else own
+                    holds = parameter.contains(values[own], values)
+                    found.append((name, parameter.describe(name), holds))
+        return found
+
+    def siblings(self, name: str, params: Params) -> dict[str, Any]:
+        """Return the known values of the stage that owns `name`, for its `Parameter.bounds`."""
+        binding = next(step.binding() for step in self.steps if name in step.arguments)
+        return {own: params.get(a) if isinstance(a, str) else a for own, a in binding.items()}
+
+    def tails(self, params: Params) -> tuple[Tail, Tail]:
+        """Return the left and right tail at scalar parameters."""
+        left = right = Tail(1.0 if self.whole_line else 0.0)
+        for step in self.steps:
+            if step.stage.tails is None:
+                raise ValueError(
+                    f"{step.stage.formula.__name__} declares no tails, so whether this quantity "
+                    "is finite is unknown. Pass tails= where it is declared."
+                )
+            with np.errstate(all="ignore"):
+                left, right = step.stage.tails(left, right, **step.values(params))
+        return left, right
+
+    def rebound(self, changes: Mapping[str, str | float]) -> Chain:
+        """Rename parameters or fix them at numbers."""
+        return Chain(tuple(step.rebound(changes) for step in self.steps), self.whole_line)

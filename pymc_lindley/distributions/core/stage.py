@@ -1,0 +1,140 @@
+"""A stage is one increasing map of a level; a family is a chain of them.
+
+Every chain starts from log time, read as the log odds of the unit log-logistic (or, on the
+whole line, from time read as the log odds of the logistic). A baseline and a generator are
+therefore the same kind of thing.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import inspect
+import uuid
+import weakref
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import numpy as np
+
+from pymc_lindley.distributions.core.level import Level, Scale
+from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.distributions.core.tails import Tail
+from pymc_lindley.numerics.roots import invert
+
+Formula = Callable[..., tuple[Any, Any]]
+
+_STAGES: weakref.WeakValueDictionary[str, Stage] = weakref.WeakValueDictionary()
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A formula with its parameters; see `pymc_lindley.generator` for the fields."""
+
+    key: str
+    formula: Formula
+    parameters: dict[str, Parameter]
+    takes: Scale
+    gives: Scale
+    inverse: Callable[..., Any] | None
+    tails: Callable[..., tuple[Tail, Tail]] | None
+    log_density: Callable[..., Any] | None
+
+    @classmethod
+    def declare(cls, formula: Formula, parameters: Mapping[str, Parameter], **rest: Any) -> Stage:
+        """Build a stage whose parameters are the formula's arguments after the first."""
+        names = list(inspect.signature(formula).parameters)[1:]
+        if unknown := sorted(set(parameters) - set(names)):
+            raise TypeError(f"{formula.__name__} has no parameter {', '.join(unknown)}.")
+        for side in ("takes", "gives"):
+            if rest[side] not in get_args(Scale):
+                raise ValueError(f"{side} must be one of {get_args(Scale)}, not {rest[side]!r}.")
+        built_in = str(formula.__module__).startswith("pymc_lindley.")
+        key = formula.__name__ if built_in else f"{formula.__name__}:{uuid.uuid4().hex}"
+        domains = {name: parameters.get(name, Parameter()) for name in names}
+        stage = _STAGES[key] = cls(key, formula, domains, **rest)
+        if not built_in:
+            stage.check()
+        return stage
+
+    def apply(self, level: Level, values: Mapping[str, Any]) -> Level:
+        """Map a level that is on the scale `takes`."""
+        value, log_slope = self.formula(level.value, **values)
+        total = None if level.log_slope is None else level.log_slope + log_slope
+        return Level(self.gives, value, total)
+
+    def logpdf(self, level: Level, values: Mapping[str, Any]) -> Any:
+        """Return the log density of the family that ends with this stage."""
+        if self.log_density is None:
+            return self.apply(level, values).logpdf()
+        return level.log_slope + self.log_density(level.value, **values)
+
+    def undo(self, level: Level, values: Mapping[str, Any]) -> Level:
+        """Invert `apply`, on arrays."""
+        target = level.to(self.gives).value
+        if self.inverse is not None:
+            return Level(self.takes, self.inverse(target, **values))
+        return Level(self.takes, invert(lambda x: self.formula(x, **values), target))
+
+    def ordered(self) -> list[tuple[str, Parameter]]:
+        """Return the parameters, those whose domain depends on the others last."""
+        return sorted(self.parameters.items(), key=lambda item: item[1].dependent)
+
+    def check(self) -> None:
+        """Refuse a slope or an inverse that does not belong to the formula."""
+        values: dict[str, Any] = {}
+        for index, (name, parameter) in enumerate(self.ordered()):
+            values[name] = parameter.from_link(np.float64(0.3 - 0.17 * index), values)
+        x, step = np.array([-0.9, 0.2, 0.7]), 1e-5
+        with np.errstate(all="ignore"):
+            y, log_slope = self.formula(x, **values)
+            rise = self.formula(x + step, **values)[0] - self.formula(x - step, **values)[0]
+            back = x if self.inverse is None else self.inverse(y, **values)
+        name = self.formula.__name__
+        if not np.allclose(rise / (2 * step), np.exp(log_slope), rtol=1e-5, atol=1e-9):
+            raise ValueError(
+                f"{name} must return an increasing value and the log of its derivative in the "
+                f"first argument. At {x} the derivative is {rise / (2 * step)}, "
+                f"but the second result says {np.exp(log_slope)}."
+            )
+        if not np.allclose(back, x, rtol=1e-6):
+            raise ValueError(f"The inverse of {name} takes its values at {x} to {back}.")
+
+    def __reduce__(self) -> tuple:
+        if ":" not in self.key:
+            return _restore, (self.key, None)
+        # A user's formula may live in a notebook or a closure, where pickle cannot follow.
+        import cloudpickle
+
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return _restore, (self.key, cloudpickle.dumps(fields))
+
+
+def _restore(key: str, fields: bytes | None) -> Stage:
+    if fields is None or key in _STAGES:
+        return _STAGES[key]
+    import cloudpickle
+
+    stage = _STAGES[key] = Stage(**cloudpickle.loads(fields))
+    return stage
+
+
+@dataclass(frozen=True)
+class Step:
+    """A stage in a chain, with each of its parameters bound to a name or a number."""
+
+    stage: Stage
+    arguments: tuple[str | float, ...]
+
+    def binding(self) -> dict[str, str | float]:
+        """Map the stage's own parameter names to their arguments."""
+        return dict(zip(self.stage.parameters, self.arguments, strict=True))
+
+    def values(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """Look up the stage's parameters among the family's."""
+        return {own: params[a] if isinstance(a, str) else a for own, a in self.binding().items()}
+
+    def rebound(self, changes: Mapping[str, str | float]) -> Step:
+        """Rename parameters or fix them at numbers."""
+        swapped = (changes.get(a, a) if isinstance(a, str) else a for a in self.arguments)
+        return Step(self.stage, tuple(a if isinstance(a, str) else np.float64(a) for a in swapped))

@@ -1,0 +1,1 @@
+"""A distribution at fixed parameters: its functions, moments and orderings."""

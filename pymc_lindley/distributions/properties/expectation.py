@@ -1,0 +1,142 @@
+"""Expectations under a frozen distribution, by quadrature in its position."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pymc_lindley.distributions.core.level import Level
+from pymc_lindley.distributions.core.tails import Tail
+from pymc_lindley.distributions.properties.pointwise import Pointwise
+from pymc_lindley.numerics import ops, quadrature
+
+# Panels end at these log odds. The last is far enough for a tail index 1e-9 above the order.
+_OCTAVES = 2.0 ** np.arange(-1, 45)
+_LOG_ODDS = np.concatenate([-_OCTAVES[::-1], [0.0], _OCTAVES])
+
+
+def elementwise(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Broadcast a method that is written for scalar parameters and arguments."""
+
+    @functools.wraps(method)
+    def broadcast(self: Any, *args: Any, **kwargs: Any) -> Any:
+        arrays = np.broadcast_arrays(*self.params.values(), *args, *kwargs.values())
+        shape, count = arrays[0].shape if arrays else (), len(self.params)
+        results = []
+        with np.errstate(all="ignore"):
+            for index in np.ndindex(shape):
+                values = [np.float64(array[index]) for array in arrays]
+                law = (
+                    type(self)(self.family, dict(zip(self.params, values, strict=False)))
+                    if self.shape
+                    else self
+                )
+                named = dict(zip(kwargs, values[count + len(args) :], strict=True))
+                unknown = np.isnan(values).any()
+                results.append(
+                    math.nan
+                    if unknown
+                    else method(law, *values[count : count + len(args)], **named)
+                )
+        return np.reshape(results, shape)[()] + 0.0
+
+    return broadcast
+
+
+def whole(value: float, name: str, least: int) -> int:
+    """Return `value` as an integer, or refuse it."""
+    if value % 1 or value < least:
+        raise ValueError(f"{name} must be a whole number from {least}; got {value:g}.")
+    return int(value)
+
+
+class Integrable(Pointwise):
+    """Quadrature for the properties; parameters are scalars here."""
+
+    @functools.cached_property
+    def _tails(self) -> tuple[Tail, Tail]:
+        return self.family.chain.tails(self.params)
+
+    def _diverges(self, order: float, side: int) -> bool:
+        """Tell whether a tail (0 left, 1 right) makes the moment of its distance infinite."""
+        # The index is a rounded product, such as 0.1 * 30.
+        return order > 0 and order >= self._tails[side].index * (1 - 1e-14)
+
+    def _positions(self, log_odds: np.ndarray) -> np.ndarray:
+        positions = self.family.chain.quantile(Level("odds", log_odds), self.params)
+        return positions[np.abs(positions) < 1e290]
+
+    @functools.cached_property
+    def _edges(self) -> np.ndarray:
+        return self._positions(_LOG_ODDS)
+
+    def _position(self, x: float) -> float:
+        return -math.inf if x <= self.support()[0] else float(self.family.chain.position(x))
+
+    def _log_density(self, position: Any) -> Any:
+        return self.family.chain.logpdf(position, self.params)
+
+    def _log_distance(self, position: Any, origin: float) -> Any:
+        """Return ``log|x - origin|`` without forming x, which may overflow."""
+        if self.family.chain.whole_line:
+            return np.log(np.abs(position - origin))
+        if origin <= 0:
+            return np.logaddexp(position, np.log(-origin))
+        other = math.log(origin)
+        return np.maximum(position, other) + ops.log1mexp(-np.abs(position - other))
+
+    def _integral(
+        self,
+        log_size: quadrature.Integrand,
+        factor: quadrature.Integrand | None = None,
+        lower: float = -math.inf,
+        upper: float = math.inf,
+        cuts: Any = (),
+    ) -> tuple[float, float]:
+        """Return ``E[factor exp(log_size); lower < X <= upper]`` as a value and a log scale."""
+        low, high = self._position(lower), self._position(upper)
+        edges = [self._edges, np.asarray(cuts)]
+        for end, direction in ((low, 1), (high, -1)):
+            if math.isfinite(end):
+                # Beyond a limit far in a tail, the mass lies close to that limit.
+                level = self.family.chain.level(np.float64(end), self.params).to("odds")
+                edges += [np.array([end]), self._positions(level.value + direction * _OCTAVES[:8])]
+        inside = np.unique(np.concatenate(edges))
+        inside = inside[(inside >= low) & (inside <= high)]
+        return quadrature.integrate(lambda t: self._log_density(t) + log_size(t), inside, factor)
+
+    def _power_moment(
+        self,
+        order: float,
+        origin: float,
+        lower: float = -math.inf,
+        upper: float = math.inf,
+        log_unit: float = 0.0,
+    ) -> float:
+        """Return ``E[(X - origin)**order; lower < X <= upper] / exp(log_unit)``."""
+        whole_line, total = self.family.chain.whole_line, 0.0
+        if whole_line or origin > 0:
+            whole(order, "The order", 0)
+        sides = (
+            ((-1.0) ** (order // 1), lower, min(upper, origin)),
+            (1.0, max(lower, origin), upper),
+        )
+        for sign, low, high in sides:
+            if high <= max(low, self.support()[0]):
+                continue
+            from_end = low <= self.support()[0] and (whole_line or origin == 0)
+            left_order = order if whole_line else -order
+            if (high == math.inf and self._diverges(order, 1)) or (
+                from_end and self._diverges(left_order, 0)
+            ):
+                total += sign * math.inf
+                continue
+            value, scale = self._integral(
+                lambda t: order * self._log_distance(t, origin) if order else 0.0, None, low, high
+            )
+            total += sign * value * np.exp(scale - log_unit)
+        return total

@@ -1,0 +1,1 @@
+"""The built-in stages: linear maps, maps that reshape a cdf, and baselines."""

@@ -1,0 +1,233 @@
+"""The result of `fit`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.distributions.family import Family
+from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.frequentist.checks import goodness
+from pymc_lindley.frequentist.estimates import Estimates
+from pymc_lindley.frequentist.uncertainty import bands, profiles
+from pymc_lindley.frequentist.uncertainty.bootstrap import Bootstrap, Job
+from pymc_lindley.model.formulas import INTERCEPT
+from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.verdict import RANKED, Verdicts
+
+
+class Fit(Estimates):
+    """A family fitted to data by maximum likelihood.
+
+    Attributes
+    ----------
+    family : Family
+    data : Lifetimes
+    fixed : dict
+        The parameters that were held. They appear in `params` with a standard error of 0.
+    params, se : Series
+    cov : DataFrame
+    nll, aic, aicc, bic, hqic : float
+    n, k : int
+    status, message : str
+    """
+
+    def __init__(
+        self,
+        family: Family,
+        data: Lifetimes,
+        fixed: Mapping[str, float],
+        likelihood: Likelihood,
+        verdicts: Verdicts,
+        message: str,
+    ) -> None:
+        self.family, self.data, self.fixed = family, data, dict(fixed)
+        self._likelihood, self._verdicts = likelihood, verdicts
+        spec = likelihood.spec
+        self._free = dict(zip(spec.names, verdicts.values[0], strict=True))
+        known = self._free | {name: np.float64(value) for name, value in fixed.items()}
+        names = [*family.params, *(name for name in spec.names if name not in family.params)]
+        free = [names.index(name) for name in spec.names]
+        cov, unit = np.zeros((len(names), len(names))), np.ones(len(names))
+        cov[np.ix_(free, free)], unit[free] = verdicts.relative_cov[0], verdicts.unit[0]
+        super().__init__(
+            f"{family.name} fitted to {data.describe()}",
+            names,
+            np.array([known[name] for name in names]),
+            cov,
+            unit,
+            [Parameter(-np.inf) if n in fixed else spec.domain_at(n, self._free) for n in names],
+            nll=verdicts.nll[0],
+            n=data.n,
+            k=len(spec.names) - verdicts.redundancy[0],
+            status=verdicts.status[0],
+            message=message,
+        )
+
+    def _require_curve(self) -> None:
+        if self.status not in RANKED:
+            raise ValueError(f"This fit of {self.family.name} is {self.status}. {self.message}")
+
+    def _with_fixed(self, table: pd.DataFrame) -> pd.DataFrame:
+        table = table.reindex(self._names)
+        for name, value in self.fixed.items():
+            table.loc[name] = float(value)
+        return table
+
+    @cached_property
+    def distribution(self) -> Frozen:
+        """The distribution at the estimates; with a formula, where all covariates are zero."""
+        self._require_curve()
+        spec = self._likelihood.spec
+        if INTERCEPT in spec.free:
+            return spec.law(self._free, [np.zeros(len(effect.names)) for effect in spec.effects])
+        return self.family.freeze(**{name: self.params[name] for name in self.family.params})
+
+    def distribution_at(self, covariates: Any) -> Frozen:
+        """Return the fitted distribution for each row of `covariates`, a mapping or DataFrame."""
+        self._require_curve()
+        spec = self._likelihood.spec
+        return spec.law(self._free, spec.encode(covariates))
+
+    def ci(self, level: float = 0.95, method: str = "log", **options: Any) -> pd.DataFrame:
+        """Return confidence intervals.
+
+        Parameters
+        ----------
+        level : float
+        method : {"log", "wald", "profile", "bootstrap"}
+            ``"log"`` is symmetric on the log scale (logit for a bounded parameter) and
+            ``"wald"`` on the natural one. ``"profile"`` ends at the edge of the domain where
+            the data set no bound. ``"bootstrap"`` is the percentile interval.
+        **options
+            Passed to `bootstrap`.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``lower`` and ``upper``.
+        """
+        if method == "bootstrap":
+            return self.bootstrap(**options).ci(level)
+        if unused := set(options) - {"seed"}:
+            raise TypeError(f"{', '.join(unused)} applies to method='bootstrap' only.")
+        if method != "profile":
+            return super().ci(level, method)
+        self._require_curve()
+        return self._with_fixed(profiles.intervals(self._likelihood, self._verdicts, level))
+
+    def profile(self, name: str, values: ArrayLike) -> pd.Series:
+        """Return the nll with parameter `name` held at each of `values` and the rest refitted."""
+        self._require_curve()
+        return profiles.curve(self._likelihood, self._verdicts, name, values)
+
+    def bootstrap(
+        self,
+        replicates: int = 1000,
+        *,
+        kind: str = "parametric",
+        seed: Any = None,
+        executor: Executor | None = None,
+        progress: bool | None = None,
+    ) -> Bootstrap:
+        """Refit to resampled data.
+
+        Parameters
+        ----------
+        replicates : int
+        kind : {"parametric", "nonparametric"}
+            Draw from the fitted model under the data's own censoring, or draw units.
+        seed : int, optional
+        executor : concurrent.futures.Executor, optional
+        progress : bool, optional
+            By default a bar is shown in a terminal.
+
+        Returns
+        -------
+        Bootstrap
+        """
+        self._require_curve()
+        job = Job(self._likelihood.spec, self.data, self._free, kind)
+        table = job.run(replicates, seed, executor, progress)
+        return Bootstrap(self.params, table.assign(**self.fixed), kind)
+
+    def predict(
+        self,
+        quantity: str,
+        at: ArrayLike | None = None,
+        level: float = 0.95,
+        *,
+        covariates: Any = None,
+    ) -> pd.DataFrame:
+        """Estimate a quantity with a pointwise confidence band.
+
+        The band is the delta method's, on a scale that keeps it in range.
+
+        Parameters
+        ----------
+        quantity : str
+            survival, cdf, density, hazard, cumulative_hazard, quantile, mean or
+            mean_residual_life.
+        at : float or array_like
+            Times, or probabilities for a quantile (0.1 is the B10 life). Not for the mean.
+        level : float
+        covariates : mapping or DataFrame, optional
+            Needed if the fit has a formula.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``estimate``, ``lower`` and ``upper``.
+        """
+        self._require_curve()
+        return bands.predict(self._likelihood, self._verdicts, quantity, at, level, covariates)
+
+    def gof(
+        self,
+        bootstrap: int = 0,
+        *,
+        seed: Any = None,
+        executor: Executor | None = None,
+        progress: bool | None = None,
+    ) -> goodness.Goodness:
+        """Measure how far the fitted distribution is from the data.
+
+        Parameters
+        ----------
+        bootstrap : int
+            The number of parametric replicates behind p-values that allow for estimation.
+        seed, executor, progress
+            As for `bootstrap`.
+
+        Returns
+        -------
+        Goodness
+        """
+        self._require_curve()
+        spec = self._likelihood.spec
+        result = goodness.measure(spec.law(self._free), self.data)
+        if not bootstrap:
+            return result
+        job = Job(spec, self.data, self._free, "parametric", statistics=True)
+        return result.calibrated(job.run(bootstrap, seed, executor, progress))
+
+    def _notes(self) -> list[str]:
+        notes, spec = super()._notes(), self._likelihood.spec
+        if self.fixed:
+            notes.append(f"Fixed, and not counted in k: {', '.join(self.fixed)}.")
+        if spec.effects:
+            notes.append("The family's parameters are those where every covariate is zero.")
+        if not (INTERCEPT in spec.free or self.family.fix(**self.fixed).has_scale):
+            notes.append(
+                "This model has no free scale, so its fit depends on the time unit; "
+                "pymc_lindley.generators.scaled adds one."
+            )
+        return notes

@@ -1,0 +1,1 @@
+"""Intervals and bands: the delta method, profile likelihoods and the bootstrap."""

@@ -1,0 +1,137 @@
+"""The parametric and nonparametric bootstrap."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.frequentist import parallel
+from pymc_lindley.frequentist.batch import count_verdicts, fit_samples
+from pymc_lindley.frequentist.checks import goodness
+from pymc_lindley.model.columns import Samples
+from pymc_lindley.model.confidence import normal_multiplier
+from pymc_lindley.model.printing import Printable
+from pymc_lindley.model.redraw import redraw
+from pymc_lindley.model.specification import Specification
+from pymc_lindley.search.verdict import RANKED
+
+
+@dataclass
+class Job:
+    """Everything that a worker needs to resample and refit."""
+
+    spec: Specification
+    data: Lifetimes
+    values: Mapping[str, float]
+    kind: str
+    statistics: bool = False
+
+    def __post_init__(self) -> None:
+        if self.kind not in ("parametric", "nonparametric"):
+            raise ValueError(f"kind must be 'parametric' or 'nonparametric', not {self.kind!r}.")
+        self.data.require_counts("The bootstrap")
+        if self.kind == "parametric" and self.data.scheme is None:
+            rows = self.data.unit_rows()
+            effects = [dataclasses.replace(e, matrix=e.matrix[rows]) for e in self.spec.effects]
+            self.spec = dataclasses.replace(self.spec, effects=tuple(effects))
+            self.data = self.data.by_unit()
+
+    def run(self, replicates: int, seed: Any, executor: Any, progress: bool | None) -> pd.DataFrame:
+        """Return one row per replicate."""
+        blocks = parallel.replicate_blocks(replicates, int(self.data.n), parallel.entropy(seed))
+        tables = parallel.run_all(self.block, blocks, executor, "Bootstrap", progress)
+        return pd.concat(tables, ignore_index=True)
+
+    def block(self, count: int, seed: np.random.SeedSequence) -> pd.DataFrame:
+        """Resample and refit `count` times."""
+        rng, data, spec = np.random.default_rng(seed), self.data, self.spec
+        if self.kind == "parametric":
+            samples = redraw(spec.law(self.values), data, count, rng)
+        else:
+            counts = rng.multinomial(int(data.n), data.weight / data.n, count)
+            lower, upper = data.bounds(spec.family.support[0])
+            samples = Samples(lower[None], upper[None], counts.astype(float), data.entry)
+        table = fit_samples(spec, samples, np.array(list(self.values.values())))
+        if self.statistics:
+            found = np.full((count, len(goodness.STATISTICS)), np.nan)
+            for row in np.flatnonzero(table["status"].isin(RANKED)):
+                kept = slice(None) if spec.effects else samples.weight[row] > 0
+                lower, upper, weight = (array[row, kept] for array in samples[:3])  # type: ignore[index]
+                sample = Lifetimes.intervals(lower, upper, weight=weight, entry=samples.entry)
+                result = goodness.measure(spec.law(table.iloc[row]), sample)
+                found[row] = [getattr(result, name) for name in goodness.STATISTICS]
+            table[list(goodness.STATISTICS)] = found
+        return table
+
+
+class Bootstrap(Printable):
+    """Estimates from resampled data.
+
+    Attributes
+    ----------
+    estimates : DataFrame
+        Every replicate, with its ``status``.
+    verdicts : Series
+        The number of replicates with each status.
+    bias : Series
+        The mean of the ``converged`` replicates minus the estimate.
+    corrected : Series
+        The estimate minus `bias`. For a very skewed estimate this can leave the domain.
+    se : Series
+        The standard deviation of the ``converged`` replicates.
+    """
+
+    def __init__(self, params: pd.Series, table: pd.DataFrame, kind: str) -> None:
+        names = list(params.index)
+        self._params, self._kind = params, kind
+        self.estimates = table[[*names, "nll", "status"]]
+        self.verdicts = count_verdicts(table["status"])
+        regular = table.loc[table["status"] == "converged", names]
+        self.bias = (regular.mean() - params).rename("bias")
+        self.corrected = (params - self.bias).rename("corrected")
+        with np.errstate(over="ignore"):
+            self.se = regular.std().rename("se")
+
+    def ci(self, level: float = 0.95, *, bias_corrected: bool = False) -> pd.DataFrame:
+        """Return percentile intervals.
+
+        They use every replicate that has a fitted curve. A ``boundary`` replicate counts at
+        its extreme value, since leaving it out would shorten the interval.
+
+        Parameters
+        ----------
+        level : float
+        bias_corrected : bool
+            Shift the percentiles by the median bias (Efron's BC interval).
+
+        Returns
+        -------
+        DataFrame
+            Columns ``lower`` and ``upper``.
+        """
+        z = normal_multiplier(level) * np.array([-1, 1])
+        usable = self.estimates[self.estimates["status"].isin(RANKED)]
+        if usable.empty:
+            raise ValueError(f"No replicate could be fitted: {self.verdicts.to_dict()}.")
+        rows = []
+        for name, estimate in self._params.items():
+            below = ((usable[name] < estimate).sum() + 0.5) / (len(usable) + 1)
+            shift = 2 * special.ndtri(below) if bias_corrected else 0.0
+            rows.append(np.quantile(usable[name], special.ndtr(z + shift)))
+        return pd.DataFrame(rows, self._params.index, ["lower", "upper"])
+
+    def _sections(self) -> list[str | pd.DataFrame]:
+        counts = ", ".join(f"{count} {status}" for status, count in self.verdicts.items() if count)
+        table = pd.concat([self._params, self.bias, self.se, self.ci()], axis=1)
+        return [
+            f"{self._kind.capitalize()} bootstrap: {counts}",
+            table,
+            "Bias and se use the converged replicates; the 95% limits, all that have a curve.",
+        ]

@@ -1,0 +1,1 @@
+"""What likelihood and Bayesian inference share: the model, its rows and its quantities."""

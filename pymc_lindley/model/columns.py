@@ -1,0 +1,269 @@
+"""Samples laid out for the likelihood: one row per sample, columns grouped by kind."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.distributions.core.chain import Chain
+
+# Columns per pass, so that the temporaries of a formula stay in the processor's cache.
+_BLOCK = 10_000
+# Past this many rows, looking for ties costs more than it saves.
+_MERGE_LIMIT = 100_000
+
+
+class Samples(NamedTuple):
+    """Bounds and counts, with one row per sample; `entry` is common to all."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    weight: np.ndarray
+    entry: np.ndarray | None = None
+
+    @classmethod
+    def of_events(cls, time: np.ndarray, event: np.ndarray, weight: np.ndarray) -> Samples:
+        """Convert what a test plan draws."""
+        return cls(time, np.where(event, time, np.inf), weight)
+
+
+class Segment(NamedTuple):
+    """The columns of one kind. A weight of 0 pads; late entry is "right" with weight < 0."""
+
+    kind: str
+    positions: tuple[np.ndarray, ...]
+    weight: np.ndarray
+    rows: np.ndarray | None
+
+    def part(self, which: Any) -> Segment:
+        """Return some of the columns."""
+        rows = None if self.rows is None else self.rows[which]
+        positions = tuple(position[:, which] for position in self.positions)
+        return Segment(self.kind, positions, self.weight[:, which], rows)
+
+
+class Block(NamedTuple):
+    """Segments side by side, after a first column that holds the sample's centre."""
+
+    position: np.ndarray
+    segments: list[tuple[Segment, list[slice]]]
+
+
+@dataclass(eq=False)
+class Observations:
+    """One or more samples, in positions (log time, or time on the whole line).
+
+    Attributes
+    ----------
+    segments : list of Segment
+    centre, spread : ndarray
+        A typical position of each sample and the scatter around it, as columns.
+    log_jacobian : ndarray
+        What turns each sample's log-likelihood in positions into one in time.
+    """
+
+    segments: list[Segment]
+    centre: np.ndarray
+    spread: np.ndarray
+    log_jacobian: np.ndarray
+
+    @classmethod
+    def of(cls, data: Lifetimes, chain: Chain, *, keep_rows: bool = False) -> Observations:
+        """Lay out one data set."""
+        lower, upper = data.bounds(-np.inf if chain.whole_line else 0.0)
+        arrays = lower[None], upper[None], data.weight[None]
+        return cls.batch(*arrays, data.entry, chain, keep_rows=keep_rows)
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def batch(
+        cls,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        weight: np.ndarray,
+        entry: np.ndarray | None,
+        chain: Chain,
+        *,
+        keep_rows: bool = False,
+    ) -> Observations:
+        """Lay out samples given as bounds. `keep_rows` keeps the link to the covariates."""
+        lower, upper, weight = np.broadcast_arrays(lower, upper, weight)
+        lowest = -np.inf if chain.whole_line else 0.0
+        exact, above, below = lower == upper, lower > lowest, upper < np.inf
+        failure, log_jacobian = upper, np.zeros(len(lower))
+        if (narrow := _narrow(lower, upper, above & below & ~exact)).any():
+            exact, failure = exact | narrow, np.where(narrow, (lower + upper) / 2, upper)
+            log_jacobian += np.vecdot(np.log(np.where(narrow, upper - lower, 1.0)), weight)
+        kinds = [
+            ("exact", exact, (failure,), 1),
+            ("right", above & ~below, (lower,), 1),
+            ("left", below & ~above & ~exact, (upper,), 1),
+            ("interval", above & below & ~exact, (lower, upper), 1),
+        ]
+        if entry is not None:
+            kinds.append(("right", entry > lowest, (np.broadcast_to(entry, lower.shape),), -1))
+        segments, present, single, uniform = (
+            [],
+            weight > 0,
+            len(weight) == 1,
+            weight.strides[1] == 0,
+        )
+        for kind, mask, times, sign in kinds:
+            mask = mask & present
+            if len(rows := np.flatnonzero(mask[0] if single else mask.any(axis=0))):
+                positions = tuple(chain.position(time.take(rows, axis=1)) for time in times)
+                # Unit weights stay a view, which spares a large sample a third of its memory.
+                weights = (
+                    np.broadcast_to(sign * weight[:, :1], positions[0].shape)
+                    if uniform
+                    else sign * weight[:, rows]
+                )
+                if not single:
+                    weights = np.where(mask[:, rows], weights, 0.0)
+                    positions = tuple(np.where(weights == 0, 0.0, p) for p in positions)
+                segments.append(
+                    _merge_ties(Segment(kind, positions, weights, rows if keep_rows else None))
+                )
+        centre, spread = _location(segments, len(lower))
+        for segment in segments:
+            for index, position in enumerate(() if single else segment.positions):
+                np.copyto(position, centre + index * spread, where=segment.weight == 0)
+            if segment.kind == "exact" and not chain.whole_line:
+                log_jacobian -= np.einsum("ij,ij->i", segment.positions[0], segment.weight)
+        return cls(segments, centre, spread, log_jacobian)
+
+    def __len__(self) -> int:
+        return len(self.centre)
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return sum(segment.weight.shape[1] for segment in self.segments)
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        """The columns, cut into passes."""
+        groups = [self.segments]
+        if self.width > _BLOCK:
+            groups = [
+                [segment.part(slice(start, start + _BLOCK))]
+                for segment in self.segments
+                for start in range(0, segment.weight.shape[1], _BLOCK)
+            ]
+        blocks = []
+        for group in groups:
+            arrays, placed, start = [self.centre], [], 1
+            for segment in group:
+                size = segment.weight.shape[1]
+                ends = [start + size * i for i in range(len(segment.positions) + 1)]
+                placed.append((segment, list(map(slice, ends[:-1], ends[1:]))))
+                arrays += segment.positions
+                start = ends[-1]
+            blocks.append(Block(np.hstack(arrays), placed))
+        return blocks
+
+    @cached_property
+    def informative(self) -> np.ndarray:
+        """Whether each sample bounds some lifetime from above and some from below."""
+
+        def has_other_than(kind: str) -> np.ndarray:
+            masks = [(s.weight > 0).any(axis=1) for s in self.segments if s.kind != kind]
+            return np.any([np.zeros(len(self), bool), *masks], axis=0)
+
+        return has_other_than("right") & has_other_than("left")
+
+    def rough_log_odds(self, at: np.ndarray) -> np.ndarray:
+        """Return a crude empirical log odds at one position of each sample."""
+        failed, running = np.full((2, len(self)), 0.5)
+        for segment in self.segments:
+            weight = np.maximum(segment.weight, 0.0)
+            if segment.kind != "right":
+                failed += np.vecdot(_middle(segment) <= at, weight)
+            if segment.kind != "left":
+                running += np.vecdot(_middle(segment) > at, weight)
+        return np.log(failed / running)[:, None]
+
+    def distinct(self, sample: int, kind: str | None = None) -> np.ndarray:
+        """Return the sorted positions that occur in one sample."""
+        chosen = [s for s in self.segments if kind in (None, s.kind)]
+        found = [p[sample, s.weight[sample] != 0] for s in chosen for p in s.positions]
+        return np.unique(np.concatenate([[], *found]))
+
+    def grouped(self, size: int) -> Observations:
+        """Stand in for one large sample with `size` weighted columns of each kind."""
+        segments = [_grouped(segment, size) for segment in self.segments]
+        return Observations(segments, self.centre, self.spread, self.log_jacobian)
+
+    def recentred(self) -> Observations:
+        """Return the samples in the unit that puts their centres at position 0."""
+        moved = [
+            s._replace(positions=tuple(p - self.centre for p in s.positions)) for s in self.segments
+        ]
+        return Observations(moved, 0 * self.centre, self.spread, self.log_jacobian)
+
+
+def _narrow(lower: np.ndarray, upper: np.ndarray, interval: np.ndarray) -> np.ndarray:
+    """Find the intervals whose probability is density times width, to about 12 digits.
+
+    Their two cdf values are too close to subtract.
+    """
+    if not interval.any():
+        return interval
+    scatter = np.std(upper, axis=1, where=upper < np.inf, keepdims=True)
+    return interval & (upper - lower < 1e-6 * np.minimum(np.abs(upper), scatter))
+
+
+def _middle(segment: Segment) -> np.ndarray:
+    first, *second = segment.positions
+    return (first + second[0]) / 2 if second else first
+
+
+def _merge_ties(segment: Segment) -> Segment:
+    samples, size = segment.weight.shape
+    if samples > 1 or segment.rows is not None or size > _MERGE_LIMIT:
+        return segment
+    first, *second = (position[0] for position in segment.positions)
+    key = first + 1j * second[0] if second else first
+    _, kept, group = np.unique(key, return_index=True, return_inverse=True)
+    return segment.part(kept)._replace(weight=np.bincount(group, segment.weight[0])[None])
+
+
+def _location(segments: list[Segment], samples: int) -> tuple[np.ndarray, np.ndarray]:
+    def moments(chosen: list[Segment]) -> tuple[np.ndarray, np.ndarray]:
+        parts = [(p, s.weight) for s in chosen for p in s.positions]
+        zero = np.zeros(samples)
+        total = sum((w.sum(axis=1) for _, w in parts), zero)
+        mean = (sum((np.vecdot(p, w) for p, w in parts), zero) / total)[:, None]
+        return mean, (sum((np.vecdot((p - mean) ** 2, w) for p, w in parts), zero) / total)[:, None]
+
+    # Any part of a large sample shows where it lies.
+    thinned = (s.part(slice(None, None, 1 + s.weight.shape[1] // _MERGE_LIMIT)) for s in segments)
+    units = [segment for segment in thinned if segment.weight.max() > 0]
+    middle, variance = moments(units)
+    failures = [segment for segment in units if segment.kind != "right"]
+    centre, own_variance = moments(failures) if len(failures) < len(units) else (middle, variance)
+    centre = np.nan_to_num(np.where(np.isnan(centre), middle, centre))
+    spread = np.sqrt(np.fmax(variance, own_variance))
+    return centre, np.where(spread > 1e-14 * np.abs(centre), spread, 1.0)
+
+
+def _grouped(segment: Segment, size: int) -> Segment:
+    count = segment.weight.shape[1]
+    if count <= size:
+        return segment
+    middle, weight = _middle(segment)[0], segment.weight[0]
+    kept = np.arange(count)
+    if count > _MERGE_LIMIT:
+        # The extremes stay, so that a model whose support ends cannot leave data outside.
+        drawn = np.random.default_rng(0).integers(count, size=_MERGE_LIMIT)
+        kept = np.append(drawn, [middle.argmin(), middle.argmax()])
+    kept = kept[np.argsort(middle[kept])]
+    # Groups shrink to single rows towards both tails.
+    shares = (1 - np.cos(np.linspace(0, np.pi, size))) / 2
+    edges = np.unique(np.append(shares * len(kept), [1, len(kept) - 1]).round().astype(int))
+    weights = np.add.reduceat(weight[kept], edges[:-1]) * weight.sum() / weight[kept].sum()
+    return segment.part(kept[(edges[:-1] + edges[1:]) // 2])._replace(weight=weights[None])

@@ -1,0 +1,34 @@
+"""Confidence levels, and intervals that are normal on a link scale."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from pymc_lindley.distributions.core.parameter import Parameter
+
+
+def check_level(level: float) -> None:
+    """Refuse a confidence level that is not a probability."""
+    if not 0 < level < 1:
+        raise ValueError(f"level must lie between 0 and 1, such as 0.95; got {level}.")
+
+
+def normal_multiplier(level: float) -> float:
+    """Return the number of standard errors in half a two-sided interval."""
+    check_level(level)
+    return float(special.ndtri((1 + level) / 2))
+
+
+@np.errstate(all="ignore")
+def normal_interval(value: Any, se: Any, level: float, domain: Parameter) -> tuple[Any, Any]:
+    """Return the interval that is symmetric on the link scale of `domain`."""
+    lower, upper = domain.bounds({})
+    half = normal_multiplier(level) * se
+    if domain.link != "identity":
+        half = half / (value - lower) + half / (upper - value)
+    eta = domain.to_link(value, {})
+    low, high = (domain.from_link(eta + sign * half, {}) for sign in (-1, 1))
+    return np.where(se == 0, value, low), np.where(se == 0, value, high)

@@ -1,0 +1,46 @@
+"""How results show themselves and their doubts."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+from collections.abc import Sequence
+
+import pandas as pd
+
+
+class FitWarning(UserWarning):
+    """A fit has no regular maximum, or a posterior sample is unreliable."""
+
+
+def as_text(sections: Sequence[str | pd.DataFrame]) -> str:
+    """Lay out paragraphs and tables for a terminal."""
+
+    def wrapped(line: str) -> str:
+        return textwrap.fill(line, 96, subsequent_indent="  ", break_on_hyphens=False)
+
+    parts = (
+        "\n".join(map(wrapped, part.splitlines()))
+        if isinstance(part, str)
+        else part.to_string(float_format="{:.5g}".format, na_rep="-")
+        for part in sections
+    )
+    return "\n\n".join(filter(None, parts))
+
+
+class Printable:
+    """Shows `_sections`, which are paragraphs and tables, in a terminal and in a notebook."""
+
+    def _sections(self) -> list[str | pd.DataFrame]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return as_text(self._sections())
+
+    def _repr_html_(self) -> str:
+        return "".join(
+            "<p>" + html.escape(part).replace("\n", "<br>") + "</p>"
+            if isinstance(part, str)
+            else part.to_html(float_format="{:.5g}".format, na_rep="-")
+            for part in self._sections()
+        )

@@ -1,0 +1,127 @@
+"""A family together with the formulas that tie it to covariates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.distributions.baseline import LOG_TIME
+from pymc_lindley.distributions.core import structure
+from pymc_lindley.distributions.core.chain import Chain
+from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.distributions.family import Family
+from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.distributions.stages import linear
+from pymc_lindley.model.formulas import INTERCEPT, Effect, Formula, build_effect
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """What is being fitted.
+
+    Attributes
+    ----------
+    family : Family
+        For accelerated failure time, with the extra parameter ``Intercept``.
+    free : tuple of str
+        The family's parameters that are estimated. Their values hold where every covariate
+        is zero. ``Intercept`` stays at 0 if the family's own scale can do its work.
+    effects : tuple of Effect
+    """
+
+    family: Family
+    free: tuple[str, ...]
+    effects: tuple[Effect, ...] = ()
+
+    @classmethod
+    def build(cls, family: Family, data: Lifetimes, formula: Formula) -> Specification:
+        """Check `data` against `family`, and encode the formula."""
+        data.check_support(family.support[0], family.name)
+        formulas = {"time": formula} if isinstance(formula, str) else dict(formula or {})
+        on_time = None if "time" in family.params else formulas.pop("time", None)
+        family.check_names(formulas)
+        for step in family.chain.steps:
+            tied = any(parameter.dependent for parameter in step.stage.parameters.values())
+            if tied and (clash := set(step.arguments) & set(formulas)):
+                raise ValueError(
+                    f"{clash.pop()} of {family.name} cannot take a formula, because the "
+                    "parameters' domains depend on one another. A formula on time works."
+                )
+        if on_time is not None:
+            formulas = {INTERCEPT: on_time} | formulas
+        effects = tuple(
+            e for t, text in formulas.items() if (e := build_effect(t, text, data)).names
+        )
+        free = family.params
+        if any(effect.target == INTERCEPT for effect in effects):
+            free += (INTERCEPT,) if structure.compensation(family.chain) is None else ()
+            steps = linear.shift(LOG_TIME, mu=INTERCEPT).chain.steps + family.chain.steps
+            chain = Chain(steps, family.chain.whole_line)
+            family = Family(family.name, (*family.params, INTERCEPT), chain)
+        specification = cls(family, free, effects)
+        if twice := {n for n in specification.names if specification.names.count(n) > 1}:
+            raise ValueError(
+                f"The covariate {twice.pop()!r} has the name of a parameter of {family.name}. "
+                "Rename it, or write it as I(name) in the formula."
+            )
+        return specification
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Everything that is estimated: parameters, then coefficients."""
+        return self.free + tuple(name for effect in self.effects for name in effect.names)
+
+    @cached_property
+    def tied(self) -> bool:
+        """Whether a domain moves with the parameters, which puts kinks in the likelihood."""
+        stages = (step.stage for step in self.family.chain.steps)
+        return any(p.dependent for stage in stages for p in stage.parameters.values())
+
+    def domain(self, name: str) -> Parameter:
+        """Return the domain of a parameter or coefficient."""
+        return self.family.chain.parameters[name] if name in self.free else Parameter(-np.inf)
+
+    def domain_at(self, name: str, values: Mapping[str, Any]) -> Parameter:
+        """Return the domain with its bounds as numbers, given the other parameters."""
+        domain, others = self.domain(name), {}
+        if domain.dependent:
+            others = self.family.chain.siblings(name, values)
+        lower, upper = domain.bounds(others)
+        return Parameter(float(lower), float(upper))
+
+    def encode(self, covariates: Any) -> list[np.ndarray]:
+        """Return each effect's design matrix for new covariates."""
+        if not self.effects:
+            if covariates is not None:
+                raise ValueError("This model has no formula, so it takes no covariates.")
+            return []
+        if covariates is None:
+            raise ValueError("This model has a formula: pass covariates=, a mapping or DataFrame.")
+        single = isinstance(covariates, Mapping | pd.Series) and all(
+            np.ndim(value) == 0 for _, value in covariates.items()
+        )
+        frame = pd.DataFrame([dict(covariates)] if single else covariates)
+        return [effect.encode(frame.reset_index(drop=True)) for effect in self.effects]
+
+    def params(self, values: Mapping[str, Any], designs: Sequence[np.ndarray]) -> dict[str, Any]:
+        """Return the family's parameters at the rows of `designs`, on any back end."""
+        params = {name: values[name] if name in self.free else 0.0 for name in self.family.params}
+        for effect, design in zip(self.effects, designs, strict=True):
+            domain = self.family.chain.parameters[effect.target]
+            eta = domain.to_link(params[effect.target], {})
+            for index, name in enumerate(effect.names):
+                eta = eta + values[name] * design[..., index]
+            params[effect.target] = domain.from_link(eta, {})
+        return params
+
+    @np.errstate(all="ignore")
+    def law(self, values: Mapping[str, Any], designs: Sequence[np.ndarray] | None = None) -> Frozen:
+        """Return the distribution at the rows of `designs`, by default those of the data."""
+        designs = [effect.matrix for effect in self.effects] if designs is None else designs
+        return Frozen(self.family, self.params(values, designs))

@@ -1,0 +1,179 @@
+"""The negative log-likelihood with its exact gradient and Hessian, for a batch of points."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pymc_lindley.distributions.core.level import Level, log_probability_between
+from pymc_lindley.model.columns import Block, Observations, Segment
+from pymc_lindley.model.specification import Specification
+from pymc_lindley.numerics.jet import Jet, columns, lift, value_of
+from pymc_lindley.search.coordinates import Point
+
+# Elements per pass over points and columns together.
+_PASS = 12_000
+# A cumulative hazard at entry above this would cancel away the likelihood's sixth decimal.
+_ENTRY_HAZARD_LIMIT = 1e7
+
+
+@dataclass(eq=False)
+class Likelihood:
+    """A specification on some samples. Methods take each point's sample number."""
+
+    spec: Specification
+    data: Observations
+    walls: bool = True
+
+    def __post_init__(self) -> None:
+        # Freeing one large block makes glibc keep its heap between passes. Otherwise it returns
+        # the temporaries to the system each time, and page faults take a third of a fit.
+        np.empty(4_000_000)
+
+    @property
+    def size(self) -> int:
+        """The number of coordinates."""
+        return len(self.spec.names)
+
+    def of_sample(self, array: np.ndarray, sample: np.ndarray) -> np.ndarray:
+        """Pick each point's row from an array that has one per sample."""
+        return array if len(array) == 1 else array[sample]
+
+    def point(
+        self, u: np.ndarray, sample: np.ndarray, held: Any = None, jets: bool = False
+    ) -> Point:
+        """Return coordinates bound to their samples."""
+        centre, spread = (self.of_sample(a, sample) for a in (self.data.centre, self.data.spread))
+        return Point(self.spec, u, centre, spread, held, jets=jets)
+
+    def _terms(
+        self, point: Point, block: Block, sample: np.ndarray
+    ) -> Iterator[tuple[Segment, Any]]:
+        """Yield each segment with its columns' log-likelihoods."""
+        rows: Any = None
+        if self.spec.effects:
+            rows = np.concatenate([[0], *(s.rows for s, parts in block.segments for _ in parts)])
+        exact = block.segments[0][0].kind == "exact"
+        stage, inner, values = point.walk(self.of_sample(block.position, sample), rows, exact)
+
+        def at(part: slice, slope: bool) -> tuple[Level, dict]:
+            own = values if rows is None else {k: columns(v, part) for k, v in values.items()}
+            return inner.columns(part, slope=slope), own
+
+        for segment, parts in block.segments:
+            if segment.kind == "exact":
+                yield segment, stage.logpdf(*at(parts[0], True))
+                continue
+            levels = [stage.apply(*at(part, False)) for part in parts]
+            if segment.kind == "interval":
+                yield segment, log_probability_between(*levels)
+            else:
+                yield segment, levels[0].logsf() if segment.kind == "right" else levels[0].logcdf()
+
+    @np.errstate(all="ignore")
+    def __call__(
+        self, u: np.ndarray, sample: np.ndarray, held: np.ndarray | None = None, jets: bool = True
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """Return the value, gradient and Hessian of nll plus penalty, and the penalty.
+
+        The value is infinite where any of them cannot be computed.
+        """
+        count, size = u.shape
+        step = max(1, _PASS // self.data.blocks[0].position.shape[1])
+        if count > step:
+            cuts = np.array_split(np.arange(count), -(-count // step))
+            results = [self(u[c], sample[c], None if held is None else held[c], jets) for c in cuts]
+            return tuple(map(np.concatenate, zip(*results, strict=True)))  # type: ignore[return-value]
+        point = self.point(u, sample, held, jets)
+        total = _Total(point)
+        for block in self.data.blocks:
+            for segment, term in self._terms(point, block, sample):
+                weight = np.ascontiguousarray(self.of_sample(segment.weight, sample))
+                total.add(lift(term), weight, segment.rows)
+                if segment.kind == "right" and weight.min() < 0:
+                    lost = value_of(term).min(axis=-1, keepdims=True) < -_ENTRY_HAZARD_LIMIT
+                    point.valid = point.valid & ~lost
+        if self.walls and type(point.penalty) is not float:
+            total.add(lift(point.penalty), -np.ones((1, 1)), None)
+        value = -total.value - self.of_sample(self.data.log_jacobian, sample)
+        gradient, hessian = -total.gradient, -total.hessian
+        if held is not None:
+            moving = ~point.holding
+            gradient = np.where(moving, gradient, 0.0)
+            hessian = np.where(moving[:, None] & moving[..., None], hessian, np.eye(size))
+        usable = np.isfinite(value + hessian.sum(axis=(1, 2)) + gradient.sum(axis=1))
+        value = np.where(usable & np.ravel(point.valid), value, np.inf)
+        return value, gradient, hessian, np.ravel(value_of(point.penalty)) + np.zeros(count)
+
+    @np.errstate(all="ignore")
+    def spike(
+        self, u: np.ndarray, sample: np.ndarray, held: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Tell whether the density at some failure towers over that halfway to its neighbours."""
+        segment = self.data.segments[0]
+        if segment.kind != "exact":
+            return np.zeros(len(u), bool)
+        numbers, which = np.unique(sample, return_inverse=True)
+        gaps = []
+        for number in numbers:
+            known = self.data.distinct(number)
+            room = np.diff(known, prepend=-np.inf, append=np.inf)
+            nearest = np.minimum(np.minimum(room[:-1], room[1:]), self.data.spread[number])
+            gaps.append(np.interp(segment.positions[0][number], known, nearest))
+        centre, failures = self.data.centre[sample], segment.positions[0][sample]
+        rows = None if segment.rows is None else np.append(0, segment.rows)
+        point = self.point(u, sample, held)
+
+        def logpdf(offset: Any) -> np.ndarray:
+            stage, level, values = point.walk(np.hstack([centre, failures + offset]), rows)
+            return stage.logpdf(level, values)[:, 1:]
+
+        half = np.array(gaps)[which] / 2
+        beside = np.fmax(np.fmax(logpdf(-half), logpdf(half)), -np.inf)
+        return ((logpdf(0.0) - beside > np.log(3)) & (segment.weight[sample] > 0)).any(axis=1)
+
+
+class _Total:
+    """Sums jets over columns into a value, gradient and Hessian in the coordinates."""
+
+    def __init__(self, point: Point) -> None:
+        count, size = point.u.shape
+        self.point = point
+        self.value = np.zeros(count)
+        self.gradient = np.zeros((count, size))
+        self.hessian = np.zeros((count, size, size))
+
+    def add(self, term: Jet, weight: np.ndarray, rows: np.ndarray | None) -> None:
+        def total(x: Any) -> Any:
+            if type(x) is np.ndarray and x.shape[-1:] == weight.shape[-1:]:
+                return np.vecdot(x, weight)
+            return (x * weight.sum(axis=1, keepdims=True))[:, 0]
+
+        self.value += total(term.value)
+        if not self.point.effects:
+            for i, d in term.first.items():
+                self.gradient[:, i] += total(d)
+            for (i, j), d in term.second.items():
+                self.hessian[:, i, j] += total(d)
+                self.hessian[:, j, i] = self.hessian[:, i, j]
+            return
+        directions = self.point.directions(rows)
+        for i, d in term.first.items():
+            if i in directions:
+                part, direction = directions[i]
+                self.gradient[:, part] += ((d * weight)[..., None] * direction).sum(axis=1)
+        for (i, j), d in term.second.items():
+            if i in directions and j in directions:
+                (one, left), (other, right) = directions[i], directions[j]
+                weighted = ((d * weight)[..., None] * left).mT
+                piece = (
+                    weighted @ right
+                    if right.shape[1] > 1
+                    else weighted.sum(-1, keepdims=True) * right
+                )
+                self.hessian[:, one, other] += piece
+                if i != j:
+                    self.hessian[:, other, one] += piece.mT

@@ -1,0 +1,1 @@
+"""Saving and loading: the JSON format, pickles, and what earlier releases stored."""
