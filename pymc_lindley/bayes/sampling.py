@@ -16,12 +16,12 @@ from pymc_lindley.bayes.geometry import straightened
 from pymc_lindley.bayes.model import OBSERVED, assemble
 from pymc_lindley.bayes.posterior import FORMAT, RECORD, sampling_problems
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
-from pymc_lindley.distributions.core.level import log_probability_between
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import FAMILIES, resolve
 from pymc_lindley.model.formulas import Formula
 from pymc_lindley.model.observe import observed_times
 from pymc_lindley.model.printing import FitWarning
+from pymc_lindley.model.rows import log_likelihoods
 from pymc_lindley.model.specification import Specification
 
 # Arguments of pm.sample that nutpie lacks, and those that name the model's own variables.
@@ -55,31 +55,6 @@ def _defaults(size: int, options: Mapping[str, Any], careful: bool = False) -> d
     return defaults | {"compute_convergence_checks": False}
 
 
-@np.errstate(all="ignore")
-def _pointwise(spec: Specification, data: Lifetimes, draws: Mapping[str, np.ndarray]) -> np.ndarray:
-    """Return the log-likelihood of each row at each draw, with nothing to compile."""
-    law, lowest = (
-        spec.law({name: draw[:, None] for name, draw in draws.items()}),
-        spec.family.support[0],
-    )
-    kinds, time = data.kinds(lowest), observed_times(data, lowest)
-    result = np.zeros(np.broadcast_shapes(law.shape, time.shape))
-    for mask, function in (
-        (kinds.exact, law.logpdf),
-        (kinds.right, law.logsf),
-        (kinds.left, law.logcdf),
-    ):
-        if mask.any():
-            result = np.where(mask, function(time), result)
-    if kinds.interval.any():
-        chain = spec.family.chain
-        levels = (
-            chain.level(chain.position(t), law.params, slope=False) for t in data.bounds(lowest)
-        )
-        result = np.where(kinds.interval, log_probability_between(*levels), result)
-    return result if data.entry is None else result - law.logsf(data.entry)
-
-
 def _attach(
     idata: Any, spec: Specification, data: Lifetimes, hidden: list[str], record: dict
 ) -> None:
@@ -97,9 +72,8 @@ def _attach(
     values, step = np.empty((total, len(rows))), max(1, 50_000 // len(data))
     for start in range(0, total, step):
         part = slice(start, start + step)
-        values[part] = _pointwise(spec, data, {name: draw[part] for name, draw in draws.items()})[
-            :, rows
-        ]
+        law = spec.law({name: draw[part, None] for name, draw in draws.items()})
+        values[part] = log_likelihoods(law, data)[:, rows]
     unit = f"{OBSERVED}_dim_0"
     coords = {"chain": posterior["chain"], "draw": posterior["draw"], unit: np.arange(len(rows))}
     values = values.reshape([len(labels) for labels in coords.values()])

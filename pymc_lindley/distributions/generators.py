@@ -12,7 +12,6 @@ Examples
 from __future__ import annotations
 
 from pymc_lindley.distributions.baseline import LOG_TIME
-from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.generator import free_name, stacked
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.stages import baselines, linear
@@ -129,7 +128,7 @@ def scaled(family: Family, /, scale: str | float = "scale") -> Family:
     result = Family(
         f"scaled({family.name})",
         (*family.params, name),
-        Chain(first.chain.steps + family.chain.steps, whole_line),
+        family.chain.after(first.chain),
         unbounded_likelihood=family.unbounded_likelihood,
     )
     return result if isinstance(scale, str) else result.fix(**{name: scale})

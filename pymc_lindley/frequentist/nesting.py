@@ -109,7 +109,7 @@ def lr_test(null: Fit, full: Fit) -> LikelihoodRatio:
     null, full = sorted((null, full), key=lambda fit: fit.k)
     for fit in (null, full):
         fit._require_curve()
-    for name in ("lower", "upper", "weight", "entry"):
+    for name in ("lower", "upper", "weight", "entry", "cutoff"):
         if not np.array_equal(getattr(null.data, name), getattr(full.data, name)):
             raise ValueError("The two fits are to different data.")
     small, large = null._likelihood.spec, full._likelihood.spec

@@ -10,6 +10,7 @@ import numpy as np
 
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.chain import Chain
+from pymc_lindley.model.rows import terms
 
 # Columns per pass, so that the temporaries of a formula stay in the processor's cache.
 _BLOCK = 10_000
@@ -18,12 +19,13 @@ _MERGE_LIMIT = 100_000
 
 
 class Samples(NamedTuple):
-    """Bounds and counts, with one row per sample; `entry` is common to all."""
+    """Bounds and counts, with one row per sample; `entry` and `cutoff` are common to all."""
 
     lower: np.ndarray
     upper: np.ndarray
     weight: np.ndarray
     entry: np.ndarray | None = None
+    cutoff: np.ndarray | None = None
 
     @classmethod
     def of_events(cls, time: np.ndarray, event: np.ndarray, weight: np.ndarray) -> Samples:
@@ -32,7 +34,7 @@ class Samples(NamedTuple):
 
 
 class Segment(NamedTuple):
-    """The columns of one kind. A weight of 0 pads; late entry is "right" with weight < 0."""
+    """The columns of one kind. A weight of 0 pads; truncation has weights below 0."""
 
     kind: str
     positions: tuple[np.ndarray, ...]
@@ -76,7 +78,7 @@ class Observations:
         """Lay out one data set."""
         lower, upper = data.bounds(-np.inf if chain.whole_line else 0.0)
         arrays = lower[None], upper[None], data.weight[None]
-        return cls.batch(*arrays, data.entry, chain, keep_rows=keep_rows)
+        return cls.batch(*arrays, data.entry, data.cutoff, chain, keep_rows=keep_rows)
 
     @classmethod
     @np.errstate(all="ignore")
@@ -86,6 +88,7 @@ class Observations:
         upper: np.ndarray,
         weight: np.ndarray,
         entry: np.ndarray | None,
+        cutoff: np.ndarray | None,
         chain: Chain,
         *,
         keep_rows: bool = False,
@@ -93,26 +96,22 @@ class Observations:
         """Lay out samples given as bounds. `keep_rows` keeps the link to the covariates."""
         lower, upper, weight = np.broadcast_arrays(lower, upper, weight)
         lowest = -np.inf if chain.whole_line else 0.0
-        exact, above, below = lower == upper, lower > lowest, upper < np.inf
-        failure, log_jacobian = upper, np.zeros(len(lower))
-        if (narrow := _narrow(lower, upper, above & below & ~exact)).any():
-            exact, failure = exact | narrow, np.where(narrow, (lower + upper) / 2, upper)
+        log_jacobian = np.zeros(len(lower))
+        if (
+            narrow := _narrow(lower, upper, (lowest < lower) & (lower < upper) & (upper < np.inf))
+        ).any():
             log_jacobian += np.vecdot(np.log(np.where(narrow, upper - lower, 1.0)), weight)
-        kinds = [
-            ("exact", exact, (failure,), 1),
-            ("right", above & ~below, (lower,), 1),
-            ("left", below & ~above & ~exact, (upper,), 1),
-            ("interval", above & below & ~exact, (lower, upper), 1),
-        ]
-        if entry is not None:
-            kinds.append(("right", entry > lowest, (np.broadcast_to(entry, lower.shape),), -1))
+            lower, upper = (np.where(narrow, (lower + upper) / 2, end) for end in (lower, upper))
+        entry, cutoff = (
+            None if a is None else np.broadcast_to(a, lower.shape) for a in (entry, cutoff)
+        )
         segments, present, single, uniform = (
             [],
             weight > 0,
             len(weight) == 1,
             weight.strides[1] == 0,
         )
-        for kind, mask, times, sign in kinds:
+        for kind, mask, times, sign in terms(lower, upper, entry, cutoff, lowest):
             mask = mask & present
             if len(rows := np.flatnonzero(mask[0] if single else mask.any(axis=0))):
                 positions = tuple(chain.position(time.take(rows, axis=1)) for time in times)

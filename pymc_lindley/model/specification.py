@@ -13,7 +13,6 @@ import pandas as pd
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.baseline import LOG_TIME
 from pymc_lindley.distributions.core import structure
-from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
@@ -46,13 +45,11 @@ class Specification:
         formulas = {"time": formula} if isinstance(formula, str) else dict(formula or {})
         on_time = None if "time" in family.params else formulas.pop("time", None)
         family.check_names(formulas)
-        for step in family.chain.steps:
-            tied = any(parameter.dependent for parameter in step.stage.parameters.values())
-            if tied and (clash := set(step.arguments) & set(formulas)):
-                raise ValueError(
-                    f"{clash.pop()} of {family.name} cannot take a formula, because the "
-                    "parameters' domains depend on one another. A formula on time works."
-                )
+        if clash := [name for name in formulas if name in family.chain.tied]:
+            raise ValueError(
+                f"{clash[0]} of {family.name} cannot take a formula, because the "
+                "parameters' domains depend on one another. A formula on time works."
+            )
         if on_time is not None:
             formulas = {INTERCEPT: on_time} | formulas
         effects = tuple(
@@ -61,8 +58,7 @@ class Specification:
         free = family.params
         if any(effect.target == INTERCEPT for effect in effects):
             free += (INTERCEPT,) if structure.compensation(family.chain) is None else ()
-            steps = linear.shift(LOG_TIME, mu=INTERCEPT).chain.steps + family.chain.steps
-            chain = Chain(steps, family.chain.whole_line)
+            chain = family.chain.after(linear.shift(LOG_TIME, mu=INTERCEPT).chain)
             family = Family(family.name, (*family.params, INTERCEPT), chain)
         specification = cls(family, free, effects)
         if twice := {n for n in specification.names if specification.names.count(n) > 1}:
@@ -80,8 +76,7 @@ class Specification:
     @cached_property
     def tied(self) -> bool:
         """Whether a domain moves with the parameters, which puts kinks in the likelihood."""
-        stages = (step.stage for step in self.family.chain.steps)
-        return any(p.dependent for stage in stages for p in stage.parameters.values())
+        return bool(self.family.chain.tied)
 
     def domain(self, name: str) -> Parameter:
         """Return the domain of a parameter or coefficient."""

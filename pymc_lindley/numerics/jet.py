@@ -162,9 +162,9 @@ def select(condition: Any, a: Jet, b: Jet) -> Jet:
     return Jet(value, choose(a.first, b.first), choose(a.second, b.second))
 
 
-def columns(x: Any, part: slice) -> Any:
+def columns(x: Any, part: slice | np.ndarray) -> Any:
     """Slice the last axis of an array or jet, leaving alone whatever broadcasts along it."""
-    if type(x) is Jet:
+    if type(x) is Jet and np.shape(x.value)[-1:] > (1,):
         return x.map(lambda d: columns(d, part), columns(x.value, part))
     if type(x) is np.ndarray and x.ndim and x.shape[-1] > 1:
         return x[..., part]

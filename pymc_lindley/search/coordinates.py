@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from pymc_lindley.distributions.core.level import Level
+from pymc_lindley.distributions.core.level import Level, Reading
 from pymc_lindley.distributions.core.parameter import Parameter
-from pymc_lindley.distributions.core.stage import Stage, Step
+from pymc_lindley.distributions.core.stage import Step
 from pymc_lindley.model.formulas import INTERCEPT, Effect
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.numerics import ops
@@ -194,7 +194,7 @@ class Point:
 
     def walk(
         self, position: np.ndarray | None = None, rows: np.ndarray | None = None, slope: bool = True
-    ) -> tuple[Stage, Level, Any]:
+    ) -> Reading:
         """Walk the chain as `Chain.walk` does; the first column of `position` is the centre.
 
         `rows` gives each column's row of covariates. Without it they are at their means.

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from pymc_lindley.distributions.core.level import Level, log_probability_between
 from pymc_lindley.model.columns import Block, Observations, Segment
+from pymc_lindley.model.rows import log_chance
 from pymc_lindley.model.specification import Specification
-from pymc_lindley.numerics.jet import Jet, columns, lift, value_of
+from pymc_lindley.numerics.jet import Jet, lift, value_of
 from pymc_lindley.search.coordinates import Point
 
 # Elements per pass over points and columns together.
@@ -57,21 +57,10 @@ class Likelihood:
         if self.spec.effects:
             rows = np.concatenate([[0], *(s.rows for s, parts in block.segments for _ in parts)])
         exact = block.segments[0][0].kind == "exact"
-        stage, inner, values = point.walk(self.of_sample(block.position, sample), rows, exact)
-
-        def at(part: slice, slope: bool) -> tuple[Level, dict]:
-            own = values if rows is None else {k: columns(v, part) for k, v in values.items()}
-            return inner.columns(part, slope=slope), own
-
+        reading = point.walk(self.of_sample(block.position, sample), rows, exact)
         for segment, parts in block.segments:
-            if segment.kind == "exact":
-                yield segment, stage.logpdf(*at(parts[0], True))
-                continue
-            levels = [stage.apply(*at(part, False)) for part in parts]
-            if segment.kind == "interval":
-                yield segment, log_probability_between(*levels)
-            else:
-                yield segment, levels[0].logsf() if segment.kind == "right" else levels[0].logcdf()
+            ends = [reading.columns(part, slope=segment.kind == "exact") for part in parts]
+            yield segment, log_chance(segment.kind, *ends)
 
     @np.errstate(all="ignore")
     def __call__(
@@ -93,7 +82,7 @@ class Likelihood:
             for segment, term in self._terms(point, block, sample):
                 weight = np.ascontiguousarray(self.of_sample(segment.weight, sample))
                 total.add(lift(term), weight, segment.rows)
-                if segment.kind == "right" and weight.min() < 0:
+                if segment.kind != "exact" and weight.min() < 0:
                     lost = value_of(term).min(axis=-1, keepdims=True) < -_ENTRY_HAZARD_LIMIT
                     point.valid = point.valid & ~lost
         if self.walls and type(point.penalty) is not float:
@@ -128,8 +117,7 @@ class Likelihood:
         point = self.point(u, sample, held)
 
         def logpdf(offset: Any) -> np.ndarray:
-            stage, level, values = point.walk(np.hstack([centre, failures + offset]), rows)
-            return stage.logpdf(level, values)[:, 1:]
+            return point.walk(np.hstack([centre, failures + offset]), rows).logpdf()[:, 1:]
 
         half = np.array(gaps)[which] / 2
         beside = np.fmax(np.fmax(logpdf(-half), logpdf(half)), -np.inf)

@@ -249,7 +249,7 @@ def _search(
     # On one small sample further starts cost next to nothing, and peaks are most numerous.
     spare = min(total, _FREE_ELEMENTS // (len(samples) * likelihood.data.width))
     # Fixing a parameter does not rid a family of its peaks, so the fixed ones count too.
-    rich = max(size, sum(len(step.binding()) for step in spec.family.chain.steps)) > 2
+    rich = max(size, spec.family.chain.arity) > 2
     count, nested = max(first_count, spare * rich) * effort, starts.submodels(spec)
     points = np.vstack([starts.scattered(spec, 0, count), np.zeros(nested.shape)])
     held = np.vstack([np.full((count, size), np.nan), nested])

@@ -90,8 +90,8 @@ def calibrated(
     holds = np.zeros(len(u)) if held is None else (~np.isnan(held)).sum(axis=1)
     leading = holds == holds.min()
     for _ in range(6):
-        stage, level, values = likelihood.point(u, sample, held, True).walk(position, slope=False)
-        z = stage.apply(level, values).to("odds").value
+        reading = likelihood.point(u, sample, held, True).walk(position, slope=False)
+        z = reading.level().to("odds").value
         odds = np.broadcast_to(z.value, (len(u), 3))[:, 1:]
         slopes = np.zeros((len(u), 3, free))
         for j in set(z.first) & set(range(free)):

@@ -77,8 +77,8 @@ def _redundancy(likelihood: Likelihood, sample: int) -> int:
     for kind in (None, "exact"):
         known = data.distinct(sample, kind)
         known = known[np.linspace(0, len(known) - 1, min(len(known), 40)).astype(int)]
-        stage, level, values = point.walk(np.tile(np.append(data.centre[sample], known), (2, 1)))
-        jet = stage.logpdf(level, values) if kind else stage.apply(level, values).value
+        reading = point.walk(np.tile(np.append(data.centre[sample], known), (2, 1)))
+        jet = reading.logpdf() if kind else reading.level().value
         zeros = np.zeros((2, len(known) + 1))
         columns.append(np.stack([jet.first.get(j, 0.0) + zeros for j in range(free)], -1)[:, 1:])
     table = np.concatenate(columns, axis=1)

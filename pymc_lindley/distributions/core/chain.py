@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from pymc_lindley.distributions.core.level import Level
+from pymc_lindley.distributions.core.level import Level, Reading
 from pymc_lindley.distributions.core.parameter import Parameter
-from pymc_lindley.distributions.core.stage import Stage, Step
+from pymc_lindley.distributions.core.stage import Step
 from pymc_lindley.distributions.core.tails import Tail
 from pymc_lindley.numerics import ops
 
@@ -39,6 +39,25 @@ class Chain:
             if isinstance(name := step.binding()[own], str)
         }
 
+    @cached_property
+    def tied(self) -> frozenset[str | float]:
+        """The arguments of the stages in which one parameter's domain depends on another."""
+        return frozenset(
+            argument
+            for step in self.steps
+            if any(parameter.dependent for parameter in step.stage.parameters.values())
+            for argument in step.arguments
+        )
+
+    @cached_property
+    def arity(self) -> int:
+        """The number of parameters, fixed ones included."""
+        return sum(len(step.arguments) for step in self.steps)
+
+    def after(self, first: Chain) -> Chain:
+        """Return this law applied to the level that `first` gives, such as a rescaled time."""
+        return Chain(first.steps + self.steps, self.whole_line)
+
     def __reduce__(self) -> tuple:
         # Leaves out the cache, whose bounds may be lambdas.
         return Chain, (self.steps, self.whole_line)
@@ -55,33 +74,29 @@ class Chain:
         """Return what turns a log density in position into one in time."""
         return 0.0 if self.whole_line else -position
 
-    def walk(
-        self, start: Level, resolve: Callable[[Step, Level], Params]
-    ) -> tuple[Stage, Level, Params]:
-        """Run up to the last stage, and return it with its input and parameter values.
+    def walk(self, start: Level, resolve: Callable[[Step, Level], Params]) -> Reading:
+        """Evaluate the law on `start`, a position read as log odds.
 
         ``resolve(step, input)`` supplies each stage's values. It sees the input so that a
         parameter can be defined relative to it.
         """
         level = start
         for step in self.steps[:-1]:
-            level = level.to(step.stage.takes)
-            level = step.stage.apply(level, resolve(step, level))
-        last = self.steps[-1]
-        level = level.to(last.stage.takes)
-        return last.stage, level, resolve(last, level)
+            level = step.read(level, resolve).level()
+        return self.steps[-1].read(level, resolve)
+
+    def read(self, position: Any, params: Params, *, slope: bool = True) -> Reading:
+        """Evaluate the law at a position; without `slope` there is no density."""
+        start = Level("odds", position, 0.0 if slope else None)
+        return self.walk(start, lambda step, _: step.values(params))
 
     def level(self, position: Any, params: Params, *, slope: bool = True) -> Level:
         """Return the cdf at a position, with its slope unless that is not wanted."""
-        start = Level("odds", position, 0.0 if slope else None)
-        stage, level, values = self.walk(start, lambda step, _: step.values(params))
-        return stage.apply(level, values)
+        return self.read(position, params, slope=slope).level()
 
     def logpdf(self, position: Any, params: Params) -> Any:
         """Return the log density of the position."""
-        start = Level("odds", position, 0.0)
-        stage, level, values = self.walk(start, lambda step, _: step.values(params))
-        return stage.logpdf(level, values)
+        return self.read(position, params).logpdf()
 
     def quantile(self, level: Level, params: Params) -> Any:
         """Return the position at which the cdf reaches `level`. Arrays only."""

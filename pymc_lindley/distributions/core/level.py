@@ -11,7 +11,7 @@ Scale          Value                Shifted by a constant under
 
 from __future__ import annotations
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
 from pymc_lindley.numerics import ops, rescale
 from pymc_lindley.numerics.jet import columns
@@ -83,6 +83,23 @@ class Level(NamedTuple):
 
 
 _MIRROR: dict[Scale, Scale] = {"odds": "odds", "cumhaz": "reversed", "reversed": "cumhaz"}
+
+
+class Reading(Protocol):
+    """A law evaluated at some positions, up to its last and often costliest step.
+
+    A likelihood wants the density of some columns and only the cdf of others, so it slices the
+    reading first and then asks each slice for what it needs.
+    """
+
+    def level(self) -> Level:
+        """Return the cdf, with its slope if the reading carries one."""
+
+    def logpdf(self) -> Any:
+        """Return the log density of the position."""
+
+    def columns(self, part: slice, *, slope: bool = True) -> Reading:
+        """Return a slice along the last axis."""
 
 
 def log_probability_between(lower: Level, upper: Level) -> Any:

@@ -13,13 +13,14 @@ import uuid
 import weakref
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from pymc_lindley.distributions.core.level import Level, Scale
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.core.tails import Tail
+from pymc_lindley.numerics.jet import columns
 from pymc_lindley.numerics.roots import invert
 
 Formula = Callable[..., tuple[Any, Any]]
@@ -119,6 +120,27 @@ def _restore(key: str, fields: bytes | None) -> Stage:
     return stage
 
 
+class StageReading(NamedTuple):
+    """The `Reading` of a law that ends with `stage`, which has not been applied yet."""
+
+    stage: Stage
+    inner: Level
+    values: Mapping[str, Any]
+
+    def level(self) -> Level:
+        """Return the cdf, with its slope if the reading carries one."""
+        return self.stage.apply(self.inner, self.values)
+
+    def logpdf(self) -> Any:
+        """Return the log density of the position."""
+        return self.stage.logpdf(self.inner, self.values)
+
+    def columns(self, part: slice, *, slope: bool = True) -> StageReading:
+        """Return a slice along the last axis."""
+        values = {name: columns(value, part) for name, value in self.values.items()}
+        return StageReading(self.stage, self.inner.columns(part, slope=slope), values)
+
+
 @dataclass(frozen=True)
 class Step:
     """A stage in a chain, with each of its parameters bound to a name or a number."""
@@ -133,6 +155,13 @@ class Step:
     def values(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """Look up the stage's parameters among the family's."""
         return {own: params[a] if isinstance(a, str) else a for own, a in self.binding().items()}
+
+    def read(
+        self, level: Level, resolve: Callable[[Step, Level], Mapping[str, Any]]
+    ) -> StageReading:
+        """Take the level so far; ``resolve(step, input)`` supplies the stage's values."""
+        level = level.to(self.stage.takes)
+        return StageReading(self.stage, level, resolve(self, level))
 
     def rebound(self, changes: Mapping[str, str | float]) -> Step:
         """Rename parameters or fix them at numbers."""
