@@ -12,7 +12,7 @@ from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.model.columns import Observations
-from pymc_lindley.model.formulas import Formula
+from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.observe import observe
 from pymc_lindley.model.specification import Specification
 

@@ -18,7 +18,7 @@ from pymc_lindley.bayes.posterior import FORMAT, RECORD, sampling_problems
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import FAMILIES, resolve
-from pymc_lindley.model.formulas import Formula
+from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.observe import observed_times
 from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.model.rows import log_likelihoods

@@ -9,7 +9,7 @@ from pathlib import Path
 import pymc_lindley as pml
 from pymc_lindley.cli.values import items, several
 from pymc_lindley.data.datasets import DATASETS
-from pymc_lindley.model.formulas import formula_variables
+from pymc_lindley.model.formula_text import formula_variables
 
 # The arguments of read_lifetimes that the flags of the same name set.
 READING = (

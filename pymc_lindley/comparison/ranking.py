@@ -19,7 +19,7 @@ from pymc_lindley.distributions.registry import FAMILIES, resolve
 from pymc_lindley.frequentist import parallel
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import fit_quietly
-from pymc_lindley.model.formulas import Formula
+from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.search.verdict import RANKED
 
 _YARDSTICKS = ("Exponential", "Weibull", "Gamma", "LogNormal", "LogLogistic")

@@ -13,7 +13,7 @@ from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.bayes.sampling import sample
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
-from pymc_lindley.model.formulas import Formula
+from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.printing import FitWarning
 
 BAYES_COLUMNS = [

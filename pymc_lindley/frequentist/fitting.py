@@ -14,7 +14,7 @@ from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.model.columns import Observations
-from pymc_lindley.model.formulas import Formula
+from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import messages, verdict

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+from scipy import constants, linalg
 
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.lifetimes import Lifetimes
-
-Formula = str | Mapping[str, str] | None
+from pymc_lindley.model.formula_text import parse, term_variables
 
 # The shift of log time that accelerated failure time puts its formula on.
 INTERCEPT = "Intercept"
@@ -23,7 +22,10 @@ INTERCEPT = "Intercept"
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """A linear predictor that is added to the link of the parameter `target`."""
+    """A linear predictor that is added to the link of the parameter `target`.
+
+    `names` label the columns of `matrix`, and `variables` are the covariates that `formula` uses.
+    """
 
     target: str
     names: tuple[str, ...]
@@ -31,6 +33,8 @@ class Effect:
     mean: np.ndarray
     sd: np.ndarray
     encoding: Any
+    formula: str
+    variables: tuple[str, ...]
 
     def encode(self, covariates: pd.DataFrame) -> np.ndarray:
         """Return the design matrix of new covariates."""
@@ -39,39 +43,33 @@ class Effect:
         with warnings.catch_warnings():
             warnings.simplefilter("error", DataMismatchWarning)
             try:
-                return _design(self.encoding, covariates).to_numpy(dtype=float)[:, 1:]
+                design = _design(self.encoding, self.variables, covariates)
+                return design.to_numpy(dtype=float)[:, 1:]
             except (DataMismatchWarning, ValueError) as error:
                 if not (levels := re.search(r"nominated levels[^{]*(\{.*?\})", str(error))):
                     raise
                 raise ValueError(f"The fit never saw the covariate level {levels[1]}.") from None
 
 
-def formula_variables(formula: str | None) -> list[str]:
-    """Return the covariates that a formula uses."""
-    if formula is None:
-        return []
+def arrhenius(celsius: Any) -> Any:
+    """Return ``1 / (k T)`` in 1/eV, so that its coefficient is the activation energy in eV."""
+    kelvin = np.asarray(celsius, dtype=float) + constants.zero_Celsius
+    refuse(kelvin <= 0, "the temperature is not above absolute zero", np.asarray(celsius))
+    return constants.electron_volt / (constants.Boltzmann * kelvin)
+
+
+def _design(source: Any, variables: Sequence[str], covariates: pd.DataFrame) -> Any:
+    """Evaluate parsed terms, or the encoding that they gave before, on `covariates`."""
     import formulaic
 
-    try:
-        return sorted(map(str, formulaic.Formula(formula).required_variables))
-    except (formulaic.errors.FormulaicError, SyntaxError) as error:
-        raise ValueError(f"Cannot read the formula: {str(error).splitlines()[0]}") from None
-
-
-def _design(formula: Any, covariates: pd.DataFrame) -> Any:
-    import formulaic
-
-    try:
-        parsed = formulaic.Formula(formula) if isinstance(formula, str) else formula
-        if isinstance(formula, str) and ("~" in formula or "1" not in list(parsed)):
-            raise ValueError(
-                f"Write the formula as covariates alone, as in 'age + C(arm)'; got {formula!r}. "
-                "The family's own parameters act as the intercept, so it cannot be removed."
-            )
-        for name in set(parsed.required_variables) & set(covariates.columns):
+    for name in variables:
+        if name in covariates:
             refuse(covariates[name].isna().to_numpy(), f"the covariate {name} is missing")
+    try:
         with np.errstate(all="ignore"):
-            matrix = parsed.get_model_matrix(covariates, na_action="ignore")
+            matrix = source.get_model_matrix(
+                covariates, context={"arrhenius": arrhenius}, na_action="ignore"
+            )
     except (formulaic.errors.FormulaicError, SyntaxError) as error:
         known = ", ".join(map(str, covariates.columns))
         reason = str(error).splitlines()[0]
@@ -84,7 +82,11 @@ def build_effect(target: str, formula: str, data: Lifetimes) -> Effect:
     """Encode `formula` on the data's covariates, refusing columns that say nothing new."""
     if data.covariates is None:
         raise ValueError("A formula needs covariates: pass covariates= to Lifetimes.")
-    design = _design(formula, data.covariates)
+    terms = parse(formula, data.covariates.columns)
+    variables = tuple(
+        v for v in term_variables(terms, data.covariates.columns) if v in data.covariates
+    )
+    design = _design(terms, variables, data.covariates)
     columns, matrix = list(design.columns)[1:], design.to_numpy(dtype=float)[:, 1:]
     mean = data.weight @ matrix / data.n
     sd = np.sqrt(data.weight @ (matrix - mean) ** 2 / data.n)
@@ -98,4 +100,4 @@ def build_effect(target: str, formula: str, data: Lifetimes) -> Effect:
         raise ValueError(f"{listed} is constant or follows from the other terms; leave it out.")
     prefix = "" if target == INTERCEPT else f"{target}:"
     names = tuple(prefix + column for column in columns)
-    return Effect(target, names, matrix, mean, sd, design.model_spec)
+    return Effect(target, names, matrix, mean, sd, design.model_spec, formula, variables)

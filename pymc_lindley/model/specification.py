@@ -17,7 +17,8 @@ from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.stages import linear
-from pymc_lindley.model.formulas import INTERCEPT, Effect, Formula, build_effect
+from pymc_lindley.model.formula_text import Formula
+from pymc_lindley.model.formulas import INTERCEPT, Effect, build_effect
 
 
 @dataclass(frozen=True, eq=False)

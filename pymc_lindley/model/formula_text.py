@@ -1,0 +1,156 @@
+"""What a formula's text names, and whether it is safe to evaluate. Nothing here evaluates it."""
+
+from __future__ import annotations
+
+import ast
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+Formula = str | Mapping[str, str] | None
+
+_ELEMENTWISE = "log log2 log10 log1p exp sqrt abs square minimum maximum".split()
+# All that a formula from a file may call.
+SAFE_CALLS = frozenset(
+    [
+        *"C I Q abs arrhenius bs cc center cr cs exp exp2 log log2 log10 poly scale".split(),
+        *"standardize Treatment Sum Helmert Diff Poly".split(),
+        *(f"contr.{name}" for name in "treatment sum helmert diff poly SAS".split()),
+        *(f"np.{name}" for name in _ELEMENTWISE),
+    ]
+)
+_SAFE_NODES = (
+    ast.Expression, ast.BinOp, ast.UnaryOp, ast.Compare, ast.keyword, ast.List, ast.Tuple,
+    ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod, ast.BitAnd, ast.BitOr, ast.Pow,
+    ast.Constant, ast.unaryop, ast.cmpop, ast.expr_context,
+)  # fmt: skip
+
+# Text in quotes or backticks. None may hold another kind of quote or an escape, so formulaic
+# cannot see its ends elsewhere than we do.
+_QUOTED = re.compile(r"""('[^'"`\\]*'|"[^'"`\\]*"|`[^'"`\\]+`)""")
+
+
+def quoted(formula: str, columns: Iterable[Any]) -> str:
+    """Put backticks around the column names in `formula` that hold dots or spaces."""
+    awkward = [
+        name
+        for name in columns
+        if isinstance(name, str) and re.fullmatch(r"[^\W\d]\w*([. ]+\w+)+", name)
+    ]
+    if not awkward:
+        return formula
+    names = "|".join(map(re.escape, sorted(awkward, key=len, reverse=True)))
+    pattern = rf"""('[^']*'|"[^"]*"|`[^`]*`)|(?<![\w.])({names})(?![\w.(])"""
+    return re.sub(pattern, lambda match: match[1] or f"`{match[2]}`", formula)
+
+
+def parse(formula: str, columns: Iterable[Any] = ()) -> Any:
+    """Return formulaic's terms."""
+    import formulaic
+
+    try:
+        parsed = formulaic.Formula(quoted(formula, columns))
+    except (formulaic.errors.FormulaicError, SyntaxError) as error:
+        raise ValueError(f"Cannot read the formula: {str(error).splitlines()[0]}") from None
+    if not isinstance(parsed, formulaic.SimpleFormula) or "1" not in list(parsed):
+        raise ValueError(
+            f"Write the formula as covariates alone, as in 'age + C(arm)'; got {formula!r}. "
+            "The family's own parameters act as the intercept, so it cannot be removed."
+        )
+    return parsed
+
+
+def _factors(terms: Any, method: str) -> list[str]:
+    return [f.expr for term in terms for f in term.factors if f.eval_method.value == method]
+
+
+def _syntax_tree(code: str) -> ast.AST:
+    """Parse a factor, reading a name in backticks as ``Q('name')``."""
+    plain = re.sub(r"`([^`]*)`", lambda match: f" Q({match[1]!r}) ", code)
+    try:
+        return ast.parse(plain.strip(), mode="eval")
+    except SyntaxError as error:
+        raise ValueError(f"Cannot read the formula at {code!r}: {error.msg}.") from None
+
+
+def _dotted(node: ast.AST) -> str:
+    """Return ``a.b.c`` for a name or a chain of attributes, and nothing for other nodes."""
+    if isinstance(node, ast.Attribute) and (owner := _dotted(node.value)):
+        return f"{owner}.{node.attr}"
+    return node.id if isinstance(node, ast.Name) else ""
+
+
+def _names(node: ast.AST) -> Iterator[str]:
+    """Yield the names that an expression reads as values."""
+    if name := _dotted(node):
+        yield name
+        return
+    children = list(ast.iter_child_nodes(node))
+    if isinstance(node, ast.Call) and (called := _dotted(node.func)):
+        children.remove(node.func)
+        if called == "Q":
+            yield from (str(child.value) for child in children if isinstance(child, ast.Constant))
+        elif "." in called:  # a method, as in age.clip(0)
+            yield called.rpartition(".")[0]
+    for child in children:
+        yield from _names(child)
+
+
+def term_variables(terms: Any, columns: Iterable[Any] = ()) -> list[str]:
+    """Return the covariates that parsed terms use."""
+    from formulaic.transforms import TRANSFORMS
+
+    known, found = set(columns), set(_factors(terms, "lookup"))
+    for code in _factors(terms, "python"):
+        for name in _names(_syntax_tree(code)):
+            root = name.partition(".")[0]
+            if name not in known and root in known:
+                found.add(root)
+            elif name in known or root not in TRANSFORMS:
+                found.add(name)
+    return sorted(found)
+
+
+def formula_variables(formula: str | None, columns: Iterable[Any] = ()) -> list[str]:
+    """Return the covariates that a formula uses. Given `columns`, spaces need no backticks."""
+    columns = list(columns)
+    return [] if formula is None else term_variables(parse(formula, columns), columns)
+
+
+def _is_huge_power(node: ast.AST) -> bool:
+    """Find a power of plain numbers, such as ``9**9**9**9``, that Python might never finish."""
+    if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow)) or any(_names(node)):
+        return False
+    return not re.fullmatch(r"[\d.]+ \*\* \(?-?\d{1,3}(\.\d+)?\)?", ast.unparse(node))
+
+
+def _objection(node: ast.AST, columns: set) -> str:
+    """Return the first part of an expression that a formula from a file may not hold."""
+    children = list(ast.iter_child_nodes(node))
+    if isinstance(node, ast.Call):
+        allowed = (
+            _dotted(children.pop(0)) in SAFE_CALLS
+            and set(_names(node) if _dotted(node.func) == "Q" else ()) <= columns
+        )
+    elif name := _dotted(node):
+        # A name that is no column would be looked up among Python's own.
+        return "" if name in SAFE_CALLS or (name in columns and "." not in name) else name
+    else:
+        allowed = isinstance(node, _SAFE_NODES) and not _is_huge_power(node)
+    if not allowed:
+        return ast.unparse(node)
+    return next(filter(None, (_objection(child, columns) for child in children)), "")
+
+
+def require_safe(formula: Formula, columns: Iterable[Any]) -> None:
+    """Refuse a formula from a file unless it holds only columns, arithmetic and `SAFE_CALLS`."""
+    known = set(columns)
+    for text in [formula] if isinstance(formula, str) else (formula or {}).values():
+        for code in _factors(parse(text, known), "python"):
+            plain = not re.search(r"""['"`\\#\n]""", _QUOTED.sub("", code))
+            if part := _objection(_syntax_tree(code), known) if plain else code:
+                raise ValueError(
+                    f"The stored formula {text!r} holds {part!r}, which is neither a column nor a "
+                    "listed transform, and would run as Python. If you trust it, pass it again "
+                    "as formula=."
+                )
