@@ -87,7 +87,7 @@ def refine_in_pymc(spec: Specification, data: Lifetimes, verdicts: Verdicts) -> 
     run = minimise(surface, surface.start[None], iterations=20)
     if run.end[0] != End.STATIONARY:
         raise RuntimeError("PyMC's derivatives do not confirm this maximum; use engine='numpy'.")
-    moved = run.u[0] * unit
+    moved = run.coords[0] * unit
     verdicts.values[0] = np.where(
         logged, verdicts.values[0] * np.exp(moved), verdicts.values[0] + moved
     )
@@ -143,7 +143,7 @@ def fit_model(model: Any = None, *, starts: int = 8, **compile_kwargs: Any) -> E
     scatter[0] = 0
     runs = minimise(surface, surface.start + scatter, iterations=200)
     best = runs[runs.rank().argsort()[:1]]
-    x, names = best.u[0], _labels(model, surface.shapes)
+    x, names = best.coords[0], _labels(model, surface.shapes)
     if best.end[0] == End.INVALID:
         raise ValueError("The model's log density is not finite at any start; set initval.")
 
@@ -158,7 +158,7 @@ def fit_model(model: Any = None, *, starts: int = 8, **compile_kwargs: Any) -> E
     if best.end[0] == End.LEVEL:
         # A ridge rises on the way back to the start; an unidentified direction stays level.
         there = (runs.value < best.value[0] + 1e-7) & (
-            np.abs(runs.u - surface.start).max(axis=1) < 7
+            np.abs(runs.coords - surface.start).max(axis=1) < 7
         )
         status = "unidentified" if there.any() else "boundary"
         message = (

@@ -16,6 +16,13 @@ from pymc_lindley.model.rows import terms
 _BLOCK = 10_000
 # Past this many rows, looking for ties costs more than it saves.
 _MERGE_LIMIT = 100_000
+# An interval this narrow, against its time and the sample's scatter, has a probability of density
+# times width to about 12 digits, and its two cdf values are too close to subtract.
+_NARROW = 1e-6
+# A spread this small, against the centre, is only the rounding of equal times.
+_NO_SPREAD = 1e-14
+# Added to both counts of an empirical odds, which keeps it finite.
+_HALF_UNIT = 0.5
 
 
 class Samples(NamedTuple):
@@ -177,7 +184,7 @@ class Observations:
 
     def rough_log_odds(self, at: np.ndarray) -> np.ndarray:
         """Return a crude empirical log odds at one position of each sample."""
-        failed, running = np.full((2, len(self)), 0.5)
+        failed, running = np.full((2, len(self)), _HALF_UNIT)
         for segment in self.segments:
             weight = np.maximum(segment.weight, 0.0)
             if segment.kind != "right":
@@ -206,14 +213,11 @@ class Observations:
 
 
 def _narrow(lower: np.ndarray, upper: np.ndarray, interval: np.ndarray) -> np.ndarray:
-    """Find the intervals whose probability is density times width, to about 12 digits.
-
-    Their two cdf values are too close to subtract.
-    """
+    """Find the intervals whose probability is density times width."""
     if not interval.any():
         return interval
     scatter = np.std(upper, axis=1, where=upper < np.inf, keepdims=True)
-    return interval & (upper - lower < 1e-6 * np.minimum(np.abs(upper), scatter))
+    return interval & (upper - lower < _NARROW * np.minimum(np.abs(upper), scatter))
 
 
 def _middle(segment: Segment) -> np.ndarray:
@@ -247,7 +251,7 @@ def _location(segments: list[Segment], samples: int) -> tuple[np.ndarray, np.nda
     centre, own_variance = moments(failures) if len(failures) < len(units) else (middle, variance)
     centre = np.nan_to_num(np.where(np.isnan(centre), middle, centre))
     spread = np.sqrt(np.fmax(variance, own_variance))
-    return centre, np.where(spread > 1e-14 * np.abs(centre), spread, 1.0)
+    return centre, np.where(spread > _NO_SPREAD * np.abs(centre), spread, 1.0)
 
 
 def _grouped(segment: Segment, size: int) -> Segment:

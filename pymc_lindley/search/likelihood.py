@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -18,20 +19,31 @@ from pymc_lindley.search.coordinates import Point
 _PASS = 12_000
 # A cumulative hazard at entry above this would cancel away the likelihood's sixth decimal.
 _ENTRY_HAZARD_LIMIT = 1e7
+# Doubles in a block just under 32 MiB, the largest that moves glibc's thresholds.
+_LARGE_BLOCK = 4_000_000
+
+
+@functools.cache
+def _keep_heap_between_passes() -> None:
+    """Free one large block, once, which makes glibc keep freed memory for the next pass.
+
+    Otherwise it returns the temporaries to the system each time, and page faults take a third
+    of a fit. Under another allocator this does nothing.
+    """
+    np.empty(_LARGE_BLOCK)
 
 
 @dataclass(eq=False)
 class Likelihood:
-    """A specification on some samples. Methods take each point's sample number."""
+    """A specification on some samples.
+
+    Methods take a batch of points. For each, `coords` has its coordinates, `sample` the number of
+    its sample, and `pinned` natural values that override the coordinates (NaN where none does).
+    """
 
     spec: Specification
     data: Observations
     walls: bool = True
-
-    def __post_init__(self) -> None:
-        # Freeing one large block makes glibc keep its heap between passes. Otherwise it returns
-        # the temporaries to the system each time, and page faults take a third of a fit.
-        np.empty(4_000_000)
 
     @property
     def size(self) -> int:
@@ -43,11 +55,11 @@ class Likelihood:
         return array if len(array) == 1 else array[sample]
 
     def point(
-        self, u: np.ndarray, sample: np.ndarray, held: Any = None, jets: bool = False
+        self, coords: np.ndarray, sample: np.ndarray, pinned: Any = None, jets: bool = False
     ) -> Point:
         """Return coordinates bound to their samples."""
         centre, spread = (self.of_sample(a, sample) for a in (self.data.centre, self.data.spread))
-        return Point(self.spec, u, centre, spread, held, jets=jets)
+        return Point(self.spec, coords, centre, spread, pinned, jets=jets)
 
     def _terms(
         self, point: Point, block: Block, sample: np.ndarray
@@ -64,19 +76,27 @@ class Likelihood:
 
     @np.errstate(all="ignore")
     def __call__(
-        self, u: np.ndarray, sample: np.ndarray, held: np.ndarray | None = None, jets: bool = True
+        self,
+        coords: np.ndarray,
+        sample: np.ndarray,
+        pinned: np.ndarray | None = None,
+        jets: bool = True,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Return the value, gradient and Hessian of nll plus penalty, and the penalty.
 
         The value is infinite where any of them cannot be computed.
         """
-        count, size = u.shape
+        _keep_heap_between_passes()
+        count, size = coords.shape
         step = max(1, _PASS // self.data.blocks[0].position.shape[1])
         if count > step:
             cuts = np.array_split(np.arange(count), -(-count // step))
-            results = [self(u[c], sample[c], None if held is None else held[c], jets) for c in cuts]
+            results = [
+                self(coords[c], sample[c], None if pinned is None else pinned[c], jets)
+                for c in cuts
+            ]
             return tuple(map(np.concatenate, zip(*results, strict=True)))  # type: ignore[return-value]
-        point = self.point(u, sample, held, jets)
+        point = self.point(coords, sample, pinned, jets)
         total = _Total(point)
         for block in self.data.blocks:
             for segment, term in self._terms(point, block, sample):
@@ -89,39 +109,13 @@ class Likelihood:
             total.add(lift(point.penalty), -np.ones((1, 1)), None)
         value = -total.value - self.of_sample(self.data.log_jacobian, sample)
         gradient, hessian = -total.gradient, -total.hessian
-        if held is not None:
+        if pinned is not None:
             moving = ~point.holding
             gradient = np.where(moving, gradient, 0.0)
             hessian = np.where(moving[:, None] & moving[..., None], hessian, np.eye(size))
         usable = np.isfinite(value + hessian.sum(axis=(1, 2)) + gradient.sum(axis=1))
         value = np.where(usable & np.ravel(point.valid), value, np.inf)
         return value, gradient, hessian, np.ravel(value_of(point.penalty)) + np.zeros(count)
-
-    @np.errstate(all="ignore")
-    def spike(
-        self, u: np.ndarray, sample: np.ndarray, held: np.ndarray | None = None
-    ) -> np.ndarray:
-        """Tell whether the density at some failure towers over that halfway to its neighbours."""
-        segment = self.data.segments[0]
-        if segment.kind != "exact":
-            return np.zeros(len(u), bool)
-        numbers, which = np.unique(sample, return_inverse=True)
-        gaps = []
-        for number in numbers:
-            known = self.data.distinct(number)
-            room = np.diff(known, prepend=-np.inf, append=np.inf)
-            nearest = np.minimum(np.minimum(room[:-1], room[1:]), self.data.spread[number])
-            gaps.append(np.interp(segment.positions[0][number], known, nearest))
-        centre, failures = self.data.centre[sample], segment.positions[0][sample]
-        rows = None if segment.rows is None else np.append(0, segment.rows)
-        point = self.point(u, sample, held)
-
-        def logpdf(offset: Any) -> np.ndarray:
-            return point.walk(np.hstack([centre, failures + offset]), rows).logpdf()[:, 1:]
-
-        half = np.array(gaps)[which] / 2
-        beside = np.fmax(np.fmax(logpdf(-half), logpdf(half)), -np.inf)
-        return ((logpdf(0.0) - beside > np.log(3)) & (segment.weight[sample] > 0)).any(axis=1)
 
 
 class _Total:

@@ -65,7 +65,7 @@ def explain(spec: Specification, verdicts: Verdicts) -> str:
             text += f" That leaves {_join(idle)} undetermined."
         if verdicts.cliff[0]:
             text += " The density jumps at an observation, so no standard error applies."
-        if verdicts.runs.penalty[0] > 1e-14:
+        if verdicts.at_wall[0]:
             text += " The search stopped where double precision ends, so the limit may fit better."
         text += (
             " A simpler model fits as well. Rely on the fitted curve and on profile intervals, "

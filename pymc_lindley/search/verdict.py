@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import starts
 from pymc_lindley.search.coordinates import LOG_WALL
 from pymc_lindley.search.likelihood import Likelihood
-from pymc_lindley.search.optimiser import End, Runs, principal_axes
+from pymc_lindley.search.optimiser import FLAT, End, Runs, principal_axes
 from pymc_lindley.search.rounds import search
 
 STATUSES = ("converged", "boundary", "unidentified", "unbounded", "failed")
@@ -27,6 +28,27 @@ MEANINGS = {
     "meaningless and the model is not ranked.",
     "failed": "No fit was found, and the model is not ranked.",
 }
+
+# Away from a regular maximum, an axis with less curvature is flat. A wall bends it a little.
+_FLAT_AXIS, _FLAT_AXIS_AT_WALL = 1e-4, 1e-3
+# A parameter has no estimate if the flat axes have moved its link this far, or leave it this
+# variance.
+_LOOSE_DRIFT, _LOOSE_VARIANCE = 0.3, 0.25
+# A shape coordinate this large cuts the support off within 1e-4 of the sample's spread.
+_CLIFF_SHAPE = 10.0
+# A parameter whose log has moved this far from its typical value is on its way to a limit.
+_FAR_MOVE = 4.0
+# A run that stops nearer the origin than this, without settling, has found no limit.
+_NOWHERE = 5.0
+# Redundancy is the rank that is missing from the derivatives at so many positions, at two points
+# this fraction of the way out to the scattered starts. Singular values below the last are zero.
+_RANK_POSITIONS, _ORDINARY, _RANK_TOLERANCE = 40, 0.2, 1e-9
+# A wall that withholds this much log-likelihood, or a unit that withholds that much, hides a fit.
+_WALL_COST, _UNIT_COST = 2.0, 1e-3
+# An estimate moves onto a closed edge unless that costs more than rounding.
+_EDGE_COST = 1e-7
+# A smaller penalty comes from a run that only grazes a wall.
+_PRESSING = 1e-14
 
 
 @dataclass
@@ -66,79 +88,125 @@ class Verdicts:
         """The standard errors on the natural scale."""
         return self.unit * np.sqrt(np.diagonal(self.relative_cov, axis1=1, axis2=2))
 
+    @property
+    def at_wall(self) -> np.ndarray:
+        """Whether the fit is stuck at a wall: still rising where double precision ends."""
+        return (self.status == "boundary") & (self.runs.penalty > _PRESSING)
+
 
 def _redundancy(likelihood: Likelihood, sample: int) -> int:
     """Count the directions that change nothing the sample observes, at ordinary points."""
     data, free = likelihood.data, len(likelihood.spec.free)
     which = np.full(2, sample)
-    u = 0.2 * starts.scattered(likelihood.spec, 1, 2)
-    point = likelihood.point(starts.calibrated(likelihood, u, which, None), which, jets=True)
+    coords = _ORDINARY * starts.scattered(likelihood.spec, 1, 2)
+    point = likelihood.point(starts.calibrated(likelihood, coords, which, None), which, jets=True)
     columns = []
     for kind in (None, "exact"):
         known = data.distinct(sample, kind)
-        known = known[np.linspace(0, len(known) - 1, min(len(known), 40)).astype(int)]
+        known = known[np.linspace(0, len(known) - 1, min(len(known), _RANK_POSITIONS)).astype(int)]
         reading = point.walk(np.tile(np.append(data.centre[sample], known), (2, 1)))
         jet = reading.logpdf() if kind else reading.level().value
         zeros = np.zeros((2, len(known) + 1))
         columns.append(np.stack([jet.first.get(j, 0.0) + zeros for j in range(free)], -1)[:, 1:])
     table = np.concatenate(columns, axis=1)
     table = np.nan_to_num(table / np.abs(table).max(axis=2, keepdims=True))
-    return free - int(np.linalg.matrix_rank(table, tol=1e-9).max())
+    return free - int(np.linalg.matrix_rank(table, tol=_RANK_TOLERANCE).max())
+
+
+def _logged(spec: Specification) -> np.ndarray:
+    return np.array([spec.domain(name).link == "log" for name in spec.names])
+
+
+class _Axes:
+    """The principal axes of each sample's Hessian, without the walls, and which are flat."""
+
+    def __init__(
+        self, likelihood: Likelihood, runs: Runs, found: np.ndarray, regular: np.ndarray
+    ) -> None:
+        walled = runs.penalty > 0
+        hessian = np.where(found[:, None, None], runs.hessian, np.eye(likelihood.size))
+        if (rows := np.flatnonzero(walled & found)).size:
+            hessian[rows] = dataclasses.replace(likelihood, walls=False)(runs.coords[rows], rows)[2]
+        self.axes, self.curvature = principal_axes(hessian)
+        limit = np.where(walled, _FLAT_AXIS_AT_WALL, _FLAT_AXIS)
+        # A run that is at no regular maximum has at least one flat axis.
+        limit = np.maximum(np.abs(self.curvature).min(axis=1), limit)
+        self.flat = (self.curvature <= limit[:, None]) & ~regular[:, None]
+
+    def covariance(self, jacobian: np.ndarray) -> np.ndarray:
+        """Return the covariance that the curved axes give to functions with this Jacobian."""
+        moves = jacobian @ self.axes
+        return (moves * np.where(self.flat, 0.0, 1 / self.curvature)[:, None]) @ moves.mT
+
+    def drift(self, jacobian: np.ndarray, coords: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return how far the flat axes have moved each link, and whether they leave it loose."""
+        moves = jacobian @ self.axes
+        travelled = np.where(self.flat, (coords[:, None] @ self.axes)[:, 0], 0.0)
+        drift = np.vecdot(moves, travelled[:, None])
+        slack = np.where(self.flat, 1 / np.maximum(np.abs(self.curvature), FLAT), 0.0)[:, None]
+        return drift, (np.abs(drift) > _LOOSE_DRIFT) | (
+            np.vecdot(moves**2, slack) > _LOOSE_VARIANCE
+        )
+
+
+def _cliff(spec: Specification, runs: Runs) -> np.ndarray:
+    """Tell where a shape is so steep that it cuts the support off, and no curvature means much."""
+    return (np.abs(runs.coords[:, starts.shapes(spec)]) > _CLIFF_SHAPE).any(axis=1)
+
+
+def _far_moves(likelihood: Likelihood, values: np.ndarray) -> np.ndarray:
+    """Return the log of each value over its typical one, or 0 where that is no long way."""
+    typical = likelihood.point(np.zeros_like(values), np.arange(len(values))).natural()
+    moved = np.log(values / typical)
+    return np.where(np.abs(moved) > _FAR_MOVE, moved, 0.0)
+
+
+def _redundancies(likelihood: Likelihood, irregular: np.ndarray) -> np.ndarray:
+    redundancy = np.zeros(len(irregular), int)
+    if len(samples := np.flatnonzero(irregular)):
+        # In a remote unit a family without a scale is numerically its own limit.
+        centred = Likelihood(likelihood.spec, likelihood.data.recentred())
+        redundancy[samples] = [_redundancy(centred, int(sample)) for sample in samples]
+    return redundancy
+
+
+def _status(
+    likelihood: Likelihood, runs: Runs, found: np.ndarray, regular: np.ndarray, rises: np.ndarray
+) -> np.ndarray:
+    """Name each run's end; `rises` tells where it has more flat axes than redundant ones."""
+    walled, level = runs.penalty > 0, runs.end == End.LEVEL
+    status = np.full(len(found), "failed", "U12")
+    # Later lines override earlier ones. A run that neither settled nor went anywhere has failed.
+    status[level | walled | likelihood.spec.tied | (runs.distance() > _NOWHERE)] = "boundary"
+    status[level & ~walled & ~rises] = "unidentified"
+    status[regular] = "converged"
+    status[~found] = "failed"
+    status[(runs.end == End.SPIKE) & likelihood.data.informative] = "unbounded"
+    return status
 
 
 @np.errstate(all="ignore")
 def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
     """Judge the best run of each sample."""
-    spec, samples = likelihood.spec, np.arange(len(runs.u))
-    walled = runs.penalty > 0
+    spec, logged = likelihood.spec, _logged(likelihood.spec)
     found = (runs.end <= End.DROPPED) & likelihood.data.informative
-    regular = (runs.end == End.STATIONARY) & ~walled
-    hessian = np.where(found[:, None, None], runs.hessian, np.eye(likelihood.size))
-    if (rows := np.flatnonzero(walled & found)).size:
-        hessian[rows] = dataclasses.replace(likelihood, walls=False)(runs.u[rows], rows)[2]
-    axes, curvature = principal_axes(hessian)
-    limit = np.maximum(np.abs(curvature).min(axis=1), np.where(walled, 1e-3, 1e-4))
-    flat = (curvature <= limit[:, None]) & ~regular[:, None]
-
-    point = likelihood.point(runs.u, samples, jets=True)
-    values, logged = point.natural(), [spec.domain(name).link == "log" for name in spec.names]
-    value_moves, link_moves = (jacobian @ axes for jacobian in point.jacobians())
-    variance = np.where(flat, 0.0, 1 / curvature)[:, None]
-    cov = (value_moves * variance) @ value_moves.mT
-    travelled = np.where(flat, (runs.u[:, None] @ axes)[:, 0], 0.0)
-    drift = np.vecdot(link_moves, travelled[:, None])
-    slack = np.where(flat, 1 / np.maximum(np.abs(curvature), 1e-8), 0.0)[:, None]
-    loose = (np.abs(drift) > 0.3) | (np.vecdot(link_moves**2, slack) > 0.25)
-    # A shape this steep cuts the support off at an observation, and no curvature means much.
-    cliff = (np.abs(runs.u[:, starts.shapes(spec)]) > 10).any(axis=1) & ~regular
-    if (several := (flat.sum(axis=1) > 1) | cliff).any():
+    regular = (runs.end == End.STATIONARY) & ~(runs.penalty > 0)
+    axes = _Axes(likelihood, runs, found, regular)
+    point = likelihood.point(runs.coords, np.arange(len(found)), jets=True)
+    values, (value_jacobian, link_jacobian) = point.natural(), point.jacobians()
+    cov = axes.covariance(value_jacobian)
+    drift, loose = axes.drift(link_jacobian, runs.coords)
+    cliff, flat_axes = _cliff(spec, runs) & ~regular, axes.flat.sum(axis=1)
+    if (several := (flat_axes > 1) | cliff).any():
         # Among several flat directions, only the distance from the origin shows which were taken.
-        moved = np.log(values / likelihood.point(np.zeros_like(runs.u), samples).natural())
-        drift = np.where(several[:, None] & logged, np.where(np.abs(moved) > 4, moved, 0.0), drift)
+        drift = np.where(several[:, None] & logged, _far_moves(likelihood, values), drift)
         loose |= cliff[:, None] & logged & (drift != 0)
-    void = loose | (cliff | ~found)[:, None]
-    cov[void[:, None] | void[..., None]] = np.nan
 
-    redundancy = np.zeros(len(samples), int)
-    if len(irregular := np.flatnonzero(found & ~regular)):
-        # In a remote unit a family without a scale is numerically its own limit.
-        centred = Likelihood(spec, likelihood.data.recentred())
-        redundancy[irregular] = [_redundancy(centred, int(sample)) for sample in irregular]
-    # A run that neither settled nor went anywhere has simply failed.
-    settled = (runs.end == End.LEVEL) | walled | spec.tied | (np.abs(runs.u).max(axis=1) > 5)
-    status = np.select(
-        [
-            (runs.end == End.SPIKE) & likelihood.data.informative,
-            ~found,
-            regular,
-            (runs.end == End.LEVEL) & ~walled & (flat.sum(axis=1) <= redundancy),
-            settled,
-        ],
-        ["unbounded", "failed", "converged", "unidentified", "boundary"],
-        "failed",
-    ).astype("U12")
+    redundancy = _redundancies(likelihood, found & ~regular)
+    status = _status(likelihood, runs, found, regular, flat_axes > redundancy)
     usable = np.isin(status, RANKED)
-    cov[~usable] = np.nan
+    void = loose | (cliff | ~usable)[:, None]
+    cov[void[:, None] | void[..., None]] = np.nan
     values[status == "failed"] = np.nan
     return Verdicts(
         runs,
@@ -160,10 +228,9 @@ def overflows(likelihood: Likelihood, verdicts: Verdicts) -> bool:
     spec = likelihood.spec
     if not (verdicts.status[0] == "boundary" and verdicts.runs.penalty[0] > 0):
         return False
-    logged = [spec.domain(name).link == "log" for name in spec.names]
-    excess = np.abs(np.log(verdicts.values[0, logged])).max(initial=0.0) - LOG_WALL
+    excess = np.abs(np.log(verdicts.values[0, _logged(spec)])).max(initial=0.0) - LOG_WALL
     # The slope against the wall, times the distance covered, is about what remains to gain.
-    if 2 * excess * LOG_WALL > 2:
+    if 2 * excess * LOG_WALL > _WALL_COST:
         return True
     if not (spec.family.has_scale or spec.effects):
         return False
@@ -175,7 +242,7 @@ def overflows(likelihood: Likelihood, verdicts: Verdicts) -> bool:
     )
     best = search(centred)
     gain = verdicts.nll[0] - best.value[0]
-    return bool(best.end[0] == End.STATIONARY and best.penalty[0] == 0 and gain > 1e-3)
+    return bool(best.end[0] == End.STATIONARY and best.penalty[0] == 0 and gain > _UNIT_COST)
 
 
 @np.errstate(all="ignore")
@@ -187,6 +254,8 @@ def settle_on_edges(likelihood: Likelihood, verdicts: Verdicts) -> None:
             values = verdicts.values.copy()
             others = spec.family.chain.siblings(name, dict(zip(spec.names, values[0], strict=True)))
             values[0, j] = spec.domain(name).bounds(others)[int(verdicts.drift[0, j] > 0)]
-            nll, _, _, penalty = likelihood(verdicts.runs.u, np.zeros(1, int), values, jets=False)
-            if np.isfinite(values[0, j]) and nll - penalty < verdicts.nll + 1e-7:
+            nll, _, _, penalty = likelihood(
+                verdicts.runs.coords, np.zeros(1, int), values, jets=False
+            )
+            if np.isfinite(values[0, j]) and nll - penalty < verdicts.nll + _EDGE_COST:
                 verdicts.values, verdicts.nll = values, nll - penalty

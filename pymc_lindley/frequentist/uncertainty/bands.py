@@ -33,7 +33,7 @@ def predict(
     axes, curvature = (part[0] for part in principal_axes(verdicts.runs.hessian))
     sd = np.maximum(np.abs(curvature), FLAT) ** -0.5
     step = 1e-3 * np.minimum(sd, 1.0)
-    u = verdicts.runs.u + np.vstack([(axes * step).T, -(axes * step).T])
+    u = verdicts.runs.coords + np.vstack([(axes * step).T, -(axes * step).T])
     points = np.vstack([verdicts.values, likelihood.point(u, np.zeros(len(u), int)).natural()])
     laws = request.laws(dict(zip(likelihood.spec.names, points.T, strict=True)))
 

@@ -37,7 +37,7 @@ def _refit(
     held[np.arange(len(which)), which] = values
     guesses = np.hstack([guesses, pulled_back(guesses[:, 0])[:, :1]])
     runs = refine(likelihood, np.zeros(len(which), int), guesses, held, thorough)
-    return np.where(runs.end <= End.DROPPED, runs.value - runs.penalty, np.inf), runs.u
+    return np.where(runs.end <= End.DROPPED, runs.value - runs.penalty, np.inf), runs.coords
 
 
 def curve(likelihood: Likelihood, verdicts: Verdicts, name: str, values: Any) -> pd.Series:
@@ -49,7 +49,7 @@ def curve(likelihood: Likelihood, verdicts: Verdicts, name: str, values: Any) ->
     if not domain.dependent:
         refuse(~domain.contains(grid, {}), f"the value breaks {domain.describe(name)}", grid)
     which = np.full(len(grid), spec.names.index(name))
-    nll, u = _refit(likelihood, which, grid, np.tile(verdicts.runs.u, (len(grid), 1, 1)), True)
+    nll, u = _refit(likelihood, which, grid, np.tile(verdicts.runs.coords, (len(grid), 1, 1)), True)
     # Each point starts again from its neighbours' solutions, for as long as those improve.
     improved = np.full(len(grid), len(grid) > 1)
     while len(rows := np.flatnonzero(np.roll(improved, 1) | np.roll(improved, -1))):
@@ -91,12 +91,12 @@ def intervals(likelihood: Likelihood, verdicts: Verdicts, level: float) -> pd.Da
     # `inside` and `outside` bracket the end; their heights are the root's excess over the goal.
     inside, outside = np.zeros(len(which)), np.full(len(which), np.inf)
     low, high = np.full(len(which), -goal), np.full(len(which), np.inf)
-    u = np.repeat(verdicts.runs.u, len(which), axis=0)
+    u = np.repeat(verdicts.runs.coords, len(which), axis=0)
     trial, done, was_in = np.minimum(first, limit), limit <= 0, np.zeros(len(which), bool)
     confirmed = np.zeros(len(which), bool)
 
     def measure(rows: np.ndarray, distance: np.ndarray, thorough: bool) -> tuple[np.ndarray, ...]:
-        guesses = np.stack([u[rows], np.repeat(verdicts.runs.u, len(rows), axis=0)], axis=1)
+        guesses = np.stack([u[rows], np.repeat(verdicts.runs.coords, len(rows), axis=0)], axis=1)
         nll, solved = _refit(likelihood, which[rows], natural(rows, distance), guesses, thorough)
         return np.sqrt(2 * np.maximum(nll - verdicts.nll[0], 0)) - goal, solved
 
