@@ -1,0 +1,114 @@
+"""Draws of a fit's parameters, in proportion to their likelihood.
+
+This is the posterior under a nearly flat prior in the search's coordinates, which for Weibull or
+LogNormal is close to Jeffreys's prior. Unlike draws from the normal approximation, it keeps the
+skewness that few failures give the likelihood. It is found by importance sampling from that
+approximation, with Metropolis steps where the two differ too much.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from pymc_lindley.model.scenarios import Scenario
+from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.optimiser import principal_axes
+from pymc_lindley.search.verdict import Verdicts
+
+# A power of two, as Sobol's points need. An end of a 95% interval is then good to about a
+# twentieth of a standard error.
+_DRAWS = 2048
+# The prior's standard deviation about the estimate. A change of 1 in a coordinate is large, so it
+# matters only along a ridge, where it keeps the draws from running off.
+_PRIOR_SD = 5.0
+# The proposal is Student's t with these degrees of freedom: its tails must outlast the target's.
+_PROPOSAL_DEGREES = 5
+# Below this effective share of the proposals, resampling alone leaves too few distinct draws.
+_ENOUGH_EFFECTIVE = 0.4
+_METROPOLIS_STEPS = 30
+# A larger sample is grouped into this many columns of each kind, as in the search.
+_COLUMNS = 300
+
+Target = Callable[[np.ndarray], np.ndarray]
+
+
+def _log_target(likelihood: Likelihood, verdicts: Verdicts) -> Target:
+    """Return the log posterior, as a function of steps from the estimate."""
+    best = verdicts.runs
+    small = Likelihood(likelihood.spec, likelihood.data.grouped(_COLUMNS))
+    # Grouping shifts the maximum a little, so the true slope and curvature are put back.
+    _, gradient, hessian, _ = small(best.u, np.zeros(1, int))
+    slope, bend = (
+        np.nan_to_num(best.gradient - gradient)[0],
+        np.nan_to_num(best.hessian - hessian)[0],
+    )
+    grouped = small.data.width < likelihood.data.width
+
+    def target(steps: np.ndarray) -> np.ndarray:
+        nll = small(best.u + steps, np.zeros(len(steps), int), jets=False)[0]
+        if grouped:
+            nll = nll + steps @ slope + np.vecdot(steps @ bend, steps) / 2
+        return -nll - np.vecdot(steps, steps) / (2 * _PRIOR_SD**2)
+
+    return target
+
+
+def _proposals(hessian: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Return evenly spread steps from a multivariate t, and their log density."""
+    from scipy.stats import qmc
+
+    size = hessian.shape[-1]
+    axes, curvature = (part[0] for part in principal_axes(hessian))
+    uniform = qmc.Sobol(size + 1, bits=52, seed=rng).random(_DRAWS)
+    spread = np.sqrt(_PROPOSAL_DEGREES / special.chdtri(_PROPOSAL_DEGREES, uniform[:, :1]))
+    standard = special.ndtri(uniform[:, 1:]) * spread
+    squares = np.vecdot(standard, standard)
+    log_density = -(_PROPOSAL_DEGREES + size) / 2 * np.log1p(squares / _PROPOSAL_DEGREES)
+    return (standard / np.sqrt(np.abs(curvature) + _PRIOR_SD**-2)) @ axes.T, log_density
+
+
+def _metropolis(target: Target, steps: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Move each draw along differences of two others, which follow a ridge's direction."""
+    height = target(steps)
+    for _ in range(_METROPOLIS_STEPS):
+        one, other = rng.permutation(steps), rng.permutation(steps)
+        # Short moves get round a bend, and long ones cross the whole cloud.
+        trial = steps + (one - other) * 10 ** rng.uniform(-1.3, 0.1, (len(steps), 1))
+        reached = target(trial)
+        taken = reached - height > -rng.standard_exponential(len(steps))
+        steps, height = np.where(taken[:, None], trial, steps), np.where(taken, reached, height)
+    return steps
+
+
+@np.errstate(all="ignore")
+def likelihood_draws(likelihood: Likelihood, verdicts: Verdicts, seed: Any) -> Scenario:
+    """Return the scenario of a fit that has a curve."""
+    spec, rng = likelihood.spec, np.random.default_rng(seed)
+    target = _log_target(likelihood, verdicts)
+    steps, log_density = _proposals(verdicts.runs.hessian, rng)
+    # With the estimate among them, at least one has a likelihood.
+    steps[0] = log_density[0] = 0.0
+    weights = special.softmax(target(steps) - log_density)
+    chosen = np.searchsorted(np.cumsum(weights), (np.arange(_DRAWS) + 0.5) / _DRAWS)
+    if 1 / (weights @ weights) < _ENOUGH_EFFECTIVE * _DRAWS:
+        steps = _metropolis(target, steps[chosen], rng)
+    else:
+        steps = steps[chosen]
+    values = likelihood.point(verdicts.runs.u + steps, np.zeros(_DRAWS, int)).natural()
+    notes = []
+    if verdicts.status[0] != "converged":
+        notes.append(
+            f"The fit of {spec.family.name} is {verdicts.status[0]}. Its draws stay near that "
+            "limit, so the interval may be too narrow; a posterior's allows for more."
+        )
+    return Scenario(
+        spec,
+        dict(zip(spec.names, values.T, strict=True)),
+        dict(zip(spec.names, verdicts.values[0], strict=True)),
+        "likelihood draws",
+        tuple(notes),
+    )

@@ -1,0 +1,154 @@
+"""How many of the units that are still running will fail within a horizon.
+
+At given parameters a unit of age ``a`` fails within ``h`` with chance ``1 - S(a + h) / S(a)``,
+and the count is a sum of independent trials. Mixing that distribution over the draws of the
+parameters gives a prediction interval that allows for both chance and estimation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pymc_lindley.data.checks import as_numbers, refuse
+from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.model.scenarios import Scenario, draw_weights, labelled, shares, tail_areas
+
+# A fleet with more distinct rows is represented by this many, for the draws but not the estimate.
+_MOST_ROWS = 500
+# Past this share of the expected failures, a forecast rests on the model more than on the data.
+_MOSTLY_UNSEEN = 0.5
+# Less than this much of a failure, or of a variance, is rounding.
+_TINY = 1e-9
+
+
+class _Fleet(NamedTuple):
+    """The running units: each row's age, count and covariates."""
+
+    age: np.ndarray
+    count: np.ndarray
+    designs: list[np.ndarray]
+
+    def rows(self, which: np.ndarray, count: np.ndarray) -> _Fleet:
+        return _Fleet(self.age[which], count, [design[which] for design in self.designs])
+
+
+def _running(data: Lifetimes, scenario: Scenario) -> _Fleet:
+    """Return the running units, with like ones merged and the youngest first."""
+    age, latest = data.bounds(scenario.spec.family.support[0])
+    rows = np.flatnonzero((latest == np.inf) & (data.weight > 0))
+    if not len(rows):
+        raise ValueError("No unit is still running, so there is nothing to forecast.")
+    advice = "A forecast starts from each running unit's age."
+    refuse((latest == np.inf) & np.isinf(age), "the age is unknown", None, advice, data.lines)
+    fleet = _Fleet(age, data.weight, [effect.matrix for effect in scenario.spec.effects])
+    key = np.column_stack([age, *fleet.designs])[rows] if fleet.designs else age[rows]
+    _, first, group = np.unique(key, axis=0, return_index=True, return_inverse=True)
+    return fleet.rows(rows[first], np.bincount(group.ravel(), data.weight[rows]))
+
+
+@np.errstate(invalid="ignore")
+def _chances(laws: Frozen, age: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """Return the chance that a unit running at `age` fails by `end`."""
+    drop = laws.logsf(end) - laws.logsf(age)
+    # A law that gives a unit no chance of being this old has it fail at once.
+    return np.where(np.isnan(drop), 1.0, -np.expm1(np.minimum(drop, 0.0)))
+
+
+def _thinned(fleet: _Fleet, chance: np.ndarray) -> _Fleet:
+    """Stand in for a large fleet with evenly spaced rows, favouring those at most risk."""
+    if len(fleet.age) <= _MOST_ROWS:
+        return fleet
+    size = fleet.count * (chance + np.average(chance, weights=fleet.count) + _TINY)
+    step = size.sum() / _MOST_ROWS
+    which = np.searchsorted(np.cumsum(size), step * (np.arange(_MOST_ROWS) + 0.5))
+    return fleet.rows(which, fleet.count[which] * step / size[which])
+
+
+def _power_sums(scenario: Scenario, fleet: _Fleet, horizon: float) -> np.ndarray:
+    """Return the sums of the units' chances, of their squares and of their cubes, at each point."""
+
+    def sums(chance: np.ndarray, count: np.ndarray) -> np.ndarray:
+        return np.stack([chance @ count, chance**2 @ count, chance**3 @ count], axis=-1)
+
+    central = _chances(scenario.laws(fleet.designs, slice(1)), fleet.age, fleet.age + horizon)[0]
+    few = _thinned(fleet, central)
+    found = sums(_chances(scenario.laws(few.designs), few.age, few.age + horizon), few.count)
+    # What thinning loses at the central point, it loses at the draws too.
+    exact = sums(central, fleet.count)
+    return found * np.divide(exact, found[0], out=np.ones(3), where=found[0] > 0)
+
+
+@np.errstate(all="ignore")
+def count_cdf(count: float, power_sums: np.ndarray) -> np.ndarray:
+    """Return the chance of at most `count` failures, for each row of `power_sums`.
+
+    A sum of unequal trials is taken as a whole number of certain failures plus a binomial, with
+    the same mean and variance and nearly the same skewness (a shifted binomial). That is exact
+    for equal chances.
+    """
+    mean, squares, cubes = power_sums.T
+    variance = np.maximum(mean - squares, 0.0)
+    typical = (squares - cubes) / variance
+    shift = np.nan_to_num(np.round(mean - variance / (1 - typical)), nan=np.inf)
+    shift = np.clip(shift, 0, np.floor(squares + _TINY))
+    chance = np.clip(1 - variance / (mean - shift), _TINY, 1 - _TINY)
+    trials, left = (mean - shift) / chance, count - shift
+    inside = special.betaincc(left + 1, trials - left, chance)
+    return np.where(left < 0, 0.0, np.where(left < trials - _TINY, inside, 1.0))
+
+
+def _count_quantile(area: float, sums: np.ndarray, weights: np.ndarray, most: float) -> float:
+    """Return the smallest count, from 0 to `most`, at which the mixed cdf reaches `area`."""
+    if area in (0, 1):
+        return area * most
+    low, high = -1.0, most
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if weights @ count_cdf(middle, sums) >= area else (middle, high)
+    return high
+
+
+def _unseen_note(
+    scenario: Scenario, fleet: _Fleet, data: Lifetimes, horizons: np.ndarray
+) -> list[str]:
+    """Say from which horizon most failures would come at ages that no unit has reached."""
+    oldest = np.where(data.upper < np.inf, data.upper, data.lower)[data.weight > 0].max()
+    law = scenario.laws(fleet.designs, slice(1))
+    for horizon in np.sort(horizons):
+        ends = fleet.age + horizon
+        total, seen = (
+            _chances(law, fleet.age, end)[0] @ fleet.count
+            for end in (ends, np.minimum(ends, oldest))
+        )
+        if total - seen > _MOSTLY_UNSEEN * total:
+            return [
+                f"Extrapolation: from a horizon of {horizon:g}, most of the failures would come "
+                f"past the oldest age in the data, {oldest:g}, where only the model speaks."
+            ]
+    return []
+
+
+def forecast(
+    scenarios: Sequence[Scenario], data: Lifetimes, horizon: Any, level: float, side: str
+) -> pd.DataFrame:
+    """Do the work of ``forecast``, for scenarios that were fitted to `data`."""
+    areas, horizons = tail_areas(level, side), as_numbers(np.atleast_1d(horizon), "horizon")
+    refuse(horizons < 0, "horizon is negative", horizons)
+    fleets = [_running(data, scenario) for scenario in scenarios]
+    running, weights, rows = float(fleets[0].count.sum()), draw_weights(scenarios), []
+    for ahead in horizons:
+        sums = [_power_sums(*pair, ahead) for pair in zip(scenarios, fleets, strict=True)]
+        expected = [one.estimate(s[:, 0]) for one, s in zip(scenarios, sums, strict=True)]
+        drawn = np.vstack([s[1:] for s in sums])
+        ends = [_count_quantile(area, drawn, weights, np.ceil(running)) for area in areas]
+        rows.append([shares(scenarios) @ expected, *ends])
+    table = pd.DataFrame(rows, pd.Index(horizons, name="horizon"), ["estimate", "lower", "upper"])
+    leader = int(shares(scenarios).argmax())
+    notes = _unseen_note(scenarios[leader], fleets[leader], data, horizons)
+    return labelled(table, scenarios, notes, running=running, level=level, side=side)
