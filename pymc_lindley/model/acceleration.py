@@ -22,7 +22,7 @@ def conditions(spec: Specification, data: Lifetimes) -> pd.DataFrame:
     """Return the columns of the data's covariates that the formulas use."""
     if not spec.effects or data.covariates is None:
         raise ValueError("This needs a model with a formula, such as 'arrhenius(celsius)'.")
-    used = {str(name) for effect in spec.effects for name in effect.encoding.required_variables}
+    used = {name for effect in spec.effects for name in effect.variables}
     return data.covariates[[name for name in data.covariates if str(name) in used]]
 
 
