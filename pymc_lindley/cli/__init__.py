@@ -9,11 +9,21 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from pymc_lindley.cli import commands
 from pymc_lindley.cli.arguments import build_parser
+from pymc_lindley.cli.commands import catalogue, compare, fit, reproduce, simulate
+from pymc_lindley.cli.output import check_outputs
+from pymc_lindley.cli.progress import heartbeat
 from pymc_lindley.cli.values import note
 from pymc_lindley.report import export
 from pymc_lindley.storage.atomic import write_whole
+
+_COMMANDS = {
+    "compare": compare.run,
+    "fit": fit.run,
+    "simulate": simulate.run,
+    "reproduce": reproduce.run,
+    "list": catalogue.run,
+}
 
 
 def _show_warning(message: Any, *details: Any, **more: Any) -> None:
@@ -21,12 +31,12 @@ def _show_warning(message: Any, *details: Any, **more: Any) -> None:
 
 
 def _run(options: Any) -> None:
-    commands.check_outputs(options)
+    check_outputs(options)
     # Libraries draw progress on standard output, which is for results alone.
-    with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
+    with heartbeat(), contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
         warnings.showwarning = _show_warning
         warnings.simplefilter("ignore", FutureWarning)
-        output = getattr(commands, f"run_{options.command}")(options)
+        output = _COMMANDS[options.command](options)
     if options.format == "json":
         text = export.to_json(output.record)
     else:

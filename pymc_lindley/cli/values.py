@@ -43,3 +43,11 @@ def assignments(values: list[str] | None) -> dict[str, float]:
     if bad := [item for item in items(values) if "=" not in item]:
         raise ValueError(f"Write parameters as NAME=VALUE; got {bad[0]!r}.")
     return {name: number(value) for name, value in (item.split("=", 1) for item in items(values))}
+
+
+def sampling_options(options: argparse.Namespace, bayes: Any) -> dict[str, Any]:
+    """Return the arguments for `sample`, refusing them if nothing is sampled."""
+    given = {key: value for key in ("draws", "tune", "chains") if (value := getattr(options, key))}
+    if given and not bayes:
+        raise ValueError(f"--{next(iter(given))} needs --bayes.")
+    return given

@@ -1,0 +1,1 @@
+"""Each subcommand: from its arguments to its result in the three formats."""
