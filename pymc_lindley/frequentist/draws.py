@@ -19,16 +19,17 @@ from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import principal_axes
 from pymc_lindley.search.verdict import Verdicts
 
-# A power of two, as Sobol's points need. An end of a 95% interval is then good to about a
-# twentieth of a standard error.
-_DRAWS = 2048
+# An end of a 95% interval is then good to about a twentieth of a standard error.
+_DRAWS = 2000
+# The points that the draws are chosen from: a power of two, as Sobol's sequence needs.
+_PROPOSALS = 8192
 # The prior's standard deviation about the estimate. A change of 1 in a coordinate is large, so it
 # matters only along a ridge, where it keeps the draws from running off.
 _PRIOR_SD = 5.0
 # The proposal is Student's t with these degrees of freedom: its tails must outlast the target's.
 _PROPOSAL_DEGREES = 5
-# Below this effective share of the proposals, resampling alone leaves too few distinct draws.
-_ENOUGH_EFFECTIVE = 0.4
+# Below this effective number of proposals, resampling alone leaves too few distinct draws.
+_ENOUGH_EFFECTIVE = 500
 _METROPOLIS_STEPS = 30
 # A larger sample is grouped into this many columns of each kind, as in the search.
 _COLUMNS = 300
@@ -41,7 +42,7 @@ def _log_target(likelihood: Likelihood, verdicts: Verdicts) -> Target:
     best = verdicts.runs
     small = Likelihood(likelihood.spec, likelihood.data.grouped(_COLUMNS))
     # Grouping shifts the maximum a little, so the true slope and curvature are put back.
-    _, gradient, hessian, _ = small(best.u, np.zeros(1, int))
+    _, gradient, hessian, _ = small(best.coords, np.zeros(1, int))
     slope, bend = (
         np.nan_to_num(best.gradient - gradient)[0],
         np.nan_to_num(best.hessian - hessian)[0],
@@ -49,7 +50,7 @@ def _log_target(likelihood: Likelihood, verdicts: Verdicts) -> Target:
     grouped = small.data.width < likelihood.data.width
 
     def target(steps: np.ndarray) -> np.ndarray:
-        nll = small(best.u + steps, np.zeros(len(steps), int), jets=False)[0]
+        nll = small(best.coords + steps, np.zeros(len(steps), int), jets=False)[0]
         if grouped:
             nll = nll + steps @ slope + np.vecdot(steps @ bend, steps) / 2
         return -nll - np.vecdot(steps, steps) / (2 * _PRIOR_SD**2)
@@ -63,7 +64,7 @@ def _proposals(hessian: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarra
 
     size = hessian.shape[-1]
     axes, curvature = (part[0] for part in principal_axes(hessian))
-    uniform = qmc.Sobol(size + 1, bits=52, seed=rng).random(_DRAWS)
+    uniform = qmc.Sobol(size + 1, bits=52, seed=rng).random(_PROPOSALS)
     spread = np.sqrt(_PROPOSAL_DEGREES / special.chdtri(_PROPOSAL_DEGREES, uniform[:, :1]))
     standard = special.ndtri(uniform[:, 1:]) * spread
     squares = np.vecdot(standard, standard)
@@ -94,11 +95,10 @@ def likelihood_draws(likelihood: Likelihood, verdicts: Verdicts, seed: Any) -> S
     steps[0] = log_density[0] = 0.0
     weights = special.softmax(target(steps) - log_density)
     chosen = np.searchsorted(np.cumsum(weights), (np.arange(_DRAWS) + 0.5) / _DRAWS)
-    if 1 / (weights @ weights) < _ENOUGH_EFFECTIVE * _DRAWS:
-        steps = _metropolis(target, steps[chosen], rng)
-    else:
-        steps = steps[chosen]
-    values = likelihood.point(verdicts.runs.u + steps, np.zeros(_DRAWS, int)).natural()
+    steps = steps[rng.permutation(chosen)]
+    if 1 / (weights @ weights) < _ENOUGH_EFFECTIVE:
+        steps = _metropolis(target, steps, rng)
+    values = likelihood.point(verdicts.runs.coords + steps, np.zeros(_DRAWS, int)).natural()
     notes = []
     if verdicts.status[0] != "converged":
         notes.append(

@@ -99,7 +99,7 @@ def count_cdf(count: float, power_sums: np.ndarray) -> np.ndarray:
     shift = np.clip(shift, 0, np.floor(squares + _TINY))
     chance = np.clip(1 - variance / (mean - shift), _TINY, 1 - _TINY)
     trials, left = (mean - shift) / chance, count - shift
-    inside = special.betaincc(left + 1, trials - left, chance)
+    inside = special.betainc(trials - left, left + 1, 1 - chance)
     return np.where(left < 0, 0.0, np.where(left < trials - _TINY, inside, 1.0))
 
 
