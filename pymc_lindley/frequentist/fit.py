@@ -16,15 +16,20 @@ from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.frequentist.checks import goodness
+from pymc_lindley.frequentist.draws import likelihood_draws
 from pymc_lindley.frequentist.estimates import Estimates
-from pymc_lindley.frequentist.uncertainty import bands, profiles
+from pymc_lindley.frequentist.uncertainty import delta, profiles
 from pymc_lindley.frequentist.uncertainty.bootstrap import Bootstrap, Job
+from pymc_lindley.model import cautions
 from pymc_lindley.model.formulas import INTERCEPT
+from pymc_lindley.model.quantities import Request
+from pymc_lindley.model.questions import Questions
+from pymc_lindley.model.scenarios import Scenario
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.verdict import RANKED, Verdicts
 
 
-class Fit(Estimates):
+class Fit(Estimates, Questions):
     """A family fitted to data by maximum likelihood.
 
     Attributes
@@ -75,6 +80,10 @@ class Fit(Estimates):
     def _require_curve(self) -> None:
         if self.status not in RANKED:
             raise ValueError(f"This fit of {self.family.name} is {self.status}. {self.message}")
+
+    def _scenarios(self, seed: Any) -> list[Scenario]:
+        self._require_curve()
+        return [likelihood_draws(self._likelihood, self._verdicts, seed)]
 
     def _with_fixed(self, table: pd.DataFrame) -> pd.DataFrame:
         table = table.reindex(self._names)
@@ -166,6 +175,9 @@ class Fit(Estimates):
         level: float = 0.95,
         *,
         covariates: Any = None,
+        method: str = "auto",
+        side: str = "both",
+        given: float | None = None,
     ) -> pd.DataFrame:
         """Estimate a quantity with a pointwise confidence band.
 
@@ -188,7 +200,13 @@ class Fit(Estimates):
             Columns ``estimate``, ``lower`` and ``upper``.
         """
         self._require_curve()
-        return bands.predict(self._likelihood, self._verdicts, quantity, at, level, covariates)
+        if method not in ("auto", "delta"):
+            raise ValueError(f"method must be 'auto' or 'delta', not {method!r}.")
+        request = Request.parse(
+            self._likelihood.spec, quantity, at, covariates, level=level, side=side, given=given
+        )
+        band = request.natural(delta.band(self._likelihood, self._verdicts, request))
+        return cautions.answer(request, *band, method="delta method", data=self.data)
 
     def gof(
         self,

@@ -16,6 +16,19 @@ def check_level(level: float) -> None:
         raise ValueError(f"level must lie between 0 and 1, such as 0.95; got {level}.")
 
 
+def tail_shares(level: float, side: str) -> tuple[float, float]:
+    """Return the chance that is to lie below each end of an interval."""
+    check_level(level)
+    shares = {
+        "both": ((1 - level) / 2, (1 + level) / 2),
+        "lower": (1 - level, 1.0),
+        "upper": (0.0, level),
+    }
+    if side not in shares:
+        raise ValueError(f"side must be 'both', 'lower' or 'upper', not {side!r}.")
+    return shares[side]
+
+
 def normal_multiplier(level: float) -> float:
     """Return the number of standard errors in half a two-sided interval."""
     check_level(level)
