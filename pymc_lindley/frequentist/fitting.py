@@ -117,10 +117,7 @@ def _guess(spec: Specification, start: Start, fixed: Mapping[str, float]) -> np.
 def require_information(observations: Observations) -> None:
     """Refuse data whose likelihood has nothing to maximise."""
     if not observations.informative[0]:
-        raise NoMaximumError(
-            "Every unit is censored on the same side, so the likelihood has no maximum. "
-            "A posterior still exists: use pymc_lindley.sample, or --bayes."
-        )
+        raise NoMaximumError(messages.NO_INFORMATION)
 
 
 def fit_quietly(
@@ -138,11 +135,8 @@ def fit_quietly(
     require_information(observations)
     likelihood = Likelihood(spec, observations)
     verdicts = verdict.assess(likelihood, search(likelihood, _guess(spec, start, fixed), effort))
-    verdict.settle_on_edges(likelihood, verdicts)
-    message = messages.explain(spec, verdicts)
-    if verdict.overflows(likelihood, verdicts):
-        verdicts.status[0], message = "failed", messages.OVERFLOW
-        verdicts.nll[:] = verdicts.values[:] = verdicts.relative_cov[:] = np.nan
+    verdict.conclude(likelihood, verdicts)
+    message = messages.explain(likelihood, verdicts)
     if engine == "pymc" and verdicts.status[0] in verdict.RANKED:
         from pymc_lindley.frequentist.pymc_engine import refine_in_pymc
 

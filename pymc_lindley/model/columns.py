@@ -26,7 +26,11 @@ _HALF_UNIT = 0.5
 
 
 class Samples(NamedTuple):
-    """Bounds and counts, with one row per sample; `entry` and `cutoff` are common to all."""
+    """Bounds and counts, with one row per sample. A weight of 0 pads a shorter sample.
+
+    The bounds are those of `Lifetimes.bounds`. `entry` and `cutoff` have a row for each sample,
+    or one for all.
+    """
 
     lower: np.ndarray
     upper: np.ndarray
@@ -112,28 +116,16 @@ class Observations:
         entry, cutoff = (
             None if a is None else np.broadcast_to(a, lower.shape) for a in (entry, cutoff)
         )
-        segments, present, single, uniform = (
-            [],
-            weight > 0,
-            len(weight) == 1,
-            weight.strides[1] == 0,
-        )
+        segments, present, single = [], weight > 0, len(weight) == 1
         for kind, mask, times, sign in terms(lower, upper, entry, cutoff, lowest):
-            mask = mask & present
-            if len(rows := np.flatnonzero(mask[0] if single else mask.any(axis=0))):
-                positions = tuple(chain.position(time.take(rows, axis=1)) for time in times)
-                # Unit weights stay a view, which spares a large sample a third of its memory.
-                weights = (
-                    np.broadcast_to(sign * weight[:, :1], positions[0].shape)
-                    if uniform
-                    else sign * weight[:, rows]
-                )
+            if (mask := mask & present).any():
+                cut = _cut_one if single else _cut_many
+                times, weights, rows = cut(mask, times, weight, keep_rows)
+                positions = tuple(map(chain.position, times))
                 if not single:
-                    weights = np.where(mask[:, rows], weights, 0.0)
                     positions = tuple(np.where(weights == 0, 0.0, p) for p in positions)
-                segments.append(
-                    _merge_ties(Segment(kind, positions, weights, rows if keep_rows else None))
-                )
+                weights = weights if sign > 0 else -weights
+                segments.append(_merge_ties(Segment(kind, positions, weights, rows)))
         centre, spread = _location(segments, len(lower))
         for segment in segments:
             for index, position in enumerate(() if single else segment.positions):
@@ -173,6 +165,11 @@ class Observations:
         return blocks
 
     @cached_property
+    def truncated(self) -> bool:
+        """Whether some unit entered late or has a cutoff."""
+        return any(segment.weight.min() < 0 for segment in self.segments)
+
+    @cached_property
     def informative(self) -> np.ndarray:
         """Whether each sample bounds some lifetime from above and some from below."""
 
@@ -199,6 +196,15 @@ class Observations:
         found = [p[sample, s.weight[sample] != 0] for s in chosen for p in s.positions]
         return np.unique(np.concatenate([[], *found]))
 
+    def only(self, sample: int) -> Observations:
+        """Return one of the samples, without its padding."""
+        one, segments = slice(sample, sample + 1), []
+        for kind, positions, weight, rows in self.segments:
+            if len(used := np.flatnonzero(weight[sample])):
+                own = Segment(kind, tuple(p[one] for p in positions), weight[one], rows)
+                segments.append(own.part(used))
+        return Observations(segments, self.centre[one], self.spread[one], self.log_jacobian[one])
+
     def grouped(self, size: int) -> Observations:
         """Stand in for one large sample with `size` weighted columns of each kind."""
         segments = [_grouped(segment, size) for segment in self.segments]
@@ -210,6 +216,25 @@ class Observations:
             s._replace(positions=tuple(p - self.centre for p in s.positions)) for s in self.segments
         ]
         return Observations(moved, 0 * self.centre, self.spread, self.log_jacobian)
+
+
+def _cut_one(mask: np.ndarray, times: tuple, weight: np.ndarray, keep_rows: bool) -> tuple:
+    """Return the times, weights and, if wanted, row numbers of one sample's rows in `mask`."""
+    rows = np.flatnonzero(mask[0])
+    # Equal weights stay a view, which spares a large sample a third of its memory.
+    weights = weight[:, : len(rows)] if weight.strides[1] == 0 else weight[:, rows]
+    return [time.take(rows, axis=1) for time in times], weights, rows if keep_rows else None
+
+
+def _cut_many(mask: np.ndarray, times: tuple, weight: np.ndarray, keep_rows: bool) -> tuple:
+    """Do the work of `_cut_one` for several samples, padding with weights of 0."""
+    weight = np.where(mask, weight, 0.0)
+    if keep_rows:  # a column then stands for the same row in every sample
+        rows = np.flatnonzero(mask.any(axis=0))
+        return [time[:, rows] for time in times], weight[:, rows], rows
+    order = np.argsort(~mask, axis=1, kind="stable")[:, : mask.sum(axis=1).max()]
+    *packed, weights = (np.take_along_axis(array, order, 1) for array in (*times, weight))
+    return packed, weights, None
 
 
 def _narrow(lower: np.ndarray, upper: np.ndarray, interval: np.ndarray) -> np.ndarray:

@@ -134,6 +134,11 @@ class _Total:
                 return np.vecdot(x, weight)
             return (x * weight.sum(axis=1, keepdims=True))[:, 0]
 
+        def along(x: Any, direction: np.ndarray) -> np.ndarray:
+            if direction.shape[1] == 1:
+                return total(x)[:, None, None] * direction
+            return (x * weight)[:, None] @ direction
+
         self.value += total(term.value)
         if not self.point.effects:
             for i, d in term.first.items():
@@ -142,20 +147,21 @@ class _Total:
                 self.hessian[:, i, j] += total(d)
                 self.hessian[:, j, i] = self.hessian[:, i, j]
             return
+        # A direction has one row of derivatives for all columns, or one for each.
         directions = self.point.directions(rows)
         for i, d in term.first.items():
             if i in directions:
                 part, direction = directions[i]
-                self.gradient[:, part] += ((d * weight)[..., None] * direction).sum(axis=1)
+                self.gradient[:, part] += along(d, direction)[:, 0]
         for (i, j), d in term.second.items():
             if i in directions and j in directions:
                 (one, left), (other, right) = directions[i], directions[j]
-                weighted = ((d * weight)[..., None] * left).mT
-                piece = (
-                    weighted @ right
-                    if right.shape[1] > 1
-                    else weighted.sum(-1, keepdims=True) * right
-                )
+                if right.shape[1] == 1:
+                    piece = along(d, left).mT * right
+                elif left.shape[1] == 1:
+                    piece = left.mT * along(d, right)
+                else:
+                    piece = ((d * weight)[..., None] * left).mT @ right
                 self.hessian[:, one, other] += piece
                 if i != j:
                     self.hessian[:, other, one] += piece.mT

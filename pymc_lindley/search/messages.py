@@ -5,9 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from pymc_lindley.model.specification import Specification
+from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.optimiser import End
 from pymc_lindley.search.verdict import Verdicts
 
-OVERFLOW = (
+NO_INFORMATION = (
+    "Every unit is censored on the same side, so the likelihood has no maximum. "
+    "A posterior still exists: use pymc_lindley.sample, or --bayes."
+)
+_OVERFLOW = (
     "The maximum lies at parameter values beyond double precision. Divide the times by a "
     "typical one, centre any covariates, and fit again."
 )
@@ -36,13 +42,16 @@ def _coupling(spec: Specification, names: list[str], drift: np.ndarray) -> str:
     )
 
 
-def explain(spec: Specification, verdicts: Verdicts) -> str:
+def explain(likelihood: Likelihood, verdicts: Verdicts) -> str:
     """Describe the first sample's verdict."""
+    spec = likelihood.spec
     status, moving = verdicts.status[0], verdicts.drift[0] != 0
     everything = np.array(spec.names, dtype=object)
     names = list(everything[moving])
     drift, values = verdicts.drift[0, moving], verdicts.values[0, moving]
     if status == "failed":
+        if verdicts.runs.penalty[0] > 0 and verdicts.runs.end[0] <= End.DROPPED:
+            return _OVERFLOW
         return "The search found no maximum. Pass start=, or try a family with fewer parameters."
     if status == "unbounded":
         return (

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from pymc_lindley.search import starts
+from pymc_lindley.search import concave, starts
 from pymc_lindley.search.heats import Heat, fresh, locate, race
 from pymc_lindley.search.likelihood import Likelihood
-from pymc_lindley.search.optimiser import End, Runs, principal_axes
+from pymc_lindley.search.optimiser import End, Runs, minimise, principal_axes
 
 # By number of free parameters: the starts for every sample, and for one that stays in doubt.
 _STARTS = {1: (1, 5), 2: (2, 10), 3: (6, 20), 4: (16, 48), 5: (32, 128)}
@@ -27,9 +27,11 @@ _NEARBY, _FIRM = 8.0, 0.1
 _ROUNDING = 1e-7
 # A run that ends this far behind casts no doubt on a replicate's maximum.
 _FAR_BEHIND = 0.5
+# From beside a maximum, Newton needs no more steps than this to confirm it.
+_CONFIRMING_STEPS = 4
 
 # A sample with more columns is searched in grouped form and polished whole.
-_LARGE = 2500
+LARGE = 2500
 # Groups of each kind of row; covariates need more.
 _GROUPS, _GROUPS_WITH_COVARIATES = 300, 800
 # Grouping can swap rivals that are this close, a margin that grows with the columns.
@@ -47,7 +49,7 @@ def refine(
 ) -> Runs:
     """Return the best run with some values pinned, from `guesses` and from fresh starts."""
     spec, free = likelihood.spec, min(len(likelihood.spec.free), _MOST_REFITTED)
-    thorough &= likelihood.data.width <= _LARGE and free > 1
+    thorough &= likelihood.data.width <= LARGE and free > 1
     points = starts.scattered(spec, 0, _STARTS[free][1] if thorough else 2 ** (free - 1))
     parts = [guesses, fresh(likelihood, samples, points, pinned[:, None])]
     if free > _SIMPLE:
@@ -76,16 +78,33 @@ def search(likelihood: Likelihood, guess: np.ndarray | None = None, effort: int 
     """
     if len(likelihood.data) > 1:
         return _search_many(likelihood, guess)
-    if likelihood.data.width > _LARGE:
+    if likelihood.data.width > LARGE:
         return _search_large(likelihood, guess, effort)
-    return _search(likelihood, np.zeros(1, int), guess, effort)[0]
+    return _search_one(likelihood, guess, effort)[0]
+
+
+def _sole_maxima(likelihood: Likelihood) -> tuple[Runs, np.ndarray]:
+    """Solve a concave likelihood. Return the runs, and where the full one confirms a maximum."""
+    values, samples = concave.maximum(likelihood), np.arange(len(likelihood.data))
+    start = locate(likelihood, np.zeros(values.shape), samples, values)
+    runs = minimise(likelihood, start, iterations=_CONFIRMING_STEPS)
+    return runs, (runs.end == End.STATIONARY) & (runs.penalty == 0)
+
+
+def _search_one(likelihood: Likelihood, guess: np.ndarray | None, effort: int) -> tuple[Runs, Runs]:
+    """Return the best run of one sample, and any others worth a second look."""
+    if effort == 1 and concave.applies(likelihood):
+        best, confirmed = _sole_maxima(likelihood)
+        if confirmed[0]:
+            return best, best[:0]
+    return _search(likelihood, np.zeros(1, int), guess, effort)
 
 
 def _search_large(likelihood: Likelihood, guess: np.ndarray | None, effort: int) -> Runs:
     """Search a grouped stand-in, then polish its best run and close rivals on every row."""
     spec, data, only = likelihood.spec, likelihood.data, np.zeros(1, int)
     small = Likelihood(spec, data.grouped(_GROUPS_WITH_COVARIATES if spec.effects else _GROUPS))
-    best, others = _search(small, only, guess, effort)
+    best, others = _search_one(small, guess, effort)
     if best.end[0] >= End.SPIKE:
         return best
     parts = [best.coords, _close_rivals(best, others, data.width)]
@@ -112,17 +131,27 @@ def _with_guess(
 
 
 def _search_many(likelihood: Likelihood, guess: np.ndarray | None) -> Runs:
-    """Search in full only where a few starts do not give one clear, well-defined maximum."""
+    """Search in full only where a quick look does not give one clear maximum."""
+    sole = concave.applies(likelihood)
+    best, clear = _sole_maxima(likelihood) if sole else _quick_look(likelihood, guess)
+    if len(doubtful := np.flatnonzero(~clear & likelihood.data.informative)):
+        found = _search(likelihood, doubtful, guess, 1)[0]
+        if sole:
+            best[doubtful] = found
+        else:
+            best.challenge(doubtful, found)
+    return best
+
+
+def _quick_look(likelihood: Likelihood, guess: np.ndarray | None) -> tuple[Runs, np.ndarray]:
+    """Run a few starts. Return the best, and where they leave one well-defined maximum."""
     spec, samples = likelihood.spec, np.arange(len(likelihood.data))
     points = starts.scattered(spec, 0, 2 if len(spec.free) <= _SIMPLE else 4)
     coords = _with_guess(likelihood, samples, fresh(likelihood, samples, points), guess)
     quick = race(likelihood, samples, coords)
     best = quick.best()
     far_behind = quick.table(quick.runs.value) > best.value[:, None] + _FAR_BEHIND
-    clear = (quick.agreeing(best) | far_behind).all(axis=1) & _well_defined(best)
-    if len(doubtful := np.flatnonzero(~clear & likelihood.data.informative)):
-        best.challenge(doubtful, _search(likelihood, doubtful, guess, 1)[0])
-    return best
+    return best, (quick.agreeing(best) | far_behind).all(axis=1) & _well_defined(best)
 
 
 def _well_defined(best: Runs) -> np.ndarray:

@@ -83,6 +83,9 @@ class Verdicts:
     cliff: np.ndarray
     redundancy: np.ndarray
 
+    def __getitem__(self, samples: np.ndarray | slice) -> Verdicts:
+        return Verdicts(*(getattr(self, f.name)[samples] for f in dataclasses.fields(self)))
+
     @property
     def se(self) -> np.ndarray:
         """The standard errors on the natural scale."""
@@ -195,6 +198,12 @@ def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
     point = likelihood.point(runs.coords, np.arange(len(found)), jets=True)
     values, (value_jacobian, link_jacobian) = point.natural(), point.jacobians()
     cov = axes.covariance(value_jacobian)
+    if (regular & found).all():
+        nothing, unit = np.zeros(values.shape), np.where(logged, values, 1.0)
+        status, none = np.full(len(found), "converged", "U12"), np.zeros(len(found), int)
+        return Verdicts(
+            runs, status, runs.value.copy(), values, cov, unit, nothing > 0, nothing, none > 0, none
+        )
     drift, loose = axes.drift(link_jacobian, runs.coords)
     cliff, flat_axes = _cliff(spec, runs) & ~regular, axes.flat.sum(axis=1)
     if (several := (flat_axes > 1) | cliff).any():
@@ -223,7 +232,7 @@ def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
 
 
 @np.errstate(all="ignore")
-def overflows(likelihood: Likelihood, verdicts: Verdicts) -> bool:
+def _overflows(likelihood: Likelihood, verdicts: Verdicts) -> bool:
     """Tell whether a boundary is only where doubles end, well short of the best fit."""
     spec = likelihood.spec
     if not (verdicts.status[0] == "boundary" and verdicts.runs.penalty[0] > 0):
@@ -246,7 +255,7 @@ def overflows(likelihood: Likelihood, verdicts: Verdicts) -> bool:
 
 
 @np.errstate(all="ignore")
-def settle_on_edges(likelihood: Likelihood, verdicts: Verdicts) -> None:
+def _settle_on_edges(likelihood: Likelihood, verdicts: Verdicts) -> None:
     """Move estimates that approach a closed edge of their domain onto it."""
     spec = likelihood.spec
     for j, name in enumerate(spec.free):
@@ -258,4 +267,12 @@ def settle_on_edges(likelihood: Likelihood, verdicts: Verdicts) -> None:
                 verdicts.runs.coords, np.zeros(1, int), values, jets=False
             )
             if np.isfinite(values[0, j]) and nll - penalty < verdicts.nll + _EDGE_COST:
-                verdicts.values, verdicts.nll = values, nll - penalty
+                verdicts.values[:], verdicts.nll[:] = values, nll - penalty
+
+
+def conclude(likelihood: Likelihood, verdicts: Verdicts) -> None:
+    """Finish the verdict of one sample in place, by checks that a replicate can do without."""
+    _settle_on_edges(likelihood, verdicts)
+    if _overflows(likelihood, verdicts):
+        verdicts.status[0] = "failed"
+        verdicts.nll[:] = verdicts.values[:] = verdicts.relative_cov[:] = np.nan
