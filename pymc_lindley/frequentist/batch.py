@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,8 @@ from pymc_lindley.model.columns import Observations, Samples
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import messages
 from pymc_lindley.search.likelihood import Likelihood
-from pymc_lindley.search.rounds import LARGE, climb, search
-from pymc_lindley.search.verdict import RANKED, STATUSES, assess, conclude
+from pymc_lindley.search.rounds import LARGE, climb, search, search_each
+from pymc_lindley.search.verdict import RANKED, STATUSES, Verdicts, assess, conclude
 
 # Rows in a batch of groups, padding included; more would only take memory.
 _BATCH_ROWS = 200_000
@@ -64,16 +64,23 @@ def _batches(sizes: np.ndarray) -> Iterator[np.ndarray]:
         yield from np.split(groups, range(count, len(groups), count))
 
 
-def fit_by_group(spec: Specification, data: Lifetimes, group: np.ndarray) -> pd.DataFrame:
+def fit_by_group(
+    spec: Specification,
+    data: Lifetimes,
+    group: np.ndarray,
+    extra: Callable[[Likelihood, Verdicts], Mapping[str, np.ndarray]] | None = None,
+) -> pd.DataFrame:
     """Fit each group of rows by itself, without covariates; `group` numbers them from 0.
 
     Return the columns of `fit_samples` and each verdict's message, one row for each group.
+    `extra` is called on each batch, and returns further columns of numbers.
     """
     order, sizes = np.argsort(group, kind="stable"), np.bincount(group)
     first, bounds = np.cumsum(sizes) - sizes, data.bounds(spec.family.support[0])
     table = np.full((len(sizes), len(_columns(spec))), np.nan)
     status = np.full(len(sizes), "failed", object)
     message = np.full(len(sizes), messages.NO_INFORMATION, object)
+    added: dict[str, np.ndarray] = {}
     for groups in _batches(sizes):
         place, size = np.arange(sizes[groups].max()), sizes[groups, None]
         rows = order[first[groups, None] + np.minimum(place, size - 1)]
@@ -82,7 +89,7 @@ def fit_by_group(spec: Specification, data: Lifetimes, group: np.ndarray) -> pd.
         likelihood = _lay_out(spec, Samples(bounds[0][rows], bounds[1][rows], weight, *window))
         if not likelihood.data.informative.any():
             continue
-        verdicts = assess(likelihood, search(likelihood))
+        verdicts = assess(likelihood, search_each(likelihood))
         regular = verdicts.status == "converged"
         if regular.any():
             message[groups[regular]] = messages.explain(likelihood, verdicts[regular])
@@ -93,7 +100,10 @@ def fit_by_group(spec: Specification, data: Lifetimes, group: np.ndarray) -> pd.
         usable = np.isin(verdicts.status, RANKED)
         figures = np.column_stack([verdicts.values, verdicts.se, verdicts.nll])
         table[groups[usable]], status[groups] = figures[usable], verdicts.status
-    return pd.DataFrame(table, columns=_columns(spec)).assign(status=status, message=message)
+        for name, column in (extra(likelihood, verdicts) if extra else {}).items():
+            added.setdefault(name, np.full(len(sizes), np.nan))[groups] = column
+    frame = pd.DataFrame(table, columns=_columns(spec))
+    return frame.assign(**added, status=status, message=message)
 
 
 def count_verdicts(status: pd.Series) -> pd.Series:

@@ -83,6 +83,15 @@ def search(likelihood: Likelihood, guess: np.ndarray | None = None, effort: int 
     return _search_one(likelihood, guess, effort)[0]
 
 
+def search_each(likelihood: Likelihood) -> Runs:
+    """Return the best run of each sample, from the starts that it would get alone."""
+    if len(likelihood.data) == 1:
+        return search(likelihood)
+    if concave.applies(likelihood):
+        return _search_many(likelihood, None, alone=True)
+    return _search(likelihood, np.arange(len(likelihood.data)), None, 1, alone=True)[0]
+
+
 def _sole_maxima(likelihood: Likelihood) -> tuple[Runs, np.ndarray]:
     """Solve a concave likelihood. Return the runs, and where the full one confirms a maximum."""
     values, samples = concave.maximum(likelihood), np.arange(len(likelihood.data))
@@ -130,12 +139,12 @@ def _with_guess(
     return np.hstack([given[:, None], coords])
 
 
-def _search_many(likelihood: Likelihood, guess: np.ndarray | None) -> Runs:
+def _search_many(likelihood: Likelihood, guess: np.ndarray | None, alone: bool = False) -> Runs:
     """Search in full only where a quick look does not give one clear maximum."""
     sole = concave.applies(likelihood)
     best, clear = _sole_maxima(likelihood) if sole else _quick_look(likelihood, guess)
     if len(doubtful := np.flatnonzero(~clear & likelihood.data.informative)):
-        found = _search(likelihood, doubtful, guess, 1)[0]
+        found = _search(likelihood, doubtful, guess, 1, alone)[0]
         if sole:
             best[doubtful] = found
         else:
@@ -191,11 +200,15 @@ def _released(
 
 
 def _search(
-    likelihood: Likelihood, samples: np.ndarray, guess: np.ndarray | None, effort: int
+    likelihood: Likelihood,
+    samples: np.ndarray,
+    guess: np.ndarray | None,
+    effort: int,
+    alone: bool = False,
 ) -> tuple[Runs, Runs]:
     """Return each sample's best run, and all the runs of the second round."""
     spec, submodels = likelihood.spec, starts.submodels(likelihood.spec)
-    count, total = (effort * number for number in _start_counts(likelihood, len(samples)))
+    count, total = (effort * n for n in _start_counts(likelihood, 1 if alone else len(samples)))
 
     def pinned(unpinned: int) -> np.ndarray:
         return np.vstack([np.full((unpinned, likelihood.size), np.nan), submodels])
