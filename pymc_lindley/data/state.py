@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import dataclasses
+from collections.abc import Callable
 
 from pymc_lindley.data import plain
-from pymc_lindley.data.censoring import Progressive, Random, TypeI, TypeII
+from pymc_lindley.data.censoring import Censoring, Progressive, Random, TypeI, TypeII
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.plain import State
 
-_PLANS: dict[str, type] = {
+PLANS: dict[str, type] = {
     "type-i": TypeI,
     "type-ii": TypeII,
     "progressive": Progressive,
@@ -17,41 +17,51 @@ _PLANS: dict[str, type] = {
 }
 
 
-def _plan_state(data: Lifetimes) -> State | None:
-    if data.scheme is None:
-        return None
-    for name, kind in _PLANS.items():
-        if type(data.scheme) is kind and not hasattr(getattr(data.scheme, "censor", 0), "rvs"):
-            return {"plan": name, **dataclasses.asdict(data.scheme)}  # type: ignore[call-overload]
-    raise TypeError(f"Cannot store the test plan {data.scheme!r}, which is not plain numbers.")
+def _plan_state(plan: Censoring) -> State:
+    for name, kind in PLANS.items():
+        if type(plan) is kind and not hasattr(getattr(plan, "censor", 0), "rvs"):
+            return {"plan": name, **vars(plan)}
+    raise TypeError(f"Cannot store the test plan {plan!r}, which is not plain numbers.")
+
+
+def _plan_from(state: State) -> Censoring:
+    return PLANS[state["plan"]](**{key: value for key, value in state.items() if key != "plan"})
+
+
+# The attributes that can hold any Python object, with the way into plain data and back.
+_OBJECTS: dict[str, tuple[Callable, Callable]] = {
+    "mode": (lambda x: list(map(plain.cell_state, x)), lambda x: list(map(plain.cell_from, x))),
+    "covariates": (plain.table_state, plain.table_from),
+    "scheme": (_plan_state, _plan_from),
+}
+
+
+def parts(data: Lifetimes) -> State:
+    """Return everything that `data` holds, with labels, covariates and the plan as they are."""
+    names = ("lower", "upper", "entry", "cutoff", *_OBJECTS, "source", "lines")
+    weight = None if (data.weight == 1).all() else data.weight
+    return {"weight": weight} | {name: getattr(data, name) for name in names}
+
+
+def from_parts(state: State) -> Lifetimes:
+    """Undo `parts`, checking the data as any others are checked."""
+    arrays = {k: plain.numbers(state[k]) for k in ("lower", "upper", "entry", "cutoff", "weight")}
+    data = Lifetimes.intervals(**arrays, mode=state["mode"], covariates=state["covariates"])
+    data.scheme, data.source = state["scheme"], str(state["source"])
+    data.lines = plain.numbers(state["lines"], int)
+    return data
+
+
+def _converted(state: State, way: int) -> State:
+    present = (name for name in _OBJECTS if state[name] is not None)
+    return state | {name: _OBJECTS[name][way](state[name]) for name in present}
 
 
 def to_state(data: Lifetimes) -> State:
-    """Return everything that `data` holds; `plain.dumps` writes it as JSON."""
-    return {
-        "lower": data.lower,
-        "upper": data.upper,
-        "entry": data.entry,
-        "cutoff": data.cutoff,
-        "weight": None if (data.weight == 1).all() else data.weight,
-        "mode": None if data.mode is None else [plain.cell_state(label) for label in data.mode],
-        "covariates": None if data.covariates is None else plain.table_state(data.covariates),
-        "scheme": _plan_state(data),
-        "source": data.source,
-        "lines": data.lines,
-    }
+    """Return `data` in a form that `plain.dumps` writes as JSON."""
+    return _converted(parts(data), 0)
 
 
 def from_state(state: State) -> Lifetimes:
-    """Undo `to_state`, checking the data as any others are checked."""
-    arrays = {k: plain.numbers(state[k]) for k in ("lower", "upper", "entry", "cutoff", "weight")}
-    modes, covariates = state["mode"], state["covariates"]
-    data = Lifetimes.intervals(
-        **arrays,
-        mode=None if modes is None else [plain.cell_from(label) for label in modes],
-        covariates=None if covariates is None else plain.table_from(covariates),
-    )
-    if scheme := dict(state["scheme"] or {}):
-        data.scheme = _PLANS[scheme.pop("plan")](**scheme)
-    data.source, data.lines = str(state["source"]), plain.numbers(state["lines"], int)
-    return data
+    """Undo `to_state`."""
+    return from_parts(_converted(state, 1))
