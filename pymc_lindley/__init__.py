@@ -30,6 +30,9 @@ from pymc_lindley.numerics import ops
 from pymc_lindley.papers.reproduction import reproduce
 from pymc_lindley.report import plots
 from pymc_lindley.report.page import write_report
+from pymc_lindley.storage import migrations as _migrations
+from pymc_lindley.storage import pickles as _pickles
+from pymc_lindley.storage.files import load, save
 
 __all__ = [
     "FAMILIES",
@@ -54,6 +57,7 @@ __all__ = [
     "fit_model",
     "generator",
     "generators",
+    "load",
     "load_dataset",
     "lr_test",
     "observe",
@@ -62,7 +66,11 @@ __all__ = [
     "read_lifetimes",
     "reproduce",
     "sample",
+    "save",
     "simulate",
     "write_report",
 ]
 __all__ += catalogue.__all__
+
+_pickles.register()
+_migrations.register()

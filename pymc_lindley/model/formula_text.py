@@ -30,6 +30,10 @@ _SAFE_NODES = (
 _QUOTED = re.compile(r"""('[^'"`\\]*'|"[^'"`\\]*"|`[^'"`\\]+`)""")
 
 
+class UnsafeFormulaError(ValueError):
+    """A formula from a file holds something that would run as Python."""
+
+
 def quoted(formula: str, columns: Iterable[Any]) -> str:
     """Put backticks around the column names in `formula` that hold dots or spaces."""
     awkward = [
@@ -149,7 +153,7 @@ def require_safe(formula: Formula, columns: Iterable[Any]) -> None:
         for code in _factors(parse(text, known), "python"):
             plain = not re.search(r"""['"`\\#\n]""", _QUOTED.sub("", code))
             if part := _objection(_syntax_tree(code), known) if plain else code:
-                raise ValueError(
+                raise UnsafeFormulaError(
                     f"The stored formula {text!r} holds {part!r}, which is neither a column nor a "
                     "listed transform, and would run as Python. If you trust it, pass it again "
                     "as formula=."

@@ -1,0 +1,156 @@
+"""Saving data and results as JSON, and loading them. A file holds no code."""
+
+from __future__ import annotations
+
+import json
+import os
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from pymc_lindley._version import __version__
+from pymc_lindley.comparison.table import Comparison
+from pymc_lindley.data import plain
+from pymc_lindley.data import state as lifetimes
+from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.data.plain import State
+from pymc_lindley.distributions.core.generator import Generator
+from pymc_lindley.distributions.family import Family
+from pymc_lindley.distributions.state import MissingStageError, own_stages
+from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.model.formula_text import Formula, UnsafeFormulaError, require_safe
+from pymc_lindley.storage import fits, results
+from pymc_lindley.storage.atomic import write_whole
+
+Saved = Lifetimes | Fit | Comparison
+
+# The first key of every file; its value is the format.
+_MARK = "pymc_lindley"
+# The mark lies within this many bytes of the start, also after an editor has indented the file.
+_OPENING = 64
+# What reading a state raises when a part is missing, or of the wrong type or size.
+_DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, zlib.error)
+
+
+def save(result: Saved, path: str | os.PathLike) -> None:
+    """Write data, a fit or a comparison as JSON, whole or not at all.
+
+    A fit or a comparison carries its data, covariates included.
+
+    Parameters
+    ----------
+    result : Lifetimes, Fit or Comparison
+    path : path
+
+    Examples
+    --------
+    >>> import pymc_lindley as pml
+    >>> path = getfixture("tmp_path") / "fit.json"
+    >>> pml.save(pml.fit(pml.Weibull, pml.load_dataset("repair_times")), path)
+    >>> pml.load(path).status
+    'converged'
+    """
+    document: State = {_MARK: results.FORMAT, "version": __version__}
+    if isinstance(result, Fit):
+        document |= {"kind": "Fit", "result": fits.to_state(result)}
+    elif isinstance(result, Comparison):
+        document |= {"kind": "Comparison", "result": results.comparison_state(result)}
+    elif isinstance(result, Lifetimes):
+        document |= {"kind": "Lifetimes"}
+    else:
+        raise TypeError(
+            f"save takes Lifetimes, a Fit or a Comparison, and then a path; got "
+            f"{type(result).__name__}. Save a posterior with its own to_netcdf."
+        )
+    document["data"] = lifetimes.to_state(result if isinstance(result, Lifetimes) else result.data)
+    write_whole(path, plain.dumps(document) + "\n")
+
+
+def is_saved(path: str | os.PathLike) -> bool:
+    """Tell from its first bytes whether `path` is a file that `save` wrote."""
+    if not Path(path).is_file():
+        return False
+    with open(path, "rb") as file:
+        return _has_mark(file.read(_OPENING))
+
+
+def _has_mark(content: bytes) -> bool:
+    opening = content[:_OPENING]
+    text = opening.decode(json.detect_encoding(opening), "ignore")
+    return "".join(text.split()).startswith(f'{{"{_MARK}":')
+
+
+def _document(path: str | os.PathLike) -> State:
+    content = Path(path).read_bytes()
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError):
+        if _has_mark(content) or not content.strip():
+            raise ValueError(f"{path} is cut short or damaged: it is not complete JSON.") from None
+        document = None
+    if not (isinstance(document, dict) and type(document.get(_MARK)) is int):
+        raise ValueError(
+            f"{path} was not written by pymc_lindley.save or --save. "
+            "For a table of lifetimes use read_lifetimes; for a posterior, Posterior."
+        )
+    results.check_format(document[_MARK], str(path))
+    return document
+
+
+def _rebuild(document: State, stages: list, formula: Formula) -> Saved:
+    data = lifetimes.from_state(document["data"])
+
+    def vouch(stored: Formula) -> Formula:
+        if formula is not None:
+            return formula
+        require_safe(stored, () if data.covariates is None else data.covariates.columns)
+        return stored
+
+    if document["kind"] == "Lifetimes":
+        return data
+    state = document["result"]
+    if document["kind"] == "Fit":
+        return fits.from_state(state, data, stages, vouch(state["formula"]))
+    if document["kind"] == "Comparison":
+        return results.comparison_from(state, data, stages, vouch)
+    raise ValueError(f"it holds a {document['kind']!r}")
+
+
+def load(
+    path: str | os.PathLike,
+    *,
+    stages: Iterable[Family | Generator] | Family | Generator = (),
+    formula: Formula = None,
+) -> Any:
+    """Read what `save` wrote. Nothing is searched for again, and nothing in the file is run.
+
+    Parameters
+    ----------
+    path : path
+    stages : Family, Generator or a sequence of them, optional
+        Those of your own baselines and generators that the saved families use.
+    formula : str or mapping, optional
+        The fit's formula, if it holds more than columns, arithmetic and the listed transforms.
+
+    Returns
+    -------
+    Lifetimes, Fit or Comparison
+
+    Raises
+    ------
+    ValueError
+        If the file is incomplete, of another kind or from a later release, or if it needs
+        `stages` or `formula`.
+    """
+    given = [stages] if isinstance(stages, Family | Generator) else stages
+    own = [stage for source in given for stage in own_stages(source)]
+    document = _document(path)
+    try:
+        return _rebuild(document, own, formula)
+    except (MissingStageError, UnsafeFormulaError):
+        raise
+    except _DAMAGE as error:
+        reason = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+        cause = "is damaged" if formula is None else "does not go with this formula, or is damaged"
+        raise ValueError(f"{path} {cause}: {reason}.") from error

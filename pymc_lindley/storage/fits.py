@@ -1,0 +1,115 @@
+"""A `Fit` as plain data, and rebuilding it without a search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.data.plain import State, numbers
+from pymc_lindley.distributions import state as families
+from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.frequentist.fitting import restricted
+from pymc_lindley.model.columns import Observations
+from pymc_lindley.model.formula_text import Formula
+from pymc_lindley.model.formulas import INTERCEPT
+from pymc_lindley.model.specification import Specification
+from pymc_lindley.search.heats import locate
+from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.optimiser import End, Runs
+from pymc_lindley.search.verdict import RANKED, STATUSES, Verdicts
+
+# The stored fields, with the type of each and how many of its axes run over the parameters.
+_VERDICT = {
+    "nll": (float, 0),
+    "values": (float, 1),
+    "relative_cov": (float, 2),
+    "unit": (float, 1),
+    "loose": (bool, 1),
+    "drift": (float, 1),
+    "cliff": (bool, 0),
+    "redundancy": (int, 0),
+}
+_RUN: dict[str, tuple[type, int]] = {
+    "coords": (float, 1),
+    "value": (float, 0),
+    "gradient": (float, 1),
+    "hessian": (float, 2),
+    "penalty": (float, 0),
+}
+# Stored coordinates stand if they give the estimates this closely. The PyMC engine moves an
+# estimate by about 1e-8 after the search.
+_SAME_POINT = 1e-6
+
+
+def formula_key(target: str) -> str:
+    """Return the key under which `fit` takes the formula of an effect's target."""
+    return "time" if target == INTERCEPT else target
+
+
+def verdict_state(verdicts: Verdicts) -> State:
+    """Return the verdict on one sample, with the run that it rests on."""
+    run = {name: getattr(verdicts.runs, name)[0] for name in _RUN}
+    return {
+        "status": str(verdicts.status[0]),
+        **{name: getattr(verdicts, name)[0] for name in _VERDICT},
+        "run": run | {"end": End(verdicts.runs.end[0]).name.lower()},
+    }
+
+
+def to_state(fit: Fit) -> State:
+    """Return all of `fit` but its data."""
+    spec = fit._likelihood.spec
+    return {
+        "family": families.to_state(fit.family),
+        "fixed": {name: float(value) for name, value in fit.fixed.items()},
+        "formula": {formula_key(effect.target): effect.formula for effect in spec.effects},
+        "names": list(spec.names),
+        "message": fit.message,
+        **verdict_state(fit._verdicts),
+    }
+
+
+def _arrays(state: State, fields: dict[str, tuple[type, int]], size: int) -> dict[str, np.ndarray]:
+    return {
+        name: numbers(state[name], kind).reshape(1, *[size] * axes)
+        for name, (kind, axes) in fields.items()
+    }
+
+
+@np.errstate(all="ignore")
+def _current_run(likelihood: Likelihood, run: Runs, values: np.ndarray) -> Runs:
+    """Return `run` in today's coordinates, which are no part of the format and may change."""
+    sample, spec = np.zeros(1, int), likelihood.spec
+    # An estimate on a closed edge was moved there from where the run stopped.
+    inside = [not spec.domain(name).closed for name in spec.names]
+    reached = likelihood.point(run.coords, sample).natural()
+    if np.allclose(reached[:, inside], values[:, inside], rtol=_SAME_POINT, atol=0):
+        return run
+    coords = locate(likelihood, run.coords, sample, values)
+    return Runs(coords, *likelihood(coords, sample), run.end)  # type: ignore[call-arg]
+
+
+def from_state(
+    state: State, data: Lifetimes, stages: Iterable[families.Source], formula: Formula
+) -> Fit:
+    """Undo `to_state`. `formula` is evaluated, so the caller vouches for it."""
+    family, fixed = families.from_state(state["family"], stages), dict(state["fixed"])
+    spec = Specification.build(restricted(family, fixed), data, formula)
+    if list(spec.names) != state["names"]:
+        raise ValueError(
+            f"its estimates are of {', '.join(state['names'])}, "
+            f"but its family and formula have {', '.join(spec.names)}"
+        )
+    if state["status"] not in STATUSES:
+        raise ValueError(f"{state['status']!r} is not a verdict")
+    observations = Observations.of(data, spec.family.chain, keep_rows=bool(spec.effects))
+    likelihood, size = Likelihood(spec, observations), len(spec.names)
+    found = _arrays(state, _VERDICT, size)
+    end = np.array([End[state["run"]["end"].upper()]], dtype=int)
+    run = Runs(**_arrays(state["run"], _RUN, size), end=end)
+    if state["status"] in RANKED:
+        run = _current_run(likelihood, run, found["values"])
+    verdicts = Verdicts(run, np.array([state["status"]], dtype="U12"), **found)
+    return Fit(family, data, fixed, likelihood, verdicts, str(state["message"]))

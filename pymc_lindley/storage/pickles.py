@@ -1,0 +1,98 @@
+"""Pickles that hold a versioned state and name no class, so that modules are free to move.
+
+The only name in such a pickle is `restore`, which must stay where it is.
+"""
+
+from __future__ import annotations
+
+import copyreg
+import functools
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from pymc_lindley.comparison.table import Comparison
+from pymc_lindley.data import state as lifetimes
+from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.distributions import state as families
+from pymc_lindley.distributions.core import stage
+from pymc_lindley.distributions.core.generator import Generator
+from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.distributions.core.tails import Tail
+from pymc_lindley.distributions.family import Family
+from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.frequentist.checks.goodness import Goodness
+from pymc_lindley.frequentist.estimates import Estimates
+from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.frequentist.nesting import LikelihoodRatio
+from pymc_lindley.frequentist.simulation import Simulation
+from pymc_lindley.frequentist.uncertainty.bootstrap import Bootstrap
+from pymc_lindley.storage import fits, results
+
+
+class _Kind(NamedTuple):
+    """A class, how to take an instance apart, and how to build one from those parts."""
+
+    type: type
+    parts: Callable[[Any], tuple]
+    build: Callable[..., Any]
+
+
+def _own(sources: Iterable[Any]) -> list[stage.Stage]:
+    """Return a user's own stages, whose code a pickle carries though a file does not."""
+    return [own for source in sources for own in families.own_stages(source)]
+
+
+def _record(kind: type) -> _Kind:
+    """Describe a class whose state is just its attributes."""
+
+    def build(attributes: dict[str, Any]) -> Any:
+        instance: Any = object.__new__(kind)
+        vars(instance).update(attributes)
+        return instance
+
+    return _Kind(kind, lambda instance: (vars(instance),), build)
+
+
+# The data stay an object among the parts, so that fits to the same data share one copy.
+_KINDS = {
+    "Lifetimes": _Kind(Lifetimes, lambda data: (lifetimes.parts(data),), lifetimes.from_parts),
+    "Family": _Kind(Family, lambda f: (families.to_state(f), _own([f])), families.from_state),
+    "Frozen": _Kind(Frozen, lambda law: (law.family, law.params), Frozen),
+    "Stage": _Kind(stage.Stage, lambda own: own.__reduce__()[1], stage._restore),
+    "Fit": _Kind(
+        Fit,
+        lambda fit: (fits.to_state(fit), fit.data, _own([fit.family])),
+        lambda state, data, own: fits.from_state(state, data, own, state["formula"]),
+    ),
+    "Comparison": _Kind(
+        Comparison,
+        lambda c: (results.comparison_state(c), c.data, _own(c.families.values())),
+        lambda state, data, own: results.comparison_from(state, data, own, lambda stored: stored),
+    ),
+    "Bootstrap": _record(Bootstrap),
+    "Estimates": _record(Estimates),
+    "Generator": _record(Generator),
+    "Goodness": _record(Goodness),
+    "LikelihoodRatio": _record(LikelihoodRatio),
+    "Parameter": _record(Parameter),
+    "Simulation": _record(Simulation),
+    "Step": _record(stage.Step),
+    "Tail": _record(Tail),
+    **{name: _record(plan) for name, plan in lifetimes.PLANS.items()},
+}
+
+
+def restore(number: int, kind: str, *parts: Any) -> Any:
+    """Rebuild a pickled object from the parts that format `number` gave it."""
+    results.check_format(number, f"This pickled {kind}")
+    return _KINDS[kind].build(*parts)
+
+
+def _reduce(kind: str, instance: Any) -> tuple:
+    return restore, (results.FORMAT, kind, *_KINDS[kind].parts(instance))
+
+
+def register() -> None:
+    """Make `pickle` and `copy` go through the versioned state."""
+    for name, kind in _KINDS.items():
+        copyreg.pickle(kind.type, functools.partial(_reduce, name))
