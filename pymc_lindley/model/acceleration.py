@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.model.confidence import tail_shares
 from pymc_lindley.model.formulas import INTERCEPT
-from pymc_lindley.model.scenarios import Scenario, draw_weights, labelled, shares, tail_areas
+from pymc_lindley.model.scenarios import Scenario, draw_weights, labelled, shares
 from pymc_lindley.model.specification import Specification
 
 # A formula on time stretches every quantile alike. Under any other, B10 lives are compared,
@@ -85,7 +86,7 @@ def acceleration_factor(
     scenarios: Sequence[Scenario], data: Lifetimes, use: Any, test: Any, level: float, side: str
 ) -> pd.DataFrame:
     """Do the work of ``acceleration_factor``, for scenarios that were fitted to `data`."""
-    areas, spec, in_use = tail_areas(level, side), scenarios[0].spec, as_rows(use)
+    areas, spec, in_use = tail_shares(level, side), scenarios[0].spec, as_rows(use)
     tested = conditions(spec, data)
     if len(in_use) != 1:
         raise ValueError(f"use must be one set of conditions; got {len(in_use)}.")

@@ -17,7 +17,9 @@ from scipy import special
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.model.scenarios import Scenario, draw_weights, labelled, shares, tail_areas
+from pymc_lindley.model.cautions import Ages
+from pymc_lindley.model.confidence import tail_shares
+from pymc_lindley.model.scenarios import Scenario, draw_weights, labelled, shares
 
 # A fleet with more distinct rows is represented by this many, for the draws but not the estimate.
 _MOST_ROWS = 500
@@ -25,6 +27,8 @@ _MOST_ROWS = 500
 _MOSTLY_UNSEEN = 0.5
 # Less than this much of a failure, or of a variance, is rounding.
 _TINY = 1e-9
+# Ends the source of one mode's data, in which a censored unit may have failed in another way.
+ONE_MODE = "failures of other modes are censored"
 
 
 class _Fleet(NamedTuple):
@@ -40,6 +44,11 @@ class _Fleet(NamedTuple):
 
 def _running(data: Lifetimes, scenario: Scenario) -> _Fleet:
     """Return the running units, with like ones merged and the youngest first."""
+    if data.source.endswith(ONE_MODE):
+        raise ValueError(
+            "To one mode's fit, units that failed in other ways seem to be running. Call forecast "
+            "on the result of fit_modes instead."
+        )
     age, latest = data.bounds(scenario.spec.family.support[0])
     rows = np.flatnonzero((latest == np.inf) & (data.weight > 0))
     if not len(rows):
@@ -118,7 +127,7 @@ def _unseen_note(
     scenario: Scenario, fleet: _Fleet, data: Lifetimes, horizons: np.ndarray
 ) -> list[str]:
     """Say from which horizon most failures would come at ages that no unit has reached."""
-    oldest = np.where(data.upper < np.inf, data.upper, data.lower)[data.weight > 0].max()
+    oldest = Ages.of(data).oldest
     law = scenario.laws(fleet.designs, slice(1))
     for horizon in np.sort(horizons):
         ends = fleet.age + horizon
@@ -138,7 +147,7 @@ def forecast(
     scenarios: Sequence[Scenario], data: Lifetimes, horizon: Any, level: float, side: str
 ) -> pd.DataFrame:
     """Do the work of ``forecast``, for scenarios that were fitted to `data`."""
-    areas, horizons = tail_areas(level, side), as_numbers(np.atleast_1d(horizon), "horizon")
+    areas, horizons = tail_shares(level, side), as_numbers(np.atleast_1d(horizon), "horizon")
     refuse(horizons < 0, "horizon is negative", horizons)
     fleets = [_running(data, scenario) for scenario in scenarios]
     running, weights, rows = float(fleets[0].count.sum()), draw_weights(scenarios), []

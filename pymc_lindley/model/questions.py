@@ -8,8 +8,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pymc_lindley.data.lifetimes import Lifetimes
-from pymc_lindley.model import acceleration, forecast
+from pymc_lindley.model import acceleration, cautions, forecast
 from pymc_lindley.model.scenarios import Scenario
+
+
+def _warned(table: pd.DataFrame) -> pd.DataFrame:
+    cautions.warn(table.attrs["notes"])
+    return table
 
 
 class Questions:
@@ -48,7 +53,7 @@ class Questions:
             ``method``, the ``notes`` and the number of units ``running``.
         """
         data = self._fitted_data()
-        return forecast.forecast(self._scenarios(seed), data, horizon, level, side)
+        return _warned(forecast.forecast(self._scenarios(seed), data, horizon, level, side))
 
     def acceleration_factor(
         self, use: Any, test: Any = None, level: float = 0.95, *, side: str = "both", seed: Any = 0
@@ -71,4 +76,5 @@ class Questions:
             ``attrs`` has the ``method`` and the ``notes``.
         """
         data = self._fitted_data()
-        return acceleration.acceleration_factor(self._scenarios(seed), data, use, test, level, side)
+        scenarios = self._scenarios(seed)
+        return _warned(acceleration.acceleration_factor(scenarios, data, use, test, level, side))

@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.model.confidence import check_level
 from pymc_lindley.model.specification import Specification
 
 
@@ -67,19 +66,6 @@ def draw_weights(scenarios: Sequence[Scenario]) -> np.ndarray:
     """Return the probability of every draw, with the scenarios one after another."""
     sizes = [len(next(iter(scenario.draws.values()))) for scenario in scenarios]
     return np.repeat(shares(scenarios) / sizes, sizes)
-
-
-def tail_areas(level: float, side: str) -> tuple[float, float]:
-    """Return the probabilities below an interval's two ends; 0 or 1 at an open end."""
-    check_level(level)
-    areas = {
-        "both": ((1 - level) / 2, (1 + level) / 2),
-        "lower": (1 - level, 1.0),
-        "upper": (0.0, level),
-    }
-    if side not in areas:
-        raise ValueError(f"side must be 'both', 'lower' or 'upper', not {side!r}.")
-    return areas[side]
 
 
 def labelled(
