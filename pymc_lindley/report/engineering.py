@@ -1,0 +1,188 @@
+"""Plots of a forecast and of an accelerated test. `plots` exports them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import constants, special
+
+from pymc_lindley.data.empirical import empirical_cdf
+from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.model import cautions
+from pymc_lindley.model.acceleration import conditions, in_words, untested
+from pymc_lindley.report import curves
+from pymc_lindley.report.axes import MARKERS, finish, line, new_axes, rule_paper, weibull_height
+
+# With more sets of conditions than this, a covariate is a measurement and not a test level.
+_MOST_LEVELS = 12
+# A band is smooth on these axes, and each of its points may cost a profile likelihood.
+_BAND_POINTS = 7
+# The paper reaches far enough to show this share failed under the conditions of use.
+_SHOWN_IN_USE = 0.1
+# Lines cross every corner of these plots, so the legend goes underneath.
+_BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": 2, "frameon": False}
+_LIVES = {"B10": 0.1, "Median": 0.5}
+
+
+def forecast(table: pd.DataFrame, *, ax: Any = None) -> Any:
+    """Draw what ``forecast`` returned: the expected failures, with their prediction intervals."""
+    from matplotlib.ticker import MaxNLocator
+
+    if getattr(table, "attrs", {}).get("running") is None:
+        raise ValueError("Pass the table that forecast returns, as in fit.forecast([6, 12, 24]).")
+    about, ax = table.attrs, new_axes(ax)
+    rows = table[np.isfinite(table.index)].sort_index()
+    ends = ["lower", "upper"] if about["side"] == "both" else [about["side"]]
+    kind = "interval" if about["side"] == "both" else f"{about['side']} bound"
+    label = f"{100 * about['level']:g}% prediction {kind}"
+    if about["side"] == "both":
+        ax.vlines(rows.index, rows["lower"], rows["upper"], color="C0", alpha=0.6)
+    for end in ends:
+        ax.plot(rows.index, rows[end], "_:", color="C0", markersize=12, label=label)
+        label = "_nolegend_"
+    ax.plot(rows.index, rows["estimate"], "o-", color="C0", label="Expected")
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.grid(alpha=0.3)
+    return finish(ax, "Further time in service", f"Failures among {about['running']:.10g} running")
+
+
+def _tested(fit: Fit) -> pd.DataFrame:
+    fit._require_curve()
+    fit.data.check_support(0.0, "A plot of an accelerated test")
+    return conditions(fit._likelihood.spec, fit.data)
+
+
+def _use_label(fit: Fit, use: Mapping[str, Any]) -> str:
+    outside = untested(fit._likelihood.spec, fit.data, use)
+    return f"Use: {in_words(use)}" + ", extrapolated" * bool(outside)
+
+
+@np.errstate(divide="ignore")
+def stress_paper(
+    fit: Fit, use: Mapping[str, Any] | None = None, *, level: float | None = 0.95, ax: Any = None
+) -> Any:
+    """Draw each stress level's failures and fitted line on probability paper.
+
+    The paper is lognormal for a LogNormal fit and Weibull for any other. The conditions `use`,
+    such as ``{"celsius": 40}``, get a line with a band.
+    """
+    tested = _tested(fit)[fit.data.weight > 0]
+    if (levels := tested.groupby(list(tested), observed=True)).ngroups > _MOST_LEVELS:
+        raise ValueError(f"The data have {levels.ngroups} stress levels, too many to draw.")
+    lognormal = fit.family.name.startswith("LogNormal")
+    height, ax = special.ndtri if lognormal else weibull_height, new_axes(ax)
+    drawn = []
+    for key, rows in levels:
+        setting = dict(zip(tested, key, strict=True))
+        law, seen = fit.distribution_at(setting), empirical_cdf(fit.data.take(rows.index))
+        time, cdf = curves.plotting_positions(seen)
+        # Truncated data estimate the cdf within their window; the rest is borrowed from the fit.
+        start, end = np.ravel(law.cdf([seen.origin, seen.cutoff]))
+        drawn.append((setting, law, time, start + (end - start) * cdf))
+    times, shares = (np.concatenate([entry[part] for entry in drawn]) for part in (2, 3))
+    if not len(times):
+        raise ValueError("The data give no point to put on probability paper.")
+    last = cautions.Ages.of(fit.data).oldest
+    if use is not None:
+        reach = fit.distribution_at(use).ppf(_SHOWN_IN_USE).item()
+        last = max(last, reach) if np.isfinite(reach) else last
+    grid = np.geomspace(times.min() / 1.5, last * 1.5, 200)
+    for number, (setting, law, time, cdf) in enumerate(drawn):
+        if setting == use and not len(time):
+            continue
+        style = {"color": f"C{number}", "marker": MARKERS[number % len(MARKERS)], "markersize": 4}
+        label = in_words(setting) + ", no failures" * (not len(time))
+        ax.plot(time, height(cdf), linestyle="none", label=label, **style)
+        ax.plot(grid, height(law.cdf(grid)), color=style["color"], linewidth=1)
+    if use is not None:
+        fitted = fit.distribution_at(use).cdf(grid)
+        ax.plot(grid, height(fitted), "k--", label=_use_label(fit, use))
+        if level:
+            lowest = min(shares.min(), _SHOWN_IN_USE) / 10
+            at = np.geomspace(grid[np.argmax(fitted > lowest / 100)], grid[-1], _BAND_POINTS)
+            with cautions.quietly():
+                band = fit.predict("cdf", at, level, covariates=use).clip(1e-12, 1 - 1e-12)
+            ends, label = height(band[["lower", "upper"]].to_numpy()).T, f"{100 * level:g}% band"
+            ax.fill_between(at, *ends, color="k", alpha=0.1, linewidth=0, label=label)
+    rule_paper(ax, height, shares, grid)
+    ax.set_xlim(grid[0], grid[-1])
+    paper = "lognormal" if lognormal else "Weibull"
+    return finish(ax, "Time", f"Failed (%), {paper} paper", **_BELOW)
+
+
+def _stress_axis(ax: Any, fit: Fit, stress: str) -> str:
+    """Scale the axis as the formula does, so that its lines are straight; return the label."""
+    terms = " ".join(name for effect in fit._likelihood.spec.effects for name in effect.names)
+    if re.search(rf"arrhenius\(`?{re.escape(stress)}`?\)", terms):
+        zero = constants.zero_Celsius
+        ax.set_xscale("function", functions=(lambda c: -1 / (c + zero), lambda x: -1 / x - zero))
+        return f"{stress} (Arrhenius scale)"
+    if re.search(rf"log\d*\(`?{re.escape(stress)}`?\)", terms):
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter("")
+    return stress
+
+
+def life_stress(
+    fit: Fit,
+    use: Mapping[str, Any] | None = None,
+    *,
+    stress: str | None = None,
+    level: float | None = 0.95,
+    ax: Any = None,
+) -> Any:
+    """Draw the B10 and median life against a stress, over the data and out to its value in `use`.
+
+    `stress` is by default the formula's first numeric covariate. Any others are held at their
+    values in `use`, or else at their commonest, and units tested at other values are grey.
+    """
+    tested, data = _tested(fit), fit.data
+    numeric = [str(name) for name, column in tested.items() if column.dtype.kind in "fiu"]
+    if (stress := stress or next(iter(numeric), "")) not in numeric:
+        choice = f"choose from {', '.join(numeric)}" if numeric else "this one has none"
+        raise ValueError(f"The stress must be a numeric covariate of the formula; {choice}.")
+    setting = {**tested.mode().iloc[0].to_dict(), **(use or {})}
+    held = {name: setting[name] for name in tested if name != stress}
+    span = np.append(tested[stress], setting[stress])
+    ax = new_axes(ax)
+    label = _stress_axis(ax, fit, stress)
+    scale = ax.xaxis.get_transform()
+
+    def across(count: int) -> dict[str, Any]:
+        ends = np.ravel(scale.transform(np.array([span.min(), span.max()], float)))
+        return {**held, stress: np.ravel(scale.inverted().transform(np.linspace(*ends, count)))}
+
+    fine, coarse = across(100), across(_BAND_POINTS)
+    for number, (name, share) in enumerate(_LIVES.items()):
+        ax.plot(fine[stress], fit.distribution_at(fine).ppf(share), **line(number, name))
+    if level:
+        with cautions.quietly():
+            band = fit.predict("quantile", _LIVES["B10"], level, covariates=coarse)
+        style = {"color": "C0", "alpha": 0.15, "label": f"{100 * level:g}% band of B10"}
+        ax.fill_between(coarse[stress], band["lower"], band["upper"], linewidth=0, **style)
+    failed = data.upper < np.inf
+    time = np.where(failed, data.upper, data.lower)
+    alike = (tested[list(held)] == pd.Series(held, dtype=object)).all(axis=1).to_numpy()
+    found_by = "Failed" if (data.lower == data.upper)[failed].all() else "Failed by then"
+    for rows, marker, name in ((failed, "x", found_by), (~failed, "^", "Still running")):
+        for shown, colour, text in (
+            (~alike, "0.7", f"{name}, other conditions"),
+            (alike, "k", name),
+        ):
+            if (shown := shown & rows & (data.weight > 0) & (time > 0)).any():
+                points = tested[stress][shown], time[shown]
+                ax.plot(*points, marker, color=colour, fillstyle="none", markersize=5, label=text)
+    if use is not None:
+        ax.axvline(setting[stress], color="k", linestyle=":", label=_use_label(fit, use))
+    if len(ticks := np.unique(span)) <= _MOST_LEVELS:
+        ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    ax.set_yscale("log")
+    ax.grid(alpha=0.3)
+    return finish(ax, label, f"Life, at {in_words(held)}" if held else "Life", **_BELOW)
