@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
-from pymc_lindley.data.empirical import empirical_cdf
+from pymc_lindley.data.empirical import Empirical, empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.turnbull import NoEstimateError
 from pymc_lindley.distributions.catalogue import Exponential
@@ -19,6 +21,10 @@ from pymc_lindley.model.printing import Printable
 from pymc_lindley.numerics.kernels import normal_quantile
 
 STATISTICS = ("ks", "w_star", "a_star")
+# In a large sample KS looks at this many steps, and then only where the largest gap can be.
+_KS_PROBES = 10_000
+# W* and A* go through the units one by one.
+_MOST_UNITS = 2e7
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,18 +92,56 @@ class Goodness(Printable):
 
 def residuals(law: Frozen, data: Lifetimes) -> Lifetimes:
     """Return the Cox-Snell residuals, which are unit exponential if each row follows `law`."""
-    lower, upper = map(law.cumulative_hazard, data.bounds(law.support()[0]))
+    times = data.bounds(law.support()[0])
+    lower, upper = map(law.cumulative_hazard, times)
+    # A cured unit's hazard stays finite, but a unit that has not failed has no upper bound.
+    upper = np.where(times[1] == np.inf, np.inf, upper)
     entry = None if data.entry is None else law.cumulative_hazard(data.entry)
-    return Lifetimes.intervals(lower, upper, entry=entry, weight=data.weight)
+    cutoff = None
+    if data.cutoff is not None:
+        cutoff = np.where(data.cutoff == np.inf, np.inf, law.cumulative_hazard(data.cutoff))
+    return Lifetimes.intervals(lower, upper, entry=entry, weight=data.weight, cutoff=cutoff)
+
+
+def beside(law: Frozen, data: Lifetimes) -> tuple[Empirical, Callable[[ArrayLike], np.ndarray]]:
+    """Return the nonparametric cdf, and the function that it estimates if `law` is right.
+
+    Under truncation that is the cdf of the units that could be seen. If `law` has one element
+    per row, both are those of the Cox-Snell residuals.
+    """
+    if law.shape:
+        law, data = Exponential.freeze(1.0), residuals(law, data)
+    estimate = empirical_cdf(data, law.support()[0])
+    offset = law.logsf(estimate.origin) if estimate.origin > law.support()[0] else 0.0
+
+    def since_entry(time: ArrayLike) -> np.ndarray:
+        return np.maximum(-np.expm1(law.logsf(time) - offset), 0.0)
+
+    seen = 1.0 if estimate.cutoff == np.inf else since_entry(estimate.cutoff)
+    return estimate, lambda time: since_entry(time) / seen
 
 
 def _ks(law: Frozen, data: Lifetimes) -> float:
-    estimate = empirical_cdf(data, law.support()[0])
-    # With late entry the data speak only of units that reached the earliest entry.
-    offset = law.logsf(estimate.origin)
-    times = np.concatenate([estimate.start, estimate.end, [estimate.last]])
-    steps = np.concatenate([[0.0], estimate.cdf[:-1], estimate.cdf, estimate.at([estimate.last])])
-    return float(np.abs(-np.expm1(law.logsf(times) - offset) - steps)[np.isfinite(times)].max())
+    estimate, expected = beside(law, data)
+    size = len(estimate.cdf)
+
+    def gaps(steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return how far the fit is above the estimate before some steps, and below it after."""
+        before = np.where(steps > 0, estimate.cdf[steps - 1], 0.0)
+        start, end = np.split(expected(np.append(estimate.start[steps], estimate.end[steps])), 2)
+        return start - before, estimate.cdf[steps] - end
+
+    stride = 1 + size // _KS_PROBES
+    probes = np.unique(np.append(np.arange(0, size, stride), np.arange(size)[-1:]))
+    found = np.abs(gaps(probes))
+    largest = found.max(initial=abs(expected(estimate.last) - estimate.at(estimate.last)))
+    if stride > 1:
+        # Both curves rise, so between two probes the gap grows by at most the estimate's rise.
+        reach = np.maximum(found.max(axis=0)[:-1], found.max(axis=0)[1:])
+        near = probes[:-1][reach + np.diff(estimate.cdf[probes]) > largest]
+        steps = np.minimum(near[:, None] + np.arange(stride), size - 1).ravel()
+        largest = np.abs(gaps(steps)).max(initial=largest)
+    return float(largest)
 
 
 def _starred(law: Frozen, data: Lifetimes) -> tuple[float, float]:
@@ -120,14 +164,15 @@ def measure(law: Frozen, data: Lifetimes) -> Goodness:
     except NoEstimateError as error:
         return Goodness(data.n, reason=str(error))
     late = data.entry is not None and (data.entry > law.support()[0]).any()
-    if late or (data.lower != data.upper)[data.weight > 0].any():
+    cut = data.cutoff is not None and (data.cutoff < np.inf).any()
+    if late or cut or (data.lower != data.upper)[data.weight > 0].any():
         reason = (
-            "The data are censored or truncated, so KS is the distance to the Kaplan-Meier or "
-            "Turnbull estimate. Its usual p-value, W* and A* need a complete sample."
+            "The data are censored or truncated, so KS is the distance to the nonparametric "
+            "estimate. Its usual p-value, W* and A* need a complete sample."
         )
         return Goodness(data.n, ks, reason=reason)
     ks_p = float(special.kolmogorov(ks * math.sqrt(data.n)))
-    if (data.weight % 1).any() or data.n > 2e7 or np.ptp(data.lower[data.weight > 0]) == 0:
+    if (data.weight % 1).any() or data.n > _MOST_UNITS or np.ptp(data.lower[data.weight > 0]) == 0:
         reason = "W* and A* need whole counts, two distinct times and at most 2e7 units."
         return Goodness(data.n, ks, ks_p, reason=reason)
     return Goodness(data.n, ks, ks_p, *_starred(law, data))

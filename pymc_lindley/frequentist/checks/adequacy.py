@@ -1,0 +1,158 @@
+"""Whether a fit agrees with its data, and where it does not."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.data.turnbull import NoEstimateError
+from pymc_lindley.distributions.core.level import Level
+from pymc_lindley.frequentist.checks import goodness, smooth
+from pymc_lindley.frequentist.checks.thinning import stand_in
+from pymc_lindley.model.columns import Segment
+from pymc_lindley.model.printing import Printable
+from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.optimiser import FLAT, principal_axes
+from pymc_lindley.search.verdict import Verdicts
+
+# A model is inadequate if its p-value is below this.
+SIGNIFICANCE = 0.05
+# With fewer failures than this beyond the parameters, the test would pass anything.
+_SPARE_FAILURES = 5
+# Where there is no regular maximum, less curvature than this marks a direction to the limit.
+_RIDGE = 1e-3
+# The step of a forward difference, in standard errors.
+_STEP = 1e-5
+# Log cumulative hazards beyond these stand for probabilities of 0 and 1.
+_LOWEST, _HIGHEST = -700.0, 30.0
+
+
+@dataclass(frozen=True, repr=False)
+class Adequacy(Printable):
+    """The result of `Fit.adequacy`.
+
+    Attributes
+    ----------
+    p : float
+        Small if the data depart from the model. It allows for estimation, censoring and
+        truncation. NaN if the data are too few to tell.
+    message : str
+        The result in words, with where the model misses.
+    miss : str
+        That last part alone; empty unless the model is rejected.
+    """
+
+    p: float
+    message: str
+    miss: str = ""
+
+    @property
+    def ok(self) -> bool | None:
+        """Whether the model passes at the 5% level; None if the data are too few to tell."""
+        return None if math.isnan(self.p) else self.p >= SIGNIFICANCE
+
+    def _sections(self) -> list[str | pd.DataFrame]:
+        return [self.message]
+
+
+def p_text(p: float) -> str:
+    """Write a p-value, to the precision that a chi-squared approximation has."""
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
+
+
+def _neighbours(likelihood: Likelihood, verdicts: Verdicts) -> dict[str, np.ndarray]:
+    """Return the estimates and a short step from them along each direction that is estimated."""
+    axes, curvature = (part[0] for part in principal_axes(verdicts.runs.hessian))
+    firm = curvature > (FLAT if verdicts.status[0] == "converged" else _RIDGE)
+    steps = axes[:, firm] * _STEP * np.minimum(curvature[firm] ** -0.5, 1.0)
+    coords = verdicts.runs.coords + np.vstack([np.zeros(len(axes)), steps.T])
+    points = likelihood.point(coords, np.zeros(len(coords), int)).natural()
+    return dict(zip(likelihood.spec.names, points.T[..., None], strict=True))
+
+
+def _lay_out(segments: list[Segment]) -> tuple[list[smooth.Group], np.ndarray, np.ndarray | None]:
+    """Return the terms, the positions of all their ends in one array, and each end's row."""
+    groups, start = [], 0
+    for segment in segments:
+        edges = start + segment.weight.shape[1] * np.arange(len(segment.positions) + 1)
+        places = list(itertools.starmap(slice, itertools.pairwise(edges)))
+        groups.append(smooth.Group(segment.kind, places, segment.weight[0]))
+        start = edges[-1]
+    position = np.concatenate([p[0] for s in segments for p in s.positions])
+    rows = [s.rows for s in segments for _ in s.positions if s.rows is not None]
+    return groups, position, np.concatenate(rows) if rows else None
+
+
+def _ends(level: Level) -> smooth.Ends:
+    """Take differences between the first row of `level` and the others."""
+    value = np.clip(level.value[0], _LOWEST, _HIGHEST)
+    inside = (value == level.value[0])[:, None]
+    changes = ((a[1:] - a[0]).T for a in np.broadcast_arrays(level.value, level.log_slope))
+    return smooth.Ends(value, *(np.where(inside & np.isfinite(c), c, 0.0) for c in changes))
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%" if share > 0.0995 else f"{100 * share:.2g}%"
+
+
+def _where(
+    likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes, times: np.ndarray, off: np.ndarray
+) -> str:
+    """Quote the data and the fit where the test found them furthest apart."""
+    spec = likelihood.spec
+    law = spec.law(dict(zip(spec.names, verdicts.values[0], strict=True)))
+    try:
+        estimate, expected = goodness.beside(law, data)
+    except NoEstimateError:
+        estimate = None
+    worst = np.argmax(np.abs(off))
+    if estimate is None:
+        place = "some ages" if spec.effects else f"age {times[worst]:.4g}"
+        return f"it has too {'few' if off[worst] > 0 else 'many'} failures by {place}"
+    seen, fitted = estimate.at(times), expected(times)
+    worst = np.argmax(np.abs(off) * np.sqrt(np.maximum(np.sign(off) * (seen - fitted), 0.0)))
+    seen_text, fitted_text = _percent(seen[worst]), _percent(fitted[worst])
+    if spec.effects:
+        return f"{seen_text} of the units had failed by the ages at which it expects {fitted_text}"
+    among = " of the units in view" * (data.entry is not None or data.cutoff is not None)
+    return (
+        f"{seen_text}{among} had failed by age {times[worst]:.4g}, where it expects {fitted_text}"
+    )
+
+
+@np.errstate(all="ignore")
+def assess(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> Adequacy:
+    """Do the work of `Fit.adequacy`."""
+    spec = likelihood.spec
+    needed = len(spec.names) + _SPARE_FAILURES
+    if data.failures < needed:
+        return Adequacy(
+            math.nan, f"There are too few failures to test the fit, which takes {needed}."
+        )
+    groups, position, rows = _lay_out(stand_in(likelihood.data))
+    values = _neighbours(likelihood, verdicts)
+    designs = [effect.matrix[rows] for effect in spec.effects]
+    chain, predictor = spec.family.chain, None
+    ends = _ends(chain.level(position[None], spec.params(values, designs)).to("cumhaz"))
+    if spec.effects:
+        predictor = designs[0] @ [values[name][0, 0] for name in spec.effects[0].names]
+        predictor = np.nan_to_num((predictor - predictor.mean()) / predictor.std())
+    outcome = smooth.likelihood_ratio(groups, ends, len(spec.free), predictor)
+    if not outcome.df:
+        return Adequacy(math.nan, "The data hold too few distinct times to test the fit.")
+    # Coefficients overfit a small sample, which inflates the ratio. The factor that undoes this
+    # was found by simulation; examples/benchmarks/adequacy.py measures the resulting size.
+    coefficients = len(spec.names) - len(spec.free)
+    statistic = outcome.statistic * (1 - coefficients / data.failures) ** 2
+    p = float(special.chdtrc(outcome.df, statistic))
+    if p >= SIGNIFICANCE:
+        return Adequacy(p, f"The data show no departure from the model ({p_text(p)}).")
+    times = np.exp(ends.level) if spec.effects else chain.time(position)
+    miss = _where(likelihood, verdicts, data, times, outcome.departure)
+    return Adequacy(p, f"The model does not fit the data ({p_text(p)}): {miss}.", miss)

@@ -1,0 +1,49 @@
+"""A few thousand columns that stand in for a large sample in a test of fit."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pymc_lindley.model.columns import Observations, Segment
+
+# Times are pooled in this many cells. A cell's mean then misses a smooth function by about a
+# millionth, which the sampling error of even 1e8 units exceeds.
+_CELLS = 1000
+# An interval has two ends, so its start and its width get fewer cells each.
+_START_CELLS, _WIDTH_CELLS = 200, 20
+# The edges of the cells come from about this many of the times.
+_FOR_EDGES = 20_000
+# Rows with covariates cannot be pooled. The test takes this many, or more to hold the failures.
+_ROWS, _FAILED_ROWS = 20_000, 5000
+
+
+def _cell(position: np.ndarray, count: int) -> np.ndarray:
+    """Number the cells, which hold equal shares in the middle and shrink towards both tails."""
+    some = np.sort(position[:: 1 + len(position) // _FOR_EDGES])
+    shares = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+    return np.searchsorted(some[(shares * (len(some) - 1)).astype(int)], position)
+
+
+def _pooled(segment: Segment) -> Segment:
+    weight, (first, *second) = segment.weight[0], (p[0] for p in segment.positions)
+    if len(weight) <= (_START_CELLS * _WIDTH_CELLS if second else _CELLS):
+        return segment
+    cell = _cell(first, _START_CELLS if second else _CELLS)
+    if second:
+        cell = cell * (_WIDTH_CELLS + 1) + _cell(second[0] - first, _WIDTH_CELLS)
+    total = np.bincount(cell, weight)
+    used = total != 0
+    means = (np.bincount(cell, weight * p)[used] / total[used] for p in (first, *second))
+    return Segment(segment.kind, tuple(mean[None] for mean in means), total[used][None], None)
+
+
+def stand_in(data: Observations) -> list[Segment]:
+    """Return the segments of one sample; of a large one, pooled or a random part."""
+    rows = [segment.rows for segment in data.segments if segment.rows is not None]
+    if not rows:
+        return [_pooled(segment) for segment in data.segments]
+    count = 1 + max(r.max() for r in rows)
+    failed = sum(s.weight.size for s in data.segments if s.kind != "right" and s.weight[0, 0] > 0)
+    kept = np.random.default_rng(0).random(count) < max(_ROWS / count, _FAILED_ROWS / failed)
+    parts = (segment.part(kept[r]) for segment, r in zip(data.segments, rows, strict=True))
+    return [part for part in parts if part.weight.size]
