@@ -31,6 +31,25 @@ def group(idata: Any, name: str) -> Any:
     return getattr(idata, name, None)
 
 
+def _group_names(idata: Any) -> list[str]:
+    return list(idata.children) if _is_tree(idata) else idata._groups_all
+
+
+def groups(idata: Any) -> dict[str, Any]:
+    """Return every group as a Dataset, by name."""
+    return {name: group(idata, name) for name in _group_names(idata)}
+
+
+def from_groups(datasets: Mapping[str, Any]) -> Any:
+    """Undo `groups`, in the form of the ArviZ that is installed."""
+    import xarray
+
+    az = _arviz()
+    if az.__version__.startswith("0."):
+        return az.InferenceData(**datasets)
+    return xarray.DataTree.from_dict(dict(datasets))
+
+
 def set_group(idata: Any, name: str, dataset: Any) -> None:
     """Add or replace a group."""
     if _is_tree(idata):

@@ -34,6 +34,9 @@ __all__ = [
 
 Unary = Callable[[Any], Any]
 
+# The exponential of anything lower is about to underflow.
+_UNDERFLOW = -700.0
+
 
 def is_tensor(*values: Any) -> bool:
     """Tell whether any value is a PyTensor variable, without importing PyTensor."""
@@ -217,3 +220,21 @@ def erfcx(x: Any) -> Any:
 def gammaln(x: Any) -> Any:
     """Return the logarithm of the gamma function."""
     return _library(x, special).gammaln(x)
+
+
+def sqrt(x: Any) -> Any:
+    """Return the square root, of arrays or tensors."""
+    return _library(x).sqrt(x)
+
+
+def ndtri_exp(y: Any) -> Any:
+    """Return the standard normal quantile at ``exp(y)``, up to 1/2, of arrays or tensors."""
+    if not is_tensor(y):
+        return special.ndtri_exp(y)
+    near = -np.sqrt(2) * _tensors().erfcinv(2 * exp(maximum(y, _UNDERFLOW)))
+    # Further out, solve the tail's asymptotic series for x**2. Each pass gains three digits.
+    square = start = -2 * minimum(y, _UNDERFLOW)
+    for _ in range(4):
+        r = 1 / square
+        square = start - log(2 * np.pi * square) + 2 * log1p(-r * (1 - r * (3 - 15 * r)))
+    return where(y < _UNDERFLOW, -sqrt(square), near)
