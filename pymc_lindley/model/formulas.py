@@ -63,8 +63,9 @@ def _design(source: Any, variables: Sequence[str], covariates: pd.DataFrame) -> 
     import formulaic
 
     for name in variables:
-        if name in covariates:
-            refuse(covariates[name].isna().to_numpy(), f"the covariate {name} is missing")
+        if name not in covariates:
+            raise ValueError(f"Cannot use the formula: it needs a value of the covariate {name}.")
+        refuse(covariates[name].isna().to_numpy(), f"the covariate {name} is missing")
     try:
         with np.errstate(all="ignore"):
             matrix = source.get_model_matrix(
