@@ -16,6 +16,7 @@ from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.frequentist.checks import goodness
+from pymc_lindley.frequentist.checks.adequacy import Adequacy, assess
 from pymc_lindley.frequentist.draws import likelihood_draws
 from pymc_lindley.frequentist.estimates import Estimates
 from pymc_lindley.frequentist.uncertainty import delta, profiles
@@ -208,6 +209,24 @@ class Fit(Estimates, Questions):
         band = request.natural(delta.band(self._likelihood, self._verdicts, request))
         return cautions.answer(request, *band, method="delta method", data=self.data)
 
+    @cached_property
+    def _adequacy(self) -> Adequacy:
+        return assess(self._likelihood, self._verdicts, self.data)
+
+    def adequacy(self) -> Adequacy:
+        """Test whether the model fits the data, allowing for estimation, censoring and truncation.
+
+        The test is a likelihood ratio against smooth departures from the fitted curve. With a
+        formula it also looks for a spread that changes, or an effect that bends.
+
+        Returns
+        -------
+        Adequacy
+            With ``p``, ``ok`` (None if the data are too few to tell) and ``message``.
+        """
+        self._require_curve()
+        return self._adequacy
+
     def gof(
         self,
         bootstrap: int = 0,
@@ -239,6 +258,8 @@ class Fit(Estimates, Questions):
 
     def _notes(self) -> list[str]:
         notes, spec = super()._notes(), self._likelihood.spec
+        if self.status in RANKED:
+            notes.append(self.adequacy().message)
         if self.fixed:
             notes.append(f"Fixed, and not counted in k: {', '.join(self.fixed)}.")
         if spec.effects:
