@@ -16,6 +16,10 @@ __all__ = ["Censoring", "Progressive", "Random", "TypeI", "TypeII"]
 
 Draws = tuple[np.ndarray, np.ndarray, np.ndarray]
 
+# A test that waits for a failure that never comes is given up once only this share of the units
+# that can fail have yet to.
+_GIVEN_UP = 1e-9
+
 
 class Censoring(ABC):
     """A test plan, for `simulate`."""
@@ -53,7 +57,7 @@ class TypeI(Censoring):
         time = law.rvs((replicates, n), rng)
         seen = time <= self.tau
         end = np.full((replicates, 1), float(self.tau))
-        return _stopped(time, seen, end, n - seen.sum(axis=1, keepdims=True))
+        return _stopped(np.minimum(time, end), seen, end, n - seen.sum(axis=1, keepdims=True))
 
 
 @dataclass(frozen=True)
@@ -109,7 +113,11 @@ class Progressive(Censoring):
         # On the cumulative hazard scale the gaps between failures are independent exponentials.
         gaps = rng.standard_exponential((replicates, len(removed))) / at_risk
         time = law.inverse_cumulative_hazard(gaps.cumsum(axis=1))
-        return _stopped(time, 1, time[:, removed > 0], removed[removed > 0])
+        never = (time == np.inf) & (law.sf(np.inf) > 0)
+        if never.any():
+            time = np.where(never, law.ppf(law.cdf(np.inf) * (1 - _GIVEN_UP)), time)
+        time, event, count = _stopped(time, 1, time[:, removed > 0], removed[removed > 0])
+        return time, event & ~np.pad(never, ((0, 0), (0, np.count_nonzero(removed)))), count
 
 
 @dataclass(frozen=True)
@@ -138,6 +146,8 @@ class Random(Censoring):
 
         if excess(700) < 0:
             raise ValueError(f"Too few lifetimes are positive to censor a share of {self.censor}.")
+        if excess(-700) > 0:
+            raise ValueError(f"More than a share of {self.censor} never fail, so are censored.")
         return float(np.exp(brentq(excess, -700, 700)))
 
     def draw(self, law: Frozen, n: int, replicates: int, rng: np.random.Generator) -> Draws:

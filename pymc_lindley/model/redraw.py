@@ -7,10 +7,16 @@ import numpy as np
 from pymc_lindley.data.empirical import empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.model.cautions import Ages
 from pymc_lindley.model.columns import Samples
 
+# Intervals whose widths differ by no more than this share were recorded to one resolution.
+_SAME_WIDTH = 1e-6
 
-def _cutoffs(
+Bounds = tuple[np.ndarray, np.ndarray]
+
+
+def _watched_until(
     time: np.ndarray, known: np.ndarray, count: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Return when each unit's observation would have ended.
@@ -20,7 +26,7 @@ def _cutoffs(
     """
     if not known.any():
         return np.full((count, len(time)), np.inf)
-    # A failure tied with a cutoff came just before it.
+    # A failure tied with a censoring time came just before it.
     seen = np.where(known, time, np.nextafter(time, -np.inf))
     estimate = empirical_cdf(Lifetimes(seen, known), -np.inf)
     passed = estimate.at(seen)
@@ -29,43 +35,76 @@ def _cutoffs(
     return np.where(known, time, drawn)
 
 
+def _lifetimes(law: Frozen, data: Lifetimes, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Draw each unit's life, given that it lies after its entry and by its cutoff."""
+    head_start = 0.0 if data.entry is None else law.cumulative_hazard(data.entry)
+    hazard = rng.standard_exponential((count, len(data)))
+    if data.cutoff is None:
+        return law.inverse_cumulative_hazard(head_start + hazard)
+    room = np.where(data.cutoff < np.inf, law.cumulative_hazard(data.cutoff) - head_start, np.inf)
+    hazard = -np.log1p(np.exp(-hazard) * np.expm1(-room))
+    return np.minimum(law.inverse_cumulative_hazard(head_start + hazard), data.cutoff)
+
+
+def _inspected(
+    time: np.ndarray, data: Lifetimes, seen: Lifetimes, lowest: float, rng: np.random.Generator
+) -> Bounds:
+    """Return the visits before and after each of `time`, for data with intervals."""
+    lower, upper = seen.bounds(lowest)
+    exact, _, left, interval = seen.kinds(lowest)
+    widths = upper - lower
+    # An interval that entry or a cutoff has cut short does not show the spacing.
+    short = (lower == data.entry) | (upper == data.cutoff)
+    whole = widths[interval & ~short]
+    even = len(whole) > 1 and np.ptp(whole) < _SAME_WIDTH * whole[0]
+    grid = np.unique(np.concatenate([lower, upper, [lowest, np.inf]]))
+    steps = np.searchsorted(grid, upper) - np.searchsorted(grid, lower)
+    if not (even or exact.any()) and (steps[interval] == 1).all():  # one schedule for all units
+        after = np.clip(np.searchsorted(grid, time), 1, len(grid) - 1)
+        return grid[after - 1], grid[after]
+    # A unit's visits go on at its own spacing, or at that of a random other unit.
+    donors = np.flatnonzero(exact | interval)
+    donor = np.where(exact | interval, np.arange(len(seen)), rng.choice(donors, time.shape))
+    width = np.where(interval & even, whole.max(initial=0.0), widths)[donor]
+    visit = np.where(left | (lower == data.entry) & interval, upper, np.nan_to_num(lower))
+    with np.errstate(all="ignore"):
+        low = np.where(width > 0, visit + width * np.floor((time - visit) / width), time)
+    return low, low + width
+
+
 def redraw(law: Frozen, data: Lifetimes, count: int, rng: np.random.Generator) -> Samples:
-    """Draw `count` samples like `data`, which has one row per unit unless it has a plan."""
+    """Draw `count` samples like `data`, which has one row per unit unless it has a plan.
+
+    The shape of `law` broadcasts against (sample, unit), so it may differ by either.
+    """
     if data.scheme is not None:
         return Samples.of_events(*data.scheme.draw(law, int(data.n), count, rng))
-    lowest, size = law.support()[0], (count, len(data))
-    head_start = 0.0 if data.entry is None else law.cumulative_hazard(data.entry)
-    time = law.inverse_cumulative_hazard(head_start + rng.standard_exponential(size))
-    lower, upper = data.bounds(lowest)
-    exact, _, left, interval = data.kinds(lowest)
+    lowest, time = law.family.support[0], _lifetimes(law, data, count, rng)
+    # How a unit was watched shows in its own bounds, before the cutoff narrows them.
+    seen = Lifetimes.intervals(data.lower, data.upper, entry=data.entry)
+    lower, upper = seen.bounds(lowest)
+    exact, _, left, interval = seen.kinds(lowest)
     right = upper == np.inf
 
     if not (exact | interval).any():  # each unit was inspected once
         end = floor = np.where(right, lower, upper)
     else:
-        last_seen = np.nan_to_num(np.where(right, lower, upper))
-        end = _cutoffs(last_seen, right, count, rng)
-        floor = np.minimum(
-            -_cutoffs(-np.nan_to_num(np.where(left, upper, lower)), left, count, rng), end
-        )
+        end = _watched_until(np.nan_to_num(np.where(right, lower, upper)), right, count, rng)
+        first = -_watched_until(-np.nan_to_num(np.where(left, upper, lower)), left, count, rng)
+        floor = np.minimum(first, end)
+    # Nobody waits for a unit that may never fail.
+    endless = (end == np.inf) & (law.sf(np.inf) > 0)
+    if data.cutoff is not None:
+        endless &= data.cutoff == np.inf
+    end = np.where(endless, Ages.of(data).oldest, end)
     low = high = time
     if interval.any():
-        grid = np.unique(np.concatenate([lower, upper, [lowest, np.inf]]))
-        steps = np.searchsorted(grid, upper) - np.searchsorted(grid, lower)
-        if not exact.any() and (steps[interval] == 1).all():  # one schedule for all units
-            after = np.clip(np.searchsorted(grid, time), 1, len(grid) - 1)
-            low, high = grid[after - 1], grid[after]
-        else:  # a unit's visits go on at its own spacing, or at that of a random other unit
-            donors = np.flatnonzero(exact | interval)
-            donor = np.where(exact | interval, np.arange(len(data)), rng.choice(donors, size))
-            width = upper[donor] - lower[donor]
-            visit = np.where(left, upper, np.maximum(lower, -1e300))
-            with np.errstate(all="ignore"):
-                low = np.where(width > 0, visit + width * np.floor((time - visit) / width), time)
-            high = low + width
+        low, high = _inspected(time, data, seen, lowest, rng)
         low, high = np.maximum(low, floor), np.minimum(high, end)
     low = np.where(time > end, end, np.where(time <= floor, lowest, np.maximum(low, lowest)))
     high = np.where(time > end, np.inf, np.where(time <= floor, floor, high))
     if data.entry is not None:
         low = np.maximum(low, data.entry)
-    return Samples(low, high, np.ones(size), data.entry)
+    if data.cutoff is not None:
+        high = np.minimum(high, data.cutoff)
+    return Samples(low, high, np.ones(time.shape), data.entry, data.cutoff)

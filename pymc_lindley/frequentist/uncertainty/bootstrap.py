@@ -57,14 +57,18 @@ class Job:
         else:
             counts = rng.multinomial(int(data.n), data.weight / data.n, count)
             lower, upper = data.bounds(spec.family.support[0])
-            samples = Samples(lower[None], upper[None], counts.astype(float), data.entry)
+            samples = Samples(
+                lower[None], upper[None], counts.astype(float), data.entry, data.cutoff
+            )
         table = fit_samples(spec, samples, np.array(list(self.values.values())))
         if self.statistics:
             found = np.full((count, len(goodness.STATISTICS)), np.nan)
             for row in np.flatnonzero(table["status"].isin(RANKED)):
                 kept = slice(None) if spec.effects else samples.weight[row] > 0
                 lower, upper, weight = (array[row, kept] for array in samples[:3])  # type: ignore[index]
-                sample = Lifetimes.intervals(lower, upper, weight=weight, entry=samples.entry)
+                sample = Lifetimes.intervals(
+                    lower, upper, weight=weight, entry=samples.entry, cutoff=samples.cutoff
+                )
                 result = goodness.measure(spec.law(table.iloc[row]), sample)
                 found[row] = [getattr(result, name) for name in goodness.STATISTICS]
             table[list(goodness.STATISTICS)] = found
