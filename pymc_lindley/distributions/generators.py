@@ -12,7 +12,8 @@ Examples
 from __future__ import annotations
 
 from pymc_lindley.distributions.baseline import LOG_TIME
-from pymc_lindley.distributions.core.generator import free_name, stacked
+from pymc_lindley.distributions.combining import competing, cured, mixture, threshold
+from pymc_lindley.distributions.core.generator import free_name, require_family, stacked
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.stages import baselines, linear
 from pymc_lindley.distributions.stages.linear import (
@@ -31,6 +32,8 @@ from pymc_lindley.distributions.stages.reshaping import (
 __all__ = [
     "alpha_power",
     "beta",
+    "competing",
+    "cured",
     "exponentiated",
     "generalized_marshall_olkin",
     "generalized_odd_lindley",
@@ -41,9 +44,11 @@ __all__ = [
     "marshall_olkin",
     "marshall_olkin_half_logistic",
     "mcdonald",
+    "mixture",
     "odd_lindley",
     "scaled",
     "survival_power",
+    "threshold",
     "transmuted",
     "type_i_half_logistic",
     "weibull",
@@ -122,6 +127,7 @@ def scaled(family: Family, /, scale: str | float = "scale") -> Family:
     >>> pml.Lindley.has_scale, pml.generators.scaled(pml.Lindley).has_scale
     (False, True)
     """
+    require_family("scaled", family)
     name = free_name(scale if isinstance(scale, str) else "scale", family.params)
     whole_line = family.chain.whole_line
     first = linear.divide(LOG_TIME, sigma=name) if whole_line else linear.scale(LOG_TIME, s=name)

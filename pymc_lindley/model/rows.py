@@ -67,7 +67,7 @@ def log_chance(kind: str, *ends: Reading) -> Any:
 @np.errstate(all="ignore")
 def log_likelihoods(law: Frozen, data: Lifetimes) -> np.ndarray:
     """Return the log-likelihood of one unit of each row; `law` broadcasts against the rows."""
-    chain, lowest = law.family.chain, law.support()[0]
+    chain, lowest = law.family.chain, law.family.support[0]
     total = np.zeros(np.broadcast_shapes(law.shape, (len(data),)))
     for kind, mask, times, sign in terms(*data.bounds(lowest), data.entry, data.cutoff, lowest):
         if not len(rows := np.flatnonzero(mask)):

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from pymc_lindley.numerics import ops
+from pymc_lindley.numerics.jet import Jet, lift
 
 HALF_LOG_TAU = 0.5 * float(np.log(2 * np.pi))
 
@@ -49,13 +49,13 @@ def log_lindley_stretch(log_a: Any, p: Any, q: Any) -> Any:
     """Return ``log(r)``, where ``r * (q + p * deficit(log(a * r))) = 1`` and ``p + q = 1``.
 
     This inverts the kernel without Lambert's W, which overflows for a large rate and
-    loses the lower tail. Arrays only.
+    loses the lower tail. Arrays or tensors.
     """
-    a = np.exp(np.minimum(log_a, 45.0))
+    a = ops.exp(ops.minimum(log_a, 45.0))
     # Start from the quadratic that deficit ~ z / (2 + z) gives; it is within 20%.
     b = 2 * q - a
-    root = np.abs(b) + np.sqrt(b * b + 8 * a)
-    r = np.where(b > 0, 4 / root, root / (2 * a))
+    root = abs(b) + ops.sqrt(b * b + 8 * a)
+    r = ops.where(b > 0, 4 / root, root / ops.where(b > 0, 1.0, 2 * a))
     for _ in range(2):
         z = a * r
         inverse = 1 / (1 + z)
@@ -65,7 +65,37 @@ def log_lindley_stretch(log_a: Any, p: Any, q: Any) -> Any:
         shrink = a * inverse * step
         bend = p * inverse * shrink / slope
         r = r - step * (1 - bend / 2) / (1 - bend - bend * shrink / 3)
-    return np.log(r)
+    return ops.log(r)
+
+
+def _apart_from_nothing(a: Any, b: Any) -> tuple[Any, Any, Any]:
+    """Return where two logarithms are both of zero, and harmless values for there."""
+    nothing = (a <= -np.inf) & (b <= -np.inf)
+    return nothing, ops.where(nothing, 0.0, a), ops.where(nothing, 0.0, b)
+
+
+def log_sum(a: Any, b: Any) -> Any:
+    """Return ``log(exp(a) + exp(b))``, where either term or both may be zero."""
+    if ops.is_tensor(a, b):
+        nothing, a, b = _apart_from_nothing(a, b)
+        return ops.where(nothing, -np.inf, ops.logaddexp(a, b))
+    if type(a) is not Jet and type(b) is not Jet:
+        return np.logaddexp(a, b)
+    # Fits of two components spend their time here, so the chain rule is applied in one pass.
+    a, b = lift(a), lift(b)
+    value = np.logaddexp(a.value, b.value)
+    p, q = (np.fmax(np.exp(x.value - value), 0.0) for x in (a, b))
+    mean = a * p + b * q
+    lead = Jet(0.0, a.first, {}) - Jet(0.0, b.first, {})
+    bent = Jet(0.0, {}, lead.chain(0.0, 1.0, p * q).second) + Jet(0.0, {}, mean.second)
+    return Jet(value, mean.first, bent.second)
+
+
+def pooled(log_weights: tuple[Any, Any], log_rates: tuple[Any, Any]) -> Any:
+    """Return the log of the weighted mean of two rates, however small the weights."""
+    _, a, b = _apart_from_nothing(*log_weights)
+    lead = a - b
+    return log_sum(log_rates[0] - ops.softplus(-lead), log_rates[1] - ops.softplus(lead))
 
 
 def log_exprel(x: Any) -> Any:
@@ -98,5 +128,6 @@ def normal_log_odds(x: Any) -> tuple[Any, Any]:
 
 
 def normal_quantile(z: Any) -> Any:
-    """Invert `normal_log_odds`, on arrays."""
-    return -np.sign(z) * special.ndtri_exp(-ops.softplus(np.abs(z)))
+    """Invert `normal_log_odds`, on arrays or tensors."""
+    sign = ops.where(z < 0, -1.0, 1.0)
+    return -sign * ops.ndtri_exp(-ops.softplus(sign * z))

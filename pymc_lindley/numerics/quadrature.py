@@ -60,6 +60,14 @@ def integrate(
     return float(result.integral.sum()), scale
 
 
+def total(pieces: list[tuple[float, float]]) -> tuple[float, float]:
+    """Add results of `integrate`."""
+    largest = max(scale for _, scale in pieces)
+    if not np.isfinite(largest):
+        return 1.0, largest
+    return float(sum(value * np.exp(scale - largest) for value, scale in pieces)), largest
+
+
 def fourier(density: Integrand, edges: np.ndarray, frequency: float) -> complex:
     """Integrate ``density(x) * exp(i frequency x)``, however fast that oscillates.
 

@@ -7,17 +7,25 @@ from typing import Any
 
 import numpy as np
 
+# The ends of the real line, with room to subtract them.
+_FARTHEST = 1e300
 
-def invert(function: Callable[[Any], tuple[Any, Any]], target: Any) -> np.ndarray:
-    """Solve ``function(x) = target`` elementwise.
+
+def invert(
+    function: Callable[[Any], tuple[Any, Any]],
+    target: Any,
+    low: Any = -np.inf,
+    high: Any = np.inf,
+) -> np.ndarray:
+    """Solve ``function(x) = target`` elementwise, between `low` and `high`.
 
     `function` returns its value and the logarithm of its slope. Newton steps are kept
     inside a bracket that is halved on an asinh scale, so any double can be reached.
     """
-    value, log_slope = function(np.zeros(np.shape(target)))
-    target, value = np.broadcast_arrays(target, value)
-    x = np.zeros(target.shape)
-    low, high = np.full(x.shape, -1e300), np.full(x.shape, 1e300)
+    low, high = (np.clip(end, -_FARTHEST, _FARTHEST) for end in (low, high))
+    x = np.clip(np.zeros(np.shape(target)), low, high)
+    value, log_slope = function(x)
+    target, value, x = np.broadcast_arrays(target, value, x)
     last = np.full(x.shape, np.inf)
     done = ~np.isfinite(target)
     for _ in range(200):

@@ -13,6 +13,7 @@ from pymc_lindley import generators as g
 from pymc_lindley import ops
 
 X = np.array([0.05, 0.4, 1.0, 2.5, 9.0])
+SMOOTH = [name for name in g.__all__ if name not in ("competing", "cured", "mixture", "threshold")]
 
 
 @st.composite
@@ -20,7 +21,7 @@ def stacks(draw):
     family = pml.FAMILIES[
         draw(st.sampled_from(["Lindley", "IL", "Weibull", "Gamma", "LogNormal", "Normal", "LL"]))
     ]
-    for name in draw(st.lists(st.sampled_from(g.__all__), min_size=1, max_size=3)):
+    for name in draw(st.lists(st.sampled_from(SMOOTH), min_size=1, max_size=3)):
         family = getattr(g, name)(family)
     params = {}
     for name, parameter in family.chain.parameters.items():

@@ -54,8 +54,7 @@ class Generator:
         -------
         Family
         """
-        if not isinstance(family, Definition):
-            raise TypeError(f"{self.name} takes a family, such as pml.Weibull; got {family!r}.")
+        require_family(self.name, family)
         if unknown := [name for name in choices if name not in self.params]:
             raise TypeError(f"{self!r} has no parameter {', '.join(unknown)}.")
         chosen = {old: new for old, new in choices.items() if isinstance(new, str)}
@@ -76,6 +75,12 @@ class Generator:
 
     def __repr__(self) -> str:
         return f"{self.name}({', '.join(('family', *self.params))})"
+
+
+def require_family(generator_name: str, family: Any) -> None:
+    """Refuse anything else as the argument of a generator."""
+    if not isinstance(family, Definition):
+        raise TypeError(f"{generator_name} takes a family, such as pml.Weibull; got {family!r}.")
 
 
 def free_name(name: str, taken: Any) -> str:

@@ -13,6 +13,8 @@ from __future__ import annotations
 
 from typing import Any, Literal, NamedTuple, Protocol
 
+import numpy as np
+
 from pymc_lindley.numerics import ops, rescale
 from pymc_lindley.numerics.jet import columns
 
@@ -28,11 +30,15 @@ class Level(NamedTuple):
     value : array, jet or tensor
     log_slope : array, jet, tensor or None
         Log of the derivative of `value` in time; None where no density is wanted.
+    time : array, tensor or None
+        At the start of a chain, the time whose position `value` is. Just after a threshold it
+        has digits that its logarithm has lost.
     """
 
     scale: Scale
     value: Any
     log_slope: Any = None
+    time: Any = None
 
     def to(self, scale: Scale) -> Level:
         """Return the same probability on another scale."""
@@ -45,6 +51,10 @@ class Level(NamedTuple):
         convert = rescale.odds_to_cumhaz if self.scale == "odds" else rescale.cumhaz_to_odds
         value, log_slope = convert(self.value, mirror, with_slope)
         return Level(scale, value, self.log_slope + log_slope if with_slope else None)
+
+    def level(self) -> Level:
+        """Return itself: a level is the simplest `Reading`."""
+        return self
 
     def _mirrored(self) -> Level:
         return Level(_MIRROR[self.scale], -self.value, self.log_slope)
@@ -98,6 +108,9 @@ class Reading(Protocol):
     def logpdf(self) -> Any:
         """Return the log density of the position."""
 
+    def logsf(self) -> Any:
+        """Return the log survival to a small absolute error, which is all that a sum needs."""
+
     def columns(self, part: slice, *, slope: bool = True) -> Reading:
         """Return a slice along the last axis."""
 
@@ -105,4 +118,10 @@ class Reading(Protocol):
 def log_probability_between(lower: Level, upper: Level) -> Any:
     """Return ``log(F(upper) - F(lower))``, without subtracting in either tail."""
     lower, upper = lower.to("odds"), upper.to("odds")
-    return upper.logcdf() + lower.logsf() + ops.log1mexp(lower.value - upper.value)
+    # Below a threshold both levels are infinite, and so is the result.
+    top = ops.maximum(upper.value, -np.finfo(float).max) if _may_vanish(upper) else upper.value
+    return upper.logcdf() + lower.logsf() + ops.log1mexp(lower.value - top)
+
+
+def _may_vanish(level: Level) -> bool:
+    return ops.is_tensor(level.value) or bool(np.any(level.value <= -np.inf))

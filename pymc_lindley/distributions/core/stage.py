@@ -17,13 +17,13 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from pymc_lindley.distributions.core.level import Level, Scale
+from pymc_lindley.distributions.core.level import Level, Reading, Scale
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.core.tails import Tail
 from pymc_lindley.numerics.jet import columns
 from pymc_lindley.numerics.roots import invert
 
-Formula = Callable[..., tuple[Any, Any]]
+Formula = Callable[..., Any]
 
 _STAGES: weakref.WeakValueDictionary[str, Stage] = weakref.WeakValueDictionary()
 
@@ -57,6 +57,10 @@ class Stage:
         if not built_in:
             stage.check()
         return stage
+
+    def read(self, level: Level, values: Mapping[str, Any], *parts: Reading) -> Reading:
+        """Return the law that ends with this stage; only a `Join` has `parts`."""
+        return StageReading(self, level, values)
 
     def apply(self, level: Level, values: Mapping[str, Any]) -> Level:
         """Map a level that is on the scale `takes`."""
@@ -135,6 +139,10 @@ class StageReading(NamedTuple):
         """Return the log density of the position."""
         return self.stage.logpdf(self.inner, self.values)
 
+    def logsf(self) -> Any:
+        """Return the log of the survival function."""
+        return self.level().logsf()
+
     def columns(self, part: slice, *, slope: bool = True) -> StageReading:
         """Return a slice along the last axis."""
         values = {name: columns(value, part) for name, value in self.values.items()}
@@ -143,10 +151,14 @@ class StageReading(NamedTuple):
 
 @dataclass(frozen=True)
 class Step:
-    """A stage in a chain, with each of its parameters bound to a name or a number."""
+    """A stage in a chain, with each of its parameters bound to a name or a number.
+
+    `parts` are the chains that a `Join` pools. Each starts from the level that enters the step.
+    """
 
     stage: Stage
     arguments: tuple[str | float, ...]
+    parts: tuple[Any, ...] = ()
 
     def binding(self) -> dict[str, str | float]:
         """Map the stage's own parameter names to their arguments."""
@@ -156,14 +168,14 @@ class Step:
         """Look up the stage's parameters among the family's."""
         return {own: params[a] if isinstance(a, str) else a for own, a in self.binding().items()}
 
-    def read(
-        self, level: Level, resolve: Callable[[Step, Level], Mapping[str, Any]]
-    ) -> StageReading:
+    def read(self, level: Level, resolve: Callable[[Step, Level], Mapping[str, Any]]) -> Reading:
         """Take the level so far; ``resolve(step, input)`` supplies the stage's values."""
         level = level.to(self.stage.takes)
-        return StageReading(self.stage, level, resolve(self, level))
+        values = resolve(self, level)
+        return self.stage.read(level, values, *[part.walk(level, resolve) for part in self.parts])
 
     def rebound(self, changes: Mapping[str, str | float]) -> Step:
         """Rename parameters or fix them at numbers."""
         swapped = (changes.get(a, a) if isinstance(a, str) else a for a in self.arguments)
-        return Step(self.stage, tuple(a if isinstance(a, str) else np.float64(a) for a in swapped))
+        arguments = tuple(a if isinstance(a, str) else np.float64(a) for a in swapped)
+        return Step(self.stage, arguments, tuple(part.rebound(changes) for part in self.parts))

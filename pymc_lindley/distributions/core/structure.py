@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from pymc_lindley.distributions.core.chain import Chain
-from pymc_lindley.distributions.core.level import Level
 from pymc_lindley.numerics.jet import Jet
 
 
@@ -30,7 +29,7 @@ def compensation(chain: Chain, *, stretch: bool = False) -> np.ndarray | None:
     count = len(chain.parameters)
     if count == 0:
         return None
-    position = chain.quantile(Level("odds", np.linspace(-9, 9, 37)), generic_point(chain))
+    position = chain.quantile_of_failures(np.linspace(-9, 9, 37), generic_point(chain))
     moving = Jet.variable(position, count, position if stretch else 1.0)
     level = chain.level(moving, generic_point(chain, jets=True), slope=False).to("odds").value
     table = np.stack([level.first.get(i, 0.0) + 0 * position for i in range(count + 1)], -1)

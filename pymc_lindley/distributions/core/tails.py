@@ -51,6 +51,18 @@ class Tail:
         """Return the tail ``exp(log_factor) * P**exponent``."""
         return Tail(self.power, self.rate * exponent, self.log_constant * exponent + log_factor)
 
+    def plus(self, other: Tail) -> Tail:
+        """Return the tail of the sum of two probabilities, which is the heavier."""
+        if (self.power, self.rate) != (other.power, other.rate):
+            return min(self, other, key=lambda tail: (tail.power, tail.rate))
+        return Tail(self.power, self.rate, np.logaddexp(self.log_constant, other.log_constant))
+
+    def times(self, other: Tail) -> Tail:
+        """Return the tail of the product of two probabilities."""
+        if self.power != other.power:
+            return max(self, other, key=lambda tail: tail.power)
+        return Tail(self.power, self.rate + other.rate, self.log_constant + other.log_constant)
+
     def exponentiated(self, factor: float = 1.0, exponent: float = 1.0) -> Tail:
         """Return the tail ``exp(-factor / P**exponent)``."""
         if self.power > 0:

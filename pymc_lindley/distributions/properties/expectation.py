@@ -9,14 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from pymc_lindley.distributions.core.level import Level
+from pymc_lindley.distributions.core.level import log_probability_between
 from pymc_lindley.distributions.core.tails import Tail
 from pymc_lindley.distributions.properties.pointwise import Pointwise
 from pymc_lindley.numerics import ops, quadrature
+from pymc_lindley.numerics.quadrature import Integrand
 
 # Panels end at these log odds. The last is far enough for a tail index 1e-9 above the order.
 _OCTAVES = 2.0 ** np.arange(-1, 45)
 _LOG_ODDS = np.concatenate([-_OCTAVES[::-1], [0.0], _OCTAVES])
+# A density can have a pole at a threshold, where positions are too coarse to follow it. So a
+# sliver this wide, relatively, is taken as a power law and not integrated.
+_SLIVER = 1e-10
+# A power measured there has about five digits, so a smaller one is zero.
+_LEAST_POWER = 1e-4
 
 
 def elementwise(method: Callable[..., Any]) -> Callable[..., Any]:
@@ -67,7 +73,7 @@ class Integrable(Pointwise):
         return order > 0 and order >= self._tails[side].index * (1 - 1e-14)
 
     def _positions(self, log_odds: np.ndarray) -> np.ndarray:
-        positions = self.family.chain.quantile(Level("odds", log_odds), self.params)
+        positions = self.family.chain.landmarks(log_odds, self.params)
         return positions[np.abs(positions) < 1e290]
 
     @functools.cached_property
@@ -80,6 +86,32 @@ class Integrable(Pointwise):
     def _log_density(self, position: Any) -> Any:
         return self.family.chain.logpdf(position, self.params)
 
+    @functools.cached_property
+    def _slivers(self) -> list[tuple[float, float]]:
+        """The position of each threshold, and the width of the sliver after it."""
+        onsets = {float(time) for time in self.family.chain.onsets(self.params) if time > 0}
+        return [(start, _SLIVER * max(1.0, abs(start))) for start in map(math.log, onsets)]
+
+    def _sliver_integral(
+        self, start: float, width: float, log_size: Integrand, factor: Integrand | None
+    ) -> tuple[float, float]:
+        """Return a sliver's part of `_integral`; it is infinite under too sharp a pole."""
+        chain, ends = self.family.chain, start + width * np.array([1.0, 1 / math.e])
+        onset = max(t for t in chain.onsets(self.params) if np.log(t) < ends[1])
+        before = chain.level(np.float64(start), self.params, slope=False, time=onset)
+        after = chain.level(ends[0], self.params, slope=False)
+        log_mass = log_probability_between(before, after)
+        # With d the distance from the threshold, the density is like d**(power - 1).
+        power = 1 - float(np.diff(self._log_density(ends))[0])
+        if not (log_mass > -np.inf and power > 0):
+            return 0.0, -math.inf
+        size, inner_size = log_size(ends) + np.zeros(2)
+        if (total_power := power + size - inner_size) < _LEAST_POWER:
+            return 1.0, math.inf
+        value, inner_value = (1.0, 1.0) if factor is None else factor(ends)
+        mean = value + (inner_value - value) / total_power
+        return mean * power / total_power, log_mass + size
+
     def _log_distance(self, position: Any, origin: float) -> Any:
         """Return ``log|x - origin|`` without forming x, which may overflow."""
         if self.family.chain.whole_line:
@@ -91,13 +123,16 @@ class Integrable(Pointwise):
 
     def _integral(
         self,
-        log_size: quadrature.Integrand,
-        factor: quadrature.Integrand | None = None,
+        log_size: Integrand,
+        factor: Integrand | None = None,
         lower: float = -math.inf,
         upper: float = math.inf,
         cuts: Any = (),
     ) -> tuple[float, float]:
-        """Return ``E[factor exp(log_size); lower < X <= upper]`` as a value and a log scale."""
+        """Return ``E[factor exp(log_size); lower < X <= upper]`` as a value and a log scale.
+
+        Units that never fail are left out.
+        """
         low, high = self._position(lower), self._position(upper)
         edges = [self._edges, np.asarray(cuts)]
         for end, direction in ((low, 1), (high, -1)):
@@ -105,9 +140,20 @@ class Integrable(Pointwise):
                 # Beyond a limit far in a tail, the mass lies close to that limit.
                 level = self.family.chain.level(np.float64(end), self.params).to("odds")
                 edges += [np.array([end]), self._positions(level.value + direction * _OCTAVES[:8])]
-        inside = np.unique(np.concatenate(edges))
+        slivers = [(at, width) for at, width in self._slivers if low <= at < high - width]
+        inside = np.unique(np.concatenate([*edges, *([at, at + width] for at, width in slivers)]))
         inside = inside[(inside >= low) & (inside <= high)]
-        return quadrature.integrate(lambda t: self._log_density(t) + log_size(t), inside, factor)
+
+        def log_weight(t: np.ndarray) -> np.ndarray:
+            weight = self._log_density(t) + log_size(t)
+            for at, width in slivers:
+                weight = np.where((at <= t) & (t < at + width), -np.inf, weight)
+            return weight
+
+        for at, width in slivers:
+            inside = inside[(inside <= at) | (inside >= at + width)]
+        pieces = [self._sliver_integral(*sliver, log_size, factor) for sliver in slivers]
+        return quadrature.total([quadrature.integrate(log_weight, inside, factor), *pieces])
 
     def _power_moment(
         self,
@@ -139,4 +185,6 @@ class Integrable(Pointwise):
                 lambda t: order * self._log_distance(t, origin) if order else 0.0, None, low, high
             )
             total += sign * value * np.exp(scale - log_unit)
+        if order == 0 and upper == math.inf and self._never > 0:
+            total += self._never * np.exp(-log_unit)
         return total

@@ -67,7 +67,8 @@ class Frozen(Moments, GeneratingFunctions, Ageing):
         # Cut where the stress's cdf rises, in case it is much the narrower of the two.
         cuts = own.position(other.time(stress._edges))
         value, scale = self._integral(log_chance, cuts=cuts[np.isfinite(cuts)])
-        return min(float(value * np.exp(scale)), 1.0)
+        outlasts = self._never * (1 - stress._never)
+        return min(float(value * np.exp(scale) + outlasts), 1.0)
 
     @np.errstate(all="ignore")
     def is_smaller(self, other: Frozen, order: str = "usual") -> bool:

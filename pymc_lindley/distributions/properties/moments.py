@@ -107,7 +107,9 @@ class Moments(Integrable):
 
     @elementwise
     def entropy(self) -> float:
-        """Return the Shannon entropy, in nats."""
+        """Return the Shannon entropy, in nats; NaN if some units never fail."""
+        if self._never > 0:
+            return math.nan
         left, right = (tail.index == 0 for tail in self._tails)
         if left or right:
             lower = math.inf if self.family.chain.whole_line else -math.inf
@@ -120,7 +122,7 @@ class Moments(Integrable):
         """Return ``log(integral of pdf**order) / (1 - order)``; order 1 is Shannon's."""
         if not 0 < order < math.inf:
             raise ValueError(f"order must be positive; got {order:g}.")
-        if order == 1:
+        if order == 1 or self._never > 0:
             return self.entropy()
         # A density like y**(-1 - index) in the distance y; next to zero, x**(index - 1).
         excess = (1 - order) / order
@@ -132,7 +134,7 @@ class Moments(Integrable):
 
     @elementwise
     def mode(self) -> float:
-        """Return where the density is highest; 0 if that is at the start of a lifetime."""
+        """Return where the density is highest, which may be where the support starts."""
         from scipy.optimize import minimize_scalar
 
         grid = self._positions(np.sinh(np.linspace(-7, 5, 1201)))
@@ -144,6 +146,7 @@ class Moments(Integrable):
             bounds=(0, 1),
             options={"xatol": 1e-10},
         )
-        if not self.family.chain.whole_line and self.logpdf(0.0) >= -peak.fun - 1e-10:
-            return 0.0
+        for onset in () if self.family.chain.whole_line else self.family.chain.onsets(self.params):
+            if self.logpdf(onset) >= -peak.fun - 1e-10:
+                return onset
         return self.family.chain.time(low + peak.x * width)

@@ -3,16 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pymc_lindley.distributions.core.definition import Definition
-from pymc_lindley.distributions.core.level import Level
+from pymc_lindley.distributions.core.level import Level, Reading
 
 # Elements per pass: the temporaries of a formula then stay in the processor's cache.
 _BLOCK = 8192
+# A limit is read off two points next to it: at these positions for an end of the line, and this
+# far past a threshold, relatively. It is finite if the logarithms there agree this closely.
+_NEAR_AN_END, _NEAR_A_THRESHOLD, _SETTLED = (1e5, 2e5), (1e-13, 1e-15), 1e-7
+
+
+def _limit(near: Any, nearer: Any) -> Any:
+    growing = (nearer > near) | (nearer == np.inf)
+    return np.where(np.abs(nearer - near) < _SETTLED, near, np.where(growing, np.inf, -np.inf))
 
 
 class Pointwise:
@@ -37,9 +46,19 @@ class Pointwise:
             values = (f"{k}={v if v.ndim else format(v, '.6g')}" for k, v in self.params.items())
             return f"{self.family.name}({', '.join(values)})"
 
-    def support(self) -> tuple[float, float]:
-        """Return the ends of the support."""
-        return self.family.support
+    @cached_property
+    @np.errstate(all="ignore")
+    def _first_time(self) -> Any:
+        return self.family.chain.first_time(self.params)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _never(self) -> Any:
+        return self.family.chain.never(self.params)
+
+    def support(self) -> tuple[Any, float]:
+        """Return the ends of the support; after a threshold it starts there."""
+        return (self._first_time, np.inf) if self.family.chain.thresholds else self.family.support
 
     @np.errstate(all="ignore")
     def _blockwise(self, function: Callable[[np.ndarray], Any], x: ArrayLike) -> Any:
@@ -55,52 +74,51 @@ class Pointwise:
         chain = self.family.chain
 
         def evaluate(x: np.ndarray) -> Any:
-            inside = tail(chain.level(chain.position(x), self.params, slope=False))
+            inside = tail(chain.level(chain.position(x), self.params, slope=False, time=x))
             return np.where(x <= self.support()[0], ends[0], np.where(x == np.inf, ends[1], inside))
 
         return self._blockwise(evaluate, x)
 
-    def _log_rate(self, x: ArrayLike, rate: Callable[[Any], Any]) -> Any:
-        """Evaluate a log density or hazard, given as a function of the position."""
+    def _log_rate(self, x: ArrayLike, rate: Callable[[Reading], Any]) -> Any:
+        """Evaluate a log density or hazard, given as a function of the law's reading."""
         chain = self.family.chain
 
-        def in_time(position: Any) -> Any:
-            return rate(position) + chain.log_jacobian(position)
-
-        def limit(position: float) -> Any:
-            near, far = in_time(np.float64(position)), in_time(np.float64(2 * position))
-            settled = np.abs(far - near) < 1e-7
-            return np.where(
-                settled, near, np.where((far > near) | (far == np.inf), np.inf, -np.inf)
-            )
+        def at(position: Any, time: Any = None) -> Any:
+            return rate(chain.read(position, self.params, time=time)) + chain.log_jacobian(position)
 
         def evaluate(x: np.ndarray) -> Any:
-            result = in_time(chain.position(x))
-            lowest = self.support()[0]
-            for end, position in ((lowest, -1e5), (np.inf, 1e5)):
+            result, first = at(chain.position(x), x), self.support()[0]
+            for end, side in ((self.family.support[0], -1), (np.inf, 1)):
                 if np.any(x == end):
-                    result = np.where(x == end, limit(position), result)
-            return np.where(x < lowest, -np.inf, result)
+                    limit = _limit(*(at(np.float64(side * far)) for far in _NEAR_AN_END))
+                    result = np.where(x == end, limit, result)
+            for onset in chain.onsets(self.params) if chain.thresholds else ():
+                if np.any(starts := (x == onset) & (x > 0)):
+                    times = [onset * (1 + step) for step in _NEAR_A_THRESHOLD]
+                    limit = _limit(*(at(np.log(time), time) for time in times))
+                    result = np.where(starts, np.maximum(limit, result), result)
+            return np.where(x < first, -np.inf, result)
 
         return self._blockwise(evaluate, x)
 
     def logpdf(self, x: ArrayLike) -> Any:
-        """Return the log of the density at `x`; at 0, its limit from the right."""
+        """Return the log of the density at `x`; at 0 or a threshold, its limit from the right."""
 
-        def density(position: Any) -> Any:
-            result = self.family.chain.logpdf(position, self.params)
+        def density(reading: Reading) -> Any:
             # inf - inf arises only where even the log of a tail probability overflows.
-            return np.where(np.isnan(result) & ~np.isnan(position), -np.inf, result)
+            return np.fmax(reading.logpdf(), -np.inf)
 
-        return self._log_rate(x, density)
+        return np.where(np.isnan(np.asarray(x, float)), np.nan, self._log_rate(x, density))[()]
 
+    @np.errstate(divide="ignore")
     def logcdf(self, x: ArrayLike) -> Any:
-        """Return the log of the probability of a value up to `x`."""
-        return self._log_tail(x, Level.logcdf, (-np.inf, 0.0))
+        """Return the log of the probability of a value up to `x`; at infinity, its limit."""
+        return self._log_tail(x, Level.logcdf, (-np.inf, np.log1p(0.0 - self._never)))
 
+    @np.errstate(divide="ignore")
     def logsf(self, x: ArrayLike) -> Any:
-        """Return the log of the probability of a value above `x`."""
-        return self._log_tail(x, Level.logsf, (0.0, -np.inf))
+        """Return the log of the probability of a value above `x`; at infinity, its limit."""
+        return self._log_tail(x, Level.logsf, (0.0, np.log(self._never)))
 
     @np.errstate(over="ignore")
     def pdf(self, x: ArrayLike) -> Any:
@@ -118,14 +136,12 @@ class Pointwise:
     @np.errstate(over="ignore")
     def hazard(self, x: ArrayLike) -> Any:
         """Return the density over the survival function at `x`."""
-        level = self.family.chain.level
-        return np.exp(self._log_rate(x, lambda at: level(at, self.params).log_hazard()))
+        return np.exp(self._log_rate(x, lambda at: at.level().log_hazard()))
 
     @np.errstate(over="ignore")
     def reversed_hazard(self, x: ArrayLike) -> Any:
         """Return the density over the cdf at `x`."""
-        level = self.family.chain.level
-        return np.exp(self._log_rate(x, lambda at: level(at, self.params).log_reversed_hazard()))
+        return np.exp(self._log_rate(x, lambda at: at.level().log_reversed_hazard()))
 
     def cumulative_hazard(self, x: ArrayLike) -> Any:
         """Return minus the log of the survival function at `x`."""
@@ -133,7 +149,15 @@ class Pointwise:
 
     def _quantile(self, x: ArrayLike, to_level: Callable[[np.ndarray], Level]) -> Any:
         chain = self.family.chain
-        return self._blockwise(lambda x: chain.time(chain.quantile(to_level(x), self.params)), x)
+
+        def evaluate(x: np.ndarray) -> Any:
+            position = chain.quantile(to_level(x), self.params)
+            if not chain.thresholds:
+                return chain.time(position)
+            first = self._first_time
+            return np.where(position <= np.log(first), first, np.exp(position))
+
+        return self._blockwise(evaluate, x)
 
     def ppf(self, q: ArrayLike) -> Any:
         """Return the value whose cdf is `q`; NaN outside [0, 1]."""

@@ -10,6 +10,9 @@ import numpy as np
 from pymc_lindley.distributions.properties.expectation import Integrable, elementwise, whole
 from pymc_lindley.numerics import quadrature
 
+# So many doublings take a sliver's width past the threshold's own size.
+_HALVINGS = 36
+
 
 class GeneratingFunctions(Integrable):
     """Transforms of the density."""
@@ -47,18 +50,30 @@ class GeneratingFunctions(Integrable):
 
     @elementwise
     def cf(self, t: float) -> complex:
-        """Return the characteristic function, ``E exp(i t X)``, to about 1e-12."""
+        """Return the characteristic function, ``E exp(i t X)``, to about 1e-12.
+
+        It is NaN if some units never fail.
+        """
+        if self._never > 0:
+            return 1.0 if t == 0 else math.nan
         edges = self._positions(np.arange(-36, 36.1, 0.25))
         if self.family.chain.whole_line:
             return quadrature.fourier(self.pdf, edges, t)
         edges = np.clip(edges, -700, 700)
         edges = np.exp(np.union1d(edges, np.arange(edges[0], edges[-1], 0.5)))
-        # What lies below the first panel does not oscillate.
-        return (
-            quadrature.fourier(self.pdf, edges, t)
-            + self.cdf(edges[0])
-            + (t == 0) * self.sf(edges[-1])
-        )
+        slivers = np.exp([[at, at + width] for at, width in self._slivers]).reshape(-1, 2)
+        # Panels that halve towards a threshold follow a pole there.
+        halving = slivers[:, :1] + np.diff(slivers) * 2.0 ** np.arange(_HALVINGS)
+        edges = np.union1d(edges, [*slivers[:, 0], *halving[halving < edges[-1]]])
+
+        def density(x: np.ndarray) -> np.ndarray:
+            within = (slivers[:, 0] <= x[..., None]) & (x[..., None] < slivers[:, 1])
+            return np.where(within.any(axis=-1), 0.0, self.pdf(x))
+
+        # Nothing oscillates below the first panel, nor within a sliver.
+        rest = self.cdf(edges[0]) * np.exp(1j * t * edges[0]) + (t == 0) * self.sf(edges[-1])
+        rest += np.diff(self.cdf(slivers))[:, 0] @ np.exp(1j * t * slivers[:, 0])
+        return quadrature.fourier(density, edges, t) + rest
 
     @elementwise
     def saddlepoint_pdf(self, x: float, n: int) -> float:

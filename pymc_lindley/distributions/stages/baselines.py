@@ -17,7 +17,7 @@ from pymc_lindley.numerics import incomplete, kernels, ops
 
 def _lindley_quantile(w: Any, beta: Any, gamma: Any) -> Any:
     p, q = gamma / (beta + gamma), beta / (beta + gamma)
-    return w + kernels.log_lindley_stretch(w + np.log(p), p, q) - np.log(beta)
+    return w + kernels.log_lindley_stretch(w + ops.log(p + 1e-307), p, q) - ops.log(beta)
 
 
 def _lindley_tails(left: Tail, right: Tail, beta: float, gamma: float) -> tuple[Tail, Tail]:
@@ -50,7 +50,7 @@ def inverse_lindley(t: Any, beta: Any, gamma: Any) -> Pair:
 
 
 def _inverse_gamma2_quantile(v: Any) -> Any:
-    held = np.minimum(v, 80.0)
+    held = ops.minimum(v, 80.0)
     return held - kernels.log_lindley_stretch(-held, 1.0, 0.0) + (v - held) / 2
 
 

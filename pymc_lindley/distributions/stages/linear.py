@@ -36,7 +36,7 @@ def _relabel(**options: Any) -> Callable:
 
 
 @generator(
-    inverse=lambda z, s: z + np.log(s),
+    inverse=lambda z, s: z + ops.log(s),
     tails=lambda left, right, s: _shifted(left, right, -np.log(s)),
     s=SCALE,
 )
@@ -46,7 +46,7 @@ def scale(z: Any, s: Any) -> Pair:
 
 
 @generator(
-    inverse=lambda z, r: z - np.log(r),
+    inverse=lambda z, r: z - ops.log(r),
     tails=lambda left, right, r: _shifted(left, right, np.log(r)),
     r=RATE,
 )
@@ -106,7 +106,7 @@ def hazard_clock(w: Any) -> Pair:
 @generator(
     takes="reversed",
     gives="reversed",
-    inverse=lambda v, a: v + np.log(a),
+    inverse=lambda v, a: v + ops.log(a),
     tails=lambda left, right, a: (left.raised(a), right.raised(1, np.log(a))),
     a=SCALE,
 )
@@ -118,7 +118,7 @@ def exponentiated(v: Any, a: Any) -> Pair:
 @generator(
     takes="cumhaz",
     gives="cumhaz",
-    inverse=lambda w, b: w - np.log(b),
+    inverse=lambda w, b: w - ops.log(b),
     tails=lambda left, right, b: (left.raised(1, np.log(b)), right.raised(b)),
     b=RATE,
 )
@@ -128,7 +128,7 @@ def survival_power(w: Any, b: Any) -> Pair:
 
 
 @generator(
-    inverse=lambda z, delta: z + np.log(2 * delta),
+    inverse=lambda z, delta: z + ops.log(2 * delta),
     tails=lambda left, right, delta: _shifted(left, right, -np.log(2 * delta)),
     delta=Parameter(anchor=1, neutral=(0.5, 1.0)),
 )

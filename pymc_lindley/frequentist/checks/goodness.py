@@ -92,7 +92,7 @@ class Goodness(Printable):
 
 def residuals(law: Frozen, data: Lifetimes) -> Lifetimes:
     """Return the Cox-Snell residuals, which are unit exponential if each row follows `law`."""
-    times = data.bounds(law.support()[0])
+    times = data.bounds(law.family.support[0])
     lower, upper = map(law.cumulative_hazard, times)
     # A cured unit's hazard stays finite, but a unit that has not failed has no upper bound.
     upper = np.where(times[1] == np.inf, np.inf, upper)
@@ -111,8 +111,8 @@ def beside(law: Frozen, data: Lifetimes) -> tuple[Empirical, Callable[[ArrayLike
     """
     if law.shape:
         law, data = Exponential.freeze(1.0), residuals(law, data)
-    estimate = empirical_cdf(data, law.support()[0])
-    offset = law.logsf(estimate.origin) if estimate.origin > law.support()[0] else 0.0
+    estimate = empirical_cdf(data, law.family.support[0])
+    offset = law.logsf(estimate.origin) if estimate.origin > law.family.support[0] else 0.0
 
     def since_entry(time: ArrayLike) -> np.ndarray:
         return np.maximum(-np.expm1(law.logsf(time) - offset), 0.0)
@@ -163,7 +163,7 @@ def measure(law: Frozen, data: Lifetimes) -> Goodness:
         ks = _ks(law, data)
     except NoEstimateError as error:
         return Goodness(data.n, reason=str(error))
-    late = data.entry is not None and (data.entry > law.support()[0]).any()
+    late = data.entry is not None and (data.entry > law.family.support[0]).any()
     cut = data.cutoff is not None and (data.cutoff < np.inf).any()
     if late or cut or (data.lower != data.upper)[data.weight > 0].any():
         reason = (
