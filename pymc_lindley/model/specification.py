@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,45 @@ import pandas as pd
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.baseline import LOG_TIME
 from pymc_lindley.distributions.core import structure
+from pymc_lindley.distributions.core.combination import Delay
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.stages import linear
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.formulas import INTERCEPT, Effect, build_effect
+
+
+class Basis(NamedTuple):
+    """Centred, orthogonal columns of about unit variance that span those of an effect.
+
+    Attributes
+    ----------
+    columns : ndarray
+    matrix : ndarray
+        Turns their coefficients into the effect's.
+    normals, lengths : ndarray
+        The rows of `matrix` as unit vectors, and their lengths.
+    mean : ndarray
+        The mean covariates in this basis: how far they lie from zero, in standard deviations.
+    """
+
+    columns: np.ndarray
+    matrix: np.ndarray
+    normals: np.ndarray
+    lengths: np.ndarray
+    mean: np.ndarray
+
+    @classmethod
+    def of(cls, effect: Effect) -> Basis:
+        """Orthogonalise an effect's columns in their order."""
+        centred = effect.matrix - effect.mean
+        triangle = np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r")
+        triangle *= np.sign(np.diag(triangle))[:, None]
+        matrix = np.linalg.inv(triangle) / effect.sd[:, None]
+        lengths = np.linalg.norm(matrix, axis=1)
+        normals = matrix / lengths[:, None]
+        return cls(centred @ matrix, matrix, normals, lengths, effect.mean @ matrix)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +111,27 @@ class Specification:
     def tied(self) -> bool:
         """Whether a domain moves with the parameters, which puts kinks in the likelihood."""
         return bool(self.family.chain.tied)
+
+    @cached_property
+    def bases(self) -> tuple[Basis, ...]:
+        """The columns that the search uses for each effect."""
+        return tuple(map(Basis.of, self.effects))
+
+    @cached_property
+    def thresholds(self) -> frozenset[str | float]:
+        """The free parameters that are thresholds."""
+        return frozenset(step.arguments[0] for step in self.family.chain.thresholds) & {*self.free}
+
+    @cached_property
+    def common_threshold(self) -> str | None:
+        """The threshold of all units and components, which the first failure therefore bounds."""
+        varying = {effect.target for effect in self.effects}
+        for step in self.family.chain.every_step:
+            if len(step.parts) > 1 or (not step.parts and varying & set(step.arguments)):
+                return None
+            if isinstance(step.stage, Delay):
+                return name if isinstance(name := step.arguments[0], str) else None
+        return None
 
     def domain(self, name: str) -> Parameter:
         """Return the domain of a parameter or coefficient."""

@@ -3,49 +3,68 @@
 A scale-like or rate-like parameter is measured against the level that enters its stage at
 the sample's typical time. Its coordinate is then the level that *leaves* the stage, which
 the data determine well. This takes the time unit out of the search and straightens most
-ridges. Shapes are measured against the sample's spread, and coefficients against their
-covariate's.
+ridges. Shapes are measured against the sample's spread, a threshold against the first failure,
+and coefficients as in `predictors`.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.level import Level, Reading
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.core.stage import Step
-from pymc_lindley.model.formulas import INTERCEPT, Effect
+from pymc_lindley.model.columns import Observations
+from pymc_lindley.model.formulas import INTERCEPT
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.numerics import ops
 from pymc_lindley.numerics.jet import Jet, columns, value_of
+from pymc_lindley.search.predictors import Predictor
 
 # Soft walls. Past the first a parameter would soon overflow. Past the second a shape
 # multiplies the rounding of log time into the sixth decimal of the likelihood.
 LOG_WALL = 600.0
 SHAPE_WALL = 16.0
-
 # Past this one the distance to a non-zero bound is lost in the bound's rounding.
-_EDGE_WALL = 20.0
+EDGE_WALL = 20.0
 
-_FIRST = slice(0, 1)
+# The column of positions that holds the sample's centre.
+_CENTRE = slice(0, 1)
+# An anchored coordinate is the level itself up to about here, and its logarithm beyond.
 _BEND = 8.0
+# A threshold that nothing bounds has its origin this far below the first failure, in log time.
+_EARLY_ORIGIN = 2.0
+# The anchors after a threshold read the centre at least this many spreads past it.
+_CLEARANCE = 0.1
 
 
-@ops.with_derivatives(lambda u, f: (np.cosh(u / _BEND), f / _BEND**2))
-def _warp(u: Any) -> Any:
-    """Grow like u at first and then exponentially, as a level does under a steepening shape."""
-    return _BEND * np.sinh(u / _BEND)
+@ops.with_derivatives(lambda coord, f: (np.cosh(coord / _BEND), f / _BEND**2))
+def _warp(coord: Any) -> Any:
+    """Grow linearly at first and then exponentially, as a level does under a steepening shape."""
+    return _BEND * np.sinh(coord / _BEND)
 
 
 def _unwarp(level: np.ndarray) -> np.ndarray:
     return _BEND * np.arcsinh(level / _BEND)
 
 
-def magnified(u: np.ndarray, factor: float) -> np.ndarray:
-    """Return the anchored coordinate whose level is `factor` times that of `u`."""
-    return _unwarp(factor * _warp(u))
+def magnified(coords: np.ndarray, factor: float) -> np.ndarray:
+    """Return the anchored coordinates whose levels are `factor` times those of `coords`."""
+    return _unwarp(factor * _warp(coords))
+
+
+def first_failure(data: Observations) -> np.ndarray:
+    """Return, as a column, the position by which each sample is known to have had a failure."""
+    ends = [
+        np.where(segment.weight > 0, segment.positions[-1], np.inf).min(axis=1, keepdims=True)
+        for segment in data.segments
+        if segment.kind != "right"
+    ]
+    return np.min(ends, axis=0) if ends else data.centre
 
 
 class Point:
@@ -54,15 +73,16 @@ class Point:
     Parameters
     ----------
     spec : Specification
-    u : ndarray
-        Coordinates, one row per point, in the order of ``spec.names``.
-    centre, spread : ndarray
-        Of each point's sample, as columns.
-    held : ndarray, optional
+    coords : ndarray
+        One row per point, in the order of ``spec.names``.
+    data : Observations
+    sample : ndarray
+        Each point's sample number.
+    pinned : ndarray, optional
         Natural values that override the coordinates; NaN where there is none.
     jets : bool
-        Whether to carry derivatives. Variable ``j`` is free parameter ``j``. Each effect adds
-        two: its predictor at the mean covariates, and each row's departure from that.
+        Whether to carry derivatives. Variable ``j`` is free parameter ``j``, and each effect
+        adds two.
 
     Attributes
     ----------
@@ -71,7 +91,7 @@ class Point:
     links : dict
         The same on the link scale.
     located : ndarray
-        The coordinates at which the held values would be reached without holding them.
+        The coordinates at which the pinned values would be reached without pinning them.
     penalty : array or jet
         Zero inside the walls.
     """
@@ -79,30 +99,28 @@ class Point:
     def __init__(
         self,
         spec: Specification,
-        u: np.ndarray,
-        centre: np.ndarray,
-        spread: np.ndarray,
-        held: np.ndarray | None = None,
+        coords: np.ndarray,
+        data: Observations,
+        sample: np.ndarray,
+        pinned: np.ndarray | None = None,
         *,
         jets: bool = False,
     ) -> None:
-        self.spec, self.centre, self.spread, self.jets = spec, centre, spread, jets
-        self.held = held
-        self.holding = np.zeros(u.shape, bool) if held is None else ~np.isnan(held)
-        self.located = u.copy()
-        self.effects: dict[str, tuple[int, Effect, slice, np.ndarray]] = {}
+        own = slice(None) if len(data) == 1 else sample
+        self.spec, self.coords, self.pinned, self.jets = spec, coords, pinned, jets
+        self.centre, self.spread = data.centre[own], data.spread[own]
+        self.is_pinned = np.zeros(coords.shape, bool) if pinned is None else ~np.isnan(pinned)
+        self.located = coords.copy()
+        self.effects: dict[str, Predictor] = {}
         start = len(spec.free)
-        for number, effect in enumerate(spec.effects):
-            part = slice(start, start + len(effect.names))
-            unit = self._stretch(spec.family.chain.parameters[effect.target]) / effect.sd
-            unit = np.broadcast_to(unit, u[:, part].shape)
-            if held is not None:
-                self.located[:, part] = np.where(
-                    self.holding[:, part], held[:, part] / unit, u[:, part]
-                )
-            self.effects[effect.target] = len(spec.free) + 2 * number, effect, part, unit
+        for number, (effect, basis) in enumerate(zip(spec.effects, spec.bases, strict=True)):
+            slot, part = len(spec.free) + 2 * number, slice(start, start + len(effect.names))
+            unit = self._stretch(spec.family.chain.parameters[effect.target])
+            predictor = Predictor(basis, slot, part, unit, coords, pinned)
+            self.effects[effect.target], self.located[:, part] = predictor, predictor.coords
             start = part.stop
-        self.u = self.located.copy() if spec.effects else u
+        if spec.thresholds:
+            self._to_first_failure = first_failure(data)[own] - self.centre
         self.values: dict[str, Any] = {}
         self.links: dict[str, Any] = {}
         self.penalty: Any = 0.0
@@ -122,64 +140,83 @@ class Point:
             excess = ops.where(beyond, distance * np.sign(value_of(distance)) - limit, 0.0)
             self.penalty = self.penalty + excess * excess
 
+    def _origin(self, name: str, parameter: Parameter, level: Level, others: dict) -> Any:
+        """Return the link value that a parameter is measured from."""
+        origin: Any = 0.0
+        if parameter.anchor:
+            if self.effects:
+                others = {own: columns(value, _CENTRE) for own, value in others.items()}
+            origin = parameter.centre(columns(level.value, _CENTRE), others)
+        if parameter.spread and parameter.link != "identity":
+            origin = origin + parameter.spread * np.log(self.spread)
+        return origin + self._to_first_failure if name in self.spec.thresholds else origin
+
+    def _offset(self, name: str, parameter: Parameter, coord: Any) -> tuple[Any, Callable]:
+        """Return a link value less its origin, and the way back from that to the coordinate."""
+        if name == self.spec.common_threshold:
+            # The logit of the threshold's share of the first failure time, which bounds it.
+            self._wall(ops.maximum(coord, 0.0), EDGE_WALL)
+            return -ops.softplus(-coord), lambda offset: -np.log(np.expm1(-offset))
+        if name in self.spec.thresholds:
+            return coord - _EARLY_ORIGIN, lambda offset: offset + _EARLY_ORIGIN
+        if parameter.spread and parameter.link != "identity":
+            self._wall(coord, SHAPE_WALL)
+        if parameter.anchor and parameter.link == "log":
+            return _warp(coord), _unwarp
+        stretch = self._stretch(parameter)
+        return coord * stretch, lambda offset: offset / stretch
+
     def _free_link(
         self, name: str, parameter: Parameter, level: Level, others: dict, shift: Any
     ) -> Any:
         """Return a free parameter's link value at the mean covariates."""
         j = self.spec.free.index(name)
-        u = self._variable(self.u[:, j : j + 1], j)
-        origin: Any = 0.0
-        if parameter.anchor:
-            at_centre = (
-                {own: columns(v, _FIRST) for own, v in others.items()} if self.effects else others
-            )
-            origin = parameter.centre(columns(level.value, _FIRST), at_centre)
-        if parameter.spread and parameter.link != "identity":
-            origin = origin + parameter.spread * np.log(self.spread)
-            self._wall(u, SHAPE_WALL)
-        stretch = self._stretch(parameter)
-        warped = bool(parameter.anchor) and parameter.link == "log"
-        eta = (_warp(u) if warped else u * stretch) + origin
-        mask = self.holding[:, j : j + 1]
-        if self.held is not None and mask.any():
-            held = self.held[:, j : j + 1]
-            plain = {own: value_of(v) for own, v in others.items()}
-            target = parameter.to_link(held, plain) + shift
-            reached = (value_of(target) - value_of(origin)) / stretch
-            reached = _unwarp(reached) if warped else reached
-            self.located[:, j : j + 1] = np.where(mask, reached, self.u[:, j : j + 1])
-            eta = ops.where(mask, target, eta)
-        return eta
+        own = np.s_[:, j : j + 1]
+        origin = self._origin(name, parameter, level, others)
+        offset, coordinate_of = self._offset(name, parameter, self._variable(self.coords[own], j))
+        if self.pinned is None or not self.is_pinned[own].any():
+            return offset + origin
+        plain = {key: value_of(value) for key, value in others.items()}
+        target = parameter.to_link(self.pinned[own], plain) + shift
+        reached = coordinate_of(value_of(target) - value_of(origin))
+        self.located[own] = np.where(self.is_pinned[own], reached, self.coords[own])
+        return ops.where(self.is_pinned[own], target, offset + origin)
 
     def _parameter(self, name: str, parameter: Parameter, level: Level, others: dict) -> Any:
-        shift: Any = 0.0
-        if name in self.effects:
-            slot, effect, part, unit = self.effects[name]
-            beta = self.u[:, part] * unit
-            shift = self._variable((beta @ effect.mean)[:, None], slot)
-        pinned = name == INTERCEPT and name not in self.spec.free
-        eta = shift if pinned else self._free_link(name, parameter, level, others, shift)
+        effect = self.effects.get(name)
+        shift = 0.0 if effect is None else self._variable(effect.at_mean(), effect.slot)
+        absorbed = name == INTERCEPT and name not in self.spec.free
+        eta = shift if absorbed else self._free_link(name, parameter, level, others, shift)
         base = self.links[name] = eta - shift
         if parameter.link == "log":
             self._wall(base, LOG_WALL)
         elif parameter.link == "logit":
-            self._wall(base, _EDGE_WALL)
+            self._wall(base, EDGE_WALL)
         elif parameter.link == "log gap":
-            self._wall(ops.maximum(-base if parameter.upper == np.inf else base, 0.0), _EDGE_WALL)
+            self._wall(ops.maximum(-base if parameter.upper == np.inf else base, 0.0), EDGE_WALL)
         value = parameter.from_link(base, others)
-        if parameter.dependent and self.held is not None:
-            # Its bound moves with the others, so it is the value that is held, not the link.
+        if parameter.dependent and self.pinned is not None:
+            # Its bound moves with the others, so it is the value that is pinned, not the link.
             j = self.spec.free.index(name)
-            value = ops.where(self.holding[:, j : j + 1], self.held[:, j : j + 1], value)
+            value = ops.where(self.is_pinned[:, j : j + 1], self.pinned[:, j : j + 1], value)
         self.values[name] = value
-        if name not in self.effects:
+        if effect is None:
             return value
         if self._rows is None:
             return parameter.from_link(eta, others)
-        departure = beta @ (effect.matrix[self._rows] - effect.mean).T
-        departure[:, 0] = 0.0
+        departure = effect.departures(self._rows)
+        departure[:, _CENTRE] = 0.0
         seed = (np.arange(len(self._rows)) > 0)[None] * 1.0
-        return parameter.from_link(eta + self._variable(departure, slot + 1, seed), others)
+        return parameter.from_link(eta + self._variable(departure, effect.slot + 1, seed), others)
+
+    def _clear_of_centre(self, name: str, threshold: Any, level: Level) -> Any:
+        """Shrink a threshold in the centre's column, where the later anchors need a level."""
+        kept: Any = 0.0
+        if name == self.spec.common_threshold:
+            kept = np.exp(np.minimum(-self._to_first_failure - _CLEARANCE * self.spread, 0.0))
+        if np.all(kept == 1):
+            return threshold
+        return threshold * np.where(np.arange(np.shape(value_of(level.value))[-1]) > 0, 1.0, kept)
 
     def _resolve(self, step: Step, level: Level) -> dict[str, Any]:
         binding = step.binding()
@@ -187,21 +224,28 @@ class Point:
         for own, parameter in step.stage.ordered():
             if isinstance(name := binding[own], str):
                 values[own] = self._parameter(name, parameter, level, values)
+                if name in self.spec.thresholds:
+                    values[own] = self._clear_of_centre(name, values[own], level)
             if parameter.dependent:
                 plain = {key: value_of(value) for key, value in values.items()}
                 self.valid = self.valid & parameter.contains(plain[own], plain)
         return values
 
     def walk(
-        self, position: np.ndarray | None = None, rows: np.ndarray | None = None, slope: bool = True
+        self,
+        position: np.ndarray | None = None,
+        rows: np.ndarray | None = None,
+        slope: bool = True,
+        chain: Chain | None = None,
     ) -> Reading:
         """Walk the chain as `Chain.walk` does; the first column of `position` is the centre.
 
         `rows` gives each column's row of covariates. Without it they are at their means.
+        `chain` is a component of the law to walk in place of the whole.
         """
         self._rows, self.penalty = rows, 0.0
         start = Level("odds", self.centre if position is None else position, 0.0 if slope else None)
-        return self.spec.family.chain.walk(start, self._resolve)
+        return (chain or self.spec.family.chain).walk(start, self._resolve)
 
     def directions(self, rows: np.ndarray | None = None) -> dict[int, tuple[slice, np.ndarray]]:
         """Map each jet variable to its coordinates and its derivative in them.
@@ -209,20 +253,31 @@ class Point:
         Derivatives have the axes (point, column, coordinate), and the first two broadcast.
         """
         found = {j: (slice(j, j + 1), np.ones((1, 1, 1))) for j in range(len(self.spec.free))}
-        for slot, effect, part, unit in self.effects.values():
-            found[slot] = part, (unit * effect.mean)[:, None]
-            if rows is not None:
-                found[slot + 1] = part, unit[:, None] * (effect.matrix[rows] - effect.mean)
+        for effect in self.effects.values():
+            found |= effect.directions(rows)
         return found
+
+    def restrict(self, gradient: np.ndarray, hessian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return derivatives whose Newton step leaves every pinned value as it is."""
+        identity, moving = np.eye(self.coords.shape[1]), ~self.is_pinned
+        moving[:, len(self.spec.free) :] = True
+        gradient = np.where(moving, gradient, 0.0)
+        hessian = np.where(moving[:, None] & moving[..., None], hessian, identity)
+        for effect in self.effects.values():
+            if effect.blocked is not None:
+                blocked = np.zeros(hessian.shape)
+                blocked[:, effect.part, effect.part] = effect.blocked
+                allowed = identity - blocked
+                gradient = (allowed @ gradient[..., None])[..., 0]
+                hessian = allowed @ hessian @ allowed + blocked
+        return gradient, hessian
 
     def natural(self) -> np.ndarray:
         """Return the values of ``spec.names``, one row per point."""
         self.walk(slope=False)
-        shape = len(self.u), 1
+        shape = len(self.coords), 1
         parts = [np.broadcast_to(value_of(self.values[name]), shape) for name in self.spec.free]
-        return np.hstack(
-            parts + [self.u[:, part] * unit for _, _, part, unit in self.effects.values()]
-        )
+        return np.hstack(parts + [effect.coefficients() for effect in self.effects.values()])
 
     def jacobians(self) -> tuple[np.ndarray, np.ndarray]:
         """Return two derivatives of `natural` in the coordinates.
@@ -231,8 +286,8 @@ class Point:
         in units in which 1 is a large change.
         """
         self.walk(slope=False)
-        size = self.u.shape[1]
-        value, link = np.zeros((2, len(self.u), size, size))
+        size = self.coords.shape[1]
+        value, link = np.zeros((2, len(self.coords), size, size))
         directions = self.directions()
         for j, name in enumerate(self.spec.free):
             domain, eta = self.spec.domain(name), self.links[name]
@@ -241,7 +296,7 @@ class Point:
                 for slot, derivative in jet.first.items():
                     part, direction = directions[slot]
                     result[:, j, part] += derivative * direction[:, 0]
-        for _, _, part, unit in self.effects.values():
-            link[:, part, part] = np.eye(unit.shape[1])
-            value[:, part, part] = unit[:, None] * link[:, part, part]
+        for effect in self.effects.values():
+            link[:, effect.part, effect.part] = effect.basis.normals
+            value[:, effect.part, effect.part] = effect.unit[..., None] * effect.basis.matrix
         return value, link

@@ -58,8 +58,7 @@ class Likelihood:
         self, coords: np.ndarray, sample: np.ndarray, pinned: Any = None, jets: bool = False
     ) -> Point:
         """Return coordinates bound to their samples."""
-        centre, spread = (self.of_sample(a, sample) for a in (self.data.centre, self.data.spread))
-        return Point(self.spec, coords, centre, spread, pinned, jets=jets)
+        return Point(self.spec, coords, self.data, sample, pinned, jets=jets)
 
     def _terms(
         self, point: Point, block: Block, sample: np.ndarray
@@ -87,7 +86,7 @@ class Likelihood:
         The value is infinite where any of them cannot be computed.
         """
         _keep_heap_between_passes()
-        count, size = coords.shape
+        count = len(coords)
         step = max(1, _PASS // self.data.blocks[0].position.shape[1])
         if count > step:
             cuts = np.array_split(np.arange(count), -(-count // step))
@@ -110,9 +109,7 @@ class Likelihood:
         value = -total.value - self.of_sample(self.data.log_jacobian, sample)
         gradient, hessian = -total.gradient, -total.hessian
         if pinned is not None:
-            moving = ~point.holding
-            gradient = np.where(moving, gradient, 0.0)
-            hessian = np.where(moving[:, None] & moving[..., None], hessian, np.eye(size))
+            gradient, hessian = point.restrict(gradient, hessian)
         usable = np.isfinite(value + hessian.sum(axis=(1, 2)) + gradient.sum(axis=1))
         value = np.where(usable & np.ravel(point.valid), value, np.inf)
         return value, gradient, hessian, np.ravel(value_of(point.penalty)) + np.zeros(count)
@@ -122,7 +119,7 @@ class _Total:
     """Sums jets over columns into a value, gradient and Hessian in the coordinates."""
 
     def __init__(self, point: Point) -> None:
-        count, size = point.u.shape
+        count, size = point.coords.shape
         self.point = point
         self.value = np.zeros(count)
         self.gradient = np.zeros((count, size))
