@@ -8,6 +8,7 @@ import re
 import textwrap
 from collections.abc import Iterator, Mapping
 
+from pymc_lindley.distributions import expressions
 from pymc_lindley.distributions.family import Family
 
 LINDLEY_KERNEL = "SL(t; c) = (1 + c t / (1 + c)) exp(-c t)"
@@ -25,13 +26,25 @@ def _key(name: str) -> str:
 
 
 class Registry(Mapping[str, Family]):
-    """The built-in families, by name or by a paper's abbreviation, in any letter case."""
+    """The built-in families, by name or by a paper's abbreviation, in any letter case.
+
+    A key may also apply built-in generators and fix parameters, as in ``"cured(LogNormal)"`` or
+    ``"competing(Weibull(alpha=1), GMOIL)"``.
+    """
 
     def __init__(self) -> None:
         self._families: dict[str, Family] = {}
         self._keys: dict[str, Family] = {}
 
     def __getitem__(self, name: str) -> Family:
+        if "(" not in str(name) or _key(str(name)) in self._keys:
+            return self._listed(name)
+        try:
+            return expressions.parse(str(name), self._listed)
+        except ValueError as error:
+            raise UnknownFamilyError(f"Cannot read the family {name!r}. {error}") from None
+
+    def _listed(self, name: str) -> Family:
         key = _key(str(name))
         if key in self._keys:
             return self._keys[key]
@@ -61,7 +74,7 @@ FAMILIES = Registry()
 
 
 def resolve(family: Family | str) -> Family:
-    """Return a family that was given as itself or by name."""
+    """Return a family that was given as itself, by name or as an expression."""
     if isinstance(family, Family):
         return family
     if isinstance(family, str):
