@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import difflib
+import inspect
+import warnings
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from pathlib import Path
 
 import pymc_lindley as pml
-from pymc_lindley.cli.values import items, several
+from pymc_lindley.cli.values import items, note, several
+from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.datasets import DATASETS
+from pymc_lindley.data.files import dates, reader
 from pymc_lindley.model.formula_text import formula_variables
 
-# The arguments of read_lifetimes that the flags of the same name set.
-READING = (
-    "time", "event", "censored", "lower", "upper", "entry", "weight", "sheet", "encoding",
-    "delimiter", "decimal", "as_list",
-)  # fmt: skip
+# The arguments of read_lifetimes, which the flags of the same name set.
+READING = tuple(inspect.signature(pml.read_lifetimes).parameters)[1:]
 
 
 def add_reading_flags(parser: ArgumentParser) -> None:
@@ -30,14 +32,43 @@ def add_reading_flags(parser: ArgumentParser) -> None:
         "lower": "the start of each interval",
         "upper": "the end of each interval",
         "entry": "the ages at late entry",
+        "cutoff": "the ages by which the units had to fail to be in the data, or one age for all",
+        "mode": "the failure modes; it may also be the status",
+        "inspected": "how many units were inspected, once each; --event counts the failed ones",
+        "start": "the dates on which the units started",
+        "end": "the dates on which they failed or were removed",
     }.items():
         group.add_argument(f"--{flag}", metavar="COLUMN", help=meaning)
     group.add_argument("--count", "--weight", dest="weight", metavar="COLUMN", help="units per row")
     several(
         group,
+        "--failed",
+        metavar="VALUE",
+        help="the status codes that are failures; 2=left makes code 2 left-censored",
+    )
+    group.add_argument(
+        "--as-of", metavar="DATE", help="when units without an end still ran, or a column of dates"
+    )
+    group.add_argument("--date-order", choices=dates.ORDERS, help="how to read 01/02/2024")
+    group.add_argument(
+        "--where", action="append", metavar="COLUMN=VALUE", help="keep only these rows; may repeat"
+    )
+    several(
+        group,
         "--covariates",
         metavar="COLUMN",
         help="columns that are covariates, however they look",
+    )
+    group.add_argument(
+        "--drop-missing", action="store_true", help="leave out rows that lack a covariate in use"
+    )
+    group.add_argument(
+        "--rounded",
+        nargs="?",
+        const=True,
+        type=float,
+        metavar="RESOLUTION",
+        help="take exact times as intervals this wide; by default, the step that the times show",
     )
     group.add_argument("--list", dest="as_list", action="store_true", help="every number is a time")
     group.add_argument("--sheet", help="the sheet of a workbook")
@@ -46,21 +77,47 @@ def add_reading_flags(parser: ArgumentParser) -> None:
     group.add_argument("--decimal", metavar="MARK", help="the decimal mark, . or ,")
 
 
-def load(options: Namespace) -> pml.Lifetimes:
-    """Return the data that the command names: a file, standard input or a bundled set."""
-    name, reading = options.data, {key: getattr(options, key) for key in READING}
+def _read_file(options: Namespace, extra: Sequence[str]) -> pml.Lifetimes:
+    def needed(columns: list[str]) -> list[str]:
+        return [*formula_variables(options.formula, columns), *extra]
+
+    arguments = {key: getattr(options, key) for key in READING}
+    arguments["covariates"] = items(options.covariates)
+    arguments["failed"] = items(options.failed) or None
+    data, doubts = reader.read(options.data, arguments, needed)
+    note(data.source)
+    for message in doubts:
+        warnings.warn(message, stacklevel=1)
+    if data.covariates is not None:
+        advice = "Fill in the value, or pass --drop-missing to leave such rows out."
+        for name in data.covariates.columns.intersection(needed(list(data.covariates))):
+            missing = data.covariates[name].isna().to_numpy()
+            refuse(missing, f"the covariate {name!r} is missing", None, advice, data.lines)
+    return data
+
+
+def load(options: Namespace, extra: Sequence[str] = ()) -> pml.Lifetimes:
+    """Return the data that the command names, and say on standard error how they were read.
+
+    The columns in `extra` become covariates under those names, like those of the formula.
+    """
+    name = options.data
     if name == "-" or Path(name).exists():
-        covariates = [*items(options.covariates), *formula_variables(options.formula)]
-        data = pml.read_lifetimes(name, covariates=covariates, **reading)
+        data = _read_file(options, extra)
     elif name in DATASETS:
-        if any(reading.values()):
+        if any(getattr(options, key) for key in READING if key != "covariates"):
             raise ValueError(
                 f"{name} is a bundled data set; the flags for reading files do not apply."
             )
         data = pml.load_dataset(name)
+        note(data.source)
     else:
         close = "".join(
             f" Did you mean {option}?" for option in difflib.get_close_matches(name, DATASETS, 1)
         )
         raise ValueError(f"There is no file or data set {name!r}.{close}")
-    return data
+    if options.rounded is None:
+        return data
+    rounded = data.rounded(None if options.rounded is True else options.rounded)
+    note(rounded.source.removeprefix(data.source).strip() or "There are no exact times to round.")
+    return rounded

@@ -354,7 +354,7 @@ class Lifetimes:
         unchanged = exact & (lower == upper)
         refuse(unchanged, f"a resolution of {width:g} is too fine for the time", self.lower)
         data = self._rebuilt(np.arange(len(self)), lower=lower, upper=upper)
-        data.source = f"{self.source}; times rounded to {width:g}".removeprefix("; ")
+        data.source = f"{self.source} Exact times became intervals {width:g} wide.".lstrip()
         return data
 
     def check_support(self, lowest: float, family: str) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pymc_lindley as pml
-from pymc_lindley.data.files import sources
+from pymc_lindley.data.files.tables import sources
 
 INF = np.inf
 CLEAN = "time,event\n12.5,1\n30.25,0\n1450.5,1\n"

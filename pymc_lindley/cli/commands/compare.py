@@ -8,7 +8,7 @@ from typing import Any
 import pymc_lindley as pml
 from pymc_lindley.cli.output import Output, about
 from pymc_lindley.cli.reading import load
-from pymc_lindley.cli.values import items, note, sampling_options
+from pymc_lindley.cli.values import items, sampling_options
 from pymc_lindley.cli.workers import executor
 
 
@@ -28,7 +28,6 @@ def run(options: Namespace) -> Output:
             executor=pool,
             **sampling,
         )
-    note(data.source)
     if options.report:
         pml.write_report(result, options.report)
     estimates = {name: fit.params.to_dict() for name, fit in result.fits.items()}

@@ -11,7 +11,7 @@ import pandas as pd
 import pymc_lindley as pml
 from pymc_lindley.cli.output import Output, about
 from pymc_lindley.cli.reading import load
-from pymc_lindley.cli.values import assignments, note, sampling_options
+from pymc_lindley.cli.values import assignments, sampling_options
 from pymc_lindley.cli.workers import executor
 from pymc_lindley.frequentist.fitting import NoMaximumError
 from pymc_lindley.frequentist.parallel import entropy
@@ -69,7 +69,6 @@ def run(options: Namespace) -> Output:
     else:
         sections, table, found = _likelihood_fit(options, fit, seed)
         record |= found
-    note(data.source)
     if options.bayes:
         reduced = family.fix(**fixed)
         idata = pml.sample(reduced, data, formula=options.formula, seed=seed, **sampling)

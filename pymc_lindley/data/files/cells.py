@@ -72,7 +72,7 @@ def to_numbers(cells: Sequence[str], decimal: str) -> np.ndarray:
     return np.array([_value(cell, decimal) for cell in cells], dtype=float)
 
 
-def _settled_mark(column: Sequence[str]) -> str | None:
+def settled_mark(column: Sequence[str]) -> str | None:
     """Return the decimal mark of the first cell that only one mark can read."""
     for text in column:
         if type(text) is not Exact and ("," in text or "." in text):
@@ -88,7 +88,7 @@ def decimal_marks(columns: Sequence[Sequence[str]], lines: Any, usual: str | Non
     If none shows it, ``1.234`` has the `usual` mark of its kind of file, if there is one,
     and ``1,234`` is ambiguous.
     """
-    own = [_settled_mark(column) for column in columns]
+    own = [settled_mark(column) for column in columns]
     shared = set(filter(None, own))
     common = shared.pop() if len(shared) == 1 else None
     for column, mark in zip(columns, own, strict=True):
@@ -99,6 +99,5 @@ def decimal_marks(columns: Sequence[Sequence[str]], lines: Any, usual: str | Non
                 and ("," in cell or ("." in cell and not usual))
                 for cell in column
             ]
-            advice = "Pass --decimal . or --decimal , to say which is the decimal mark."
-            refuse(doubtful, "a mark may separate decimals or thousands", column, advice, lines)
+            refuse(doubtful, "a mark may separate decimals or thousands", column, lines=lines)
     return [mark or common or "." for mark in own]

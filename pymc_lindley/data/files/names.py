@@ -1,45 +1,78 @@
-"""The usual names of columns."""
+"""What the name of a column suggests. A name is evidence; the values must agree with it."""
 
 from __future__ import annotations
 
 import re
 
-_UNITS = frozenset(
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_UNITS = _set(
     "h hr hrs hour hours d day days wk week weeks mo month months y yr yrs year years s sec "
-    "seconds ms min mins minutes cycle cycles km mi miles mileage".split()
+    "seconds ms min mins minutes cycle cycles km mi miles mileage kilocycles megacycles "
+    "kilometers kilometres revolutions"
 )
-_FILLER = frozenset("in of at to is has was flag ind indicator code the bound limit".split())
+_FILLER = _set("in of at to is has was flag ind indicator code the bound limit")
+_COUNTING = _set("n no nr nb num number count counts qty quantity freq units")
 
 _NAMES = {
     "time": "time times t duration lifetime lifetimes life ttf tte futime stop tstop exit exittime "
-    "exitage survtime survivaltime survival failuretime failuretimes timefailure eventtime "
+    "exitage ageexit survtime survivaltime survival failuretime failuretimes timefailure eventtime "
     "timeevent observedtime followup followuptime runtime strength zeit temps tiempo",
     "lower": "lower left l lo low lb from lowertime timelower lefttime timeleft tlower tleft xl "
-    "intervalstart lastinspection lastok",
-    "upper": "upper right r hi high ub uppertime timeupper righttime timeright tupper tright xr "
+    "intervalstart lastinspection lastinspected lastok",
+    "upper": "upper right r u hi high ub uppertime timeupper righttime timeright tupper tright xr "
     "intervalend",
-    "entry": "entry enter entrytime timeentry entryage ageentry lateentry truncation trunc "
-    "lefttruncation tstart",
+    "entry": "entry enter entrytime timeentry entryage ageentry lateentry lefttruncation tstart",
+    "cutoff": "cutoff cutofftime cutoffage righttruncation righttruncationtime righttrunc",
+    # On either side.
+    "truncation": "truncation trunc truntime trunctime truncationtime",
     # Late entry beside an event column, otherwise an interval.
     "start": "start starttime begin time1 t0",
     "end": "end endtime time2 t1",
     "weight": "count counts n freq frequency quantity qty weight weights units nunits "
     "numberunits numberstate anzahl",
-    "event": "event events status failed failure fail dead death died observed delta d e fustat "
-    "outcome state uncensored deceased",
-    "censored": "censored rightcensored suspended suspension alive survived running",
+    "inspected": "inspected tested examined",
+    "event": "event events status failed failure failures fail dead death deaths died observed "
+    "delta d e fustat outcome state uncensored deceased",
+    "censored": "censored rightcensored suspended suspension suspensions alive survived running "
+    "survivors",
     "either": "cens censor censoring c cnsr",
-    "label": "id unit no nr index row serial subject patient item obs",
+    "mode": "mode cause failuremode modefailure failurecause causefailure failuretype causedeath",
+    "label": "id unit no nr index row rownames serial subject patient item obs",
 }
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
 
 STATUS_ROLES = ("event", "censored", "either")
+
+# Conditions and traits. A word that is missing here costs a question, never a misreading.
+_TRAITS = _set(
+    "age sex gender race group grp arm trt treat treatment rx drug dose therapy stage grade score "
+    "size type class category level batch lot site plant line location region centre center "
+    "supplier vendor manufacturer brand make model design material machine operator shift rig "
+    "position side eye part product source temp temperature celsius kelvin volt volts voltage kv "
+    "stress load pressure humidity speed cost price percent pct ph conc concentration mm cm kg mg "
+    "mpa psi ksi rpm"
+)
+_WEAK = _set("year yr month week day hour cycle t y s h")
+_EARLIER = _set("prior prev previous past history hist family baseline")
+_PERSONAL = _set("age sex gender patient subject")
+_IDENTIFYING = _set("id serial sn subject patient usubjid subjid pid patid asset")
+_TIME_WORD = re.compile(r"time|duration|surv|life|follow|^tt[ef]$")
+_STEMLESS = re.compile(r"times?|status|stat$|events?|cens(or(ed)?)?|cnsr|^[td](?=\d)")
 
 
 def words(name: str) -> list[str]:
     """Split a header into lower-case words, leaving out what is in brackets or after a slash."""
     bare = re.sub(r"[(\[].*|[/,].*", "", name)
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower())
+
+
+def mentions(name: str, pattern: str) -> bool:
+    """Tell whether some word of a name starts with the regular expression `pattern`."""
+    return any(re.match(pattern, word) for word in words(name))
 
 
 def is_unit(cell: str) -> bool:
@@ -62,7 +95,65 @@ def role(name: str) -> str | None:
 def status_hint(name: str) -> str | None:
     """Return the status role that some word of a longer name suggests."""
     found = {_ROLES.get(word) for word in words(name) if len(word) > 1} & set(STATUS_ROLES)
-    if not found:
+    if not found or _EARLIER & set(words(name)):
         return None
     negated = {"not", "non", "no", "left", "interval"} & set(words(name))
     return found.pop() if len(found) == 1 and not negated else "either"
+
+
+def says_time(name: str) -> bool:
+    """Tell whether a name holds a word for time, as ``dtime`` does."""
+    return any(map(_TIME_WORD.search, words(name)))
+
+
+def time_hint(name: str) -> bool:
+    """Tell whether a name holds a word for time or a unit of it, and is no age or rate."""
+    parts = set(re.findall(r"[a-z]{2,}", " ".join(words(re.sub(r"[(\[]", " ", name)))))
+    return (says_time(name) or bool(parts & _UNITS)) and not parts & {"age", "per"}
+
+
+def is_weak(name: str) -> bool:
+    """Tell whether a name is as often part of a date, or a temperature, as a lifetime."""
+    return " ".join(words(name)) in _WEAK
+
+
+def count_hint(name: str) -> bool:
+    """Tell whether a name starts or ends with a word for how many."""
+    parts = words(name)
+    return bool(_COUNTING & {*parts[:1]} or (_COUNTING - {"no", "nr", "number"}) & {*parts[-1:]})
+
+
+def counted(name: str) -> str | None:
+    """Return the role of what a name counts or times, as in ``No. failed``."""
+    plain = _COUNTING | _UNITS | _FILLER | {"time", "times", "total"}
+    return _ROLES.get("".join(word for word in words(name) if word not in plain))
+
+
+def is_trait(name: str) -> bool:
+    """Tell whether a name is that of a usual covariate."""
+    return bool(_TRAITS & set(words(re.sub(r"[(\[]", " ", name)))) or "%" in name or "°" in name
+
+
+def is_personal(name: str) -> bool:
+    """Tell whether a name shows that each row is one person."""
+    return bool(_PERSONAL & set(words(name))) and role(name) in (None, "label")
+
+
+def is_identifier(name: str) -> bool:
+    """Tell whether a column of this name tells units apart."""
+    parts = [word for word in words(name) if word not in ("no", "nr", "num", "number")]
+    named = bool(_IDENTIFYING & {*parts[-1:]}) or parts in (["unit"], ["item"], ["specimen"])
+    return named and not is_trait(name)
+
+
+def stem(name: str) -> str:
+    """Return the endpoint that a time or a status is named for: ``os`` for ``OS_MONTHS``."""
+    parts = words(name)
+    plain = (_FILLER | _UNITS) - ({"d", "s"} if len(parts) > 1 else set())
+    return "".join(_STEMLESS.sub("", word) for word in parts if word not in plain)
+
+
+def paired(time: str, status: str) -> bool:
+    """Tell whether two names belong to one endpoint, as ``dtime`` and ``death`` do."""
+    start = stem(time)
+    return bool(start) and (stem(status) == start or "".join(words(status)).startswith(start))

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from pymc_lindley.data.checks import RowError, refuse
-from pymc_lindley.data.files import cells, layout, lists, roles, separators, sources, status
-from pymc_lindley.data.files.layout import Table
+from pymc_lindley.data.files import cells, dates, selection
+from pymc_lindley.data.files.assembly import assemble
+from pymc_lindley.data.files.columns import Column
+from pymc_lindley.data.files.questions import Options, Question, with_answers
+from pymc_lindley.data.files.roles.reading import ROLES
+from pymc_lindley.data.files.tables import layout, lists, separators, sources
+from pymc_lindley.data.files.tables.layout import Table
 from pymc_lindley.data.lifetimes import Lifetimes
 
-Column = str | int | None
+Name = str | int | None
+# From the names of a table's columns to the covariates that a model will use.
+Needed = Callable[[list[str]], Sequence[str]]
 
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+# The arguments that decide how a file is cut into cells.
+_CUTTING = ("sheet", "encoding", "delimiter", "decimal", "as_list")
 
 
 def _frame_table(frame: pd.DataFrame) -> Table:
@@ -24,136 +32,120 @@ def _frame_table(frame: pd.DataFrame) -> Table:
         [cells.clean(None if pd.isna(value) else value) for value in frame.iloc[:, i]]
         for i in range(frame.shape[1])
     ]
-    return Table([str(name) for name in frame.columns], columns, None)
+    return Table([str(name) for name in frame.columns], columns, None, frame=frame)
 
 
-def _file_table(source: Any, wanted: set[str], options: dict[str, Any]) -> tuple[Table, str | None]:
-    """Return the table, and the decimal mark that its kind of file usually has."""
+def _file_table(content: bytes, wanted: set[str], options: Options) -> Table:
     notes: list[str] = []
-    content = sources.read_bytes(source)
+    as_list, delimiter = options.get("as_list", False), options.get("delimiter")
     if content.startswith(b"PK\x03\x04"):
-        rows = sources.workbook_rows(content, options["sheet"], notes)
-        if not options["as_list"]:
-            return layout.tabulate(rows, wanted, notes), "."
+        rows = sources.workbook_rows(content, options.get("sheet"), notes)
+        if not as_list:
+            return layout.tabulate(rows, wanted, notes)
         by_line = {line: " ".join(map(cells.clean, row)) for line, row in rows}
         text = "\n".join(by_line.get(line, "") for line in range(1, max(by_line, default=0) + 1))
     else:
-        text = sources.decode(content, options["encoding"], notes)
-    separator = _SEPARATORS.get(options["delimiter"], options["delimiter"])
+        text = sources.decode(content, options.get("encoding"), notes)
+    separator = delimiter and _SEPARATORS.get(delimiter, delimiter)
     if separator is not None and len(separator) != 1:
         raise ValueError(
             f"The delimiter must be one character, 'tab' or 'space'; got {separator!r}."
         )
-    if options["as_list"] or not (wanted or separator):
-        table = lists.as_list(text, options["decimal"], options["as_list"], notes)
+    if as_list or not (wanted or separator):
+        table = lists.as_list(text, options.get("decimal"), as_list, notes)
         if table is not None:
-            return table, "."
+            return table
     rows, separator = separators.split(text, separator)
-    return layout.tabulate(rows, wanted, notes), None if separator == ";" else "."
+    table = layout.tabulate(rows, wanted, notes, tabbed=separator == "\t")
+    table.usual = None if separator == ";" else "."
+    return table
 
 
-def _numbers(table: Table, index: int, missing: float = np.nan, column: Any = None) -> np.ndarray:
-    shown = table.columns[index]
-    values = cells.to_numbers(shown if column is None else column, table.decimals[index])
-    for row in np.flatnonzero(np.isnan(values)):
-        values[row] = missing if shown[row].lower() in cells.MISSING else np.nan
-    refuse(np.isnan(values), f"{table.header[index]!r} is not a number", shown, lines=table.lines)
-    return values
+class _Source:
+    """A file or DataFrame that can be read again with other arguments."""
+
+    def __init__(self, path: Any, needed: Needed | None) -> None:
+        self.needed = needed
+        self.tables: dict[tuple, tuple[Table, list[Column]]] = {}
+        self.warnings: list[str] = []
+        if isinstance(path, pd.DataFrame):
+            self.content, self.label = path, "the DataFrame"
+        else:
+            self.content = sources.read_bytes(path)
+            self.label = "the input" if hasattr(path, "read") or path == "-" else Path(path).name
+
+    def _table(self, options: Options) -> tuple[Table, list[Column]]:
+        wanted = {str(options[role]).lower() for role in ROLES if role in options} - {"none"}
+        wanted -= {str(options.get("cutoff"))}  # which may be an age, for a bare list
+        key = (*map(options.get, _CUTTING), *sorted(wanted))
+        if key not in self.tables:
+            if isinstance(self.content, pd.DataFrame):
+                table = _frame_table(self.content)
+            else:
+                table = _file_table(self.content, wanted, options)
+            # Keep one table: a large file's would fill the memory.
+            self.tables = {key: (table, _columns(table))}
+        return self.tables[key]
+
+    def read(self, options: Options) -> Lifetimes:
+        table, columns = self._table(options)
+        if options.get("where"):
+            table = selection.select(table, columns, options["where"])
+            columns = _columns(table)
+        covariates = options.get("covariates", [])
+        needed = covariates if self.needed is None else list(self.needed(table.header))
+        options = options | {"covariates": [*covariates, *needed]}
+        data, account, self.warnings = assemble(table, columns, options, needed)
+        data.source = f"Read {self.label}: {account}. {data.describe()}."
+        return data
 
 
-def _bounds(table: Table, columns: dict[str, int]) -> tuple[np.ndarray, np.ndarray]:
-    if "time" not in columns:
-        lower = _numbers(table, columns["lower"], -np.inf)
-        upper = _numbers(table, columns["upper"], np.inf)
-        refuse((lower == -np.inf) & (upper == np.inf), "both bounds are missing", lines=table.lines)
-        return lower, upper
-    written = table.columns[columns["time"]]
-    running = np.array([cell.endswith("+") or cell.startswith(">") for cell in written])
-    early = np.array([cell.startswith("<") for cell in written])
-    bare = written
-    if running.any() or early.any():
-        table.notes.append("+ or > marks right censoring, and < left")
-        bare = [
-            cell.strip("<>+ ") if marked else cell
-            for cell, marked in zip(written, running ^ early, strict=True)
-        ]
-    time = _numbers(table, columns["time"], column=bare)
-    refuse(np.isinf(time), "the time is infinite", written, lines=table.lines)
-    return np.where(early, -np.inf, time), np.where(running, np.inf, time)
+def _columns(table: Table) -> list[Column]:
+    return [Column(table, index) for index in range(len(table.header))]
 
 
-def _apply_statuses(
-    table: Table, statuses: dict[int, str], lower: np.ndarray, upper: np.ndarray
-) -> np.ndarray:
-    """Return the upper bounds once the status columns are taken into account."""
-    readings = [
-        status.failures(table.header[i], table.columns[i], role, table.lines, table.notes)
-        for i, role in statuses.items()
-    ]
-    if not readings:
-        return upper
-    listed = " and ".join(repr(table.header[i]) for i in statuses)
-    advice = "Choose one with --event or --censored."
-    refuse(
-        np.ptp(np.array(readings, int), axis=0) > 0, f"{listed} disagree", None, advice, table.lines
-    )
-    failed = readings[0]
-    clash = np.where(failed, upper == np.inf, (lower < upper) & (upper < np.inf))
-    advice = "To go by the times alone, pass --event none."
-    refuse(clash, f"{listed} contradicts the times", None, advice, table.lines)
-    return np.where(failed, upper, np.inf)
-
-
-def _covariate(table: Table, index: int, in_use: bool) -> Any:
-    column = table.columns[index]
-    absent = np.array([cell.lower() in cells.MISSING - {"none"} for cell in column])
-    values = cells.to_numbers(column, table.decimals[index])
-    if not (text := np.isnan(values) & ~absent).any():
-        return values
-    if in_use and text.mean() < 0.2:  # otherwise one typing error would make it a factor
-        refuse(text, f"{table.header[index]!r} is not a number", column, lines=table.lines)
-    return pd.Series(map(str, column), dtype=object).mask(absent)
-
-
-def _set_decimals(table: Table, used: list[int], decimal: str | None, usual: str | None) -> None:
-    columns = [table.columns[i] for i in used]
-    marks = [decimal] * len(used) if decimal else cells.decimal_marks(columns, table.lines, usual)
-    table.decimals = dict.fromkeys(range(len(table.columns)), marks[0]) | dict(
-        zip(used, marks, strict=True)
-    )
-    table.notes += ["decimal comma"] * ("," in marks)
-
-
-def _assemble(table: Table, found: roles.Roles, covariates: Any) -> Lifetimes:
-    lower, upper = _bounds(table, found.columns)
-    upper = _apply_statuses(table, found.statuses, lower, upper)
-    extras = {r: _numbers(table, i) for r, i in found.columns.items() if r in ("entry", "weight")}
+def read(
+    path: Any, arguments: Options, needed: Needed | None = None
+) -> tuple[Lifetimes, list[str]]:
+    """Do the work of `read_lifetimes`, returning its warnings with the data."""
+    given = {name: value for name, value in arguments.items() if value is not None}
+    given = {name: value for name, value in given.items() if value is not False or name == "failed"}
+    if given.get("decimal") not in (None, ".", ","):
+        raise ValueError(f"The decimal mark must be '.' or ','; got {given['decimal']!r}.")
+    if given.get("date_order") not in (None, *dates.ORDERS):
+        raise ValueError(f"The date order must be dmy, mdy or ymd; got {given['date_order']!r}.")
+    for name in given.keys() & {"failed", "covariates"}:
+        given[name] = selection.as_list(given[name])
+    if given.get("failed") == []:
+        raise ValueError("failed must name at least one code.")
+    source = _Source(path, needed)
     try:
-        data = Lifetimes.intervals(lower, upper, covariates=covariates, **extras)
-    except RowError as error:
-        raise error.located(table.lines) from None
-    data.lines = table.lines
-    return data
-
-
-def _account(table: Table, found: roles.Roles, rest: list[int]) -> str:
-    """Say which column was taken for what."""
-    parts = [f"{roles.FLAGS.get(r, r)} from {table.header[i]!r}" for r, i in found.columns.items()]
-    listed = ", ".join(repr(table.header[i]) for i in rest[:12]) + ", ..." * (len(rest) > 12)
-    return "; ".join(parts + table.notes + [f"other columns {listed}"] * bool(rest))
+        return source.read(given), source.warnings
+    except Question as question:
+        raise with_answers(question, source.read, given) from None
 
 
 def read_lifetimes(
     path: Any,
-    time: Column = None,
-    event: Column = None,
+    time: Name = None,
+    event: Name = None,
     *,
-    censored: Column = None,
-    lower: Column = None,
-    upper: Column = None,
-    entry: Column = None,
-    weight: Column = None,
+    censored: Name = None,
+    lower: Name = None,
+    upper: Name = None,
+    entry: Name = None,
+    weight: Name = None,
+    failed: Any = None,
+    mode: Name = None,
+    cutoff: Name | float = None,
+    inspected: Name = None,
+    start: Name = None,
+    end: Name = None,
+    as_of: Any = None,
+    date_order: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] | None = None,
     covariates: Sequence[str] | None = None,
+    drop_missing: bool = False,
     sheet: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
@@ -162,9 +154,9 @@ def read_lifetimes(
 ) -> Lifetimes:
     """Read life data from CSV, TSV, xlsx, a bare list of numbers or a DataFrame.
 
-    Columns are found by their usual names. Where a file is ambiguous the error names the
-    command-line flag that settles it; the argument here has the same name, except that
-    ``--count`` is `weight` and ``--list`` is `as_list`.
+    Columns get their roles from their names and values together. If another reading would change
+    the result, the error lists the command-line flags that settle it. Each argument here has its
+    flag's name, except that ``--count`` is `weight` and ``--list`` is `as_list`.
 
     Parameters
     ----------
@@ -173,9 +165,28 @@ def read_lifetimes(
     time, lower, upper, entry, weight : str or int, optional
         A column's name, or its number from 1. ``"none"`` says that there is no such column.
     event, censored : str or int, optional
-        The column in which 1 or true marks a failure, or a unit still running.
+        The column in which 1 or true marks a failure, or a unit still running. Together they may
+        also be the times of failures and of suspensions or, beside a time, their numbers.
+    failed : value or sequence of values, optional
+        The status codes that are failures; the others are censored. ``"2=left"`` says that code 2
+        is a failure at some time before the one recorded.
+    mode : str or int, optional
+        The column of failure modes. It may also be the status.
+    cutoff : str, int or float, optional
+        The column of right-truncation ages, or one age for all.
+    inspected : str or int, optional
+        The column of how many units were inspected, once each; `event` counts the failed ones.
+    start, end : str or int, optional
+        Columns of dates. The times are the days between them.
+    as_of : str or date, optional
+        When the units without an end were last known to run, or a column of such dates.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+    where : str, sequence of str or mapping, optional
+        Keep only the rows that match ``"COLUMN=VALUE"`` or ``{column: value}``.
     covariates : sequence of str, optional
         Columns that are covariates, however they look. Unused columns are kept as well.
+    drop_missing : bool
+        Leave out the rows that lack a value of any of `covariates`.
     sheet, encoding, delimiter : str, optional
     decimal : {".", ","}, optional
     as_list : bool
@@ -186,48 +197,19 @@ def read_lifetimes(
     Lifetimes
         Its `source` says how the file was read.
 
+    Warns
+    -----
+    UserWarning
+        If a status of 1 and 2 is taken as R codes it, or an identifier repeats.
+
     Examples
     --------
     >>> import io
     >>> read_lifetimes(io.StringIO("6, 6, 7+, 10, 13+"))
     Lifetimes(5 units: 3 failures, 2 right-censored)
     """
-    choices = {
-        "time": time,
-        "event": event,
-        "censored": censored,
-        "lower": lower,
-        "upper": upper,
-        "entry": entry,
-        "weight": weight,
-    }
-    given = {role: column for role, column in choices.items() if column is not None}
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"The decimal mark must be '.' or ','; got {decimal!r}.")
-    usual: str | None = "."
-    if isinstance(path, pd.DataFrame):
-        table, label = _frame_table(path), "the DataFrame"
-    else:
-        options = {
-            "sheet": sheet,
-            "encoding": encoding,
-            "delimiter": delimiter,
-            "decimal": decimal,
-            "as_list": as_list,
-        }
-        table, usual = _file_table(
-            path, {str(c).lower() for c in given.values()} - {"none"}, options
-        )
-        label = "the input" if hasattr(path, "read") or path == "-" else Path(path).name
-    named = [covariates] if isinstance(covariates, str) else covariates or ()
-    asked = {roles.find(table, name): name for name in named}
-    found = roles.Roles(table, given, asked)
-    rest = sorted(set(range(len(table.header))) - {*found.columns.values(), *found.statuses})
-    _set_decimals(table, [*found.columns.values(), *asked], decimal, usual)
-    if isinstance(path, pd.DataFrame):
-        others = path.iloc[:, rest]
-    else:
-        others = {asked.get(i, table.header[i]): _covariate(table, i, i in asked) for i in rest}
-    data = _assemble(table, found, others if rest else None)
-    data.source = f"Read {label}: {_account(table, found, rest)}. {data.describe()}."
+    arguments = dict(locals())
+    data, doubts = read(arguments.pop("path"), arguments)
+    for message in doubts:
+        warnings.warn(message, stacklevel=2)
     return data

@@ -7,17 +7,38 @@ import re
 import numpy as np
 
 from pymc_lindley.data.checks import refuse
-from pymc_lindley.data.files import names
-from pymc_lindley.data.files.cells import clean, is_number, is_spoilt_number
-from pymc_lindley.data.files.layout import Table
+from pymc_lindley.data.files import dates, names
+from pymc_lindley.data.files.cells import clean, is_number, is_spoilt_number, to_numbers
+from pymc_lindley.data.files.questions import Question
+from pymc_lindley.data.files.tables.layout import Table
 
 _ONE_COMMA = re.compile(r"[<>-]?\d[\d.]*,\d+([eE][-+]?\d+)?\+?")
+_PROSE = re.compile(r"[:.]$|\b(the|are|is|were|for|from)\b", re.I)
+# Columns hold different quantities if the ranks of a list would differ so much this rarely.
+_COINCIDENCE = 0.002
 
 
 def _tokens(line: str) -> list[str]:
     line = re.sub(r"^(\w+\s*(<-|=)\s*)?c?[(\[{]|[)\]}]\.?$", "", line).replace('"', "")
     line = re.sub(r"(?<=\d) \+(?!\d)", "+", re.sub(r"(?<=\d)(,?) and (?=\d)", r"\1 ", line))
     return [token for token in re.split(r"[;|\s]+", line) if token.strip(",")]
+
+
+def _columns_differ(rows: list[list[str]]) -> bool:
+    """Tell whether a full grid of numbers is more than one list that was wrapped."""
+    from scipy import stats
+
+    if len(rows) < 3 or len({len(row) for row in rows}) > 1 or len(rows[0]) < 2:
+        return False
+    grid = np.array([to_numbers([cell.strip("<>+") for cell in row], ".") for row in rows])
+    if np.isnan(grid).any() or any(
+        (np.diff(g.ravel()) >= 0).all() for g in (grid, grid.T, -grid.T)
+    ):
+        return False
+    ranks = stats.rankdata(grid).reshape(grid.shape)
+    explained = ranks.mean(axis=0).var() / ranks.var()
+    chance = stats.beta.sf(explained, (grid.shape[1] - 1) / 2, (grid.size - grid.shape[1]) / 2)
+    return bool(chance < _COINCIDENCE)
 
 
 def _looks_like_a_table(rows: list[list[str]]) -> bool:
@@ -33,6 +54,32 @@ def _looks_like_a_table(rows: list[list[str]]) -> bool:
         counting = column == [str(n) for n in range(1, len(column) + 1)]
         if counting or set(column) <= {"0", "1"} or set(column) <= {"1", "2"}:
             return True
+    return _columns_differ(rows)
+
+
+def _is_headed(text: str, titles: list[tuple[int, str]], rows: list[tuple[int, list[str]]]) -> bool:
+    """Tell whether a skipped line has a name for each cell. Ask if it may yet be a title."""
+    lines, cells = text.split("\n"), [tokens for _, tokens in rows]
+    body, width = [lines[number - 1] for number, _ in rows], max(map(len, cells))
+    for number, title in titles[-2:] if len(rows) > 1 else ():
+        title = title.strip(" ")
+        for mark in "\t;|," if not title.endswith(":") else "":
+            worded = sum(bool(cell.strip()) for cell in title.split(mark)) > 1
+            if worded and title.count(mark) == max(line.count(mark) for line in body):
+                return True
+        if width < 2 or _PROSE.search(title):
+            continue
+        if len(re.split(r"\t+| {2,}", title)) == width:
+            return True
+        if len(title.split()) == width:
+            worded = not any(all(is_number(cell.strip(",.")) for cell in row) for row in cells)
+            named = sum(names.role(word) is not None for word in title.split()) > width / 2
+            if worded or named or _looks_like_a_table(cells):
+                return True
+            raise Question(
+                f"Line {number} may be a title above a list, or the names of columns.",
+                [{"as_list": True}, {"delimiter": "space"}],
+            )
     return False
 
 
@@ -50,6 +97,9 @@ def as_list(text: str, decimal: str | None, forced: bool, notes: list[str]) -> T
             continue
         rows.append((number, tokens))
     if not rows:
+        return None
+    dated = any(map(dates.is_date, ",".join(rows[0][1]).split(",")))
+    if not forced and (dated or _is_headed(text, titles, rows)):
         return None
     rows[-1][1][-1] = rows[-1][1][-1].rstrip(".")
     every = [token for _, tokens in rows for token in tokens]
@@ -75,10 +125,9 @@ def as_list(text: str, decimal: str | None, forced: bool, notes: list[str]) -> T
         else:
             doubtful = separating and len(inner) < len(every) / 2
         if doubtful:
-            raise ValueError(
-                f"The comma in {inner[0]!r} may be a decimal mark or a separator. Pass --decimal , "
-                "for the first; for the second --decimal . and, in a table, --time 1 --event 2 "
-                "or --lower 1 --upper 2."
+            raise Question(
+                f"The comma in {inner[0]!r} may be a decimal mark or a separator.",
+                [{"decimal": ","}, {"time": 1, "event": 2}, {"lower": 1, "upper": 2}],
             )
     cells = [
         [

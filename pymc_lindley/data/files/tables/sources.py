@@ -11,6 +11,8 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
+from pymc_lindley.data.files.questions import Question
+
 # About five million rows of text. A workbook may unpack to as much.
 MOST_BYTES = 100_000_000
 MOST_CELLS = 20_000_000
@@ -114,6 +116,9 @@ def workbook_rows(content: bytes, sheet: str | None, notes: list[str]) -> list[R
             if sum(any(str(cell)[:1].isdigit() for cell in cells) for _, cells in rows) > 1
         }
     if len(found) > 1:
-        raise ValueError(f"Several sheets hold data ({', '.join(map(repr, found))}); pass --sheet.")
+        raise Question(
+            f"Several sheets hold data ({', '.join(map(repr, found))}).",
+            [{"sheet": title} for title in found],
+        )
     notes += [f"sheet {title!r}" for title in found]
     return next(iter(found.values()), [])

@@ -7,37 +7,56 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from pymc_lindley.data.checks import refuse
-from pymc_lindley.data.files import names
+from pymc_lindley.data.files import dates, names, words
 from pymc_lindley.data.files.cells import clean, is_number, is_spoilt_number
-from pymc_lindley.data.files.sources import Row
+from pymc_lindley.data.files.tables.sources import Row
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median)( \w+)?:?", re.I)
+# A title may hold a date or two; more lines with dates are data.
+_DATED_TITLES = 2
 
 
 @dataclass
 class Table:
-    """Named columns of text. Without a header the names are 1, 2, ..."""
+    """Named columns of text. Without a header the names are 1, 2, ...
+
+    `usual` is the decimal mark that this kind of file usually has, and `frame` the DataFrame that
+    the cells came from. After a selection, `unselected` has the columns as they were, `kept` the
+    positions of the rows, and `selected_by` those of the columns that chose them.
+    """
 
     header: list[str]
     columns: list[list[str]]
     lines: np.ndarray | None
     named: bool = True
     notes: list[str] = field(default_factory=list)
-    decimals: dict[int, str] = field(default_factory=dict)
+    usual: str | None = "."
+    frame: pd.DataFrame | None = None
+    unselected: list[list[str]] | None = None
+    kept: np.ndarray | None = None
+    selected_by: set[int] = field(default_factory=set)
 
 
 def _header_index(rows: list[Row], wanted: set[str]) -> int | None:
     """Return the row that names most known columns, or else the last text before the numbers."""
-    best, most, numbers_seen = None, 0, False
+    best, most, numbers_seen, dated = None, 0, False, 0
     for index, (_, cells) in enumerate(rows[:50]):
         texts = [cell for cell in cells if not is_number(cell)]
-        roles = ["time" if cell.lower() in wanted else names.role(cell) for cell in texts]
-        known = sum(map(bool, roles)) if {"time", "lower", "start"} & set(roles) else 0
+        # Under a header and beside numbers, "left" and "failed" are values.
+        below = best is not None and len(texts) < len(cells) == len(rows[best][1])
+        named = [cell for cell in texts if not (below and words.meaning(cell))]
+        roles = ["time" if cell.lower() in wanted else names.role(cell) for cell in named]
+        timed = {"time", "lower", "start"} & set(roles) or {"event", "censored"} <= set(roles)
+        known = sum(map(bool, roles)) if timed else 0
         # A header may hold a number, but data hardly hold two names.
         if len(texts) < len(cells) and (known < 2 or numbers_seen):
             numbers_seen = True
+        elif any(map(dates.is_date, cells)) and known < 2:
+            dated += 1
+            numbers_seen |= dated > _DATED_TITLES
         elif most and _is_units(cells):
             continue
         elif known > most or (known == most and not (numbers_seen or is_spoilt_number(cells[0]))):
@@ -79,7 +98,17 @@ def _below_header(rows: list[Row], index: int, notes: list[str]) -> list[Row]:
     return _skip(below, header.__eq__, "the header again", notes)
 
 
-def tabulate(raw: list[Row], wanted: set[str], notes: list[str]) -> Table:
+def _closed_up(header: list[str], rows: list[Row]) -> tuple[list[str], list[Row]]:
+    """Drop the empty cells between tabs that only align, which leave a value for each name."""
+    named = list(filter(None, header))
+    closed = [(line, list(filter(None, cells))) for line, cells in rows]
+    indexed = not header[0] and all(cells[0] for _, cells in rows)
+    if indexed or any(len(cells) != len(named) for _, cells in closed):
+        return header, rows
+    return named, closed
+
+
+def tabulate(raw: list[Row], wanted: set[str], notes: list[str], tabbed: bool = False) -> Table:
     """Return the table in some rows. `wanted` holds the column names that the user gave."""
     rows = [(line, cells) for line, row in raw if any(cells := [clean(cell) for cell in row])]
     if (
@@ -94,6 +123,8 @@ def tabulate(raw: list[Row], wanted: set[str], notes: list[str]) -> Table:
     rows = rows[:-3] + _skip(rows[-3:], _is_summary, "a summary", notes)
     if not rows:
         raise ValueError("The file holds no data.")
+    if tabbed and header:
+        header, rows = _closed_up(header, rows)
     lines = np.array([line for line, _ in rows])
     widths = np.array([max(i for i, cell in enumerate(cells, 1) if cell) for _, cells in rows])
     width = len(header) or widths.max()

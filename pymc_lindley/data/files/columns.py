@@ -1,0 +1,162 @@
+"""A column, and what its values show it could be."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from pymc_lindley.data.files import cells, dates, names, words
+from pymc_lindley.data.files.tables.layout import Table
+
+# A bound that is not there. Minitab writes a star.
+OPEN = cells.MISSING | {"*"}
+
+# This many filled cells show whether a column holds numbers, dates or text.
+_SAMPLE = 200
+# A column with more values than this is no status, unless its name says so.
+_MOST_CODES = 30
+_CALENDAR_YEARS = (1900, 2100)
+# A file that counts units nearly always has a row with no more than this.
+_SMALL_COUNT = 10
+
+
+class Column:
+    """One column of a table.
+
+    Attributes
+    ----------
+    role : str or None
+        What its name usually means.
+    key : str
+        How a flag refers to it: by name, or by number if the name would not do.
+    """
+
+    def __init__(self, table: Table, index: int) -> None:
+        self.index, self.name, self.cells = index, table.header[index], table.columns[index]
+        self.unselected = (table.unselected or table.columns)[index]
+        self.role = names.role(self.name) if table.named else None
+        unfit = self.name.lower() == "none" or self.name.startswith("-")
+        self.key = str(index + 1) if unfit or table.header.count(self.name) > 1 else self.name
+
+    def __repr__(self) -> str:
+        return repr(self.name[:40])
+
+    @cached_property
+    def blank(self) -> np.ndarray:
+        """Where there is no value."""
+        empty = {cell for cell in self.distinct if cell.lower() in OPEN}
+        return np.array([cell in empty for cell in self.cells])
+
+    @cached_property
+    def distinct(self) -> set[str]:
+        """The different cells."""
+        return set(self.cells)
+
+    @cached_property
+    def _sample(self) -> list[str]:
+        return list(islice((cell for cell in self.cells if cell.lower() not in OPEN), _SAMPLE))
+
+    @cached_property
+    def dated(self) -> bool:
+        """Whether it holds dates."""
+        sample = [cell for cell in self._sample if words.meaning(cell) != words.RUNNING]
+        compact = self.role != "time" and all(map(dates.is_compact, sample))
+        return bool(sample) and (compact or sum(map(dates.is_date, sample)) > len(sample) / 2)
+
+    @cached_property
+    def numeric(self) -> bool:
+        """Whether it holds numbers, apart from a few slips."""
+        return sum(map(cells.is_number, self._sample)) > len(self._sample) / 2 and not self.dated
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """The numbers, or NaN. They serve as evidence; the data are converted more strictly."""
+        if not self.numeric:
+            return np.full(len(self.cells), np.nan)
+        bare = [cell if type(cell) is cells.Exact else cell.strip("<>+ ") for cell in self.cells]
+        return cells.to_numbers(bare, cells.settled_mark(bare) or ".")
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        """The numbers that are there."""
+        return self.values[~np.isnan(self.values)]
+
+    @cached_property
+    def whole(self) -> bool:
+        """Whether it holds whole numbers from 0."""
+        filled = self.filled
+        natural = np.isfinite(filled) & (filled >= 0) & (filled == np.floor(filled))
+        return bool(len(filled) and natural.all())
+
+    @property
+    def small(self) -> bool:
+        """Whether it holds whole numbers of which some are small, as counts are."""
+        return self.whole and self.filled.min() <= _SMALL_COUNT
+
+    @property
+    def calendar(self) -> bool:
+        """Whether every value could be a calendar year."""
+        first, last = _CALENDAR_YEARS
+        return bool(len(self.filled)) and first <= self.filled.min() <= self.filled.max() <= last
+
+    @property
+    def is_year(self) -> bool:
+        """Whether its name and values are both those of calendar years."""
+        return self.calendar and names.mentions(self.name, "year|yr|y$")
+
+    @property
+    def counts_up(self) -> bool:
+        """Whether it numbers the rows."""
+        values = self.values
+        return len(values) > 3 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+    @property
+    def identifies(self) -> bool:
+        """Whether its name is that of a row's or a unit's label."""
+        return self.role == "label" or names.is_identifier(self.name)
+
+    @property
+    def has_open_bound(self) -> bool:
+        """Whether a star or an infinity stands among its numbers."""
+        return (self.numeric and "*" in self.distinct) or bool(np.isinf(self.values).any())
+
+    @property
+    def marked(self) -> bool:
+        """Whether some time is marked as censored."""
+        return any(cell.endswith("+") or cell.startswith(">") for cell in self.distinct)
+
+    @cached_property
+    def codes(self) -> set[str]:
+        """Its values as status codes; none if there are too many."""
+        return words.codes(self.distinct) if len(self.distinct) <= _MOST_CODES else set()
+
+    @property
+    def status_like(self) -> bool:
+        """Whether its values could be a status."""
+        return words.looks_like_status(self.codes)
+
+    def never_above(self, other: Column) -> bool:
+        """Tell whether both hold numbers, and no row has a larger one here."""
+        return self.numeric and other.numeric and not (self.values > other.values).any()
+
+
+def listed(columns: Iterable[Column]) -> str:
+    """Name the first few of some columns."""
+    return ", ".join(map(repr, islice(columns, 20)))
+
+
+def find(columns: Sequence[Column], wanted: str | int) -> Column:
+    """Return the column with a name, in any letter case and without its unit, or a number."""
+    text = str(wanted).strip()
+    for key in (str, str.lower, names.words):
+        matches = [column for column in columns if key(column.name) == key(text)]
+        if len(matches) > 1:
+            raise ValueError(f"Several columns are called {text!r}; give the column's number.")
+        if matches:
+            return matches[0]
+    if text.isdigit() and 1 <= int(text) <= len(columns):
+        return columns[int(text) - 1]
+    raise ValueError(f"There is no column {text!r}. The columns are {listed(columns)}.")

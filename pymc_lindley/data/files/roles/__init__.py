@@ -1,0 +1,1 @@
+"""Deciding which column holds what, or asking."""

@@ -1,0 +1,262 @@
+"""Deciding which columns say whether each unit failed, and of what."""
+
+from __future__ import annotations
+
+import os
+
+import numpy as np
+
+from pymc_lindley.data.files import names, words
+from pymc_lindley.data.files.cells import MISSING
+from pymc_lindley.data.files.columns import Column, listed
+from pymc_lindley.data.files.questions import Question
+from pymc_lindley.data.files.roles import status
+from pymc_lindley.data.files.roles.reading import Reading
+from pymc_lindley.data.files.roles.times import rival_times
+
+# A column with a status in its name and more codes than this is something else.
+_MOST_CODES = 5
+_MOST_OFFERED = 8
+# Over this many rows, left and right do not follow the status by chance.
+_NO_ACCIDENT = 12
+_OUTCOME = "result|condition|reason|fate|disposition|remark|comment|note"
+
+
+def _role(column: Column) -> str | None:
+    """Return the status role that a column's name and values support together."""
+    if column.role in names.STATUS_ROLES and (column.status_like or len(column.name) > 1):
+        return column.role
+    if column.role == "mode" or not column.status_like:
+        return None
+    if hint := names.status_hint(column.name):
+        return hint
+    if not words.in_words(column.codes) or not column.codes <= words.MEANINGS.keys():
+        return None
+    # Under another name, "left" and "right" may be sides, and letters may be labels.
+    if column.codes <= {"left", "right"}:
+        return "either" if names.mentions(column.name, "cens") else None
+    both = {words.FAILED, words.RUNNING} <= {words.MEANINGS[code] for code in column.codes}
+    return (
+        "either"
+        if words.spelled(column.codes) or (both and not names.is_trait(column.name))
+        else None
+    )
+
+
+def _claimants(reading: Reading) -> dict[Column, str]:
+    """Return the best supported status columns. If there are several, they must agree."""
+    found = {column: role for column in reading.spare if (role := _role(column))}
+    if time := reading.roles.get("time"):
+        mates = {c: role for c, role in found.items() if names.paired(time.name, c.name)}
+        if mates and time.role != "time":
+            return mates
+    # A letter or a vague name gives way to a clear column: "d" may be a dose.
+    clear = {
+        column: role
+        for column, role in found.items()
+        if len(column.name) > 1
+        and column.status_like
+        and (column.role or words.spelled(column.codes) or names.status_hint(column.name))
+    }
+    for column in reading.spare if clear else ():
+        sides = column.codes == {"left", "right"} and len(column.cells) >= _NO_ACCIDENT
+        if sides and len(set(zip(column.cells, next(iter(clear)).cells, strict=True))) == 2:
+            clear[column] = "either"
+    return clear or found
+
+
+def _check_vague(reading: Reading) -> None:
+    """Ask if the status was found by one word of its name, and another column has a claim."""
+    time = reading.roles.get("time")
+    for column in reading.statuses:
+        if column.role or words.spelled(column.codes):
+            return
+        if time and names.paired(time.name, column.name):
+            return
+    rivals = [
+        column
+        for column in reading.spare
+        if column not in reading.statuses
+        and not names.is_trait(column.name)
+        and (words.spelled(column.codes) or (column.role in ("event", "mode") and column.codes))
+    ]
+    if rivals:
+        raise _ask([*rivals, *reading.statuses])
+
+
+def _ask(suspects: list[Column]) -> Question:
+    choices = [
+        {role: column.key}
+        for column in suspects
+        for role in (("event", "censored") if words.is_binary(column.codes) else ("event",))
+    ]
+    reason = f"{listed(suspects)} may say which units failed."
+    return Question(reason, [*choices[:_MOST_OFFERED], {"event": "none"}])
+
+
+def _check_endpoint(reading: Reading) -> None:
+    """Ask if the status that was found may belong to another of the times."""
+    time, ours = reading.roles.get("time"), next(iter(reading.statuses))
+    if not time or time.role == "time" or not names.stem(time.name):
+        return
+    if names.paired(time.name, ours.name):
+        return
+    rivals = rival_times(reading)
+    others = [c for c in reading.spare if c.status_like and c not in reading.statuses]
+    others = [column for column in others if not names.is_trait(column.name)]
+    mates = [column for column in others if names.paired(time.name, column.name)]
+    if (
+        any(names.paired(rival.name, ours.name) for rival in rivals)
+        or (rivals and others)
+        or (mates and len(names.stem(time.name)) > 1)
+    ):
+        offered = mates or others
+        raise Question(
+            f"{ours!r} may be the status of another time than {time!r}.",
+            [{role: c.key} for c in offered for role in ("event", "censored")]
+            + [{"censored" if reading.statuses[ours] == "censored" else "event": ours.key}],
+        )
+
+
+def _are_labels(codes: set[str]) -> bool:
+    """Tell names of groups, such as A and B or Plant1 and Plant2, from words."""
+    shared = len(os.path.commonprefix(sorted(codes)))
+    rests = {code[shared:] for code in codes}
+    return any(rests <= set(series) for series in ("ab", "xy", "fm")) or all(
+        any(map(str.isdigit, code)) for code in codes
+    )
+
+
+def _suspicion(column: Column) -> int:
+    """Rate how much a column that no name explains could be a status; 0 is not at all."""
+    if column.dated or not column.codes:
+        return 0
+    if column.status_like:
+        return 4 if words.spelled(column.codes) - {words.LEFT} else 3
+    if names.status_hint(column.name) or column.role == "mode":
+        return 2 * (len(column.codes) <= _MOST_CODES or not column.numeric)
+    if column.numeric or names.is_trait(column.name) or column.identifies:
+        return 0
+    outcome = names.mentions(column.name, _OUTCOME) and len(column.codes) <= _MOST_CODES
+    two_words = len(column.codes) + column.blank.any() == 2
+    return int(
+        (two_words or (outcome and len(column.distinct) > 1)) and not _are_labels(column.codes)
+    )
+
+
+def _unlikelihood(column: Column) -> tuple[bool, ...]:
+    """Order equally rated suspects: a telling name first, a usual covariate last."""
+    telling = names.mentions(column.name, ".*(cens|dea[dt]|fail|event|stat)")
+    return not telling, names.is_trait(column.name), "2" in column.codes
+
+
+def _needs_status(reading: Reading) -> bool:
+    """Tell whether the times alone would make every unit a failure at a recorded time."""
+    roles = reading.roles
+    if "lower" in roles:
+        shut = np.isfinite(roles["upper"].values).all()
+        return bool(shut and (roles["lower"].values == roles["upper"].values).any())
+    return "time" in roles or ("end" in roles and not roles["end"].blank.all())
+
+
+def _suspect(reading: Reading) -> None:
+    """With no status in sight, ask about the column that is most like one."""
+    if not _needs_status(reading):
+        return
+    marked = "time" in reading.roles and reading.roles["time"].marked
+    rated = {c: _suspicion(c) for c in reading.spare if c.index not in reading.table.selected_by}
+    suspects = sorted(
+        (c for c in rated if rated[c] > marked), key=lambda c: (-rated[c], *_unlikelihood(c))
+    )
+    # A covariate is not a status however it looks, unless it says "censored" outright.
+    suspects += [c for c in reading.covariates if c.codes & {"censored", "suspended"}]
+    if not suspects:
+        return
+    first = suspects[0]
+    if len(suspects) == 1 and not words.in_words(first.codes) and first in reading.spare:
+        reading.statuses = {first: "either"}
+        return
+    raise _ask(suspects)
+
+
+def _find_by_codes(reading: Reading) -> None:
+    """Find the column that holds the codes given as failures."""
+    key = status.failure_codes(reading)
+    holding = [column for column in reading.spare if column.codes and status.holds(column, key)]
+    claimants = list(_claimants(reading))
+    mode = [reading.roles["mode"]] if "mode" in reading.roles else []
+    found = [column for column in claimants if column in holding]
+    found = (
+        found or [c for c in mode if status.holds(c, key)] or [c for c in holding if not c.numeric]
+    )
+    found = found or claimants or [column for column in holding if column.status_like] or holding
+    if len(found) != 1:
+        raise Question(
+            f"Cannot tell which column holds the values {', '.join(key)} that mark failures.",
+            [{"event": column.key} for column in found],
+        )
+    reading.statuses = {found[0]: "event"}
+
+
+def _survivor_rows(column: Column) -> bool:
+    return words.RUNNING in words.spelled(words.codes(column.distinct)) or bool(column.blank.any())
+
+
+def _mode_as_status(reading: Reading) -> bool:
+    mode = reading.roles.get("mode")
+    if mode is None and reading.undecided("mode"):
+        named = [c for c in reading.spare if c.role == "mode" and not c.numeric]
+        if len(named) == 1 and _survivor_rows(named[0]) and _needs_status(reading):
+            mode = named[0]
+            if not words.spelled(mode.codes) & {words.RUNNING} and not names.mentions(
+                mode.name, "fail|cause"
+            ):
+                return False
+            reading.take("mode", mode)
+    if mode is None:
+        return False
+    if _needs_status(reading) and not (_survivor_rows(mode) or "0" in mode.codes):
+        if "time" in reading.roles and reading.roles["time"].marked:
+            return True
+        labels = sorted(cell for cell in mode.distinct if cell.lower() not in MISSING)
+        reading.warnings.append(
+            f"Every value of {mode!r} ({', '.join(labels[:8])}) is taken as a failure. If some "
+            "mark survivors, list the others after --failed."
+        )
+    reading.statuses = {mode: "mode"}
+    return True
+
+
+def find_status(reading: Reading) -> None:
+    """Fill `reading.statuses`."""
+    given: dict[Column, str] = {
+        reading.roles.pop(r): r for r in ("event", "censored") if r in reading.roles
+    }
+    if given or not reading.undecided("event", "censored"):
+        reading.statuses = given
+        for column in reading.spare if not given else ():
+            if column.role in names.STATUS_ROLES and words.RUNNING in words.spelled(column.codes):
+                reading.warnings.append(f"{column!r} is ignored, though it marks survivors.")
+        if "failed" in reading.given and not given:
+            raise ValueError("--failed needs a status column.")
+    elif "failed" in reading.given:
+        _find_by_codes(reading)
+        _check_endpoint(reading)
+    elif claimants := _claimants(reading):
+        reading.statuses = claimants
+        _check_vague(reading)
+        _check_endpoint(reading)
+    elif not _mode_as_status(reading):
+        _suspect(reading)
+    reading.spare = [column for column in reading.spare if column not in reading.statuses]
+
+
+def find_mode(reading: Reading, failed: np.ndarray) -> None:
+    """Take a column named for modes if it labels the failures and nothing else."""
+    for column in reading.spare if reading.undecided("mode") else ():
+        if column.role == "mode" and not column.numeric:
+            idle = {c for c in column.distinct if words.spelled({words.code(c)}) == {words.RUNNING}}
+            unlabelled = column.blank | np.isin(column.cells, list(idle))
+            if failed.any() and np.array_equal(unlabelled, ~failed):
+                reading.take("mode", column)
+                return

@@ -1,0 +1,203 @@
+"""What a status column says. Censoring that is inverted or ignored is the worst misreading."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pymc_lindley.data.checks import refuse
+from pymc_lindley.data.files import names, words
+from pymc_lindley.data.files.cells import MISSING, clean
+from pymc_lindley.data.files.columns import Column
+from pymc_lindley.data.files.questions import Options, Question, offering
+from pymc_lindley.data.files.roles import tallies
+from pymc_lindley.data.files.roles.reading import Reading
+from pymc_lindley.data.files.words import FAILED, INTERVAL, LEFT, RUNNING
+
+# With more codes than this, the ways to split them are too many to offer.
+_MOST_OFFERED = 5
+_MOST_LISTED = 8
+_INITIALS = {"l": LEFT, "i": INTERVAL, "r": RUNNING, "e": FAILED, "f": FAILED}
+
+Key = dict[str, str]
+
+
+def _spellings(cell: str) -> set[str]:
+    labelled = words.LABELLED.fullmatch(cell)
+    return {words.code(cell)} | ({words.code(labelled[2])} if labelled else set())
+
+
+def failure_codes(reading: Reading) -> Key:
+    """Return the codes that the user called failures; ``2=left`` marks left censoring."""
+    key = {}
+    for value in map(clean, reading.given.get("failed", ())):
+        code, _, side = value.rpartition("=")
+        left = bool(code) and words.meaning(side) == LEFT
+        key[words.code(code if left else value)] = LEFT if left else FAILED
+    return key
+
+
+def holds(column: Column, key: Key) -> set[str]:
+    """Return the codes of `key` that occur in a column."""
+    return key.keys() & {code for cell in set(column.unselected) for code in _spellings(cell)}
+
+
+def _names_censoring(column: Column) -> bool:
+    """Tell "left" as a kind of censoring from a unit that left."""
+    found = words.codes(column.unselected)
+    if "left" not in found or names.mentions(column.name, "cens"):
+        return True
+    company = found & {"right", "rightcensored", "interval", "exact", "failed", "fail", "failure"}
+    return bool(company) and found <= words.MEANINGS.keys()
+
+
+def _given_key(reading: Reading, column: Column) -> Key:
+    wanted = failure_codes(reading)
+    if absent := wanted.keys() - holds(column, wanted):
+        listed = ", ".join(map(repr, sorted(column.distinct)[:_MOST_LISTED]))
+        problem = f"{column!r} has no value {min(absent)!r}; it has {listed}."
+        if absent == wanted.keys():
+            raise ValueError(problem)
+        reading.warnings.append(problem)
+    key = {}
+    for cell in column.distinct:
+        kind = next((wanted[code] for code in _spellings(cell) if code in wanted), RUNNING)
+        if words.meaning(cell) in (LEFT, INTERVAL) and _names_censoring(column):
+            kind = words.MEANINGS[words.code(cell)]
+        if cell.lower() not in MISSING:
+            key[words.code(cell)] = kind
+    # A blank is a survivor only if nothing else is.
+    blank = RUNNING not in key.values() or column is reading.roles.get("mode")
+    return key | ({"": RUNNING} if blank else {})
+
+
+def _own_key(reading: Reading, column: Column, role: str) -> Key | None:
+    """Return the meaning of each code, or None if nothing says which way round they go."""
+    found = words.codes(column.unselected)  # the rows selected may show only one code
+    legend = words.legend(column.name, set(column.unselected))
+    if "r" in found and found & {"l", "i"} and found <= _INITIALS.keys():
+        return _INITIALS
+    if words.in_words(found):
+        return words.MEANINGS | {"left": LEFT if _names_censoring(column) else ""}
+    if legend and found <= legend.keys():
+        return legend
+    if legend and len(found | legend.keys()) <= 2:
+        return dict.fromkeys(found, FAILED if RUNNING in legend.values() else RUNNING) | legend
+    if role == "either":
+        return None if words.is_binary(found) else {}
+    if role == "event" and "2" in found and found <= {"1", "2"}:
+        reading.warnings.append(
+            f"{column!r} is read as R codes it: 2 is a failure and 1 is censored. "
+            "If 1 is the failure, pass --failed 1; --failed 2 confirms this reading."
+        )
+        return {"2": FAILED, "1": RUNNING}
+    true, false = (FAILED, RUNNING) if role == "event" else (RUNNING, FAILED)
+    if found in ({"x"}, {"*"}):
+        return {min(found): true, "": false}
+    return dict.fromkeys(words.TRUE, true) | dict.fromkeys(words.FALSE, false)
+
+
+def _failure_sets(column: Column) -> list[list[str]]:
+    """Return the sets of codes that could be the failures, the likeliest first."""
+    cells = {words.code(c): c for c in sorted(column.distinct) if c.lower() not in MISSING}
+    if len(cells) > _MOST_OFFERED:
+        return []
+    possible = [c for c in cells.values() if words.meaning(c) != RUNNING]
+    surely = [cell for cell in possible if words.meaning(cell) == FAILED and len(cell) > 1]
+    open_ = sorted((c for c in possible if c not in surely), key=lambda c: words.code(c) == "0")
+    sets = [surely] + [possible] * (len(possible) < len(cells))
+    sets += [[*surely, cell] for cell in open_]
+    sets += [[cell for cell in possible if cell != other] for other in reversed(open_)]
+    return [list(found) for found in dict.fromkeys(tuple(sorted(s)) for s in sets) if found]
+
+
+def _maybe_left(reading: Reading, column: Column) -> list[str]:
+    """Return the codes that may mean a failure before the first inspection."""
+    cells = np.array(column.cells)
+    found = [cell for cell in sorted(column.distinct) if words.code(cell) in ("left", "-1")]
+    if "lower" in reading.roles and len(column.distinct) <= _MOST_OFFERED:
+        lower, upper = reading.roles["lower"].values, reading.roles["upper"].values
+        found += sorted(set(cells) - set(cells[(lower != upper) | (upper > np.nanmin(upper))]))
+    return found
+
+
+def _other_readings(reading: Reading, column: Column) -> list[Options]:
+    """Return the ways to read a column whose codes are not known."""
+    sets = _failure_sets(column)
+    for left in _maybe_left(reading, column):
+        marked = [[c for c in codes if c != left] + [f"{left}=left"] for codes in sets]
+        sets = marked + sets
+    pick = (
+        {}
+        if column.role in names.STATUS_ROLES and len(reading.statuses) == 1
+        else {"event": column.key}
+    )
+    if not reading.undecided("event", "censored"):
+        pick = {}
+    choices: list[Options] = [pick | {"failed": codes} for codes in sets]
+    if "failed" in reading.given:
+        return []
+    if "censored" in reading.given and column.codes <= {"1", "2"}:
+        return [{"failed": ["1"]}]
+    if not column.numeric and RUNNING in words.spelled(column.codes):
+        choices.append({"mode": column.key})
+    if reading.undecided("event", "censored"):
+        if column.whole and not names.mentions(column.name, "stat|cens"):
+            counts = [
+                c for c in (reading.roles.get("weight"), *reading.spare) if c and c is not column
+            ]
+            choices += [{"weight": column.key}] * reading.undecided("weight")
+            choices += [c for c in tallies.choices([column, *counts]) if column.key in c.values()]
+        if column.numeric and column.role == "censored" and "time" in reading.roles:
+            choices += [{"event": reading.roles["time"].key, "censored": column.key}]
+        if column.role not in names.STATUS_ROLES or not 1 < len(column.codes) <= _MOST_OFFERED:
+            choices.append({"event": "none"})
+    return choices
+
+
+def _mode_key(column: Column) -> Key:
+    """Return the meanings in a column of modes that is also the status."""
+    kinds = {code: words.spelled({code}) for code in words.codes(column.distinct)}
+    key = {
+        code: RUNNING if RUNNING in kind or code == "0" else FAILED for code, kind in kinds.items()
+    }
+    return key | {"": RUNNING}
+
+
+def decode(reading: Reading, column: Column, role: str) -> np.ndarray:
+    """Return what became of each row's units, and note how the codes were read."""
+    key: Key | None
+    if "failed" in reading.given:
+        key = _given_key(reading, column)
+    else:
+        key = _mode_key(column) if role == "mode" else _own_key(reading, column, role)
+    if key is None:
+        choices = [{"event": column.key}, {"censored": column.key}, {"event": "none"}]
+        raise Question(
+            f"Column {column!r} looks like a status, but not which way round: 1 or true may mark "
+            "a failure or a unit still running, or it may be no status.",
+            choices,
+        )
+    decoded = {
+        cell: key.get("" if cell.lower() in MISSING else words.code(cell), "")
+        for cell in sorted(column.distinct)
+    }
+    kinds = np.array([decoded[cell] for cell in column.cells])
+    if (kinds == "").any():
+        advice = "Which values are failures? The others will be censored."
+        with offering(*_other_readings(reading, column)):
+            refuse(
+                kinds == "",
+                f"{column!r} is not a status",
+                column.cells,
+                advice,
+                reading.table.lines,
+            )
+    sides = {
+        kind: "/".join(
+            [cell or "blank" for cell in decoded if decoded[cell] == kind][:_MOST_LISTED]
+        )
+        for kind in (FAILED, LEFT, INTERVAL, RUNNING)
+    }
+    meanings = ", ".join(f"{text} = {kind}" for kind, text in sides.items() if text)
+    reading.notes.append(f"status from {column!r} ({meanings})")
+    return kinds

@@ -1,0 +1,134 @@
+"""Layouts in which failures and survivors have a column each, of times or of counts."""
+
+from __future__ import annotations
+
+from itertools import permutations
+
+import numpy as np
+
+from pymc_lindley.data.files import names
+from pymc_lindley.data.files.columns import Column
+from pymc_lindley.data.files.questions import Options, Question
+from pymc_lindley.data.files.roles.reading import Reading
+
+
+def _only(reading: Reading, role: str) -> Column | None:
+    """Return the column of numbers that was given for `role`, or the only one named for it."""
+    if role in reading.given:
+        found = [reading.roles[role]] if role in reading.roles else []
+    else:
+        meant = (role, "either") if role == "censored" else (role,)
+        found = [c for c in reading.spare if names.counted(c.name) in meant and len(c.name) > 1]
+    found = [column for column in found if column.numeric]
+    return found[0] if len(found) == 1 else None
+
+
+def _holds_counts(column: Column) -> bool:
+    """Tell counts from a status, which is 0/1 or 1/2, or is called so."""
+    if not column.whole or names.time_hint(column.name):
+        return False
+    if names.count_hint(column.name) or names.mentions(column.name, "failures|deaths|suspensions"):
+        return True
+    coded = column.codes and (column.codes <= {"0", "1"} or column.codes <= {"1", "2"})
+    return not (coded or names.mentions(column.name, "stat|outcome"))
+
+
+def _find_inspections(reading: Reading, failed: Column | None) -> bool:
+    inspected, given = _only(reading, "inspected"), "inspected" in reading.roles
+    if failed is None or inspected is None:
+        if given:
+            fewer = [c for c in reading.spare if c.never_above(reading.roles["inspected"])]
+            raise Question(
+                "Inspections need a column with the number that had failed.",
+                [{"event": column.key} for column in fewer if "event" not in reading.given],
+            )
+        return False
+    counts = _holds_counts(failed) or names.mentions(failed.name, "fail")
+    if not given and not (counts and inspected.whole and inspected.filled.max() > 1):
+        return False
+    left = inspected.values - failed.values
+    if not given and len(left) > 2 and (inspected.values[1:] <= left[:-1]).all():
+        raise Question(
+            f"{inspected!r} falls as if the survivors were inspected again; such data need the "
+            "bounds of each interval and a count. Was each unit inspected only once?",
+            [{"inspected": inspected.key}],
+        )
+    if len(left) > 2 and np.ptp(inspected.values) == 0 and (np.diff(left) <= 0).all():
+        reading.warnings.append(
+            f"Each row is taken as other units, inspected once. If {failed!r} is a running total "
+            "for the same units, give the bounds of each interval and a count instead."
+        )
+    reading.take("inspected", inspected)
+    reading.take("event", failed)
+    return True
+
+
+def _find_pair(reading: Reading, failed: Column, running: Column) -> bool:
+    others = [c for c in reading.spare if c not in (failed, running) and c.numeric]
+    others = [column for column in others if not (column.identifies or column.is_year)]
+    timed = bool(reading.roles.keys() & {"time", "lower", "start"}) or (
+        "time" not in reading.given
+        and any(c.role in ("time", "lower") or names.time_hint(c.name) for c in others)
+    )
+    one_each = bool((failed.blank != running.blank).all())
+    given = "event" in reading.given and "censored" in reading.given
+    choice = [{"event": failed.key, "censored": running.key}]
+    if one_each and reading.undecided("time", "lower", "start"):
+        timed &= failed.small and running.small
+        if timed and not any(c.role == "time" and not names.is_weak(c.name) for c in others):
+            raise Question(
+                f"{failed!r} and {running!r} may hold times, or numbers of units.",
+                [{"time": "none"}, *({"time": column.key} for column in others)],
+            )
+    if timed or (others and not one_each and "time" not in reading.given):
+        if not (failed.whole and running.whole and any(map(_holds_counts, (failed, running)))):
+            return False
+        if not given and any(names.time_hint(c.name) for c in (failed, running)):
+            return False
+        if not given and not names.mentions(running.name, "cens|susp"):
+            raise Question(
+                f"{running!r} may count units that were withdrawn at each time, or all that were "
+                "still running. Only the first can be read; for units inspected once, add a "
+                "column 'inspected'.",
+                choice,
+            )
+    elif failed.status_like or running.status_like:
+        return False
+    elif not given and not (failed.blank | running.blank).any() and not failed.name.endswith("s"):
+        raise Question(f"Are {failed!r} and {running!r} the times of different units?", choice)
+    else:
+        reading.given = reading.given | {"time": "none"}
+    reading.take("event", failed)
+    reading.take("censored", running)
+    return True
+
+
+def find_tallies(reading: Reading) -> None:
+    """Recognise inspected and failed counts, or failures and suspensions side by side."""
+    if "failed" in reading.given:
+        return
+    failed, running = _only(reading, "event"), _only(reading, "censored")
+    reading.tallied = _find_inspections(reading, failed) or (
+        failed is not None and running is not None and _find_pair(reading, failed, running)
+    )
+
+
+def choices(columns: list[Column]) -> list[Options]:
+    """Return the ways to read two columns as numbers failed and inspected, or suspended."""
+    counts = [
+        column
+        for column in columns
+        if column.whole
+        and not (column.identifies or column.calendar or column.status_like)
+        and not (names.is_trait(column.name) or names.time_hint(column.name))
+    ]
+    found: list[Options] = []
+    for failed, other in permutations(counts, 2):
+        first, second = names.counted(failed.name), names.counted(other.name)
+        if first in ("censored", "inspected", "weight") or second == "event":
+            continue
+        if second != "censored" and failed.never_above(other):
+            found.append({"event": failed.key, "inspected": other.key})
+        if second != "inspected":
+            found.append({"event": failed.key, "censored": other.key})
+    return found

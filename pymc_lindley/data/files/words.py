@@ -1,0 +1,70 @@
+"""The words and codes that say what became of a unit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from pymc_lindley.data.files.cells import MISSING
+
+FAILED, RUNNING, LEFT, INTERVAL = "failed", "censored", "left-censored", "interval-censored"
+
+_WORDS = {
+    FAILED: "f fail failed failure failures event dead death died deceased d exact observed "
+    "uncensored",
+    RUNNING: "s c r + cens censor censored right rightcensored susp suspended suspension alive "
+    "living running stillrunning inservice survived survivor working unfailed runout",
+    LEFT: "left leftcensored",
+    INTERVAL: "interval intervalcensored",
+}
+MEANINGS = {word: kind for kind, listed in _WORDS.items() for word in listed.split()}
+TRUE = frozenset("1 true t yes y wahr vrai ja oui".split())
+FALSE = frozenset("0 false f no n falsch faux nein non".split())
+
+# A number with its meaning, as in "1:DECEASED".
+LABELLED = re.compile(r"(\d)\s*[:=-]\s*([^\W\d].*)")
+
+
+def code(cell: str) -> str:
+    """Return a cell without case, spacing, zero decimals or the label of a number."""
+    if labelled := LABELLED.fullmatch(cell):
+        return labelled[1]
+    return re.sub(r"[.,]0*$|[\s_]|(?<=[a-z])-", "", cell.lower())
+
+
+def codes(cells: Iterable[str]) -> set[str]:
+    """Return the distinct codes, leaving out missing cells."""
+    return {code(cell) for cell in set(cells) if cell.lower() not in MISSING}
+
+
+def meaning(cell: str) -> str | None:
+    """Return what a word means, whatever its column is called."""
+    return MEANINGS.get(code(cell))
+
+
+def spelled(found: set[str]) -> set[str]:
+    """Return the meanings of the codes that are whole words."""
+    return {MEANINGS[word] for word in found & MEANINGS.keys() if len(word) > 1}
+
+
+def in_words(found: set[str]) -> bool:
+    """Tell whether some codes say outright what became of their units."""
+    return bool(found & MEANINGS.keys()) and not found & (TRUE | FALSE - {"f"})
+
+
+def is_binary(found: set[str]) -> bool:
+    """Tell whether the codes are a yes and a no, which could go either way round."""
+    return found <= TRUE | FALSE or found in ({"x"}, {"*"})
+
+
+def looks_like_status(found: set[str]) -> bool:
+    """Tell whether the codes could be a status."""
+    closed_sets = (TRUE | FALSE, {"0", "1", "2", "-1"}, set(MEANINGS), {"x"}, {"*"})
+    return bool(found) and (bool(spelled(found)) or any(found <= known for known in closed_sets))
+
+
+def legend(name: str, cells: Iterable[str]) -> dict[str, str]:
+    """Read a key in the header, as in ``status (1 = censored)``, or in labelled cells."""
+    pairs = re.findall(r"(\d)\s*(?:=|:|if|for)\s*([a-z]+)", name.lower())
+    pairs += [match.groups() for match in map(LABELLED.fullmatch, cells) if match]
+    return {number: kind for number, word in pairs if (kind := meaning(word))}
