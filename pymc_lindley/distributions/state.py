@@ -30,7 +30,7 @@ def own_stages(source: Source) -> list[Stage]:
         return [source]
     if not isinstance(source, Definition | Generator):
         raise TypeError(f"stages must hold families or generators; got {source!r}.")
-    steps = source.steps if isinstance(source, Generator) else source.chain.steps
+    steps = source.steps if isinstance(source, Generator) else source.chain.every_step
     return [step.stage for step in steps if step.stage.key != step.stage.formula.__name__]
 
 
@@ -46,6 +46,8 @@ def _step_state(step: Step) -> State:
     state: State = {"stage": step.stage.formula.__name__, "arguments": step.binding()}
     if step.stage.key != state["stage"]:
         state["probe"] = _probe(step.stage)
+    if step.parts:
+        state["parts"] = [[_step_state(inner) for inner in part.steps] for part in step.parts]
     return state
 
 
@@ -67,9 +69,14 @@ def _stage_from(state: State, own: list[Stage]) -> Stage:
     )
 
 
-def _step_from(state: State, own: list[Stage]) -> Step:
-    stage = _stage_from(state, own)
-    return Step(stage, tuple(state["arguments"][name] for name in stage.parameters)).rebound({})
+def _chain_from(states: list[State], whole_line: bool, own: list[Stage]) -> Chain:
+    steps = []
+    for state in states:
+        stage = _stage_from(state, own)
+        arguments = tuple(state["arguments"][name] for name in stage.parameters)
+        parts = tuple(_chain_from(part, whole_line, own) for part in state.get("parts", ()))
+        steps.append(Step(stage, arguments, parts))
+    return Chain(tuple(steps), whole_line).rebound({})
 
 
 def to_state(family: Definition) -> State:
@@ -91,7 +98,7 @@ def from_state(state: State, stages: Iterable[Source] = ()) -> Family:
     family = Family(
         str(state["name"]),
         tuple(state["params"]),
-        Chain(tuple(_step_from(step, own) for step in state["steps"]), bool(state["whole_line"])),
+        _chain_from(state["steps"], bool(state["whole_line"]), own),
         doc=str(state["doc"]),
         unbounded_likelihood=bool(state["unbounded_likelihood"]),
     )

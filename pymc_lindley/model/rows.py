@@ -61,7 +61,7 @@ def log_chance(kind: str, *ends: Reading) -> Any:
         return ends[0].logpdf()
     if kind == "interval":
         return log_probability_between(ends[0].level(), ends[1].level())
-    return ends[0].level().logsf() if kind == "right" else ends[0].level().logcdf()
+    return ends[0].logsf() if kind == "right" else ends[0].level().logcdf()
 
 
 @np.errstate(all="ignore")

@@ -9,6 +9,8 @@ from typing import Any
 
 from pymc_lindley.distributions import state as families
 from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.model.formula_text import term_variables
+from pymc_lindley.model.formulas import Effect
 from pymc_lindley.storage import fits
 
 # Each module of that release, the names in it that a pickle may hold, and where they are now.
@@ -23,13 +25,13 @@ _MOVED = {
     "frequentist.goodness": ("frequentist.checks.goodness", "Goodness"),
     "frequentist.resampling": ("frequentist.uncertainty.bootstrap", "Bootstrap"),
     "frequentist.result": ("frequentist.fit", "Fit"),
+    "frequentist.specification": ("model.specification", "Effect Specification"),
 }
 # The inner workings of a fit. They are read as bare attributes, and the fit is built anew.
 _RETIRED = {
     "frequentist.likelihood": "Likelihood",
     "frequentist.observations": "Block Observations Segment",
     "frequentist.optimiser": "Runs",
-    "frequentist.specification": "Effect Specification",
     "frequentist.verdict": "Verdicts",
 }
 
@@ -39,13 +41,15 @@ class _Attributes:
         return super().__new__(cls)
 
 
-def _formula(encoding: Any) -> str:
-    """Write out the formula behind a design matrix, whose text was not kept."""
-    marks = {"lookup": "`{}`", "python": "{{{}}}", "literal": "{}"}
-    return " + ".join(
+def _open_effect(effect: Effect, old: dict[str, Any]) -> None:
+    """Write out the formula behind the design matrix, since its text was not kept."""
+    marks, terms = {"lookup": "`{}`", "python": "{{{}}}", "literal": "{}"}, old["encoding"].formula
+    formula = " + ".join(
         ":".join(marks[factor.eval_method.value].format(factor.expr) for factor in term.factors)
-        for term in encoding.formula
+        for term in terms
     )
+    variables = term_variables(terms, old["encoding"].required_variables)
+    vars(effect).update(old, formula=formula, variables=tuple(variables))
 
 
 def _open_fit(fit: Fit, old: dict[str, Any]) -> None:
@@ -58,7 +62,7 @@ def _open_fit(fit: Fit, old: dict[str, Any]) -> None:
         "message": old["message"],
         **fits.verdict_state(verdicts),
     }
-    formula = {fits.formula_key(e.target): _formula(e.encoding) for e in spec.effects}
+    formula = {fits.formula_key(e.target): e.formula for e in spec.effects}
     vars(fit).update(vars(fits.from_state(state, old["data"], [family], formula)))
 
 
@@ -75,4 +79,5 @@ def register() -> None:
     for old, names in _RETIRED.items():
         vars(_module(old)).update(dict.fromkeys(names.split(), _Attributes))
     # Today's pickles go through `pickles.restore`, so only old ones set a state.
+    Effect.__setstate__ = _open_effect  # type: ignore[attr-defined]
     Fit.__setstate__ = _open_fit  # type: ignore[attr-defined]

@@ -10,6 +10,7 @@ import functools
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.comparison.table import Comparison
 from pymc_lindley.data import state as lifetimes
 from pymc_lindley.data.lifetimes import Lifetimes
@@ -26,6 +27,8 @@ from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.nesting import LikelihoodRatio
 from pymc_lindley.frequentist.simulation import Simulation
 from pymc_lindley.frequentist.uncertainty.bootstrap import Bootstrap
+from pymc_lindley.model.formulas import Effect
+from pymc_lindley.model.specification import Specification
 from pymc_lindley.storage import fits, results
 
 
@@ -58,6 +61,7 @@ _KINDS = {
     "Lifetimes": _Kind(Lifetimes, lambda data: (lifetimes.parts(data),), lifetimes.from_parts),
     "Family": _Kind(Family, lambda f: (families.to_state(f), _own([f])), families.from_state),
     "Frozen": _Kind(Frozen, lambda law: (law.family, law.params), Frozen),
+    "Specification": _Kind(Specification, lambda s: (s.family, s.free, s.effects), Specification),
     "Stage": _Kind(stage.Stage, lambda own: own.__reduce__()[1], stage._restore),
     "Fit": _Kind(
         Fit,
@@ -70,11 +74,13 @@ _KINDS = {
         lambda state, data, own: results.comparison_from(state, data, own, lambda stored: stored),
     ),
     "Bootstrap": _record(Bootstrap),
+    "Effect": _record(Effect),
     "Estimates": _record(Estimates),
     "Generator": _record(Generator),
     "Goodness": _record(Goodness),
     "LikelihoodRatio": _record(LikelihoodRatio),
     "Parameter": _record(Parameter),
+    "Posterior": _record(Posterior),
     "Simulation": _record(Simulation),
     "Step": _record(stage.Step),
     "Tail": _record(Tail),

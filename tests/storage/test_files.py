@@ -144,6 +144,15 @@ def test_a_comparison(again):
         assert_same_fit(loaded.fits[name], fit)
 
 
+@pytest.mark.parametrize(
+    "name",
+    ["cured(threshold(Weibull))", "exponentiated(competing(Exponential, Weibull(alpha=3)))"],
+)
+def test_combinations(again, name):
+    fit = pml.fit(name, TRIAL)
+    assert_same_fit(again(fit), fit)
+
+
 def odd_power(factor):
     @pml.generator()
     def odd_power(z, k):
@@ -153,7 +162,7 @@ def odd_power(factor):
 
 
 def test_a_stage_of_ones_own_is_passed_in(again):
-    fit = pml.fit(odd_power(1.0)(pml.Lindley), TRIAL)
+    fit = pml.fit(g.cured(odd_power(1.0)(pml.Lindley)), TRIAL)
     with pytest.raises(ValueError, match=r"pass stages=\[odd_power\]"):
         again(fit)
     with pytest.raises(ValueError, match="not the one that was saved"):
