@@ -31,6 +31,8 @@ _RIDGE = 1e-3
 _STEP = 1e-5
 # Log cumulative hazards beyond these stand for probabilities of 0 and 1.
 _LOWEST, _HIGHEST = -700.0, 30.0
+# A time that went through its logarithm can come back short by this share.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,6 +99,22 @@ def _ends(level: Level) -> smooth.Ends:
     return smooth.Ends(value, *(np.where(inside & np.isfinite(c), c, 0.0) for c in changes))
 
 
+def _with_covariates(predictor: np.ndarray, level: np.ndarray) -> dict[str, smooth.Departure]:
+    """Return the ways in which a formula can be wrong, each under its description."""
+    z = np.nan_to_num((predictor - predictor.mean()) / predictor.std())
+    return {
+        "the spread of the lifetimes changes with the covariates": (z * level, z),
+        "the effect of the covariates bends away from the formula": (z**2, 0 * z),
+    }
+
+
+def _free_chances(position: np.ndarray, data: Lifetimes) -> int:
+    """Count the probabilities that inspections at `position` show; truncation hides some."""
+    late = data.entry is not None and data.entry.min() > data._lowest()
+    cut = data.cutoff is not None and data.cutoff.max() < np.inf
+    return len(np.unique(position)) - int(late) - int(cut)
+
+
 def _percent(share: float) -> str:
     return f"{100 * share:.3g}%" if share > 0.0995 else f"{100 * share:.2g}%"
 
@@ -115,7 +133,7 @@ def _where(
     if estimate is None:
         place = "some ages" if spec.effects else f"age {times[worst]:.4g}"
         return f"it has too {'few' if off[worst] > 0 else 'many'} failures by {place}"
-    seen, fitted = estimate.at(times), expected(times)
+    seen, fitted = estimate.at(times + _ROUNDING * np.abs(times)), expected(times)
     worst = np.argmax(np.abs(off) * np.sqrt(np.maximum(np.sign(off) * (seen - fitted), 0.0)))
     seen_text, fitted_text = _percent(seen[worst]), _percent(fitted[worst])
     if spec.effects:
@@ -138,21 +156,32 @@ def assess(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> Adequ
     groups, position, rows = _lay_out(stand_in(likelihood.data))
     values = _neighbours(likelihood, verdicts)
     designs = [effect.matrix[rows] for effect in spec.effects]
-    chain, predictor = spec.family.chain, None
+    chain, size = spec.family.chain, len(spec.free)
     ends = _ends(chain.level(position[None], spec.params(values, designs)).to("cumhaz"))
+    extra = {}
     if spec.effects:
-        predictor = designs[0] @ [values[name][0, 0] for name in spec.effects[0].names]
-        predictor = np.nan_to_num((predictor - predictor.mean()) / predictor.std())
-    outcome = smooth.likelihood_ratio(groups, ends, len(spec.free), predictor)
-    if not outcome.df:
+        slopes = [values[name][0, 0] for name in spec.effects[0].names]
+        extra = _with_covariates(designs[0] @ slopes, ends.level)
+    outcome = smooth.likelihood_ratio(groups, ends, size, extra.values())
+    df = outcome.df
+    if not spec.effects and groups[0].kind != "exact":
+        df = min(df, _free_chances(position, data) - ends.moves.shape[1])
+    if df < 1:
         return Adequacy(math.nan, "The data hold too few distinct times to test the fit.")
     # Coefficients overfit a small sample, which inflates the ratio. The factor that undoes this
     # was found by simulation; examples/benchmarks/adequacy.py measures the resulting size.
     coefficients = len(spec.names) - len(spec.free)
     statistic = outcome.statistic * (1 - coefficients / data.failures) ** 2
-    p = float(special.chdtrc(outcome.df, statistic))
+    p = float(special.chdtrc(df, statistic))
     if p >= SIGNIFICANCE:
         return Adequacy(p, f"The data show no departure from the model ({p_text(p)}).")
+
+    # Name the kind of departure that explains the most, beyond what chance would.
+    plain = smooth.likelihood_ratio(groups, ends, size) if extra else outcome
+    gains = {"": plain.statistic - plain.df}
+    for fault, departure in extra.items():
+        wider = smooth.likelihood_ratio(groups, ends, size, [departure])
+        gains[fault] = wider.statistic - wider.df - gains[""]
     times = np.exp(ends.level) if spec.effects else chain.time(position)
-    miss = _where(likelihood, verdicts, data, times, outcome.departure)
+    miss = max(gains, key=gains.__getitem__) or _where(likelihood, verdicts, data, times, plain.off)
     return Adequacy(p, f"The model does not fit the data ({p_text(p)}): {miss}.", miss)

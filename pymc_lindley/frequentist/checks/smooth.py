@@ -8,7 +8,7 @@ family is not evaluated again, and a few Newton steps find the maximum.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -31,6 +31,9 @@ _PRIOR_UNITS = 1.0
 # Newton's method stops when it predicts less gain than this, which no p-value shows.
 _SETTLED = 1e-3
 _MOST_STEPS, _MOST_HALVINGS = 30, 20
+
+# The moves and stretches of `Ends`, for one direction or several.
+Departure = tuple[np.ndarray, np.ndarray]
 
 
 class Ends(NamedTuple):
@@ -55,7 +58,9 @@ class Ends(NamedTuple):
     def beside(self, moves: np.ndarray, stretches: np.ndarray) -> Ends:
         """Add directions."""
         return Ends(
-            self.level, np.hstack([self.moves, moves]), np.hstack([self.stretches, stretches])
+            self.level,
+            np.column_stack([self.moves, moves]),
+            np.column_stack([self.stretches, stretches]),
         )
 
 
@@ -72,7 +77,7 @@ class Outcome(NamedTuple):
 
     statistic: float
     df: int
-    departure: np.ndarray
+    off: np.ndarray
 
 
 @dataclass
@@ -144,7 +149,7 @@ def _maximum(groups: Sequence[Group], ends: Ends) -> tuple[float, np.ndarray]:
     return value, point
 
 
-def _spline(groups: Sequence[Group], level: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+def _spline(groups: Sequence[Group], level: np.ndarray, size: int) -> Departure:
     """Return `size` quadratic splines, with knots among the failures, and their slopes."""
     failed = [g for g in groups if g.kind != "right" and g.weight[0] > 0]
     knots = np.unique(
@@ -173,7 +178,7 @@ def _whitened(information: np.ndarray) -> np.ndarray:
 
 @np.errstate(all="ignore")
 def likelihood_ratio(
-    groups: Sequence[Group], ends: Ends, parameters: int, predictor: np.ndarray | None = None
+    groups: Sequence[Group], ends: Ends, parameters: int, extra: Iterable[Departure] = ()
 ) -> Outcome:
     """Test a fit whose own directions are those of `ends`.
 
@@ -183,15 +188,13 @@ def likelihood_ratio(
     ends : Ends
     parameters : int
         How many the family has. A more flexible one needs a more flexible spline to outdo it.
-    predictor : ndarray, optional
-        A regression's linear predictor at each end. The spread may then change with it, and
-        its effect may bend.
+    extra : iterable
+        Departures to test besides the spline.
     """
     own = ends.moves.shape[1]
     ends = ends.beside(*_spline(groups, ends.level, max(parameters, 2) + _SPARE))
-    if predictor is not None:
-        moves = np.column_stack([predictor * ends.level, predictor**2])
-        ends = ends.beside(moves, np.column_stack([predictor, 0 * predictor]))
+    for departure in extra:
+        ends = ends.beside(*departure)
     # Without the terms for truncation the information is sure to be positive.
     seen = [group for group in groups if group.weight[0] > 0]
     information = _log_likelihood(seen, ends, np.zeros(ends.moves.shape[1]))[2]
@@ -208,5 +211,5 @@ def likelihood_ratio(
     # The fit is the maximum of all the data, which a stand-in for them may move a little.
     before = _maximum(groups, ends.along(np.eye(ends.moves.shape[1], null.shape[1])))[0]
     after, point = _maximum(groups, ends)
-    departure = np.nan_to_num(ends.moves @ point / np.linalg.norm(ends.moves, axis=1))
-    return Outcome(max(2 * (after - before), 0.0), int(new.sum()), departure)
+    off = np.nan_to_num(ends.moves @ point / np.linalg.norm(ends.moves, axis=1))
+    return Outcome(max(2 * (after - before), 0.0), int(new.sum()), off)
