@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pymc_lindley.comparison.sampled import sample_all
+from pymc_lindley.comparison.screening import PAPERS
 from pymc_lindley.comparison.table import GOODNESS, Comparison
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
-from pymc_lindley.distributions import catalogue
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import FAMILIES, resolve
 from pymc_lindley.frequentist import parallel
@@ -22,14 +22,13 @@ from pymc_lindley.frequentist.fitting import fit_quietly
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.search.verdict import RANKED
 
-_YARDSTICKS = ("Exponential", "Weibull", "Gamma", "LogNormal", "LogLogistic")
 _CRITERIA = ["k", "nll", "aic", "aicc", "bic", "hqic"]
 Families = Sequence[Family | str] | str | None
 
 
 def _chosen(families: Families) -> dict[str, Family]:
-    if families is None:
-        families = [*catalogue.HEADLINE, *_YARDSTICKS]
+    if families is None or families == "papers":
+        families = PAPERS
     elif isinstance(families, str | Family):
         families = list(FAMILIES) if families == "all" else [families]
     chosen: dict[str, Family] = {}
@@ -50,6 +49,7 @@ def _row(
         if result.status in RANKED:
             goodness = result.gof()
             row |= {name: getattr(goodness, name) for name in GOODNESS}
+            row["adequacy_p"] = result.adequacy().p
     except Exception as error:  # a user's family can fail in any way; the others still rank
         return error, {
             "k": len(family.params),
@@ -105,7 +105,7 @@ def compare(
     data, chosen = as_lifetimes(data), _chosen(families)
     if pm_sample_kwargs and not bayes:
         raise TypeError(f"compare got {', '.join(pm_sample_kwargs)}, which needs bayes=True.")
-    if families is None or families == "all":
+    if families is None or families in ("all", "papers"):
         data.check_support(0.0, "The default set")
     listed = {} if isinstance(bayes, int) else _chosen(bayes)
     chosen |= listed
@@ -119,7 +119,7 @@ def compare(
     if not fits and not bayes:
         raise results[0]  # the fault is in the data or the formula
 
-    columns = [*_CRITERIA, "delta_aic", "weight", *GOODNESS, "status", "message"]
+    columns = [*_CRITERIA, "delta_aic", "weight", *GOODNESS, "status", "message", "adequacy_p"]
     table = pd.DataFrame(list(rows), pd.Index(list(chosen), name="family")).reindex(columns=columns)
     # Rounding keeps two names for one model in the order they were given.
     table = table.sort_values("aic", key=lambda aic: aic.round(5), kind="stable")

@@ -6,28 +6,39 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pymc_lindley.bayes.posterior import recorded
+from pymc_lindley.comparison import averaging, wording
+from pymc_lindley.comparison.lives import Lives, lives
 from pymc_lindley.comparison.sampled import BAYES_COLUMNS
+from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, FAULTS, complete, tag
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.model import cautions
 from pymc_lindley.model.printing import Printable
+from pymc_lindley.model.quantities import Request
+from pymc_lindley.model.questions import Questions
+from pymc_lindley.model.scenarios import Scenario
 from pymc_lindley.search.verdict import MEANINGS, RANKED
 
 GOODNESS = ["ks", "ks_p", "w_star", "a_star"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Comparison(Printable):
+class Comparison(Printable, Questions):
     """The result of `compare`.
 
     Attributes
     ----------
     table : DataFrame
         By family name, lowest AIC first and unranked rows last. ``weight`` is the Akaike
-        weight and ``message`` explains ``status``. After sampling it also has LOO, the
-        diagnostics, and ``bayes_status``: ``ok``, or why the row has no stacking weight.
+        weight and ``message`` explains ``status``. ``adequacy_p`` is that of `Fit.adequacy`,
+        ``caution`` is empty or says why the row is passed over, ``share`` is its weight in
+        `predict`, and ``unit_free`` is false if its fit depends on the time unit. After
+        sampling it also has LOO, the diagnostics, and ``bayes_status``: ``ok``, or why the row
+        has no stacking weight.
     fits : dict of str to Fit
     posteriors : dict
         What `sample` returned, by family name.
@@ -35,6 +46,8 @@ class Comparison(Printable):
     families : dict of str to Family
     seed : int or None
         Repeats the sampling.
+    left_out : tuple of str
+        The default models for which the data have too few failures.
     """
 
     table: pd.DataFrame
@@ -43,6 +56,11 @@ class Comparison(Printable):
     families: dict[str, Family]
     posteriors: dict[str, Any] = field(default_factory=dict)
     seed: int | None = None
+    left_out: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if "caution" not in self.table:
+            object.__setattr__(self, "table", complete(self.table, self.fits))
 
     @property
     def ranked(self) -> list[Fit]:
@@ -51,33 +69,120 @@ class Comparison(Printable):
 
     @property
     def tied(self) -> list[str]:
-        """The families within 2 of the lowest AIC, which the data cannot tell apart."""
+        """The families within 2 of the lowest AIC, whether or not they have a caution."""
         return list(self.table.index[self.table["delta_aic"] <= 2])
 
-    def conclusion(self) -> str:
-        """Say which families lead."""
-        if not self.tied:
-            return "No family has a likelihood fit."
-        if len(self.tied) == 1:
-            rivals = ", and no other family is within 2 of it" * (len(self.ranked) > 1)
-            return f"{self.tied[0]} has the lowest AIC{rivals}."
-        names = ", ".join(self.tied)
-        return f"The data cannot tell these apart (AIC within 2 of the lowest): {names}."
+    @property
+    def shares(self) -> pd.Series:
+        """The weight of each model in `predict`, by name. They add up to 1."""
+        return self.table["share"][self.table["share"] > 0]
 
-    def _sections(self) -> list[str | pd.DataFrame]:
-        table = self.table.rename_axis(None)
-        shown = rounded(table[["k", "nll", "aic", "bic", "delta_aic", "weight", "ks", "status"]])
-        notes = [self.conclusion()]
-        notes += [f"{s}: {MEANINGS[s]}" for s in RANKED[1:] if s in table["status"].to_numpy()]
+    @property
+    def best(self) -> Fit | None:
+        """The fit with the lowest AIC among those without a caution; None if there is none."""
+        clear = self.table.index[self.table["caution"] == ""]
+        return self.fits[clear[0]] if len(clear) else None
+
+    @property
+    def doubts(self) -> list[str]:
+        """The reasons to doubt any figure from `predict`, as sentences."""
+        return wording.doubts(self.table, self.fits)
+
+    def conclusion(self) -> str:
+        """Say which model to use, or that none fits and where the closest misses."""
+        return wording.conclusion(self.table, self.fits)
+
+    def _members(self) -> list[tuple[Fit, float]]:
+        if self.shares.empty:
+            raise ValueError("No family has a likelihood fit, so there is nothing to predict from.")
+        return [(self.fits[name], share) for name, share in self.shares.items()]
+
+    def _scenarios(self, seed: Any) -> list[Scenario]:
+        found = [(fit._scenarios(seed)[0], share) for fit, share in self._members()]
+        return [one._replace(weight=share, notes=tuple(self.doubts)) for one, share in found]
+
+    def predict(
+        self,
+        quantity: str,
+        at: ArrayLike | None = None,
+        level: float = 0.95,
+        *,
+        covariates: Any = None,
+        method: str = "auto",
+        side: str = "both",
+        given: float | None = None,
+    ) -> pd.DataFrame:
+        """Estimate a quantity over the plausible models, allowing for the choice among them.
+
+        Each model gives the chance that the quantity lies below any value. These chances are
+        averaged by `shares`; the estimate is where the average reaches a half, and the ends
+        are where it reaches the tails of `level`. If `best` is None, the closest models answer
+        all the same, with a warning.
+
+        Parameters
+        ----------
+        quantity, at, level, covariates, side, given
+            As for `Fit.predict`.
+        method : {"auto", "delta", "profile", "bootstrap"}
+            How each model finds its own interval. ``"auto"`` takes Student's t on the delta
+            method's errors, or with few failures each model's own default.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``estimate``, ``lower`` and ``upper``, with the ``attrs`` of `Fit.predict`.
+
+        Warns
+        -----
+        FitWarning
+            If there are `doubts`, or a figure is an extrapolation or has an open end.
+        """
+        members = self._members()
+        spec = members[0][0]._likelihood.spec
+        request = Request.parse(spec, quantity, at, covariates, level=level, side=side, given=given)
+        band, how = averaging.band(members, request, method)
+        return cautions.answer(request, *band, method=how, data=self.data, doubts=self.doubts)
+
+    def _lives(self, level: float = 0.95, covariates: Any = None) -> Lives:
+        return lives(self.predict, self._members()[0][0], level, covariates)
+
+    def _notes(self) -> list[str]:
+        """Return what explains the table."""
+        table, notes = self.table, [wording.ranking(self.tied, len(self.ranked))]
         unranked = table.loc[~table["status"].isin(RANKED), "message"]
         notes += [
             f"{', '.join(rows.index)}: {why}"
             for why, rows in unranked.groupby(unranked, sort=False)
         ]
-        sections: list[str | pd.DataFrame] = [
+        if bound := [name for name in self.shares.index if not table["unit_free"][name]]:
+            notes.append(
+                f"The answer depends on the time unit, through the fit of {', '.join(bound)}; "
+                "pymc_lindley.generators.scaled gives a family a scale."
+            )
+        if self.left_out:
+            notes.append(
+                f"Left out, for want of {FAILURES_PER_PARAMETER} failures to each parameter: "
+                f"{', '.join(self.left_out)}."
+            )
+        return notes
+
+    def _sections(self, level: float = 0.95, covariates: Any = None) -> list[str | pd.DataFrame]:
+        table = self.table.rename_axis(None)
+        shown = rounded(table[["k", "nll", "aic", "delta_aic", "share", "adequacy_p", "status"]])
+        shown = shown.rename(columns={"delta_aic": "ΔAIC", "adequacy_p": "fit p"})
+        shown["caution"] = table["caution"].map(tag)
+        legend = [
+            "share is the weight in the figures above. A fit p under 0.05 rejects the model.",
+            *(f"{s}: {MEANINGS[s]}" for s in RANKED[1:] if s in table["status"].to_numpy()),
+            *(f"{t}: {fault}." for t, fault in FAULTS.items() if t in shown["caution"].to_numpy()),
+        ]
+        sections: list[str | pd.DataFrame] = [self.conclusion()]
+        if len(self.shares):
+            sections += self._lives(level, covariates).sections(said=self.doubts)
+        sections += [
             f"Families fitted to {self.data.describe()}",
             shown,
-            "\n".join(notes),
+            "\n".join(self._notes() + legend),
         ]
         if "bayes_status" in table:
             sampled = table[table["bayes_status"] != "not sampled"]
@@ -100,7 +205,7 @@ class Comparison(Printable):
 def rounded(table: pd.DataFrame) -> pd.DataFrame:
     """Format the columns of a comparison, each with a fixed number of decimals."""
     decimals = dict.fromkeys(["k", "ess", "divergences"], 0) | dict.fromkeys(
-        [*GOODNESS, "weight", "loo_weight", "r_hat"], 3
+        [*GOODNESS, "weight", "share", "adequacy_p", "loo_weight", "r_hat"], 3
     )
     shown = table.copy()
     for name in table.select_dtypes("number"):

@@ -1,0 +1,171 @@
+"""One interval from several models, by averaging their tail areas.
+
+Each model's intervals, at all levels, say what chance it gives to the quantity lying below any
+value. The weighted mean of these chances is a distribution whose quantiles are the answer. So
+the interval widens where plausible models disagree, and an infinite figure from one model
+moves the estimate no more than a large one would.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.frequentist.uncertainty import delta
+from pymc_lindley.model import cautions
+from pymc_lindley.model.quantities import Request
+
+# With fewer failures to spare than this, the delta method's errors do not cover, even widened.
+_ENOUGH = 12
+# Each model's tail areas are tabulated at these multiples of its standard error,
+_STEPS = np.linspace(-6, 6, 121)
+# or for a quantile at these, which also reach an end that is far off.
+_REACH = np.sinh(np.linspace(-4.5, 4.5, 121))
+# These stand for an infinite value and a chance of 0, where they are interpolated.
+_HUGE, _TINY = 1e300, 1e-15
+
+
+class _Tails(NamedTuple):
+    """Rising values, and the normal score of the chance that the quantity is below each.
+
+    Both have the axes (covariate row, point, value).
+    """
+
+    values: np.ndarray
+    scores: np.ndarray
+
+
+def _studentised(scores: np.ndarray, fit: Fit) -> np.ndarray:
+    """Allow for the noise in a standard error, and for the likelihood's underestimate of it."""
+    spare = max(fit.data.failures - fit.k, 1)
+    tail = special.stdtr(spare, -np.abs(scores) * np.sqrt(spare / (spare + fit.k)))
+    return -np.sign(scores) * special.ndtri(np.maximum(tail, _TINY))
+
+
+def _from_interval(fit: Fit, request: Request, method: str) -> tuple[_Tails, str]:
+    """Spread each half of a normal law between the model's estimate and one of its ends."""
+    level = max(abs(2 * share - 1) for share in (0.25, *request.shares) if 0 < share < 1)
+    with cautions.quietly():
+        table = fit.predict(
+            request.name,
+            request.at,
+            level,
+            covariates=request.covariates,
+            method=method,
+            given=request.given,
+        )
+    link: np.ufunc = np.log
+    back: np.ufunc = np.exp
+    if request.name in ("survival", "cdf"):
+        link, back = special.logit, special.expit
+    elif request.is_age and fit.family.chain.whole_line:
+        link = back = np.positive
+    estimate, lower, upper = link(table.to_numpy().T.reshape(3, -1, len(request.at), 1))
+    score = special.ndtri((1 + level) / 2)
+    scores = np.union1d(_STEPS, [-score, score])
+    # An end that could not be found is open.
+    end = np.where(scores < 0, np.fmax(lower, -np.inf), np.fmin(upper, np.inf))
+    values = estimate + (end - estimate) * np.abs(scores) / score
+    # Nothing says how a half of infinite width is spread, so all of it goes to its end.
+    values = np.where(scores == 0, estimate, np.where(np.isfinite(end - estimate), values, end))
+    return _Tails(back(values), np.broadcast_to(scores, values.shape)), table.attrs["method"]
+
+
+def _from_cdf(fit: Fit, request: Request) -> _Tails:
+    """Invert the delta method's band for the cdf, as Fieller's interval does.
+
+    Unlike the quantile's own error, that stays true to the data where the quantile lies far
+    beyond them, or is infinite.
+    """
+    likelihood, verdicts = fit._likelihood, fit._verdicts
+    estimate, se = delta.linearised(likelihood, verdicts, request)
+    chain, start = likelihood.spec.family.chain, request.given
+    oldest = cautions.Ages.of(fit.data).oldest
+    last = chain.position(oldest) if start is None else np.log(max(oldest - start, oldest / 2))
+    unit = likelihood.data.spread[0, 0] if start is None else 1.0
+    step = np.where(se > 0, np.minimum(se, unit), unit)
+    centre = np.where(np.isfinite(estimate), estimate, last)
+    near = centre[..., None] + step[..., None] * _REACH
+    # A quantile far beyond the data has its lower end near where they stop.
+    around = np.minimum(centre, last)[..., None] + unit * _REACH[::2] / 10
+    ages = request.natural(np.sort(np.concatenate([near, around], axis=-1)))
+
+    def log_cumulative_hazard(law: Frozen) -> np.ndarray:
+        cdf = dataclasses.replace(request, name="cdf", at=ages.reshape(len(ages), -1))
+        return cdf.linked(law)
+
+    level, error = (
+        part.reshape(ages.shape)
+        for part in delta.linearised(likelihood, verdicts, request, log_cumulative_hazard)
+    )
+    gap = level - np.log(-np.log1p(-request.at))[:, None]
+    scores = np.nan_to_num(np.where(np.isfinite(gap / error), gap / error, gap * np.inf))
+    # Far from the data a band can flare and bend back. The first crossing counts.
+    above = np.maximum.accumulate(np.maximum(scores, 0), axis=-1)
+    below = np.minimum.accumulate(np.minimum(scores, 0)[..., ::-1], axis=-1)[..., ::-1]
+    floor, ceiling = (
+        request.natural(np.full_like(ages[..., :1], end)) for end in (-np.inf, np.inf)
+    )
+    scores = np.pad(above + below, [(0, 0), (0, 0), (1, 1)], "edge")
+    return _Tails(np.concatenate([floor, ages, ceiling], axis=-1), scores)
+
+
+def _tails(fit: Fit, request: Request, method: str) -> tuple[_Tails, str]:
+    if method != "auto":
+        return _from_interval(fit, request, method)
+    if request.name == "quantile" and ((request.at > 0) & (request.at < 1)).all():
+        spec = fit._likelihood.spec
+        own = dataclasses.replace(request, spec=spec, designs=spec.encode(request.covariates))
+        tails = _from_cdf(fit, own)
+    else:
+        tails = _from_interval(fit, request, "delta")[0]
+    return tails._replace(scores=_studentised(tails.scores, fit)), "delta method with Student's t"
+
+
+def _quantiles(
+    tables: Sequence[tuple[np.ndarray, np.ndarray]], shares: np.ndarray, chances: np.ndarray
+) -> np.ndarray:
+    """Return quantiles of the mixture of the models' tail areas, at one point."""
+    usable = [not np.isnan(values).any() for values, _ in tables]
+    if not any(usable):
+        return np.full(len(chances), np.nan)
+    tables = [
+        (np.clip(v, -_HUGE, _HUGE), z) for (v, z), ok in zip(tables, usable, strict=True) if ok
+    ]
+    values = np.concatenate([values for values, _ in tables])
+    # Several scores at one value are a jump, which needs a knot on each side.
+    knots = np.unique([np.nextafter(values, -np.inf), values])
+    below = [special.ndtr(np.interp(knots, *table, -np.inf)) for table in tables]
+    total = special.ndtri(np.clip(np.average(below, 0, shares[usable]), _TINY, 1 - _TINY))
+    found = np.maximum(np.interp(special.ndtri(chances), total, knots), values.min())
+    finite = values[np.abs(values) < _HUGE]
+    beyond = [found > finite.max(initial=-_HUGE), found < finite.min(initial=_HUGE)]
+    return np.select(beyond, [np.inf, -np.inf], found)
+
+
+@np.errstate(all="ignore")
+def band(
+    members: Sequence[tuple[Fit, float]], request: Request, method: str
+) -> tuple[np.ndarray, str]:
+    """Return the estimate and the two ends on the natural scale, and the method in words."""
+    leader = members[0][0]
+    if method == "auto" and leader.data.failures - leader.k < _ENOUGH:
+        found = [_from_interval(fit, request, "auto") for fit, _ in members]
+    else:
+        found = [_tails(fit, request, method) for fit, _ in members]
+    shares, chances = np.array([share for _, share in members]), np.array([0.5, *request.shares])
+    shape = found[0][0].values.shape[:2]
+    result = np.empty((*shape, 3))
+    for point in np.ndindex(shape):
+        tables = [(tails.values[point], tails.scores[point]) for tails, _ in found]
+        result[point] = _quantiles(tables, shares, chances)
+    how = " or ".join(dict.fromkeys(name for _, name in found))
+    if len(members) > 1:
+        how = f"tail areas averaged over {len(members)} models, each by the {how}"
+    return np.moveaxis(result, -1, 0), how

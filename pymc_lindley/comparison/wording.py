@@ -1,0 +1,65 @@
+"""The conclusion of a comparison, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from pymc_lindley.comparison.screening import FAULTS, tag
+from pymc_lindley.frequentist.checks.adequacy import SIGNIFICANCE, p_text
+from pymc_lindley.frequentist.fit import Fit
+
+# A model with this share of the average is as good as alone.
+_ALONE = 0.95
+
+
+def doubts(table: pd.DataFrame, fits: Mapping[str, Fit]) -> list[str]:
+    """Return why the averaged figures may be wrong, beyond what their intervals allow for."""
+    used = table[table["share"] > 0]
+    if used.empty:
+        return ["No family has a likelihood fit."]
+    name, caution = used.index[0], used["caution"].iloc[0]
+    if not caution:
+        return []
+    if FAULTS["misfit"] not in caution:
+        return [
+            f"No model can be recommended. The closest is {name}, but {caution}.",
+            "The figures come from the closest models all the same, so treat them as rough.",
+        ]
+    adequacy = fits[name].adequacy()
+    found = [
+        f"No model is adequate. The closest, {name}, does not fit the data "
+        f"({p_text(adequacy.p)}): {adequacy.miss}.",
+        "The figures come from the closest models all the same, and their intervals do not "
+        "allow for this misfit.",
+    ]
+    passing = table[table["adequacy_p"] >= SIGNIFICANCE]["caution"]
+    if len(others := passing[~passing.map(tag).isin(["twin", "behind"]).astype(bool)]):
+        found.append(f"{others.index[0]} passes the test of fit, but {others.iloc[0]}.")
+    return found
+
+
+def conclusion(table: pd.DataFrame, fits: Mapping[str, Fit]) -> str:
+    """Name the best model, or say why there is none."""
+    if found := doubts(table, fits):
+        return " ".join(found)
+    used = table[table["share"] > 0]
+    name, p, share = used.index[0], used["adequacy_p"].iloc[0], used["share"].iloc[0]
+    text = f"The best model is {name}, and the data show no departure from it ({p_text(p)})."
+    if pd.isna(p):
+        text = f"The best model is {name}, but the data are too few to test whether it fits."
+    if share < _ALONE:
+        text += (
+            f" It has {share:.0%} of the weight among {len(used)} plausible models, so the "
+            "figures average over them."
+        )
+    return text
+
+
+def ranking(tied: Sequence[str], ranked: int) -> str:
+    """Say which families lead by AIC alone."""
+    if len(tied) > 1:
+        return f"The data cannot tell these apart (AIC within 2 of the lowest): {', '.join(tied)}."
+    rivals = ", and no other family is within 2 of it" * (ranked > 1)
+    return "".join(f"{name} has the lowest AIC{rivals}." for name in tied)
