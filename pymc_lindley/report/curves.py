@@ -14,17 +14,16 @@ from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.frequentist.fit import Fit
 
 Fits = Fit | Sequence[Fit] | Comparison
+# More curves than this hide one another.
+_DRAWN = 3
 
 
 def as_fits(fits: Fits) -> list[Fit]:
-    """Return the fits to draw; of a comparison, the best three."""
-    found = (
-        fits.ranked[:3]
-        if isinstance(fits, Comparison)
-        else [fits]
-        if isinstance(fits, Fit)
-        else list(fits)
-    )
+    """Return the fits to draw; of a comparison, the three with most weight in its answer."""
+    if isinstance(fits, Comparison):
+        found = [fits.fits[name] for name in fits.shares.index[:_DRAWN]]
+    else:
+        found = [fits] if isinstance(fits, Fit) else list(fits)
     if not found:
         raise ValueError("There is no fit to draw.")
     for fit in found:
@@ -47,11 +46,13 @@ def marginal(fit: Fit, function: str, time: Any) -> np.ndarray:
 
 
 def observed(fit: Fit) -> Empirical:
-    """Return the nonparametric cdf. Mass before the earliest entry is borrowed from the fit."""
+    """Return the nonparametric cdf. Mass that truncation hides is borrowed from the fit."""
     estimate = empirical_cdf(fit.data, fit.family.support[0])
-    before = float(np.ravel(marginal(fit, "cdf", estimate.origin))[0])
-    name = estimate.name + " (given entry)" * (before > 0)
-    return estimate._replace(name=name, cdf=before + (1 - before) * estimate.cdf, before=before)
+    before, reached = marginal(fit, "cdf", np.array([estimate.origin, estimate.cutoff]))
+    reached = 1.0 if estimate.cutoff == np.inf else reached
+    name = estimate.name + ", placed by the fit" * bool(before > 0 or reached < 1)
+    cdf = before + (reached - before) * estimate.cdf
+    return estimate._replace(name=name, cdf=cdf, before=float(before))
 
 
 def corners(estimate: Empirical) -> tuple[np.ndarray, np.ndarray]:

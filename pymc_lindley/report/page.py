@@ -1,100 +1,36 @@
-"""The self-contained HTML report."""
+"""The self-contained HTML report: the answer first, then the evidence for it."""
 
 from __future__ import annotations
 
-import base64
-import io
 import os
 import platform
 from collections.abc import Mapping
-from html import escape
-from importlib import metadata, resources
+from functools import partial
+from importlib import metadata
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pymc_lindley._version import __version__
 from pymc_lindley.bayes.posterior import Posterior
+from pymc_lindley.comparison import screening
+from pymc_lindley.comparison.lives import Lives, lives, predicted
 from pymc_lindley.comparison.sampled import BAYES_COLUMNS
 from pymc_lindley.comparison.table import Comparison, rounded
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.frequentist.fit import Fit
-from pymc_lindley.report import plots
+from pymc_lindley.model import acceleration, cautions
+from pymc_lindley.model.confidence import check_level
+from pymc_lindley.report import curves, markup, plots
+from pymc_lindley.report.markup import Picture, tag
 from pymc_lindley.search.verdict import MEANINGS, RANKED
 from pymc_lindley.storage.atomic import write_whole
 
 _MOST_DETAILED = 5
-_LIVES = {"B10 life": 0.1, "Median life": 0.5}
-_HEADINGS = {
-    "aic": "AIC", "aicc": "AICc", "bic": "BIC", "delta_aic": "ΔAIC", "ks": "KS", "se": "SE",
-    "elpd_loo": "LOO", "elpd_se": "SE", "loo_weight": "stacking weight", "r_hat": "R-hat",
-    "ess": "ESS", "pareto_k": "Pareto k", "bayes_status": "diagnostics", "status": "verdict",
-}  # fmt: skip
-_CAPTIONS = {
-    plots.survival: "Survival. The fitted curves should follow the black estimate from the data.",
-    plots.density: "Density. Bars allow for censoring, so their area can be less than 1.",
-    plots.hazard: "Hazard: the failure rate of units that are still running.",
-    plots.weibull_paper: "Weibull paper. Weibull data lie along a straight line.",
-    plots.pp: "PP plot. A good fit keeps to the diagonal.",
-    plots.qq: "QQ plot. The same check, with more weight on the tails.",
-    plots.ttt: "Total time on test. Above the diagonal the hazard rises; below, it falls.",
-}
-
-
-def _tag(name: str, text: str, attributes: str = "") -> str:
-    return f"<{name}{attributes}>{escape(text)}</{name}>"
-
-
-def _table(table: pd.DataFrame, marked: Any = ()) -> str:
-    def cell(value: Any) -> str:
-        return _tag(
-            "td",
-            value
-            if isinstance(value, str)
-            else "-"
-            if pd.isna(value)
-            else f"{value:.4g}".replace("inf", "∞"),
-        )
-
-    head = "".join(_tag("th", _HEADINGS.get(name, name)) for name in ("", *table.columns))
-    rows = "".join(
-        ("<tr class=tied>" if name in marked else "<tr>")
-        + f"{_tag('th', str(name))}{''.join(map(cell, row))}</tr>"
-        for name, row in table.iterrows()
-    )
-    return f"<div class=scroll><table><thead><tr>{head}</tr></thead>{rows}</table></div>"
-
-
-def _figures(fits: list[Fit]) -> str:
-    from matplotlib.figure import Figure
-
-    parts = []
-    for plot, caption in _CAPTIONS.items():
-        figure, image = Figure((5, 3.6), layout="constrained"), io.BytesIO()
-        try:
-            plot(fits[0].data if plot is plots.ttt else fits, ax=figure.subplots())  # type: ignore[operator]
-        except ValueError as error:
-            parts.append(_tag("p", f"{caption.partition('.')[0]} is not drawn: {error}"))
-            continue
-        figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
-        source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
-        parts.append(
-            f'<figure><img src="{source}" alt="{escape(caption)}">'
-            f"{_tag('figcaption', caption)}</figure>"
-        )
-    return f"<div class=figures>{''.join(parts)}</div>"
-
-
-def _typical(data: Lifetimes) -> dict[str, Any]:
-    """Return covariates that occur in the data: each column's middle or commonest value."""
-    assert data.covariates is not None
-    return {
-        name: column.quantile(0.5, interpolation="lower")
-        if column.dtype.kind in "fi"
-        else column.mode().iloc[0]
-        for name, column in data.covariates.dropna(axis=1, how="all").items()
-    }
+# Past this many sets of conditions, the data are no accelerated test.
+_MOST_LEVELS = 12
+# The height, in inches, of a picture with its legend underneath.
+_TALL = 4.4
 
 
 def life_table(
@@ -102,75 +38,173 @@ def life_table(
 ) -> tuple[pd.DataFrame, str]:
     """Return the B10 and median life, and a note on the covariates that they are for."""
     spec = model._likelihood.spec if isinstance(model, Fit) else model._spec
-    used = {str(name) for effect in spec.effects for name in effect.encoding.required_variables}
-    covariates = {k: v for k, v in _typical(data).items() if k in used} if spec.effects else None
-    table = model.predict("quantile", list(_LIVES.values()), level, covariates=covariates)
-    note = (
-        "For " + ", ".join(f"{k} = {v}" for k, v in covariates.items()) + "." if covariates else ""
-    )
-    return table.set_axis(list(_LIVES)), note
+    found = predicted(model.predict, spec, data, level)
+    return found.table, found.conditions
 
 
-def _details(fit: Fit) -> list[str]:
-    parts = [_tag("h3", fit.family.name), *(_tag("p", note) for note in fit._notes())]
-    if fit.status in RANKED:
-        method = "log" if fit.status == "converged" else "profile"
-        how = "on the log scale" if method == "log" else "from the profile likelihood"
-        parts += [
-            _table(fit.summary(method=method)),
-            _tag("p", f"95% intervals, {how}.", " class=note"),
-        ]
-    return parts
+def _lives(found: Lives, said: list[str]) -> list[str]:
+    return [markup.table(found.shown()), *markup.notes(found.notes(said))]
 
 
-def _lives(fits: list[Fit]) -> list[str]:
-    rows = {}
-    for fit in fits:
-        table, note = life_table(fit, fit.data)
-        rows[fit.family.name] = {
-            life: f"{row.estimate:.4g} ({row.lower:.4g} to {row.upper:.4g})"
-            for life, row in table.iterrows()
-        }
-    text = f"The ages by which 10% and 50% of units fail, with 95% intervals. {note}"
+def _answer(result: Comparison | Fit, level: float, covariates: Any) -> list[str]:
+    """Return the conclusion, with the B10 and median life."""
+    if isinstance(result, Comparison):
+        text, doubtful, said = result.conclusion(), result.best is None, result.doubts
+        found = result._lives(level, covariates) if len(result.shares) else None
+    elif result.status in RANKED:
+        text, found = result.adequacy().message, lives(result.predict, result, level, covariates)
+        doubtful, said = result.adequacy().ok is False, [text]
+    else:
+        text, found, doubtful = f"There is no usable fit. {result.message}", None, True
+    parts = [tag("p", text, "doubt" if doubtful else "lead")]
+    if found is None:
+        return parts
+    parts.append(tag("p", "The ages by which 10% (B10) and half of the units fail:"))
+    return parts + _lives(found, said)
+
+
+def _acceleration(result: Comparison | Fit, level: float, use: Any) -> list[str]:
+    spec = curves.as_fits(result)[0]._likelihood.spec
+    if len(acceleration.conditions(spec, result.data).drop_duplicates()) > _MOST_LEVELS:
+        return []
+    try:
+        with cautions.quietly():
+            table = result.acceleration_factor(use, level=level)
+    except ValueError as error:
+        return markup.notes([f"There is no acceleration factor: {error}"])
+    names = [acceleration.in_words(row) for row in table.index.to_frame().to_dict("records")]
+    method = f"{100 * level:g}% intervals: {table.attrs['method']}."
     return [
-        _tag("h2", "B10 and median life"),
-        _tag("p", text),
-        f"<div class=wrap>{_table(pd.DataFrame(rows).T)}</div>",
+        tag("h2", "Acceleration"),
+        tag("p", "How many times longer a unit lasts in use than at each level of the test."),
+        markup.table(table.set_axis(names)),
+        *markup.notes([method, *table.attrs["notes"]]),
     ]
 
 
+def _pictures(result: Comparison | Fit, level: float, use: Any) -> list[Picture]:
+    leader = curves.as_fits(result)[0]
+    pictures = [
+        Picture(
+            partial(plots.survival, result, level=level),
+            "Survival. The fitted curves should follow the black estimate from the data.",
+        ),
+        Picture(
+            partial(plots.weibull_paper, result),
+            "Weibull paper. Weibull data lie along a straight line.",
+        ),
+        Picture(
+            partial(plots.hazard, result, level=level),
+            "Hazard. The failure rate of units that are still running, by each model.",
+        ),
+        Picture(
+            partial(plots.density, result),
+            "Density. Bars allow for censoring, so their area can be less than 1.",
+        ),
+        Picture(partial(plots.pp, result), "PP plot. A good fit keeps to the diagonal."),
+        Picture(
+            partial(plots.qq, result), "QQ plot. The same check, with more weight on the tails."
+        ),
+        Picture(
+            partial(plots.ttt, result.data),
+            "Total time on test. Where the curve bends down the hazard rises; where it bends up, "
+            "the hazard falls.",
+        ),
+    ]
+    effects = leader._likelihood.spec.effects
+    if use is not None or any("arrhenius(" in effect.formula for effect in effects):
+        captions = {
+            plots.stress_paper: "Probability paper by stress level. Each level's points should "
+            "follow its line.",
+            plots.life_stress: "Life against stress. Outside the tested levels only the formula "
+            "speaks.",
+        }
+        which = f" The model is {leader.family.name}."
+        pictures[:0] = [
+            Picture(partial(plot, leader, use, level=level), caption + which, _TALL)  # type: ignore[arg-type]
+            for plot, caption in captions.items()
+        ]
+    return pictures
+
+
+def _ranking(result: Comparison) -> list[str]:
+    columns = ["delta_aic", "share", "adequacy_p", "caution", "status", "k", "nll", "aic", "bic"]
+    shown = rounded(result.table[[*columns, "ks"]])
+    shown["caution"] = shown["caution"].map(screening.tag)
+    text = (
+        "Lower AIC is better. The shaded rows make the answer, each with its share. A fit p under "
+        "0.05 rejects the model, and KS is its largest distance from the data."
+    )
+    faults = {
+        word: f"Passed over because {fault}."
+        for word, fault in screening.FAULTS.items()
+        if word in shown["caution"].to_numpy()
+    }
+    return [
+        tag("h2", "Ranking"),
+        markup.table(shown, result.shares.index),
+        *markup.notes([text, *result._notes()]),
+        markup.definitions(faults),
+    ]
+
+
+def _details(fit: Fit, level: float, covariates: Any, alone: bool) -> list[str]:
+    """Return one model's estimates; unless it is the whole answer, its own lives too."""
+    parts = [tag("h3", fit.family.name), *(tag("p", note) for note in fit._notes())]
+    if fit.status not in RANKED:
+        return parts
+    method = "log" if fit.status == "converged" else "profile"
+    how = "from standard errors" if method == "log" else "from the profile likelihood"
+    with cautions.quietly():
+        parts.append(markup.table(fit.summary(level, method)))
+    parts += markup.notes([f"{100 * level:g}% intervals, {how}."])
+    if not alone:
+        found = predicted(fit.predict, fit._likelihood.spec, fit.data, level, covariates)
+        parts += _lives(found, fit._notes())
+    return parts
+
+
 def _bayes(
-    table: pd.DataFrame | None, posteriors: Mapping[str, Posterior], data: Lifetimes
+    table: pd.DataFrame | None,
+    posteriors: Mapping[str, Posterior],
+    data: Lifetimes,
+    level: float,
+    covariates: Any,
 ) -> list[str]:
-    parts = [_tag("h2", "Posterior sampling")]
+    parts = [tag("h2", "Posterior sampling")]
     if table is not None:
         sampled = table[table["bayes_status"] != "not sampled"]
         text = (
             "Higher LOO predicts better. A row with bad diagnostics gets no stacking weight and "
             "should not be trusted."
         )
-        parts += [
-            _tag("p", text),
-            _table(rounded(sampled[["aic", *BAYES_COLUMNS, "bayes_status"]])),
-        ]
+        shown = rounded(sampled[["aic", *BAYES_COLUMNS, "bayes_status"]])
+        parts += [tag("p", text), markup.table(shown)]
     for name, posterior in posteriors.items():
-        lives, note = life_table(posterior, data)
         parts += [
-            _tag("h3", name),
-            _tag("p", str(posterior._sections()[-1])),
-            _table(posterior.summary()),
-        ]
-        parts += [
-            _table(lives),
-            _tag("p", f"Posterior medians and 95% credible intervals. {note}", " class=note"),
+            tag("h3", name),
+            tag("p", str(posterior._sections()[-1])),
+            markup.table(posterior.summary(level)),
+            *_lives(predicted(posterior.predict, posterior._spec, data, level, covariates), []),
         ]
     return parts
+
+
+def _footer(seed: int | None) -> str:
+    versions = ", ".join(
+        f"{name} {metadata.version(name)}" for name in ("pymc", "arviz", "numpy", "scipy")
+    )
+    randomness = "No seed: nothing here is random." if seed is None else f"Seed {seed}."
+    python = platform.python_version()
+    return tag("footer", f"pymc_lindley {__version__}, Python {python}, {versions}. {randomness}")
 
 
 def write_report(
     result: Comparison | Fit,
     path: str | os.PathLike,
     *,
+    covariates: Any = None,
+    level: float = 0.95,
     posteriors: Mapping[str, Posterior] | None = None,
     seed: int | None = None,
 ) -> None:
@@ -180,66 +214,46 @@ def write_report(
     ----------
     result : Comparison or Fit
     path : path
+    covariates : mapping, optional
+        With a formula, the conditions of use, such as ``{"celsius": 40}``. By default the lives
+        are for typical covariates of the data.
+    level : float
     posteriors : mapping of str to Posterior, optional
         Shown after the fits. A comparison brings its own.
     seed : int, optional
         The seed of those posteriors, for the record.
     """
+    check_level(level)
     data, table = result.data, None
     if isinstance(result, Comparison):
         table, seed, title = result.table, result.seed, "Comparison of lifetime models"
         posteriors = {
             n: Posterior(i, result.families[n], data) for n, i in result.posteriors.items()
         }
-        fits = result.ranked[: int(np.clip(len(result.tied), 3, _MOST_DETAILED))]
+        fits = [result.fits[name] for name in result.shares.index[:_MOST_DETAILED]]
     else:
         fits, title = [result], f"{result.family.name} fit"
-    parts = [_tag("h1", title), _tag("h2", "Data")]
-    parts += [
-        _tag("p", text)
-        for text in (data.source, data.describe() + ".")
-        if text and not (text != data.source and text in data.source)
-    ]
+    usable = any(fit.status in RANKED for fit in fits)
+
+    parts = _answer(result, level, covariates)
+    if usable and covariates is not None:
+        parts += _acceleration(result, level, covariates)
+    parts += [tag("h2", "Data"), *[tag("p", data.source)] * bool(data.source)]
+    if data.describe() not in data.source:
+        parts.append(tag("p", f"{data.describe()}."))
+    if usable:
+        parts += [tag("h2", "Plots"), markup.figures(_pictures(result, level, covariates))]
     if isinstance(result, Comparison):
-        columns = ["delta_aic", "status", "weight", "k", "nll", "aic", "aicc", "bic", "ks"]
-        parts += [_tag("h2", "Ranking"), _tag("p", result.conclusion(), " class=lead")]
-        parts.append(_table(rounded(result.table[columns]), result.tied))
-        text = (
-            "Lower AIC is better; shaded rows are within 2 of the lowest. The weight is each "
-            "model's share of the evidence, and KS its largest distance from the data."
-        )
-        parts.append(_tag("p", text, " class=note"))
-        unranked = result.table.loc[~result.table["status"].isin(RANKED), "message"]
-        parts += [_tag("p", f"{name} is not ranked. {why}") for name, why in unranked.items()]
-    seen = {fits[0].status} if table is None else set(table["status"])
-    meanings = (
-        _tag("dt", status) + _tag("dd", text) for status, text in MEANINGS.items() if status in seen
-    )
-    parts += [_tag("h2", "What the verdicts mean"), f"<dl>{''.join(meanings)}</dl>"]
-    if usable := [fit for fit in fits if fit.status in RANKED]:
-        parts += [*_lives(usable), _tag("h2", "Plots"), _figures(usable[:3])]
-    parts += [_tag("h2", "Estimates")] * bool(fits) + [
-        part for fit in fits for part in _details(fit)
-    ]
+        parts += _ranking(result)
+    parts += [tag("h2", "Estimates")] * bool(fits)
+    for fit in fits:
+        parts += _details(fit, level, covariates, alone=len(fits) == 1)
     if posteriors or (table is not None and "bayes_status" in table):
-        parts += _bayes(table, posteriors or {}, data)
-    versions = ", ".join(
-        f"{name} {metadata.version(name)}" for name in ("pymc", "arviz", "numpy", "scipy")
-    )
-    randomness = "No seed: nothing here is random." if seed is None else f"Seed {seed}."
-    parts.append(
-        _tag(
-            "footer",
-            f"pymc_lindley {__version__}, Python {platform.python_version()}, "
-            f"{versions}. {randomness}",
-        )
-    )
-    style = (resources.files(__package__) / "page.css").read_text()
-    write_whole(
-        path,
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"{_tag('title', title)}<style>{style}</style></head>\n<body>\n"
-        + "\n".join(parts)
-        + "\n</body></html>\n",
-    )
+        parts += _bayes(table, posteriors or {}, data, level, covariates)
+    seen = {fits[0].status} if table is None else set(table["status"])
+    parts += [
+        tag("h2", "What the verdicts mean"),
+        markup.definitions({status: text for status, text in MEANINGS.items() if status in seen}),
+        _footer(seed),
+    ]
+    write_whole(path, markup.page(title, parts))

@@ -1,17 +1,20 @@
 """Matplotlib plots. Each takes ``ax`` and returns it, and is right for censored data.
 
 Where a plot takes `fits`, that is a `Fit`, several fits to the same data, or a `Comparison`,
-of which the best three are drawn. With a formula, curves are averaged over the units.
+of which the three with most weight are drawn, in the band of its averaged answer. With a
+formula, curves are averaged over the units.
 """
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pymc_lindley.comparison.table import Comparison
 from pymc_lindley.data.empirical import empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.catalogue import Exponential
@@ -20,52 +23,52 @@ from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.checks.goodness import residuals
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.simulation import Simulation
+from pymc_lindley.model import cautions
 from pymc_lindley.model.confidence import normal_multiplier
 from pymc_lindley.report import curves
+from pymc_lindley.report.axes import (
+    GUIDE,
+    MARKERS,
+    finish,
+    line,
+    new_axes,
+    rule_paper,
+    weibull_height,
+)
 from pymc_lindley.report.curves import Fits
+from pymc_lindley.report.engineering import forecast, life_stress, stress_paper
 
 __all__ = [
     "density",
+    "forecast",
     "hazard",
+    "life_stress",
     "pp",
     "profile",
     "qq",
     "shapes",
     "simulation",
+    "stress_paper",
     "survival",
     "ttt",
     "weibull_paper",
 ]
 
-_STYLES = ("-", "--", "-.", ":")
-_MARKERS = "os^Dv"
-_GUIDE = {"color": "0.5", "linewidth": 1, "zorder": 0}
+# Legends and titles are wrapped to this many characters.
+_LEGEND_WIDTH, _TITLE_WIDTH = 44, 70
 
 
-def _axes(ax: Any) -> Any:
-    if ax is not None:
-        return ax
-    import matplotlib.pyplot as plt
-
-    return plt.subplots(layout="constrained")[1]
-
-
-def _finish(ax: Any, x: str, y: str) -> Any:
-    # Names can come from a user's file, and a dollar sign in one is not mathematics.
-    ax.set_xlabel(x, parse_math=False)
-    ax.set_ylabel(y, parse_math=False)
-    if ax.get_legend_handles_labels()[0]:
-        for text in ax.legend(fontsize="small").get_texts():
-            text.set_parse_math(False)
-    return ax
-
-
-def _line(number: int, label: str) -> dict[str, Any]:
-    return {"color": f"C{number}", "linestyle": _STYLES[number % len(_STYLES)], "label": label}
+def _begin(fits: Fits, ax: Any) -> tuple[list[Fit], Any]:
+    """Return the fits to draw and the axes, whose title names any fit that is rejected."""
+    found, ax = curves.as_fits(fits), new_axes(ax)
+    if rejected := [fit.family.name for fit in found if fit.adequacy().ok is False]:
+        title = textwrap.fill(f"Does not fit the data: {', '.join(rejected)}", _TITLE_WIDTH)
+        ax.set_title(title, fontsize="small", color="C3", parse_math=False)
+    return found, ax
 
 
 def _against_time(fits: Fits, ax: Any) -> tuple[list[Fit], Any, Any, np.ndarray]:
-    found, ax = curves.as_fits(fits), _axes(ax)
+    found, ax = _begin(fits, ax)
     estimate = curves.observed(found[0])
     whole_line = found[0].family.chain.whole_line and curves.corners(estimate)[0].min() < 0
     grid, logarithmic = curves.time_grid(estimate, whole_line)
@@ -74,13 +77,19 @@ def _against_time(fits: Fits, ax: Any) -> tuple[list[Fit], Any, Any, np.ndarray]
     return found, ax, estimate, grid
 
 
-def _band(ax: Any, fit: Fit, quantity: str, grid: np.ndarray, level: float | None) -> None:
-    if level and not curves.row_laws(fit).shape:
-        band = fit.predict(quantity, grid, level)
-        label = f"{level:.0%} band of {fit.family.name}"
-        ax.fill_between(
-            grid, band["lower"], band["upper"], color="C0", alpha=0.15, linewidth=0, label=label
-        )
+def _band(ax: Any, fits: Fits, quantity: str, grid: np.ndarray, level: float | None) -> None:
+    """Shade the band of a comparison's answer, or else that of the first fit."""
+    first = curves.as_fits(fits)[0]
+    if not level or curves.row_laws(first).shape:
+        return
+    averaged = isinstance(fits, Comparison) and len(fits.shares) > 1
+    with cautions.quietly():
+        band = (fits if isinstance(fits, Comparison) else first).predict(quantity, grid, level)
+    whose = "" if averaged else f" of {first.family.name}"
+    label = textwrap.fill(f"{level:.0%} band{whose}: {band.attrs['method']}", _LEGEND_WIDTH)
+    ax.fill_between(
+        grid, band["lower"], band["upper"], color="C0", alpha=0.15, linewidth=0, label=label
+    )
 
 
 def density(fits: Fits, *, ax: Any = None) -> Any:
@@ -103,45 +112,45 @@ def density(fits: Fits, *, ax: Any = None) -> Any:
     top = heights.max(initial=0.0)
     for number, fit in enumerate(found):
         curve = curves.marginal(fit, "pdf", grid) * (grid if logarithmic else 1)
-        ax.plot(grid, curve, **_line(number, fit.family.name))
+        ax.plot(grid, curve, **line(number, fit.family.name))
         top = max(top, curve[10:].max())
     ax.set_ylim(0, 1.25 * top)
-    return _finish(ax, "Time", "Density of log time" if logarithmic else "Density")
+    return finish(ax, "Time", "Density of log time" if logarithmic else "Density")
 
 
 def survival(fits: Fits, *, level: float | None = 0.95, ax: Any = None) -> Any:
-    """Draw survival curves over Kaplan-Meier or Turnbull, with the first fit's band."""
+    """Draw survival curves over the nonparametric estimate, with a pointwise band."""
     found, ax, estimate, grid = _against_time(fits, ax)
     time, cdf = curves.corners(estimate)
     if not estimate.before:
         time, cdf = np.append(min(grid[0], time[0]), time), np.append(0.0, cdf)
     ax.plot(time, 1 - cdf, color="0.15", linewidth=1.2, label=estimate.name)
     data = found[0].data
-    if 0 < len(running := np.unique(data.lower[data.upper == np.inf])) <= 200:
+    if 0 < len(running := np.unique(data.lower[data.bounds()[1] == np.inf])) <= 200:
         ax.plot(running, 1 - estimate.at(running), "|", color="0.15", label="Censored")
     for number, fit in enumerate(found):
-        ax.plot(grid, curves.marginal(fit, "sf", grid), **_line(number, fit.family.name))
-    _band(ax, found[0], "survival", grid, level)
+        ax.plot(grid, curves.marginal(fit, "sf", grid), **line(number, fit.family.name))
+    _band(ax, fits, "survival", grid, level)
     ax.set_ylim(None if cdf[-1] < 0.2 else 0, 1 + 0.02 * max(cdf[-1], 0.01))
-    return _finish(ax, "Time", "Survival")
+    return finish(ax, "Time", "Survival")
 
 
 def hazard(fits: Fits, *, level: float | None = 0.95, ax: Any = None) -> Any:
-    """Draw fitted hazards, with the first fit's band."""
+    """Draw fitted hazards, with a pointwise band."""
     found, ax, _, grid = _against_time(fits, ax)
     top = 0.0
     for number, fit in enumerate(found):
         with np.errstate(all="ignore"):
             curve = curves.marginal(fit, "pdf", grid) / curves.marginal(fit, "sf", grid)
-        ax.plot(grid, curve, **_line(number, fit.family.name))
+        ax.plot(grid, curve, **line(number, fit.family.name))
         top = max(top, np.quantile(curve[np.isfinite(curve)], 0.95))
-    _band(ax, found[0], "hazard", grid, level)
+    _band(ax, fits, "hazard", grid, level)
     ax.set_ylim(0, 1.8 * top)
-    return _finish(ax, "Time", "Hazard")
+    return finish(ax, "Time", "Hazard")
 
 
 def _probability_plot(fits: Fits, ax: Any, quantiles: bool) -> Any:
-    found, ax = curves.as_fits(fits), _axes(ax)
+    found, ax = _begin(fits, ax)
     for number, fit in enumerate(found):
         law = curves.row_laws(fit)
         if regression := bool(law.shape):
@@ -150,7 +159,7 @@ def _probability_plot(fits: Fits, ax: Any, quantiles: bool) -> Any:
             estimate = curves.observed(fit)
         time, cdf = curves.plotting_positions(estimate)
         points = (law.ppf(cdf), time) if quantiles else (law.cdf(time), cdf)
-        marker = _MARKERS[number % len(_MARKERS)]
+        marker = MARKERS[number % len(MARKERS)]
         ax.plot(
             *points,
             marker,
@@ -160,9 +169,9 @@ def _probability_plot(fits: Fits, ax: Any, quantiles: bool) -> Any:
             label=fit.family.name,
         )
     ends = min(*ax.get_xlim(), *ax.get_ylim()), max(*ax.get_xlim(), *ax.get_ylim())
-    ax.plot(ends, ends, scalex=False, scaley=False, **_GUIDE)
+    ax.plot(ends, ends, scalex=False, scaley=False, **GUIDE)
     what = ("quantile" if quantiles else "probability") + " of the residuals" * regression
-    return _finish(ax, f"Fitted {what}", f"Observed {what}")
+    return finish(ax, f"Fitted {what}", f"Observed {what}")
 
 
 def pp(fits: Fits, *, ax: Any = None) -> Any:
@@ -178,32 +187,22 @@ def qq(fits: Fits, *, ax: Any = None) -> Any:
 @np.errstate(divide="ignore")
 def weibull_paper(fits: Fits, *, ax: Any = None) -> Any:
     """Draw data and fits on the axes that make a Weibull cdf a straight line."""
-    from matplotlib.ticker import LogLocator, MaxNLocator
-
-    found, ax = curves.as_fits(fits), _axes(ax)
+    found, ax = _begin(fits, ax)
     found[0].data.check_support(0.0, "Weibull paper")
     estimate = curves.observed(found[0])
     time, cdf = curves.plotting_positions(estimate)
     if not len(time):
         raise ValueError("The data give no point to put on Weibull paper.")
-
-    def height(p: Any) -> Any:
-        return np.log(-np.log1p(-p))
-
-    ax.semilogx(time, height(cdf), "o", color="0.15", markersize=3.5, label=estimate.name)
+    ax.semilogx(time, weibull_height(cdf), "o", color="0.15", markersize=3.5, label=estimate.name)
     grid = np.geomspace(time.min() / 1.3, max(time.max(), estimate.last) * 1.2, 200)
     for number, fit in enumerate(found):
-        ax.plot(grid, height(curves.marginal(fit, "cdf", grid)), **_line(number, fit.family.name))
-    ticks = np.array([1e-4, 1e-3, 0.01, 0.1, 0.3, 1, 3, 10, 25, 50, 75, 95, 99.9])
-    ax.set_yticks(height(ticks / 100), [f"{tick:g}" for tick in ticks])
-    ax.set_ylim(height(cdf.min()) - 0.7, height(cdf.max()) + 0.5)
-    if grid[-1] < 100 * grid[0]:
-        narrow = grid[-1] < 5 * grid[0]
-        ax.xaxis.set_major_locator(MaxNLocator(6) if narrow else LogLocator(subs=(1, 2, 5)))
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter("")
-    ax.grid(alpha=0.3)
-    return _finish(ax, "Time", "Failed (%)")
+        ax.plot(
+            grid,
+            weibull_height(curves.marginal(fit, "cdf", grid)),
+            **line(number, fit.family.name),
+        )
+    rule_paper(ax, weibull_height, cdf, grid)
+    return finish(ax, "Time", "Failed (%)")
 
 
 def ttt(data: Lifetimes | ArrayLike, *, ax: Any = None) -> Any:
@@ -211,7 +210,7 @@ def ttt(data: Lifetimes | ArrayLike, *, ax: Any = None) -> Any:
 
     Under censoring, both axes are scaled to the part of the distribution that was seen.
     """
-    data, ax = as_lifetimes(data), _axes(ax)
+    data, ax = as_lifetimes(data), new_axes(ax)
     data.check_support(0.0, "Total time on test")
     estimate = empirical_cdf(data)
     if not len(estimate.cdf):
@@ -219,33 +218,33 @@ def ttt(data: Lifetimes | ArrayLike, *, ax: Any = None) -> Any:
     time, cdf = curves.corners(estimate)
     time, cdf = np.append(estimate.origin, time[:-1]), np.append(0.0, cdf[:-1])
     total = np.append(0.0, np.cumsum(np.diff(time) * (1 - (cdf[1:] + cdf[:-1]) / 2)))[::2]
-    ax.plot([0, 1], [0, 1], label="Constant hazard", **_GUIDE)
+    ax.plot([0, 1], [0, 1], label="Constant hazard", **GUIDE)
     ax.plot(
         cdf[::2] / cdf[-1],
         total / total[-1],
         ".-" if len(total) < 200 else "-",
         label=estimate.name,
     )
-    return _finish(ax, "Share of the failures", "Scaled total time on test")
+    return finish(ax, "Share of the failures", "Scaled total time on test")
 
 
 def profile(fit: Fit, name: str, *, level: float = 0.95, ax: Any = None) -> Any:
     """Draw the profile likelihood of the parameter `name`, with the cutoff of its interval."""
-    spec, ax = fit._likelihood.spec, _axes(ax)
+    spec, ax = fit._likelihood.spec, new_axes(ax)
     if name not in spec.names:
         raise ValueError(f"{name!r} is not estimated; choose from {', '.join(spec.names)}.")
     value, domain = fit.params[name], spec.domain_at(name, fit._free)
     grid = curves.profile_grid(value, *fit.ci(level, "profile").loc[name], domain=domain)
     cutoff = normal_multiplier(level) ** 2 / 2
     ax.plot(grid, fit.profile(name, grid) - fit.nll)
-    ax.axhline(cutoff, linestyle="--", label=f"{level:.0%} cutoff", **_GUIDE)
+    ax.axhline(cutoff, linestyle="--", label=f"{level:.0%} cutoff", **GUIDE)
     if grid[0] <= value <= grid[-1]:
         ax.plot(value, 0, "o", color="C0", label="Estimate")
     ax.set(
         xscale="log" if domain.link == "log" and grid[-1] > 10 * grid[0] else "linear",
         ylim=(-0.05 * cutoff, 1.6 * cutoff),
     )
-    return _finish(ax, name, "Rise in nll")
+    return finish(ax, name, "Rise in nll")
 
 
 def simulation(study: Simulation, statistic: str = "rmse", *, ax: Any = None) -> Any:
@@ -253,7 +252,7 @@ def simulation(study: Simulation, statistic: str = "rmse", *, ax: Any = None) ->
     if f"{statistic}_mcse" not in study.table:
         known = (name.removesuffix("_mcse") for name in study.table.filter(like="_mcse"))
         raise ValueError(f"statistic must be one of {', '.join(known)}; got {statistic!r}.")
-    ax = _axes(ax)
+    ax = new_axes(ax)
     for number, (name, rows) in enumerate(study.table.groupby("parameter", sort=False)):
         sizes = rows.index.get_level_values("n")
         ax.errorbar(
@@ -262,12 +261,12 @@ def simulation(study: Simulation, statistic: str = "rmse", *, ax: Any = None) ->
             2 * rows[f"{statistic}_mcse"],
             marker="o",
             capsize=3,
-            **_line(number, name),
+            **line(number, name),
         )
     ax.set(xscale="log", yscale="log" if statistic in ("rmse", "mse", "variance") else "linear")
     ax.set_xticks(sizes, map(str, sizes))
     ax.set_xticks([], minor=True)
-    return _finish(ax, "Sample size", statistic)
+    return finish(ax, "Sample size", statistic)
 
 
 def shapes(
@@ -281,7 +280,7 @@ def shapes(
     """Draw a family's pdf, cdf, sf or hazard for each set of values in `params`."""
     if function not in ("pdf", "cdf", "sf", "hazard"):
         raise ValueError(f"function must be pdf, cdf, sf or hazard; got {function!r}.")
-    family, ax = resolve(family), _axes(ax)
+    family, ax = resolve(family), new_axes(ax)
     laws = [family.freeze(**p) if isinstance(p, Mapping) else family.freeze(*p) for p in params]
     if at is None:
         start = min(law.ppf(0.005) for law in laws) if family.chain.whole_line else 0.0
@@ -290,7 +289,7 @@ def shapes(
     top = 0.0
     for number, law in enumerate(laws):
         curve = getattr(law, function)(at)
-        ax.plot(at, curve, **_line(number, ", ".join(f"{k}={v:g}" for k, v in law.params.items())))
+        ax.plot(at, curve, **line(number, ", ".join(f"{k}={v:g}" for k, v in law.params.items())))
         top = max(top, np.max(curve[len(curve) // 50 :]))
     ax.set_ylim(0, 1.15 * top)
-    return _finish(ax, "x", f"{family.name} {function}")
+    return finish(ax, "x", f"{family.name} {function}")

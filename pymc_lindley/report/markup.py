@@ -1,0 +1,94 @@
+"""The pieces of an HTML page: text, tables and pictures, all escaped and self-contained."""
+
+from __future__ import annotations
+
+import base64
+import io
+from collections.abc import Callable, Iterable
+from html import escape
+from importlib import resources
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+_HEADINGS = {
+    "aic": "AIC", "aicc": "AICc", "bic": "BIC", "delta_aic": "ΔAIC", "ks": "KS", "se": "SE",
+    "elpd_loo": "LOO", "elpd_se": "SE", "loo_weight": "stacking weight", "r_hat": "R-hat",
+    "ess": "ESS", "pareto_k": "Pareto k", "bayes_status": "diagnostics", "status": "verdict",
+    "adequacy_p": "fit p",
+}  # fmt: skip
+
+
+class Picture(NamedTuple):
+    """What draws on ``ax``, and a caption whose first sentence is the title."""
+
+    draw: Callable[..., Any]
+    caption: str
+    height: float = 3.6
+
+
+def tag(name: str, text: str, style: str = "") -> str:
+    """Return an element that holds plain text."""
+    return f"<{name}{f' class={style}' if style else ''}>{escape(text)}</{name}>"
+
+
+def notes(texts: Iterable[str]) -> list[str]:
+    """Return a paragraph of small print for each text."""
+    return [tag("p", text, "note") for text in texts if text]
+
+
+def definitions(meanings: dict[str, str]) -> str:
+    """Return a list of terms with their meanings."""
+    return (
+        f"<dl>{''.join(tag('dt', term) + tag('dd', text) for term, text in meanings.items())}</dl>"
+    )
+
+
+def _cell(value: Any) -> str:
+    if not isinstance(value, str):
+        value = "-" if pd.isna(value) else f"{value:.4g}".replace("inf", "∞")
+    return tag("td", value)
+
+
+def table(frame: pd.DataFrame, marked: Any = ()) -> str:
+    """Return a table, with the rows named in `marked` shaded."""
+    head = "".join(tag("th", _HEADINGS.get(name, name)) for name in ("", *frame.columns))
+    rows = "".join(
+        ("<tr class=marked>" if name in marked else "<tr>")
+        + f"{tag('th', str(name))}{''.join(map(_cell, row))}</tr>"
+        for name, row in frame.iterrows()
+    )
+    return f"<div class=scroll><table><thead><tr>{head}</tr></thead>{rows}</table></div>"
+
+
+def figures(pictures: Iterable[Picture]) -> str:
+    """Return the pictures in a grid; for one that cannot be drawn, the reason."""
+    from matplotlib.figure import Figure
+
+    parts = []
+    for draw, caption, height in pictures:
+        figure, image = Figure((5, height), layout="constrained"), io.BytesIO()
+        try:
+            draw(ax=figure.subplots())
+        except ValueError as error:
+            parts.append(tag("p", f"{caption.partition('.')[0]} is not drawn: {error}"))
+            continue
+        figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
+        source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+        parts.append(
+            f'<figure><img src="{source}" alt="{escape(caption)}">'
+            f"{tag('figcaption', caption)}</figure>"
+        )
+    return f"<div class=figures>{''.join(parts)}</div>"
+
+
+def page(title: str, parts: Iterable[str]) -> str:
+    """Return the whole document."""
+    style = (resources.files(__package__) / "page.css").read_text()
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"{tag('title', title)}<style>{style}</style></head>\n<body>\n"
+        + "\n".join([tag("h1", title), *parts])
+        + "\n</body></html>\n"
+    )
