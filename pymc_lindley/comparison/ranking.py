@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pymc_lindley.comparison.sampled import sample_all
-from pymc_lindley.comparison.screening import PAPERS
+from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, PAPERS
 from pymc_lindley.comparison.table import GOODNESS, Comparison
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
@@ -22,12 +22,21 @@ from pymc_lindley.frequentist.fitting import fit_quietly
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.search.verdict import RANKED
 
+_FIELD_MODELS = (
+    "cured(Weibull)",
+    "cured(LogNormal)",
+    "competing(Weibull, Weibull)",
+    "mixture(Weibull, Weibull)",
+    "threshold(Weibull)",
+)
 _CRITERIA = ["k", "nll", "aic", "aicc", "bic", "hqic"]
 Families = Sequence[Family | str] | str | None
 
 
 def _chosen(families: Families) -> dict[str, Family]:
-    if families is None or families == "papers":
+    if families is None:
+        families = PAPERS + _FIELD_MODELS
+    elif families == "papers":
         families = PAPERS
     elif isinstance(families, str | Family):
         families = list(FAMILIES) if families == "all" else [families]
@@ -70,14 +79,16 @@ def compare(
     progress: bool | None = None,
     **pm_sample_kwargs: Any,
 ) -> Comparison:
-    """Fit several families to one data set and rank them by AIC.
+    """Fit several families to one data set, test each, and rank them by AIC.
 
     Parameters
     ----------
     data : Lifetimes or array_like
-    families : sequence of Family or str, or "all", optional
-        By default the 16 headline models, Exponential, Weibull, Gamma, LogNormal and
-        LogLogistic. A family that fails gets a row with the reason.
+    families : sequence of Family or str, or "papers" or "all", optional
+        ``"papers"`` is the 16 headline models with Exponential, Weibull, Gamma, LogNormal and
+        LogLogistic. The default adds a cured Weibull and LogNormal, two competing and two mixed
+        Weibulls, and a threshold Weibull, each if the data have three failures for each of its
+        parameters. A family that fails gets a row with the reason.
     formula : str or mapping, optional
         As for `fit`.
     bayes : bool, int or sequence
@@ -107,6 +118,9 @@ def compare(
         raise TypeError(f"compare got {', '.join(pm_sample_kwargs)}, which needs bayes=True.")
     if families is None or families in ("all", "papers"):
         data.check_support(0.0, "The default set")
+    most = data.failures / FAILURES_PER_PARAMETER if families is None else np.inf
+    left_out = tuple(n for n in _FIELD_MODELS if n in chosen and len(chosen[n].params) > most)
+    chosen = {name: family for name, family in chosen.items() if name not in left_out}
     listed = {} if isinstance(bayes, int) else _chosen(bayes)
     chosen |= listed
     tasks = [(family, data, formula) for family in chosen.values()]
@@ -127,7 +141,7 @@ def compare(
     table["weight"] = np.exp(-table["delta_aic"] / 2) / np.exp(-table["delta_aic"] / 2).sum()
     fits = {name: fits[name] for name in table.index if name in fits}
     if not bayes:
-        return Comparison(table, fits, data, chosen)
+        return Comparison(table, fits, data, chosen, left_out=left_out)
 
     best = table.index[: bayes if isinstance(bayes, int) and bayes is not True else None]
     seed = parallel.entropy(seed)
@@ -138,4 +152,4 @@ def compare(
     if not fits and not posteriors:
         raise results[0]
     table = table.join(extra).fillna({"bayes_status": "not sampled"})
-    return Comparison(table, fits, data, chosen, posteriors, seed)
+    return Comparison(table, fits, data, chosen, posteriors, seed, left_out)

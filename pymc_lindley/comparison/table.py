@@ -62,6 +62,11 @@ class Comparison(Printable, Questions):
         if "caution" not in self.table:
             object.__setattr__(self, "table", complete(self.table, self.fits))
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An older pickle does not go through the constructor, and its table has no cautions.
+        self.__dict__.update(state)
+        self.__post_init__()
+
     @property
     def ranked(self) -> list[Fit]:
         """The fits that have a rank, best first."""
