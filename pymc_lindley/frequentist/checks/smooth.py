@@ -9,7 +9,6 @@ family is not evaluated again, and a few Newton steps find the maximum.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -80,19 +79,6 @@ class Outcome(NamedTuple):
     off: np.ndarray
 
 
-@dataclass
-class _Known:
-    """A level, as the reading that `log_chance` takes."""
-
-    known: Level
-
-    def level(self) -> Level:
-        return self.known
-
-    def logpdf(self) -> Jet:
-        return self.known.logpdf()
-
-
 def _log_likelihood(
     groups: Sequence[Group], ends: Ends, point: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:
@@ -107,7 +93,7 @@ def _log_likelihood(
             designs.append(ends.stretches[places[0]])
             log_slope = Jet(np.log(slope), {1: 1 / slope}, {(1, 1): -1 / slope**2})
             levels = [levels[0]._replace(log_slope=log_slope)]
-        term = log_chance(kind, *map(_Known, levels))  # type: ignore[arg-type]
+        term = log_chance(kind, *levels)
         value += weight @ term.value
         for i, first in term.first.items():
             gradient += (weight * first) @ designs[i]
