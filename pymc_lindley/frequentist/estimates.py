@@ -13,6 +13,14 @@ from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.model.confidence import normal_interval
 from pymc_lindley.model.printing import Printable
 
+_METHODS = {"log": "Wald on the log scale", "wald": "Wald"}
+
+
+def described(table: pd.DataFrame, method: str, notes: Sequence[str]) -> pd.DataFrame:
+    """Record on a table of intervals how they were made, and any reason to doubt them."""
+    table.attrs = {"method": method, "notes": list(notes)}
+    return table
+
 
 class Estimates(Printable):
     """Estimates with their covariance, information criteria and verdict.
@@ -102,18 +110,20 @@ class Estimates(Printable):
         DataFrame
             Columns ``lower`` and ``upper``.
         """
-        if method not in ("log", "wald"):
+        if method not in _METHODS:
             raise ValueError(f"Unknown interval method {method!r}; see help(fit.ci).")
         domains = self._domains if method == "log" else [Parameter(-math.inf)] * len(self._names)
         rows = [
             normal_interval(np.float64(value), se, level, domain)
             for value, se, domain in zip(self._values, self.se, domains, strict=True)
         ]
-        return pd.DataFrame(np.array(rows, dtype=float), self._names, ["lower", "upper"])
+        table = pd.DataFrame(np.array(rows, dtype=float), self._names, ["lower", "upper"])
+        return described(table, _METHODS[method], [])
 
     def summary(self, level: float = 0.95, method: str = "log") -> pd.DataFrame:
         """Return estimates, standard errors and the intervals of `ci` in one table."""
-        return pd.concat([self.params, self.se, self.ci(level, method)], axis=1)
+        limits = self.ci(level, method)
+        return described(pd.concat([self.params, self.se, limits], axis=1), **limits.attrs)
 
     def _notes(self) -> list[str]:
         return [f"Status: {self.status}. {self.message}"]
@@ -130,4 +140,5 @@ class Estimates(Printable):
             "nan", "-"
         )
         table = self.summary().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
-        return [self._title, table, f"{line}   k {self.k}", "\n".join(self._notes())]
+        title = f"{self._title}; intervals: {table.attrs['method']}"
+        return [title, table, f"{line}   k {self.k}", "\n".join(self._notes())]

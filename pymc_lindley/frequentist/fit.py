@@ -18,8 +18,8 @@ from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.frequentist.checks import goodness
 from pymc_lindley.frequentist.checks.adequacy import Adequacy, assess
 from pymc_lindley.frequentist.draws import likelihood_draws
-from pymc_lindley.frequentist.estimates import Estimates
-from pymc_lindley.frequentist.uncertainty import delta, profiles
+from pymc_lindley.frequentist.estimates import Estimates, described
+from pymc_lindley.frequentist.uncertainty import bands, profiles, trust, weibayes
 from pymc_lindley.frequentist.uncertainty.bootstrap import Bootstrap, Job
 from pymc_lindley.model import cautions
 from pymc_lindley.model.formulas import INTERCEPT
@@ -78,8 +78,19 @@ class Fit(Estimates, Questions):
             message=message,
         )
 
+    @cached_property
+    def _no_failures(self) -> weibayes.NoFailures | None:
+        if self.status not in RANKED or self.data.failures:
+            return None
+        return weibayes.NoFailures(self._likelihood.spec, self.data)
+
+    @property
+    def has_curve(self) -> bool:
+        """Whether there is a fitted distribution. A test with no failures has only bounds."""
+        return self.status in RANKED and self._no_failures is None
+
     def _require_curve(self) -> None:
-        if self.status not in RANKED:
+        if not self.has_curve:
             raise ValueError(f"This fit of {self.family.name} is {self.status}. {self.message}")
 
     def _scenarios(self, seed: Any) -> list[Scenario]:
@@ -123,16 +134,25 @@ class Fit(Estimates, Questions):
         Returns
         -------
         DataFrame
-            Columns ``lower`` and ``upper``.
+            Columns ``lower`` and ``upper``, with ``attrs`` ``"method"`` and ``"notes"``. With
+            no failures, every method but the bootstrap gives the exact one-sided bound.
         """
         if method == "bootstrap":
-            return self.bootstrap(**options).ci(level)
+            table = self.bootstrap(**options).ci(level)
+            return described(table, "percentile bootstrap", self._doubts_of_size())
         if unused := set(options) - {"seed"}:
             raise TypeError(f"{', '.join(unused)} applies to method='bootstrap' only.")
+        if self._no_failures and method in ("log", "wald", "profile"):
+            table = self._no_failures.interval(level)
+            return described(self._with_fixed(table), weibayes.METHOD, [])
         if method != "profile":
-            return super().ci(level, method)
+            table = super().ci(level, method)
+            return described(table, table.attrs["method"], self._doubts_of_errors)
         self._require_curve()
-        return self._with_fixed(profiles.intervals(self._likelihood, self._verdicts, level))
+        table, doubts = profiles.intervals(self._likelihood, self._verdicts, level)
+        cautions.warn(doubts)
+        notes = doubts + self._doubts_of_size()
+        return described(self._with_fixed(table), "profile likelihood", notes)
 
     def profile(self, name: str, values: ArrayLike) -> pd.Series:
         """Return the nll with parameter `name` held at each of `values` and the rest refitted."""
@@ -179,35 +199,64 @@ class Fit(Estimates, Questions):
         method: str = "auto",
         side: str = "both",
         given: float | None = None,
+        **options: Any,
     ) -> pd.DataFrame:
-        """Estimate a quantity with a pointwise confidence band.
-
-        The band is the delta method's, on a scale that keeps it in range.
+        """Estimate a quantity with a pointwise confidence interval.
 
         Parameters
         ----------
         quantity : str
-            survival, cdf, density, hazard, cumulative_hazard, quantile, mean or
-            mean_residual_life.
+            survival, cdf, density, hazard, cumulative_hazard, quantile, mean, restricted_mean
+            or mean_residual_life.
         at : float or array_like
-            Times, or probabilities for a quantile (0.1 is the B10 life). Not for the mean.
+            Ages, or probabilities for a quantile (0.1 is the B10 life). Not for the mean.
         level : float
         covariates : mapping or DataFrame, optional
             Needed if the fit has a formula.
+        method : {"auto", "delta", "profile", "bootstrap"}
+            ``"auto"`` is the delta method where that is known to cover, and otherwise a
+            likelihood ratio calibrated for few failures. ``"profile"`` is the plain one.
+        side : {"both", "lower", "upper"}
+            A one-sided bound has the edge of the quantity's range at its other end.
+        given : float, optional
+            Consider only the units that survive to this age. Times are still ages, so a
+            quantile or a mean less `given` is the remaining life.
+        **options
+            For ``method="bootstrap"``, as for `bootstrap`; `seed` is 0 by default.
 
         Returns
         -------
         DataFrame
-            Columns ``estimate``, ``lower`` and ``upper``.
+            Columns ``estimate``, ``lower`` and ``upper``. ``attrs`` has the ``"method"`` that
+            was used, ``"notes"`` in sentences, and which rows are ``"extrapolated"``.
+
+        Warns
+        -----
+        FitWarning
+            If there is a reason to doubt a figure.
+
+        Examples
+        --------
+        >>> import pymc_lindley as pml
+        >>> data = pml.Lifetimes([310, 365, 420, 1200], [1, 1, 1, 0], weight=[1, 1, 1, 9])
+        >>> b10 = pml.fit(pml.Weibull, data).predict("quantile", 0.1, 0.9, side="lower")
+        >>> b10["lower"].round().item(), b10.attrs["method"]
+        (39.0, 'calibrated likelihood ratio')
         """
-        self._require_curve()
-        if method not in ("auto", "delta"):
-            raise ValueError(f"method must be 'auto' or 'delta', not {method!r}.")
+        bands.check_method(method, options)
         request = Request.parse(
             self._likelihood.spec, quantity, at, covariates, level=level, side=side, given=given
         )
-        band = request.natural(delta.band(self._likelihood, self._verdicts, request))
-        return cautions.answer(request, *band, method="delta method", data=self.data)
+        if self._no_failures and method != "bootstrap":
+            linked, name, doubts = self._no_failures.band(request)
+        else:
+            self._require_curve()
+            fitted = self._likelihood, self._verdicts, self.data
+            linked, name, doubts = bands.band(*fitted, request, method, **options)
+            if self._adequacy.ok is False:
+                doubts = [self._adequacy.message, *doubts]
+        figures = request.natural(linked)
+        return cautions.answer(request, *figures, method=name, data=self.data, doubts=doubts)
 
     @cached_property
     def _adequacy(self) -> Adequacy:
@@ -256,10 +305,19 @@ class Fit(Estimates, Questions):
         job = Job(spec, self.data, self._free, "parametric", statistics=True)
         return result.calibrated(job.run(bootstrap, seed, executor, progress))
 
+    def _doubts_of_size(self) -> list[str]:
+        return trust.of_size(self._likelihood, self.data)
+
+    @cached_property
+    def _doubts_of_errors(self) -> list[str]:
+        return (
+            trust.of_errors(self._likelihood, self._verdicts, self.data) if self.has_curve else []
+        )
+
     def _notes(self) -> list[str]:
         notes, spec = super()._notes(), self._likelihood.spec
-        if self.status in RANKED:
-            notes.append(self.adequacy().message)
+        if self.has_curve:
+            notes += [self._adequacy.message, *self._doubts_of_errors]
         if self.fixed:
             notes.append(f"Fixed, and not counted in k: {', '.join(self.fixed)}.")
         if spec.effects:

@@ -96,7 +96,7 @@ def _extrapolations(
     ages, doubts, remarks = Ages.of(data), [], []
     of_estimate = request.name in ("quantile", "mean")
     age = estimate if of_estimate else np.broadcast_to(request.at, estimate.shape)
-    modelled = ~_by_definition(request)
+    modelled = ~request.by_definition
     late = (ages.late(age) | (request.needs_tail and ages.outlived)) & modelled
     early = ages.early(age) & modelled & (not request.needs_tail)
     if late.any():
@@ -115,16 +115,6 @@ def _extrapolations(
         marked = marked | np.array([[bool(untested(request.spec, data, row))] for row in rows])
         doubts += outside[:_LISTED]
     return marked, doubts, remarks
-
-
-def _by_definition(request: Request) -> np.ndarray:
-    """Mark the points at which there is nothing to estimate, such as the survival at 0."""
-    if request.needs_tail:
-        return np.zeros(len(request.at), bool)
-    if request.name == "quantile":
-        return (request.at == 0) | (request.at == 1)
-    start = request.spec.family.support[0] if request.given is None else request.given
-    return request.at <= start
 
 
 def _never_has_mean(request: Request) -> bool:
@@ -179,11 +169,10 @@ def answer(
         for each row).
     """
     doubts, remarks = list(doubts), list(_about_given(request))
-    modelled = ~_by_definition(request)
+    modelled = ~request.by_definition
     floor, ceiling = (request.natural(np.full(estimate.shape, end)) for end in (-np.inf, np.inf))
     infinite = (estimate == np.inf) & modelled
-    settled = infinite.any() and request.needs_tail and _never_has_mean(request)
-    if settled:
+    if request.needs_tail and (infinite & (lower == np.inf)).all() and _never_has_mean(request):
         doubts.append(
             f"{request.spec.family.name} has no finite mean, whatever the data. That comes from "
             "the model and says nothing about the units; ask for the restricted_mean."
@@ -205,7 +194,7 @@ def answer(
             )
     marked = np.zeros(estimate.shape, bool)
     if data is not None:
-        marked, more, milder = _extrapolations(request, estimate, data)
+        marked, more, milder = _extrapolations(request, np.where(infinite, lower, estimate), data)
         doubts, remarks = doubts + more, milder + remarks
     if request.given is not None and (request.at < request.given).any() and not request.is_age:
         doubts.append(f"Some times in at are before the given age of {request.given:g}.")

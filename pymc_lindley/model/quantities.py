@@ -168,6 +168,15 @@ class Request:
         """Whether the quantity depends on the whole tail, which can make it infinite."""
         return self.name in ("mean", "mean_residual_life")
 
+    @property
+    def by_definition(self) -> np.ndarray:
+        """The points at which there is nothing to estimate, such as the survival at 0."""
+        if self.needs_tail:
+            return np.zeros(len(self.at), bool)
+        if self.name == "quantile":
+            return (self.at == 0) | (self.at == 1)
+        return self.at <= (self.spec.family.support[0] if self.given is None else self.given)
+
     def laws(self, values: Mapping[str, np.ndarray]) -> Frozen:
         """Return the distributions, with the axes (parameter point, covariate row, 1)."""
         stacked = {name: value[:, None, None] for name, value in values.items()}

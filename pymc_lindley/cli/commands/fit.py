@@ -36,7 +36,7 @@ def _likelihood_fit(options: Namespace, fit: pml.Fit, seed: int) -> tuple[list, 
             goodness = fit.gof(options.bootstrap or 0, seed=seed, executor=pool)
         table[["lower", "upper"]] = limits
         lives, remark = life_table(fit, fit.data, options.level)
-        sections[:2] = f"{sections[0]}; {100 * options.level:g}% {options.ci} intervals", table
+        sections[:2] = f"{fit._title}; {100 * options.level:g}% {options.ci} intervals", table
         sections += [lives, remark, *goodness._sections()]
         record |= {"gof": dataclasses.asdict(goodness), "life": lives.to_dict("index")}
     record |= {"params": fit.params.to_dict(), "se": fit.se.to_dict()}

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,12 +17,23 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.frequentist import parallel
 from pymc_lindley.frequentist.batch import count_verdicts, fit_samples
 from pymc_lindley.frequentist.checks import goodness
-from pymc_lindley.model.columns import Samples
+from pymc_lindley.frequentist.uncertainty import delta
+from pymc_lindley.frequentist.uncertainty.targets import Band
+from pymc_lindley.model.columns import Observations, Samples
 from pymc_lindley.model.confidence import normal_multiplier
 from pymc_lindley.model.printing import Printable
+from pymc_lindley.model.quantities import Request
 from pymc_lindley.model.redraw import redraw
 from pymc_lindley.model.specification import Specification
-from pymc_lindley.search.verdict import RANKED
+from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.rounds import search
+from pymc_lindley.search.verdict import RANKED, Verdicts, assess
+
+# Leaving out the replicates beyond this share can move a tail by more than its own size.
+_REGULAR = 0.975
+
+# A quantity and its standard error, with the axes (replicate, covariate row, point).
+Figures = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass
@@ -49,17 +62,29 @@ class Job:
         tables = parallel.run_all(self.block, blocks, executor, "Bootstrap", progress)
         return pd.concat(tables, ignore_index=True)
 
+    def _draw(self, count: int, seed: np.random.SeedSequence) -> Samples:
+        rng, data = np.random.default_rng(seed), self.data
+        if self.kind == "parametric":
+            return redraw(self.spec.law(self.values), data, count, rng)
+        counts = rng.multinomial(int(data.n), data.weight / data.n, count)
+        lower, upper = data.bounds(self.spec.family.support[0])
+        return Samples(lower[None], upper[None], counts.astype(float), data.entry, data.cutoff)
+
+    def figures(self, request: Request, count: int, seed: np.random.SeedSequence) -> Figures:
+        """Resample and refit `count` times; return the figures of the replicates with a curve."""
+        spec, samples = self.spec, self._draw(count, seed)
+        observations = Observations.batch(*samples, spec.family.chain, keep_rows=bool(spec.effects))
+        likelihood = Likelihood(spec, observations)
+        verdicts = assess(likelihood, search(likelihood, np.array(list(self.values.values()))))
+        usable = np.flatnonzero(np.isin(verdicts.status, RANKED))
+        estimate, se = delta.by_sample(likelihood, verdicts[usable], request, usable)
+        return estimate, np.where(
+            (verdicts.status[usable] == "converged")[:, None, None], se, np.nan
+        )
+
     def block(self, count: int, seed: np.random.SeedSequence) -> pd.DataFrame:
         """Resample and refit `count` times."""
-        rng, data, spec = np.random.default_rng(seed), self.data, self.spec
-        if self.kind == "parametric":
-            samples = redraw(spec.law(self.values), data, count, rng)
-        else:
-            counts = rng.multinomial(int(data.n), data.weight / data.n, count)
-            lower, upper = data.bounds(spec.family.support[0])
-            samples = Samples(
-                lower[None], upper[None], counts.astype(float), data.entry, data.cutoff
-            )
+        spec, samples = self.spec, self._draw(count, seed)
         table = fit_samples(spec, samples, np.array(list(self.values.values())))
         if self.statistics:
             found = np.full((count, len(goodness.STATISTICS)), np.nan)
@@ -73,6 +98,50 @@ class Job:
                 found[row] = [getattr(result, name) for name in goodness.STATISTICS]
             table[list(goodness.STATISTICS)] = found
         return table
+
+
+@np.errstate(all="ignore")
+def band(
+    likelihood: Likelihood,
+    verdicts: Verdicts,
+    data: Lifetimes,
+    request: Request,
+    *,
+    replicates: int = 1000,
+    kind: str = "parametric",
+    seed: Any = 0,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Band:
+    """Return the bootstrap-t band, or the percentile band where standard errors are lacking."""
+    spec = likelihood.spec
+    job = Job(spec, data, dict(zip(spec.names, verdicts.values[0], strict=True)), kind)
+    blocks = parallel.replicate_blocks(replicates, int(data.n), parallel.entropy(seed))
+    found = parallel.run_all(partial(job.figures, request), blocks, executor, "Bootstrap", progress)
+    figures, errors = map(np.concatenate, zip(*found, strict=True))
+    if not len(figures):
+        raise ValueError("No replicate could be fitted; use method='auto'.")
+    estimate, se = delta.linearised(likelihood, verdicts, request)
+    regular, doubts = ~np.isnan(errors).all(axis=(1, 2)), []
+    # No interpolation, which would turn an infinite replicate into NaN.
+    quantiles = partial(np.nanquantile, axis=0, method="inverted_cdf")
+    ends, method = quantiles(figures, request.shares), "percentile bootstrap"
+    if verdicts.status[0] == "converged" and regular.mean() >= _REGULAR:
+        pivots = ((figures - estimate) / errors)[regular]
+        pivotal = np.isfinite(pivots).all(axis=0) & np.isfinite(se)
+        pivots = quantiles(np.where(pivotal, pivots, 0.0), 1 - np.array(request.shares))
+        ends, method = np.where(pivotal, estimate - se * pivots, ends), "bootstrap-t"
+    else:
+        doubts.append(
+            "Too many fits have no standard errors for the bootstrap-t, and a percentile interval "
+            "is often too short; prefer method='auto'."
+        )
+    if len(figures) < _REGULAR * replicates:
+        doubts.append(
+            f"{replicates - len(figures)} of the {replicates} replicates could not be fitted and "
+            "are left out, so the interval may not cover; prefer method='auto'."
+        )
+    return Band(np.array([estimate, *ends]), f"{kind} {method}, {replicates} replicates", doubts)
 
 
 class Bootstrap(Printable):

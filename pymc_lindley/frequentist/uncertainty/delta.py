@@ -7,39 +7,60 @@ error even where the parameters have none.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.frequentist.uncertainty.means import quick_linked
+from pymc_lindley.frequentist.uncertainty.targets import STEP, laws_at
 from pymc_lindley.model.quantities import Request
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import FLAT, principal_axes
 from pymc_lindley.search.verdict import Verdicts
 
-# Central differences over this share of a standard deviation are good to about seven digits.
-STEP = 1e-3
+Function = Callable[[Frozen], np.ndarray]
+
+
+@np.errstate(all="ignore")
+def by_sample(
+    likelihood: Likelihood,
+    verdicts: Verdicts,
+    request: Request,
+    samples: np.ndarray,
+    function: Function | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the linked quantity, or `function` of the laws, and its standard error.
+
+    `verdicts` are those of `samples`. The axes are (sample, covariate row, point).
+    """
+    axes, curvature = principal_axes(verdicts.runs.hessian)
+    sd = np.maximum(np.abs(curvature), FLAT) ** -0.5
+    step = STEP * np.minimum(sd, 1.0)
+    moves = (axes * step[:, None]).mT
+    coords = verdicts.runs.coords[:, None] + np.hstack([0 * moves[:, :1], moves, -moves])
+    designs = [design[:, None] for design in request.designs]
+    laws, exists = laws_at(likelihood, coords[:, :, None], designs, samples[:, None, None])
+    values = np.where(exists, (function or partial(quick_linked, request))(laws), np.nan)
+    up, down = np.split(values[:, 1:], 2, axis=1)
+    slopes = np.where(up == down, 0.0, up - down) * (sd / step / 2)[..., None, None]
+    return values[:, 0], np.sqrt((slopes**2).sum(axis=1))
+
+
+def fitted_laws(verdicts: Verdicts, request: Request) -> Frozen:
+    """Return the laws at the estimates, with the axes (1, covariate row, 1)."""
+    return request.laws(dict(zip(request.spec.names, verdicts.values.T, strict=True)))
 
 
 @np.errstate(all="ignore")
 def linearised(
-    likelihood: Likelihood,
-    verdicts: Verdicts,
-    request: Request,
-    function: Callable[[Frozen], np.ndarray] | None = None,
+    likelihood: Likelihood, verdicts: Verdicts, request: Request, function: Function | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the linked estimate and its standard error, or those of `function` of the laws."""
-    size = likelihood.size
-    axes, curvature = (part[0] for part in principal_axes(verdicts.runs.hessian))
-    sd = np.maximum(np.abs(curvature), FLAT) ** -0.5
-    step = STEP * np.minimum(sd, 1.0)
-    u = verdicts.runs.coords + np.vstack([(axes * step).T, -(axes * step).T])
-    points = np.vstack([verdicts.values, likelihood.point(u, np.zeros(len(u), int)).natural()])
-    laws = request.laws(dict(zip(likelihood.spec.names, points.T, strict=True)))
-    values = (function or request.linked)(laws)
-    up, down = values[1 : size + 1], values[size + 1 :]
-    slopes = np.where(up == down, 0.0, up - down) * (sd / step / 2)[:, None, None]
-    return values[0], np.sqrt((slopes**2).sum(axis=0))
+    """Return one fit's linked estimate and its standard error, or those of `function`."""
+    estimate = (function or request.linked)(fitted_laws(verdicts, request))[0]
+    se = by_sample(likelihood, verdicts, request, np.zeros(1, int), function)[1][0]
+    return estimate, np.where(np.isinf(estimate), 0.0, se)
 
 
 @np.errstate(all="ignore")

@@ -62,7 +62,9 @@ def curve(likelihood: Likelihood, verdicts: Verdicts, name: str, values: Any) ->
 
 
 @np.errstate(all="ignore")
-def intervals(likelihood: Likelihood, verdicts: Verdicts, level: float) -> pd.DataFrame:
+def intervals(
+    likelihood: Likelihood, verdicts: Verdicts, level: float
+) -> tuple[pd.DataFrame, list[str]]:
     """Return where the signed root of each profile's deviance reaches the normal quantile."""
     spec, goal = likelihood.spec, normal_multiplier(level)
     which, side = np.repeat(np.arange(likelihood.size), 2), np.tile([-1.0, 1.0], likelihood.size)
@@ -126,4 +128,4 @@ def intervals(likelihood: Likelihood, verdicts: Verdicts, level: float) -> pd.Da
         bracketed = inside + share * (outside - inside)
         trial = np.where(np.isinf(outside), np.minimum(2 * inside, limit), bracketed)
     ends = natural(np.arange(len(which)), np.where(np.isinf(outside), np.inf, inside))
-    return pd.DataFrame(ends.reshape(-1, 2), spec.names, ["lower", "upper"])
+    return pd.DataFrame(ends.reshape(-1, 2), spec.names, ["lower", "upper"]), []
