@@ -8,7 +8,7 @@ family is not evaluated again, and a few Newton steps find the maximum.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +17,11 @@ from pymc_lindley.distributions.core.level import Level
 from pymc_lindley.model.rows import log_chance
 from pymc_lindley.numerics.jet import Jet
 
-# The spline has this many more coefficients than the family has parameters.
-_SPARE = 2
+# The spline is the stiffest that departs in this many ways from what the family can do, so that
+# every family is held to its coarsest faults, like skewness and kurtosis for a normal law.
+_WAYS = 2
+# A level and a slope, which nearly every family has.
+_LINE = 2
 # Its outer knots leave this share of the failures on each side, where it is straight.
 _OUTSIDE = 0.03
 # A departure is tested if the fit's own parameters cannot mimic this share of its information.
@@ -162,9 +165,25 @@ def _whitened(information: np.ndarray) -> np.ndarray:
     return scale[:, None] * vectors[:, kept] / np.sqrt(values[kept])
 
 
+def _orthogonal(groups: Sequence[Group], ends: Ends, own: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return orthonormal directions: the fit's `own`, and those that the others add to them."""
+    # Without the terms for truncation the information is sure to be positive.
+    seen = [group for group in groups if group.weight[0] > 0]
+    identity = np.eye(ends.moves.shape[1])
+    information = _log_likelihood(seen, ends, np.zeros(len(identity)))[2]
+    if not np.isfinite(information).all():
+        return identity[:, :0], identity[:, :0]
+    null = identity[:, :own] @ _whitened(information[:own, :own])
+    added = identity[:, own:] @ _whitened(information[own:, own:])
+    added -= null @ (null.T @ information @ added)
+    shares, axes = np.linalg.eigh(added.T @ information @ added)
+    new = shares > _NEW_SHARE
+    return null, added @ axes[:, new] / np.sqrt(shares[new])
+
+
 @np.errstate(all="ignore")
 def likelihood_ratio(
-    groups: Sequence[Group], ends: Ends, parameters: int, extra: Iterable[Departure] = ()
+    groups: Sequence[Group], ends: Ends, parameters: int, extra: Collection[Departure] = ()
 ) -> Outcome:
     """Test a fit whose own directions are those of `ends`.
 
@@ -173,29 +192,26 @@ def likelihood_ratio(
     groups : sequence of Group
     ends : Ends
     parameters : int
-        How many the family has. A more flexible one needs a more flexible spline to outdo it.
-    extra : iterable
+        How many the family has, which bounds the size of the spline.
+    extra : collection
         Departures to test besides the spline.
     """
     own = ends.moves.shape[1]
-    ends = ends.beside(*_spline(groups, ends.level, max(parameters, 2) + _SPARE))
-    for departure in extra:
-        ends = ends.beside(*departure)
-    # Without the terms for truncation the information is sure to be positive.
-    seen = [group for group in groups if group.weight[0] > 0]
-    information = _log_likelihood(seen, ends, np.zeros(ends.moves.shape[1]))[2]
-    if not np.isfinite(information).all():
-        return Outcome(np.nan, 0, np.zeros(len(ends.level)))
-    identity = np.eye(len(information))
-    null = identity[:, :own] @ _whitened(information[:own, :own])
-    added = identity[:, own:] @ _whitened(information[own:, own:])
-    added -= null @ (null.T @ information @ added)
-    shares, axes = np.linalg.eigh(added.T @ information @ added)
-    new = shares > _NEW_SHARE
-    ends = ends.along(np.hstack([null, added @ axes[:, new] / np.sqrt(shares[new])]))
+    for size in range(_LINE + _WAYS, max(parameters, _LINE) + _WAYS + 1):
+        wide = ends.beside(*_spline(groups, ends.level, size))
+        null, added = _orthogonal(groups, wide, own)
+        if added.shape[1] >= _WAYS:
+            break
+    if extra:
+        for departure in extra:
+            wide = wide.beside(*departure)
+        null, added = _orthogonal(groups, wide, own)
+    if not added.size:
+        return Outcome(0.0, 0, np.zeros(len(ends.level)))
+    ends = wide.along(np.hstack([null, added]))
 
     # The fit is the maximum of all the data, which a stand-in for them may move a little.
     before = _maximum(groups, ends.along(np.eye(ends.moves.shape[1], null.shape[1])))[0]
     after, point = _maximum(groups, ends)
     off = np.nan_to_num(ends.moves @ point / np.linalg.norm(ends.moves, axis=1))
-    return Outcome(max(2 * (after - before), 0.0), int(new.sum()), off)
+    return Outcome(max(2 * (after - before), 0.0), added.shape[1], off)
