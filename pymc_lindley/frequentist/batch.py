@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.data.lifetimes import Lifetimes
-from pymc_lindley.model.columns import Observations, Samples
+from pymc_lindley.model.columns import LARGE, Observations, Samples
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import messages
 from pymc_lindley.search.likelihood import Likelihood
-from pymc_lindley.search.rounds import LARGE, climb, search, search_each
+from pymc_lindley.search.rounds import climb
+from pymc_lindley.search.routes import search, search_each
 from pymc_lindley.search.verdict import RANKED, STATUSES, Verdicts, assess, conclude
 
 # Rows in a batch of groups, padding included; more would only take memory.

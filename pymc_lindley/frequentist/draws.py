@@ -31,8 +31,6 @@ _PROPOSAL_DEGREES = 5
 # Below this effective number of proposals, resampling alone leaves too few distinct draws.
 _ENOUGH_EFFECTIVE = 500
 _METROPOLIS_STEPS = 30
-# A larger sample is grouped into this many columns of each kind, as in the search.
-_COLUMNS = 300
 
 Target = Callable[[np.ndarray], np.ndarray]
 
@@ -40,7 +38,7 @@ Target = Callable[[np.ndarray], np.ndarray]
 def _log_target(likelihood: Likelihood, verdicts: Verdicts) -> Target:
     """Return the log posterior, as a function of steps from the estimate."""
     best = verdicts.runs
-    small = Likelihood(likelihood.spec, likelihood.data.grouped(_COLUMNS))
+    small = likelihood.compact.compact
     # Grouping shifts the maximum a little, so the true slope and curvature are put back.
     _, gradient, hessian, _ = small(best.coords, np.zeros(1, int))
     slope, bend = (

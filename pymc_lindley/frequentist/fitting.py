@@ -17,9 +17,14 @@ from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.model.specification import Specification
-from pymc_lindley.search import messages, verdict
+from pymc_lindley.search import messages, routes, verdict
 from pymc_lindley.search.likelihood import Likelihood
-from pymc_lindley.search.rounds import search
+from pymc_lindley.search.optimiser import Runs
+
+# A model this far behind in AIC has a weight below 5e-5, whatever a polish might add.
+_LOST_AIC = 20.0
+# A polish is taken to gain at most this multiple of the error that a draft may have.
+_POLISH_GAIN = 10.0
 
 Start = Mapping[str, float] | Sequence[float] | None
 
@@ -130,15 +135,57 @@ def fit_quietly(
     effort: int = 1,
 ) -> Fit:
     """Do the work of `fit`, without the warning."""
-    spec = Specification.build(restricted(family, fixed), data, formula)
-    observations = Observations.of(data, spec.family.chain, keep_rows=bool(spec.effects))
-    require_information(observations)
-    likelihood = Likelihood(spec, observations)
-    verdicts = verdict.assess(likelihood, search(likelihood, _guess(spec, start, fixed), effort))
+    likelihood = likelihood_of(restricted(family, fixed), data, formula)
+    require_information(likelihood.data)
+    runs = routes.search(likelihood, _guess(likelihood.spec, start, fixed), effort)
+    return _judged(family, data, fixed, likelihood, runs, engine)
+
+
+def likelihood_of(family: Family, data: Lifetimes, formula: Formula = None) -> Likelihood:
+    """Check `data` against `family` and lay them out."""
+    spec = Specification.build(family, data, formula)
+    return Likelihood(spec, Observations.of(data, spec.family.chain, keep_rows=bool(spec.effects)))
+
+
+def _judged(
+    family: Family,
+    data: Lifetimes,
+    fixed: Mapping[str, float],
+    likelihood: Likelihood,
+    runs: Runs,
+    engine: str = "numpy",
+) -> Fit:
+    verdicts = verdict.assess(likelihood, runs)
     verdict.conclude(likelihood, verdicts)
-    message = messages.explain(likelihood, verdicts)
+    message = messages.explain(likelihood, verdicts, data.covariates)
     if engine == "pymc" and verdicts.status[0] in verdict.RANKED:
         from pymc_lindley.frequentist.pymc_engine import refine_in_pymc
 
-        refine_in_pymc(spec, data, verdicts)
+        refine_in_pymc(likelihood.spec, data, verdicts)
     return Fit(family, data, fixed, likelihood, verdicts, message)
+
+
+def fit_draft(family: Family, data: Lifetimes, formula: Formula = None) -> Fit:
+    """Fit one of many rivals. On large data the polish is left for `finish`, if it is needed."""
+    likelihood = likelihood_of(restricted(family, {}), data, formula)
+    require_information(likelihood.data)
+    runs, unpolished = routes.draft(likelihood)
+    result = _judged(family, data, {}, likelihood, runs)
+    if unpolished and result.status in verdict.RANKED:
+        result.message += f" {messages.UNPOLISHED}"
+    return result
+
+
+def is_draft(result: Fit) -> bool:
+    """Tell whether the estimates come from grouped data."""
+    return result.message.endswith(messages.UNPOLISHED)
+
+
+def finish(result: Fit, best_aic: float) -> Fit:
+    """Polish a fit of `fit_draft` on every row, unless it has clearly lost to `best_aic`."""
+    likelihood, runs = result._likelihood, result._verdicts.runs
+    doubt = 2 * _POLISH_GAIN * routes.DRAFT_ERROR * likelihood.data.width
+    if not is_draft(result) or result.aic - doubt > best_aic + _LOST_AIC:
+        return result
+    polished = routes.polish(likelihood, runs[np.zeros(1, int)], runs[:0])
+    return _judged(result.family, result.data, {}, likelihood, polished)

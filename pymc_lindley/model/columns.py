@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import weakref
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.chain import Chain
+from pymc_lindley.model import grouping
 from pymc_lindley.model.rows import terms
 
 # Columns per pass, so that the temporaries of a formula stay in the processor's cache.
 _BLOCK = 10_000
-# Past this many rows, looking for ties costs more than it saves.
-_MERGE_LIMIT = 100_000
+# A sample with more columns is searched in grouped form.
+LARGE = 2500
+# A segment with no more columns than this gains little from grouping.
+_FEW = 300
+# Rows that cannot be grouped are thinned by this factor, to a number within these limits.
+_THINNING, _FEWEST_KEPT, _MOST_KEPT = 30, 800, 30_000
+# Nodes that stand for a replicate's segment at a first look, if it has three times as many rows.
+_SKETCH_NODES = 8
+# Past this many rows, ties are merged only if this share of a probe of that size is repeats.
+_MERGE_LIMIT, _TIED_SHARE, _TIE_PROBE = 100_000, 0.02, 10_000
 # An interval this narrow, against its time and the sample's scatter, has a probability of density
 # times width to about 12 digits, and its two cdf values are too close to subtract.
 _NARROW = 1e-6
@@ -58,6 +69,11 @@ class Segment(NamedTuple):
         positions = tuple(position[:, which] for position in self.positions)
         return Segment(self.kind, positions, self.weight[:, which], rows)
 
+    @property
+    def one_dimensional(self) -> bool:
+        """Whether one position says all about a column, as Gauss's rule needs."""
+        return len(self.positions) == 1 and self.rows is None
+
 
 class Block(NamedTuple):
     """Segments side by side, after a first column that holds the sample's centre."""
@@ -86,10 +102,16 @@ class Observations:
 
     @classmethod
     def of(cls, data: Lifetimes, chain: Chain, *, keep_rows: bool = False) -> Observations:
-        """Lay out one data set."""
-        lower, upper = data.bounds(-np.inf if chain.whole_line else 0.0)
-        arrays = lower[None], upper[None], data.weight[None]
-        return cls.batch(*arrays, data.entry, data.cutoff, chain, keep_rows=keep_rows)
+        """Lay out one data set. Fits of a large one share the layout for as long as any lives."""
+        key = chain.whole_line, keep_rows
+        shared = (
+            _LAYOUTS.setdefault(data, weakref.WeakValueDictionary()) if len(data) > LARGE else {}
+        )
+        if (layout := shared.get(key)) is None:
+            lower, upper = data.bounds(-np.inf if chain.whole_line else 0.0)
+            arrays = lower[None], upper[None], data.weight[None], data.entry, data.cutoff
+            layout = shared[key] = cls.batch(*arrays, chain, keep_rows=keep_rows)
+        return layout
 
     @classmethod
     @np.errstate(all="ignore")
@@ -205,10 +227,35 @@ class Observations:
                 segments.append(own.part(used))
         return Observations(segments, self.centre[one], self.spread[one], self.log_jacobian[one])
 
-    def grouped(self, size: int) -> Observations:
-        """Stand in for one large sample with `size` weighted columns of each kind."""
-        segments = [_grouped(segment, size) for segment in self.segments]
-        return Observations(segments, self.centre, self.spread, self.log_jacobian)
+    @cached_property
+    def _grouped(self) -> Observations | None:
+        if len(self) > 1 or self.width <= LARGE:
+            return None
+        small = replace(self, segments=[_grouped(segment) for segment in self.segments])
+        return small if 2 * small.width < self.width else None
+
+    @property
+    def compact(self) -> Observations:
+        """A stand-in with far fewer columns for one large sample; otherwise this itself."""
+        return self._grouped or self
+
+    @property
+    def groups_closely(self) -> bool:
+        """Whether `compact` has nearly the same likelihood, and not just a similar one."""
+        return all(s.one_dimensional or s.weight.shape[1] <= _FEWEST_KEPT for s in self.segments)
+
+    def sketch(self) -> Observations:
+        """Return a few columns for each of many samples, enough to show where its maximum is."""
+        segments = []
+        for segment in self.segments:
+            if segment.one_dimensional and segment.weight.shape[1] > 3 * _SKETCH_NODES:
+                nodes, weight = grouping.gauss_rule(
+                    *segment.positions, segment.weight, _SKETCH_NODES
+                )
+                nodes = np.where(weight == 0, self.centre, nodes)
+                segment = Segment(segment.kind, (nodes,), weight, None)
+            segments.append(segment)
+        return replace(self, segments=segments)
 
     def recentred(self) -> Observations:
         """Return the samples in the unit that puts their centres at position 0."""
@@ -216,6 +263,9 @@ class Observations:
             s._replace(positions=tuple(p - self.centre for p in s.positions)) for s in self.segments
         ]
         return Observations(moved, 0 * self.centre, self.spread, self.log_jacobian)
+
+
+_LAYOUTS: weakref.WeakKeyDictionary[Lifetimes, Any] = weakref.WeakKeyDictionary()
 
 
 def _cut_one(mask: np.ndarray, times: tuple, weight: np.ndarray, keep_rows: bool) -> tuple:
@@ -252,12 +302,21 @@ def _middle(segment: Segment) -> np.ndarray:
 
 def _merge_ties(segment: Segment) -> Segment:
     samples, size = segment.weight.shape
-    if samples > 1 or segment.rows is not None or size > _MERGE_LIMIT:
+    if samples > 1 or segment.rows is not None:
         return segment
-    first, *second = (position[0] for position in segment.positions)
-    key = first + 1j * second[0] if second else first
-    _, kept, group = np.unique(key, return_index=True, return_inverse=True)
-    return segment.part(kept)._replace(weight=np.bincount(group, segment.weight[0])[None])
+
+    def key(step: int) -> np.ndarray:
+        first, *second = (position[0, ::step] for position in segment.positions)
+        return first + 1j * second[0] if second else first
+
+    if size <= _MERGE_LIMIT:
+        distinct, group = np.unique(key(1), return_inverse=True)
+    elif pd.Series(key(size // _TIE_PROBE)).duplicated().mean() > _TIED_SHARE:
+        group, distinct = pd.factorize(key(1))
+    else:
+        return segment
+    positions = (distinct.real[None], distinct.imag[None])[: len(segment.positions)]
+    return Segment(segment.kind, positions, np.bincount(group, segment.weight[0])[None], None)
 
 
 def _location(segments: list[Segment], samples: int) -> tuple[np.ndarray, np.ndarray]:
@@ -279,19 +338,13 @@ def _location(segments: list[Segment], samples: int) -> tuple[np.ndarray, np.nda
     return centre, np.where(spread > _NO_SPREAD * np.abs(centre), spread, 1.0)
 
 
-def _grouped(segment: Segment, size: int) -> Segment:
+def _grouped(segment: Segment) -> Segment:
     count = segment.weight.shape[1]
-    if count <= size:
+    if count <= (_FEW if segment.one_dimensional else _FEWEST_KEPT):
         return segment
-    middle, weight = _middle(segment)[0], segment.weight[0]
-    kept = np.arange(count)
-    if count > _MERGE_LIMIT:
-        # The extremes stay, so that a model whose support ends cannot leave data outside.
-        drawn = np.random.default_rng(0).integers(count, size=_MERGE_LIMIT)
-        kept = np.append(drawn, [middle.argmin(), middle.argmax()])
-    kept = kept[np.argsort(middle[kept])]
-    # Groups shrink to single rows towards both tails.
-    shares = (1 - np.cos(np.linspace(0, np.pi, size))) / 2
-    edges = np.unique(np.append(shares * len(kept), [1, len(kept) - 1]).round().astype(int))
-    weights = np.add.reduceat(weight[kept], edges[:-1]) * weight.sum() / weight[kept].sum()
-    return segment.part(kept[(edges[:-1] + edges[1:]) // 2])._replace(weight=weights[None])
+    if segment.one_dimensional:
+        position, weight = grouping.grouped(segment.positions[0][0], segment.weight[0])
+        return Segment(segment.kind, (position[None],), weight[None], None)
+    size = int(np.clip(count // _THINNING, _FEWEST_KEPT, _MOST_KEPT))
+    kept, weight = grouping.representatives(_middle(segment)[0], segment.weight[0], size)
+    return segment.part(kept)._replace(weight=weight[None])

@@ -50,6 +50,12 @@ class Likelihood:
         """The number of coordinates."""
         return len(self.spec.names)
 
+    @property
+    def compact(self) -> Likelihood:
+        """The likelihood of `Observations.compact`."""
+        small = self.data.compact
+        return self if small is self.data else Likelihood(self.spec, small, self.walls)
+
     def of_sample(self, array: np.ndarray, sample: np.ndarray) -> np.ndarray:
         """Pick each point's row from an array that has one per sample."""
         return array if len(array) == 1 else array[sample]
@@ -60,15 +66,23 @@ class Likelihood:
         """Return coordinates bound to their samples."""
         return Point(self.spec, coords, self.data, sample, pinned, jets=jets)
 
-    def _terms(
-        self, point: Point, block: Block, sample: np.ndarray
+    def terms(
+        self, point: Point, sample: np.ndarray, shift: np.ndarray | None = None
     ) -> Iterator[tuple[Segment, Any]]:
-        """Yield each segment with its columns' log-likelihoods."""
+        """Yield parts of segments with their columns' log-likelihoods; `shift` moves the data."""
+        for block in self.data.blocks:
+            yield from self._block_terms(point, block, sample, shift)
+
+    def _block_terms(
+        self, point: Point, block: Block, sample: np.ndarray, shift: np.ndarray | None
+    ) -> Iterator[tuple[Segment, Any]]:
         rows: Any = None
         if self.spec.effects:
             rows = np.concatenate([[0], *(s.rows for s, parts in block.segments for _ in parts)])
-        exact = block.segments[0][0].kind == "exact"
-        reading = point.walk(self.of_sample(block.position, sample), rows, exact)
+        position = self.of_sample(block.position, sample)
+        if shift is not None:  # but not the centre, which the coordinates refer to
+            position = position + shift * (np.arange(position.shape[1]) > 0)
+        reading = point.walk(position, rows, block.segments[0][0].kind == "exact")
         for segment, parts in block.segments:
             ends = [reading.columns(part, slope=segment.kind == "exact") for part in parts]
             yield segment, log_chance(segment.kind, *ends)
@@ -97,13 +111,12 @@ class Likelihood:
             return tuple(map(np.concatenate, zip(*results, strict=True)))  # type: ignore[return-value]
         point = self.point(coords, sample, pinned, jets)
         total = _Total(point)
-        for block in self.data.blocks:
-            for segment, term in self._terms(point, block, sample):
-                weight = np.ascontiguousarray(self.of_sample(segment.weight, sample))
-                total.add(lift(term), weight, segment.rows)
-                if segment.kind != "exact" and weight.min() < 0:
-                    lost = value_of(term).min(axis=-1, keepdims=True) < -_ENTRY_HAZARD_LIMIT
-                    point.valid = point.valid & ~lost
+        for segment, term in self.terms(point, sample):
+            weight = np.ascontiguousarray(self.of_sample(segment.weight, sample))
+            total.add(lift(term), weight, segment.rows)
+            if self.data.truncated and segment.kind != "exact" and weight.min() < 0:
+                lost = value_of(term).min(axis=-1, keepdims=True) < -_ENTRY_HAZARD_LIMIT
+                point.valid = point.valid & ~lost
         if self.walls and type(point.penalty) is not float:
             total.add(lift(point.penalty), -np.ones((1, 1)), None)
         value = -total.value - self.of_sample(self.data.log_jacobian, sample)

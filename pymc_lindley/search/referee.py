@@ -5,6 +5,8 @@ A run's *gap* is how far its value lies above the best that its sample has reach
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pymc_lindley.search import spikes
@@ -84,13 +86,20 @@ class Referee:
 
     def mark_spikes(self, runs: Runs, rows: np.ndarray, finished: bool = True) -> None:
         """End those of `rows` that are on a spike."""
-        rows = rows[(runs.end[rows] != End.STATIONARY) | (runs.penalty[rows] > 0)]
-        if len(rows) and spikes.has_failure_times(self.likelihood):
-            pinned = None if self.pinned is None else self.pinned[rows]
-            spike = spikes.towers(self.likelihood, runs.coords[rows], self.sample[rows], pinned)
-            if finished:
-                spike |= spikes.presses_on_wall(self.likelihood, runs[rows])
-            runs.end[rows[spike]] = End.SPIKE
+        if not (len(rows) and spikes.has_failure_times(self.likelihood)):
+            return
+
+        def test(rule: Callable[..., np.ndarray], rows: np.ndarray) -> None:
+            if len(rows):
+                pinned = None if self.pinned is None else self.pinned[rows]
+                found = rule(self.likelihood.compact, runs.coords[rows], self.sample[rows], pinned)
+                runs.end[rows[found]] = End.SPIKE
+
+        test(spikes.towers, rows[(runs.end[rows] != End.STATIONARY) | (runs.penalty[rows] > 0)])
+        if finished:
+            runs.end[rows[spikes.presses_on_wall(self.likelihood, runs[rows])]] = End.SPIKE
+            rows = rows[(runs.end[rows] != End.SPIKE) & self.may_lead[rows]]
+            test(spikes.narrow_peaks, rows[spikes.may_peak(self.likelihood, runs.coords[rows])])
 
     def _mark_spikes_at_walls(self, runs: Runs, progress: Progress) -> None:
         """Spare a run the long climb up a spike."""

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from pymc_lindley.search import concave, starts
+from pymc_lindley.model.columns import LARGE
+from pymc_lindley.search import starts
 from pymc_lindley.search.heats import Heat, fresh, locate, race
 from pymc_lindley.search.likelihood import Likelihood
-from pymc_lindley.search.optimiser import End, Runs, minimise, principal_axes
+from pymc_lindley.search.optimiser import End, Runs, principal_axes
 
 # By number of free parameters: the starts for every sample, and for one that stays in doubt.
 _STARTS = {1: (1, 5), 2: (2, 10), 3: (6, 20), 4: (16, 48), 5: (32, 128)}
@@ -23,21 +24,14 @@ _SIMPLE = 2
 _FREE_ELEMENTS = 3000
 # A maximum is beyond doubt within this distance of the origin and with this least curvature.
 _NEARBY, _FIRM = 8.0, 0.1
+# Distances along a valley at which to look for a limit behind a maximum.
+_VALLEY_STEPS = -40.0, -20.0, 20.0, 40.0
 # A sub-model must beat the full model by more than rounding to cast doubt on it.
 _ROUNDING = 1e-7
+# The starts of a quick look at a replicate, for a simple family and for another.
+_QUICK_STARTS = 2, 4
 # A run that ends this far behind casts no doubt on a replicate's maximum.
 _FAR_BEHIND = 0.5
-# From beside a maximum, Newton needs no more steps than this to confirm it.
-_CONFIRMING_STEPS = 4
-
-# A sample with more columns is searched in grouped form and polished whole.
-LARGE = 2500
-# Groups of each kind of row; covariates need more.
-_GROUPS, _GROUPS_WITH_COVARIATES = 300, 800
-# Grouping can swap rivals that are this close, a margin that grows with the columns.
-_RIVAL_MARGIN, _COLUMNS_PER_MARGIN = 2.0, 2000
-# So many rivals are polished, if their values differ in this decimal.
-_RIVALS, _RIVAL_DECIMALS = 3, 2
 
 
 def refine(
@@ -65,71 +59,6 @@ def climb(likelihood: Likelihood, start: np.ndarray) -> Runs:
     return race(likelihood, samples, _with_guess(likelihood, samples, origin, start)[:, :1]).best()
 
 
-def search(likelihood: Likelihood, guess: np.ndarray | None = None, effort: int = 1) -> Runs:
-    """Return the best run of each sample.
-
-    Parameters
-    ----------
-    likelihood : Likelihood
-    guess : ndarray, optional
-        Natural values to start from as well, NaN where there is no guess.
-    effort : int
-        Multiplies the number of starts. Above 1, every sample gets the second round.
-    """
-    if len(likelihood.data) > 1:
-        return _search_many(likelihood, guess)
-    if likelihood.data.width > LARGE:
-        return _search_large(likelihood, guess, effort)
-    return _search_one(likelihood, guess, effort)[0]
-
-
-def search_each(likelihood: Likelihood) -> Runs:
-    """Return the best run of each sample, from the starts that it would get alone."""
-    if len(likelihood.data) == 1:
-        return search(likelihood)
-    if concave.applies(likelihood):
-        return _search_many(likelihood, None, alone=True)
-    return _search(likelihood, np.arange(len(likelihood.data)), None, 1, alone=True)[0]
-
-
-def _sole_maxima(likelihood: Likelihood) -> tuple[Runs, np.ndarray]:
-    """Solve a concave likelihood. Return the runs, and where the full one confirms a maximum."""
-    values, samples = concave.maximum(likelihood), np.arange(len(likelihood.data))
-    start = locate(likelihood, np.zeros(values.shape), samples, values)
-    runs = minimise(likelihood, start, iterations=_CONFIRMING_STEPS)
-    return runs, (runs.end == End.STATIONARY) & (runs.penalty == 0)
-
-
-def _search_one(likelihood: Likelihood, guess: np.ndarray | None, effort: int) -> tuple[Runs, Runs]:
-    """Return the best run of one sample, and any others worth a second look."""
-    if effort == 1 and concave.applies(likelihood):
-        best, confirmed = _sole_maxima(likelihood)
-        if confirmed[0]:
-            return best, best[:0]
-    return _search(likelihood, np.zeros(1, int), guess, effort)
-
-
-def _search_large(likelihood: Likelihood, guess: np.ndarray | None, effort: int) -> Runs:
-    """Search a grouped stand-in, then polish its best run and close rivals on every row."""
-    spec, data, only = likelihood.spec, likelihood.data, np.zeros(1, int)
-    small = Likelihood(spec, data.grouped(_GROUPS_WITH_COVARIATES if spec.effects else _GROUPS))
-    best, others = _search_one(small, guess, effort)
-    if best.end[0] >= End.SPIKE:
-        return best
-    parts = [best.coords, _close_rivals(best, others, data.width)]
-    if best.end[0] != End.STATIONARY:  # grouping can turn a shallow maximum into a ridge
-        parts.append(starts.pulled_back(best.coords)[0])
-    return race(likelihood, only, np.vstack(parts)[None]).best()
-
-
-def _close_rivals(best: Runs, others: Runs, columns: int) -> np.ndarray:
-    """Return the coordinates of the distinct optima that grouping may have put behind `best`."""
-    margin = _RIVAL_MARGIN + columns / _COLUMNS_PER_MARGIN
-    rivals = others[(others.end <= End.STUCK) & (others.value < best.value[0] + margin)]
-    rivals = rivals[np.unique(rivals.value.round(_RIVAL_DECIMALS), return_index=True)[1][:_RIVALS]]
-    return rivals.coords[np.abs(rivals.value - best.value[0]) > 10.0**-_RIVAL_DECIMALS]
-
-
 def _with_guess(
     likelihood: Likelihood, samples: np.ndarray, coords: np.ndarray, guess: np.ndarray | None
 ) -> np.ndarray:
@@ -139,28 +68,23 @@ def _with_guess(
     return np.hstack([given[:, None], coords])
 
 
-def _search_many(likelihood: Likelihood, guess: np.ndarray | None, alone: bool = False) -> Runs:
-    """Search in full only where a quick look does not give one clear maximum."""
-    sole = concave.applies(likelihood)
-    best, clear = _sole_maxima(likelihood) if sole else _quick_look(likelihood, guess)
-    if len(doubtful := np.flatnonzero(~clear & likelihood.data.informative)):
-        found = _search(likelihood, doubtful, guess, 1, alone)[0]
-        if sole:
-            best[doubtful] = found
-        else:
-            best.challenge(doubtful, found)
-    return best
+def quick_look(likelihood: Likelihood, guess: np.ndarray | None) -> tuple[Runs, np.ndarray]:
+    """Run a few starts on a sketch of many samples, and the best of each on all its rows.
 
-
-def _quick_look(likelihood: Likelihood, guess: np.ndarray | None) -> tuple[Runs, np.ndarray]:
-    """Run a few starts. Return the best, and where they leave one well-defined maximum."""
+    Return those runs, and where they leave one well-defined maximum.
+    """
     spec, samples = likelihood.spec, np.arange(len(likelihood.data))
-    points = starts.scattered(spec, 0, 2 if len(spec.free) <= _SIMPLE else 4)
-    coords = _with_guess(likelihood, samples, fresh(likelihood, samples, points), guess)
-    quick = race(likelihood, samples, coords)
+    sketch = Likelihood(spec, likelihood.data.sketch())
+    points = starts.scattered(spec, 0, _QUICK_STARTS[len(spec.free) > _SIMPLE])
+    quick = race(
+        sketch, samples, _with_guess(sketch, samples, fresh(sketch, samples, points), guess)
+    )
     best = quick.best()
     far_behind = quick.table(quick.runs.value) > best.value[:, None] + _FAR_BEHIND
-    return best, (quick.agreeing(best) | far_behind).all(axis=1) & _well_defined(best)
+    undisputed = (quick.agreeing(best) | far_behind).all(axis=1)
+    if sketch.data.width < likelihood.data.width:
+        best = race(likelihood, samples, best.coords[:, None]).best()
+    return best, undisputed & _well_defined(best)
 
 
 def _well_defined(best: Runs) -> np.ndarray:
@@ -199,14 +123,27 @@ def _released(
     return locate(likelihood, fitted.reshape(values.shape), owners, values).reshape(fitted.shape)
 
 
-def _search(
+def _down_the_valley(likelihood: Likelihood, samples: np.ndarray, found: Runs) -> np.ndarray:
+    """Return starts far along the softest axis, where a valley may fall again after a pass."""
+    axes, curvature = principal_axes(np.nan_to_num(found.hessian, posinf=0.0, neginf=0.0))
+    softest = axes[np.arange(len(axes)), :, np.abs(curvature).argmin(axis=1)]
+    far = found.coords[:, None] + np.array(_VALLEY_STEPS)[:, None] * softest[:, None]
+    owners = np.repeat(samples, len(_VALLEY_STEPS))
+    moved = starts.calibrated(likelihood, far.reshape(len(owners), -1), owners, None)
+    return moved.reshape(far.shape)
+
+
+def in_rounds(
     likelihood: Likelihood,
     samples: np.ndarray,
     guess: np.ndarray | None,
     effort: int,
     alone: bool = False,
 ) -> tuple[Runs, Runs]:
-    """Return each sample's best run, and all the runs of the second round."""
+    """Return each sample's best run, and all the runs of the second round.
+
+    With `alone`, each sample gets the spare starts that it would get by itself.
+    """
     spec, submodels = likelihood.spec, starts.submodels(likelihood.spec)
     count, total = (effort * n for n in _start_counts(likelihood, 1 if alone else len(samples)))
 
@@ -224,6 +161,7 @@ def _search(
 
     samples, found = samples[doubtful], best[doubtful]
     parts = [starts.pulled_back(found.coords), starts.pushed_out(spec, found.coords)]
+    parts.append(_down_the_valley(likelihood, samples, found))
     points = np.vstack([starts.scattered(spec, count, total - count), starts.cliffs(spec)])
     if len(points):
         parts.append(fresh(likelihood, samples, points))

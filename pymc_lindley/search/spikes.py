@@ -1,4 +1,9 @@
-"""Telling a maximum from a spike, where the density collapses onto an observation."""
+"""Features of a fitted density that are finer than the data can resolve.
+
+A *spike* is a narrow peak on a few failures. It buys likelihood without describing anything, so
+the search passes over it. A *cliff* is an edge or corner at an observation. Its likelihood is
+real, but its curvature measures the edge and not the uncertainty.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pymc_lindley.search import starts
-from pymc_lindley.search.coordinates import SHAPE_WALL
+from pymc_lindley.search.coordinates import SHAPE_WALL, Point
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import Runs
 
@@ -15,11 +20,47 @@ from pymc_lindley.search.optimiser import Runs
 _TOWER = 3.0
 # A ridge leaves a shape just past its wall. A spike, which gains without limit, pushes further.
 _PRESSURE = 0.005
+# A peak is narrow if the density falls by this factor within this share of the law's width, on
+# both sides. A normal density falls by 6% there, and a Laplace one by 30%.
+_PEAK_FALL, _PEAK_REACH = 2.0, 0.25
+# A peak that narrow needs a shape coordinate beyond the first, or another one beyond the second.
+_STEEP, _REMOTE = 1.5, 5.0
+# At a cliff, one row's log-likelihood has this much curvature, in the law's width. A normal row
+# has 2, and the last of a million Weibull failures 35.
+_SHARP = 200.0
+# The curvature is measured across this share of the width, which even a corner exceeds.
+_PROBE = 1 / 300
+# The interquartile range of a law whose log odds rise with slope 1.
+_LOGISTIC_WIDTH = 2 * np.log(3)
 
 
 def has_failure_times(likelihood: Likelihood) -> bool:
     """Tell whether any density enters the likelihood; a probability cannot spike."""
     return likelihood.data.segments[0].kind == "exact"
+
+
+def _reading(likelihood: Likelihood, point: Point, sample: np.ndarray, offset: Any = 0.0) -> Any:
+    """Return the law at, or beside, the first kind of failure that the data hold."""
+    segment = next(s for s in likelihood.data.segments if s.kind != "right")
+    rows = None if segment.rows is None else np.append(0, segment.rows)
+    position = np.hstack([likelihood.data.centre[sample], segment.positions[-1][sample] + offset])
+    return point.walk(position, rows).columns(slice(1, None)), segment.weight[sample]
+
+
+def _width(likelihood: Likelihood, point: Point, sample: np.ndarray) -> np.ndarray:
+    """Return a rough interquartile range of each law, from its slope at the failures."""
+    reading, weight = _reading(likelihood, point, sample)
+    widths = _LOGISTIC_WIDTH * np.exp(-reading.level().to("odds").log_slope)
+    widths, weight = np.fmin(widths, likelihood.data.spread[sample]), np.maximum(weight, 0.0)
+    return ((widths * weight).sum(axis=1) / weight.sum(axis=1))[:, None]
+
+
+def _prominence(likelihood: Likelihood, point: Point, sample: np.ndarray, reach: Any) -> np.ndarray:
+    """Return the log of the density at each failure over the higher one `reach` to its sides."""
+    left, own, right = (
+        _reading(likelihood, point, sample, side * reach)[0].logpdf() for side in (-1, 0, 1)
+    )
+    return own - np.fmax(np.fmax(left, right), -np.inf)
 
 
 @np.errstate(all="ignore")
@@ -28,27 +69,55 @@ def towers(
 ) -> np.ndarray:
     """Tell whether the density at some failure towers over that halfway to its neighbours."""
     data = likelihood.data
-    segment = data.segments[0]
+    failures = data.segments[0]
     numbers, which = np.unique(sample, return_inverse=True)
     gaps = []
     for number in numbers:
         known = data.distinct(number)
         room = np.diff(known, prepend=-np.inf, append=np.inf)
         nearest = np.minimum(np.minimum(room[:-1], room[1:]), data.spread[number])
-        gaps.append(np.interp(segment.positions[0][number], known, nearest))
-    centre, failures = data.centre[sample], segment.positions[0][sample]
-    rows = None if segment.rows is None else np.append(0, segment.rows)
+        gaps.append(np.interp(failures.positions[0][number], known, nearest))
     point = likelihood.point(coords, sample, pinned)
+    height = _prominence(likelihood, point, sample, np.array(gaps)[which] / 2)
+    return ((height > np.log(_TOWER)) & (failures.weight[sample] > 0)).any(axis=1)
 
-    def logpdf(offset: Any) -> np.ndarray:
-        return point.walk(np.hstack([centre, failures + offset]), rows).logpdf()[:, 1:]
 
-    half = np.array(gaps)[which] / 2
-    beside = np.fmax(np.fmax(logpdf(-half), logpdf(half)), -np.inf)
-    return ((logpdf(0.0) - beside > np.log(_TOWER)) & (segment.weight[sample] > 0)).any(axis=1)
+def may_peak(likelihood: Likelihood, coords: np.ndarray) -> np.ndarray:
+    """Tell where `narrow_peaks` is worth its cost."""
+    return (np.abs(coords) > np.where(starts.shapes(likelihood.spec), _STEEP, _REMOTE)).any(axis=1)
+
+
+@np.errstate(all="ignore")
+def narrow_peaks(
+    likelihood: Likelihood, coords: np.ndarray, sample: np.ndarray, pinned: np.ndarray | None
+) -> np.ndarray:
+    """Find the near-spikes: narrow peaks on no more failures than the parameters can put there.
+
+    These can be true local maxima, as when a regression slides a few failures onto a kink.
+    """
+    point = likelihood.point(coords, sample, pinned)
+    reach = _PEAK_REACH * _width(likelihood, point, sample)
+    on_peak = _prominence(likelihood, point, sample, reach) > np.log(_PEAK_FALL)
+    weight = likelihood.data.segments[0].weight[sample]
+    # Weights below 1 may be shares, and then it is the rows that count.
+    units = np.vecdot(on_peak, np.ceil(weight))
+    return (units > 0) & (units <= likelihood.size)
 
 
 def presses_on_wall(likelihood: Likelihood, runs: Runs) -> np.ndarray:
     """Find the weak spikes, which show only in how hard a finished run's shape still pushes."""
     shapes = np.abs(runs.coords[:, starts.shapes(likelihood.spec)])
     return (shapes > SHAPE_WALL + _PRESSURE).any(axis=1) & (runs.penalty > 0)
+
+
+@np.errstate(all="ignore")
+def rows_on_cliffs(likelihood: Likelihood, coords: np.ndarray, sample: np.ndarray) -> np.ndarray:
+    """Count the rows whose log-likelihood bends far more sharply than the law is wide."""
+    point = likelihood.point(coords, sample)
+    step = _PROBE * _width(likelihood.compact, point, sample)
+    count = np.zeros(len(coords), int)
+    sides = (likelihood.terms(point, sample, side * step) for side in (-1, 0, 1))
+    for (_, left), (segment, own), (_, right) in zip(*sides, strict=True):
+        smooth = np.abs(left + right - 2 * own) < _SHARP * _PROBE**2
+        count += (~smooth & (segment.weight[sample] > 0)).sum(axis=1)
+    return count

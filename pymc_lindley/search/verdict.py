@@ -8,22 +8,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from pymc_lindley.model.specification import Specification
-from pymc_lindley.search import starts
+from pymc_lindley.search import concave, spikes, starts
 from pymc_lindley.search.coordinates import LOG_WALL
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import FLAT, End, Runs, principal_axes
-from pymc_lindley.search.rounds import search
+from pymc_lindley.search.routes import search
 
 STATUSES = ("converged", "boundary", "unidentified", "unbounded", "failed")
 # The verdicts that come with a usable curve and likelihood.
 RANKED = STATUSES[:3]
 
 MEANINGS = {
-    "converged": "The likelihood has a proper maximum; the estimates and their errors hold.",
-    "boundary": "The likelihood keeps rising as some parameters run to a limit. The fitted curve "
-    "and its AIC hold, but those parameters have no estimate.",
-    "unidentified": "Different parameter values give the same curve. The curve and its AIC hold, "
-    "but the data cannot tell those parameters apart.",
+    "converged": "The likelihood has a proper maximum. Whether the model fits the data is another "
+    "question.",
+    "boundary": "The likelihood keeps rising as some parameters run to a limit. The AIC is that of "
+    "the limit, and those parameters have no estimate.",
+    "unidentified": "Different parameter values fit the data equally well. The AIC holds, but the "
+    "data cannot tell those parameters apart.",
     "unbounded": "The density collapses into a spike on an observation, so the likelihood is "
     "meaningless and the model is not ranked.",
     "failed": "No fit was found, and the model is not ranked.",
@@ -67,7 +68,8 @@ class Verdicts:
     drift : ndarray
         How far and which way each link has run towards a limit; 0 if it has not.
     cliff : ndarray
-        Whether the limit's support ends on an observation.
+        Whether the support ends, or the density has a corner, on observations. Curvature then
+        gives no standard errors, and the status is not ``converged``.
     redundancy : ndarray
         The number of directions that never change the likelihood.
     """
@@ -129,7 +131,8 @@ class _Axes:
         walled = runs.penalty > 0
         hessian = np.where(found[:, None, None], runs.hessian, np.eye(likelihood.size))
         if (rows := np.flatnonzero(walled & found)).size:
-            hessian[rows] = dataclasses.replace(likelihood, walls=False)(runs.coords[rows], rows)[2]
+            unwalled = dataclasses.replace(likelihood.compact, walls=False)
+            hessian[rows] = unwalled(runs.coords[rows], rows)[2]
         self.axes, self.curvature = principal_axes(hessian)
         limit = np.where(walled, _FLAT_AXIS_AT_WALL, _FLAT_AXIS)
         # A run that is at no regular maximum has at least one flat axis.
@@ -152,9 +155,24 @@ class _Axes:
         )
 
 
-def _cliff(spec: Specification, runs: Runs) -> np.ndarray:
+def _steep(spec: Specification, runs: Runs) -> np.ndarray:
     """Tell where a shape is so steep that it cuts the support off, and no curvature means much."""
     return (np.abs(runs.coords[:, starts.shapes(spec)]) > _CLIFF_SHAPE).any(axis=1)
+
+
+def _on_cliff(
+    likelihood: Likelihood, runs: Runs, found: np.ndarray, regular: np.ndarray
+) -> np.ndarray:
+    """Tell where a few rows on an edge of the density supply the curvature."""
+    spec, cliff = likelihood.spec, np.zeros(len(found), bool)
+    # At a regular maximum it takes covariates to line rows up on an edge, and a family with one.
+    flexible = bool(spec.effects) and not concave.applies(likelihood)
+    if len(samples := np.flatnonzero(found & (~regular | flexible))):
+        data = likelihood.compact if likelihood.data.groups_closely else likelihood
+        rows = spikes.rows_on_cliffs(data, runs.coords[samples], samples)
+        # A narrow component that many rows share is a regular maximum like any other.
+        cliff[samples] = (rows > 0) & (~regular[samples] | (rows <= likelihood.size))
+    return cliff
 
 
 def _far_moves(likelihood: Likelihood, values: np.ndarray) -> np.ndarray:
@@ -168,7 +186,7 @@ def _redundancies(likelihood: Likelihood, irregular: np.ndarray) -> np.ndarray:
     redundancy = np.zeros(len(irregular), int)
     if len(samples := np.flatnonzero(irregular)):
         # In a remote unit a family without a scale is numerically its own limit.
-        centred = Likelihood(likelihood.spec, likelihood.data.recentred())
+        centred = Likelihood(likelihood.spec, likelihood.data.compact.recentred())
         redundancy[samples] = [_redundancy(centred, int(sample)) for sample in samples]
     return redundancy
 
@@ -198,37 +216,27 @@ def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
     point = likelihood.point(runs.coords, np.arange(len(found)), jets=True)
     values, (value_jacobian, link_jacobian) = point.natural(), point.jacobians()
     cov = axes.covariance(value_jacobian)
-    if (regular & found).all():
-        nothing, unit = np.zeros(values.shape), np.where(logged, values, 1.0)
-        status, none = np.full(len(found), "converged", "U12"), np.zeros(len(found), int)
-        return Verdicts(
-            runs, status, runs.value.copy(), values, cov, unit, nothing > 0, nothing, none > 0, none
-        )
-    drift, loose = axes.drift(link_jacobian, runs.coords)
-    cliff, flat_axes = _cliff(spec, runs) & ~regular, axes.flat.sum(axis=1)
-    if (several := (flat_axes > 1) | cliff).any():
-        # Among several flat directions, only the distance from the origin shows which were taken.
-        drift = np.where(several[:, None] & logged, _far_moves(likelihood, values), drift)
-        loose |= cliff[:, None] & logged & (drift != 0)
+    drift, loose = np.zeros(values.shape), np.zeros(values.shape, bool)
+    cliff, flat_axes = _on_cliff(likelihood, runs, found, regular), axes.flat.sum(axis=1)
+    if not regular.all():
+        drift, loose = axes.drift(link_jacobian, runs.coords)
+        steep = _steep(spec, runs) & ~regular
+        cliff |= steep
+        if (several := (flat_axes > 1) | steep).any():
+            # Among several flat axes, only the distance from the origin shows which were taken.
+            drift = np.where(several[:, None] & logged, _far_moves(likelihood, values), drift)
+            loose |= steep[:, None] & logged & (drift != 0)
+        drift = np.where(loose, drift, 0.0)
 
     redundancy = _redundancies(likelihood, found & ~regular)
     status = _status(likelihood, runs, found, regular, flat_axes > redundancy)
-    usable = np.isin(status, RANKED)
+    status[cliff & regular] = "boundary"
+    usable = (status != "failed") & (status != "unbounded")
     void = loose | (cliff | ~usable)[:, None]
     cov[void[:, None] | void[..., None]] = np.nan
     values[status == "failed"] = np.nan
-    return Verdicts(
-        runs,
-        status,
-        np.where(usable, runs.value - runs.penalty, np.nan),
-        values,
-        cov,
-        np.where(logged, values, 1.0),
-        loose,
-        np.where(loose, drift, 0.0),
-        cliff,
-        redundancy,
-    )
+    nll, unit = np.where(usable, runs.value - runs.penalty, np.nan), np.where(logged, values, 1.0)
+    return Verdicts(runs, status, nll, values, cov, unit, loose, drift, cliff, redundancy)
 
 
 @np.errstate(all="ignore")
@@ -246,11 +254,10 @@ def _overflows(likelihood: Likelihood, verdicts: Verdicts) -> bool:
     effects = [
         dataclasses.replace(e, matrix=e.matrix - e.mean, mean=0 * e.mean) for e in spec.effects
     ]
-    centred = Likelihood(
-        dataclasses.replace(spec, effects=tuple(effects)), likelihood.data.recentred()
-    )
-    best = search(centred)
-    gain = verdicts.nll[0] - best.value[0]
+    data = likelihood.data.compact if likelihood.data.groups_closely else likelihood.data
+    best = search(Likelihood(dataclasses.replace(spec, effects=tuple(effects)), data.recentred()))
+    stuck = Likelihood(spec, data, walls=False)(verdicts.runs.coords, np.zeros(1, int), jets=False)
+    gain = stuck[0][0] - best.value[0]
     return bool(best.end[0] == End.STATIONARY and best.penalty[0] == 0 and gain > _UNIT_COST)
 
 

@@ -10,11 +10,9 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.plain import State, numbers
 from pymc_lindley.distributions import state as families
 from pymc_lindley.frequentist.fit import Fit
-from pymc_lindley.frequentist.fitting import restricted
-from pymc_lindley.model.columns import Observations
+from pymc_lindley.frequentist.fitting import likelihood_of, restricted
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.formulas import INTERCEPT
-from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.heats import locate
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, Runs
@@ -96,7 +94,8 @@ def from_state(
 ) -> Fit:
     """Undo `to_state`. `formula` is evaluated, so the caller vouches for it."""
     family, fixed = families.from_state(state["family"], stages), dict(state["fixed"])
-    spec = Specification.build(restricted(family, fixed), data, formula)
+    likelihood = likelihood_of(restricted(family, fixed), data, formula)
+    spec, size = likelihood.spec, likelihood.size
     if list(spec.names) != state["names"]:
         raise ValueError(
             f"its estimates are of {', '.join(state['names'])}, "
@@ -104,8 +103,6 @@ def from_state(
         )
     if state["status"] not in STATUSES:
         raise ValueError(f"{state['status']!r} is not a verdict")
-    observations = Observations.of(data, spec.family.chain, keep_rows=bool(spec.effects))
-    likelihood, size = Likelihood(spec, observations), len(spec.names)
     found = _arrays(state, _VERDICT, size)
     end = np.array([End[state["run"]["end"].upper()]], dtype=int)
     run = Runs(**_arrays(state["run"], _RUN, size), end=end)

@@ -6,10 +6,9 @@ from scipy import optimize, stats
 
 import pymc_lindley as pml
 from pymc_lindley.frequentist.batch import fit_by_group
-from pymc_lindley.model.columns import Observations
+from pymc_lindley.frequentist.fitting import likelihood_of
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import concave
-from pymc_lindley.search.likelihood import Likelihood
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymc_lindley.FitWarning")
 
@@ -22,11 +21,6 @@ PEERS = {
     "LogLogistic": lambda a, b: stats.fisk(b, scale=a),
     "MOHLLogLogistic": lambda delta, c: stats.fisk(c, scale=(2 * delta) ** (1 / c)),
 }
-
-
-def likelihood_of(family, data, formula=None):
-    spec = Specification.build(family, data, formula)
-    return Likelihood(spec, Observations.of(data, spec.family.chain, keep_rows=bool(formula)))
 
 
 @pytest.mark.parametrize("name", PEERS)

@@ -15,7 +15,7 @@ from pymc_lindley.frequentist.uncertainty.ratio import Region
 from pymc_lindley.frequentist.uncertainty.targets import Band
 from pymc_lindley.model.quantities import Request
 from pymc_lindley.search.likelihood import Likelihood
-from pymc_lindley.search.rounds import LARGE, search
+from pymc_lindley.search.routes import search
 from pymc_lindley.search.verdict import RANKED, Verdicts, assess
 
 _METHODS = ("auto", "delta", "profile", "bootstrap")
@@ -27,8 +27,6 @@ _NO_CURVATURE = (
 
 # A band of more points than the first is traced at the second number of them.
 _DENSE, _KNOTS = 40, 17
-# A large sample is traced in this many groups of each kind of row.
-_GROUPS = 800
 
 
 def check_method(method: str, options: Mapping[str, Any]) -> None:
@@ -71,8 +69,8 @@ def _calibrated(
     likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes, request: Request, estimate: Any
 ) -> Band:
     """Return the calibrated likelihood-ratio band; a large sample lends its widths from groups."""
-    if likelihood.data.width > 2 * LARGE:
-        small = Likelihood(likelihood.spec, likelihood.data.grouped(_GROUPS))
+    if likelihood.compact is not likelihood:
+        small = likelihood.compact.compact
         its = assess(small, search(small, verdicts.values[0]))
         if its.status[0] in RANKED:
             centre = request.linked(delta.fitted_laws(its, request))[0]

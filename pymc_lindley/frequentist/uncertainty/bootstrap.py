@@ -26,7 +26,7 @@ from pymc_lindley.model.quantities import Request
 from pymc_lindley.model.redraw import redraw
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.likelihood import Likelihood
-from pymc_lindley.search.rounds import search
+from pymc_lindley.search.routes import search
 from pymc_lindley.search.verdict import RANKED, Verdicts, assess
 
 # Leaving out the replicates beyond this share can move a tail by more than its own size.

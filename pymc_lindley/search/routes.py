@@ -1,0 +1,134 @@
+"""Choosing the cheapest route to the maximum that the family and the data allow.
+
+==========================  ====================================================================
+A concave likelihood        one start, in `concave`
+Many samples                a quick look at all, and the full search where doubt remains
+One large sample            the full search on grouped data, then a polish on every row
+Anything else               the full search, in `rounds`
+==========================  ====================================================================
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pymc_lindley.search import concave, starts
+from pymc_lindley.search.heats import locate, race
+from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.optimiser import End, Runs, minimise
+from pymc_lindley.search.rounds import in_rounds, quick_look
+
+_ONLY = np.zeros(1, int)
+# From beside a maximum, Newton needs no more steps than this to confirm it.
+_CONFIRMING_STEPS = 4
+# Up to this many columns, solving a concave likelihood costs less than grouping them.
+_CONCAVE_COLUMNS = 50_000
+# Grouping can swap rivals that are this close. Where it is coarse, the margin grows by 1 with
+# every so many columns.
+_RIVAL_MARGIN, _COLUMNS_PER_MARGIN = 2.0, 2000
+# So many rivals are polished, if their values differ in this decimal.
+_RIVALS, _RIVAL_DECIMALS = 3, 2
+# A ridge is not walked again on every row if grouping changed its nll by less than this.
+_RIDGE_ERROR = 0.01
+# Past this many columns, a ridge on the grouped data is taken to be a ridge on all.
+_SURE_RIDGE = 100_000
+# A draft stands if grouping changed its nll by less than this per column.
+DRAFT_ERROR = 1e-5
+
+
+def search(likelihood: Likelihood, guess: np.ndarray | None = None, effort: int = 1) -> Runs:
+    """Return the best run of each sample.
+
+    Parameters
+    ----------
+    likelihood : Likelihood
+    guess : ndarray, optional
+        Natural values to start from as well, NaN where there is no guess.
+    effort : int
+        Multiplies the number of starts. Above 1, every sample gets the second round.
+    """
+    if len(likelihood.data) > 1:
+        return _search_many(likelihood, guess, alone=False)
+    return _search_one(likelihood, guess, effort)[0]
+
+
+def search_each(likelihood: Likelihood) -> Runs:
+    """Return the best run of each sample, from the starts that it would get alone."""
+    if len(likelihood.data) == 1:
+        return search(likelihood)
+    if concave.applies(likelihood):
+        return _search_many(likelihood, None, alone=True)
+    return in_rounds(likelihood, np.arange(len(likelihood.data)), None, 1, alone=True)[0]
+
+
+def draft(likelihood: Likelihood) -> tuple[Runs, bool]:
+    """Search one sample, leaving out the polish if grouping comes close; tell whether it did."""
+    data = likelihood.data
+    if data.compact is data or not data.groups_closely or concave.applies(likelihood):
+        return search(likelihood), False
+    best, others = _search_one(likelihood.compact, None, 1)
+    if best.end[0] < End.SPIKE and _revalue(likelihood, best, DRAFT_ERROR * data.width):
+        return best, True
+    return polish(likelihood, best, others), False
+
+
+def polish(likelihood: Likelihood, best: Runs, others: Runs) -> Runs:
+    """Finish on every row the `best` run on the grouped data, and its close rivals in `others`."""
+    data, ridge = likelihood.data, best.end[0] != End.STATIONARY or best.penalty[0] > 0
+    if best.end[0] >= End.SPIKE:
+        return best
+    if ridge and data.groups_closely and _revalue(likelihood, best, _RIDGE_ERROR):
+        return best
+    margin = _RIVAL_MARGIN + (0 if data.groups_closely else data.width / _COLUMNS_PER_MARGIN)
+    parts = [best.coords, _close_rivals(best, others, margin)]
+    if ridge and data.width < _SURE_RIDGE:  # grouping can turn a shallow maximum into a ridge
+        parts.append(starts.pulled_back(best.coords)[0])
+    return race(likelihood, _ONLY, np.vstack(parts)[None]).best()
+
+
+def _revalue(likelihood: Likelihood, run: Runs, tolerance: float) -> bool:
+    """Give a run on the grouped data its value on every row, if that is within `tolerance`."""
+    value, grouped = (f(run.coords, _ONLY, jets=False)[0] for f in (likelihood, likelihood.compact))
+    if close := bool(abs(value - grouped)[0] < tolerance):
+        run.value = value
+    return close
+
+
+def _close_rivals(best: Runs, others: Runs, margin: float) -> np.ndarray:
+    """Return the coordinates of the distinct optima that grouping may have put behind `best`."""
+    rivals = others[(others.end <= End.STUCK) & (others.value < best.value[0] + margin)]
+    rivals = rivals[np.unique(rivals.value.round(_RIVAL_DECIMALS), return_index=True)[1][:_RIVALS]]
+    return rivals.coords[np.abs(rivals.value - best.value[0]) > 10.0**-_RIVAL_DECIMALS]
+
+
+def _sole_maxima(likelihood: Likelihood) -> tuple[Runs, np.ndarray]:
+    """Solve a concave likelihood. Return the runs, and where the full one confirms a maximum."""
+    values, samples = concave.maximum(likelihood), np.arange(len(likelihood.data))
+    start = locate(likelihood, np.zeros(values.shape), samples, values)
+    runs = minimise(likelihood, start, iterations=_CONFIRMING_STEPS)
+    return runs, (runs.end == End.STATIONARY) & (runs.penalty == 0)
+
+
+def _search_one(likelihood: Likelihood, guess: np.ndarray | None, effort: int) -> tuple[Runs, Runs]:
+    """Return the best run of one sample, and any others worth a second look."""
+    if effort == 1 and likelihood.data.width <= _CONCAVE_COLUMNS and concave.applies(likelihood):
+        best, confirmed = _sole_maxima(likelihood)
+        if confirmed[0]:
+            return best, best[:0]
+    if likelihood.compact is likelihood:
+        return in_rounds(likelihood, _ONLY, guess, effort)
+    best = polish(likelihood, *_search_one(likelihood.compact, guess, effort))
+    return best, best[:0]
+
+
+def _search_many(likelihood: Likelihood, guess: np.ndarray | None, alone: bool) -> Runs:
+    """Search in full only where a cheaper look does not give one clear maximum."""
+    sole = concave.applies(likelihood)
+    best, clear = _sole_maxima(likelihood) if sole else quick_look(likelihood, guess)
+    if len(doubtful := np.flatnonzero(~clear & likelihood.data.informative)):
+        found = in_rounds(likelihood, doubtful, guess, 1, alone)[0]
+        if sole:  # an unconfirmed run has had no referee
+            best[doubtful] = found
+        else:
+            best.challenge(doubtful, found)
+    return best
