@@ -46,14 +46,14 @@ class NoFailures:
     def __init__(self, spec: Specification, data: Lifetimes) -> None:
         (self._name,), self._spec, self._data = spec.names, spec, data
         self._domain = spec.domain(self._name)
-        with np.errstate(all="ignore"):
-            links = _LINKS[self._domain.contains(self._value(_LINKS), {})]
+        links = _LINKS[self._domain.contains(self._value(_LINKS), {})]
         nll = np.array([self._nll(link) for link in links])
         order = slice(None, None, 1 if nll[0] > nll[-1] else -1)
         self._links, self._nlls = links[order], nll[order]
         self.direction = np.sign(self._links[-1])
         self.limit = float(self._domain.bounds({})[int(self.direction > 0)])
 
+    @np.errstate(all="ignore")
     def _value(self, link: ArrayLike) -> np.ndarray:
         return self._domain.from_link(np.asarray(link), {})
 
