@@ -13,6 +13,7 @@ from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.frequentist.uncertainty import weibayes
 from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.printing import FitWarning
@@ -44,6 +45,8 @@ def fit(
     effort: int = 1,
 ) -> Fit:
     """Find the maximum of the likelihood (the MAP under flat priors), or say there is none.
+
+    With no failures and one free scale, the result holds exact one-sided bounds.
 
     Parameters
     ----------
@@ -83,8 +86,9 @@ def fit(
         raise ValueError(f"engine must be 'numpy' or 'pymc', not {engine!r}.")
     if effort < 1 or effort != int(effort):
         raise ValueError(f"effort must be a whole number from 1; got {effort}.")
-    result = fit_quietly(
-        resolve(family), as_lifetimes(data), dict(fixed or {}), start, formula, engine, int(effort)
+    family, data, fixed = resolve(family), as_lifetimes(data), dict(fixed or {})
+    result = _without_failures(family, data, fixed, formula) or fit_quietly(
+        family, data, fixed, start, formula, engine, int(effort)
     )
     if result.status != "converged":
         message = f"{result.family.name}: {result.status}. {result.message}"
@@ -123,6 +127,18 @@ def require_information(observations: Observations) -> None:
     """Refuse data whose likelihood has nothing to maximise."""
     if not observations.informative[0]:
         raise NoMaximumError(messages.NO_INFORMATION)
+
+
+def _without_failures(
+    family: Family, data: Lifetimes, fixed: Mapping[str, float], formula: Formula
+) -> Fit | None:
+    """Return the exact bounds of a test with no failures, if one scale is all that is free."""
+    if data.failures or formula:
+        return None
+    likelihood = likelihood_of(restricted(family, fixed), data)
+    if (verdicts := weibayes.verdict(likelihood, data)) is None:
+        return None
+    return Fit(family, data, fixed, likelihood, verdicts, weibayes.MESSAGE)
 
 
 def fit_quietly(
