@@ -12,7 +12,7 @@ import pandas as pd
 
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.baseline import LOG_TIME
-from pymc_lindley.distributions.core import structure
+from pymc_lindley.distributions.core import order, structure
 from pymc_lindley.distributions.core.combination import Delay
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
@@ -132,6 +132,35 @@ class Specification:
             if isinstance(step.stage, Delay):
                 return name if isinstance(name := step.arguments[0], str) else None
         return None
+
+    @cached_property
+    def twins(self) -> tuple[order.Twins, ...]:
+        """The components that can change places: of one family, and with the same formulas."""
+        designs = {effect.target: effect.matrix for effect in self.effects}
+        return tuple(
+            pair
+            for pair in order.twins(self.family.chain)
+            if all(np.array_equal(designs.get(a), designs.get(b)) for a, b in pair.partner.items())
+        )
+
+    def exchange(self, pair: order.Twins) -> tuple[np.ndarray, np.ndarray]:
+        """Return which of `names` takes each one's place when twins change theirs, and a sign.
+
+        The sign is -1 for the share's link and its coefficients.
+        """
+        coefficients = {effect.target: effect.names for effect in self.effects}
+        partner, turned = dict(pair.partner), list(pair.shares)
+        for target, names in coefficients.items():
+            if target in pair.partner:
+                partner |= zip(names, coefficients[pair.partner[target]], strict=True)
+            turned += names if target in pair.shares else ()
+        source = [self.names.index(partner.get(name, name)) for name in self.names]
+        return np.array(source), np.where(np.isin(self.names, turned), -1.0, 1.0)
+
+    @property
+    def mean_covariates(self) -> list[np.ndarray]:
+        """The designs, for `params` and `law`, of a unit with the mean covariates."""
+        return [effect.mean for effect in self.effects]
 
     def domain(self, name: str) -> Parameter:
         """Return the domain of a parameter or coefficient."""

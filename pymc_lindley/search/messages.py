@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.model.specification import Specification
+from pymc_lindley.search import component_verdicts
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End
 from pymc_lindley.search.verdict import Verdicts
@@ -161,6 +162,8 @@ def explain(
     spec, status, runs = likelihood.spec, verdicts.status[0], verdicts.runs
     if status == "failed":
         return _OVERFLOW if runs.penalty[0] > 0 and runs.end[0] <= End.DROPPED else _NOT_FOUND
+    if peculiar := component_verdicts.explain(likelihood, status, runs, verdicts.cliff[0]):
+        return peculiar
     if status == "unbounded":
         return _SPIKE
     sentences = ["The likelihood has a regular maximum."]

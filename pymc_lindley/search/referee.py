@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pymc_lindley.search import spikes
+from pymc_lindley.search import components, spikes
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import ITERATIONS, End, Progress, Runs
 
@@ -84,6 +84,14 @@ class Referee:
         self.history: list[np.ndarray] = []
         self.merged = np.zeros(len(sample), bool)
 
+    def _mark_collapsed(self, runs: Runs, rows: np.ndarray) -> None:
+        """End those of `rows` that have a spike in one component, or at a threshold."""
+        law = self.likelihood.compact
+        if len(rows) and law.spec.family.chain.combined and spikes.has_failure_times(law):
+            pinned = None if self.pinned is None else self.pinned[rows]
+            spike = components.spikes(law, runs[rows], self.sample[rows], pinned)
+            runs.end[rows[spike]] = End.SPIKE
+
     def mark_spikes(self, runs: Runs, rows: np.ndarray, finished: bool = True) -> None:
         """End those of `rows` that are on a spike."""
         if not (len(rows) and spikes.has_failure_times(self.likelihood)):
@@ -95,6 +103,8 @@ class Referee:
                 found = rule(self.likelihood.compact, runs.coords[rows], self.sample[rows], pinned)
                 runs.end[rows[found]] = End.SPIKE
 
+        self._mark_collapsed(runs, rows)
+        rows = rows[runs.end[rows] != End.SPIKE]
         test(spikes.towers, rows[(runs.end[rows] != End.STATIONARY) | (runs.penalty[rows] > 0)])
         if finished:
             runs.end[rows[spikes.presses_on_wall(self.likelihood, runs[rows])]] = End.SPIKE
@@ -103,6 +113,8 @@ class Referee:
 
     def _mark_spikes_at_walls(self, runs: Runs, progress: Progress) -> None:
         """Spare a run the long climb up a spike."""
+        if (progress.iteration + 1) % components.SPIKE_INTERVAL == 0:
+            self._mark_collapsed(runs, np.flatnonzero(runs.end == End.RUNNING))
         if (progress.iteration + 1) % _SPIKE_INTERVAL == 0:
             walled = (runs.end == End.RUNNING) & (runs.penalty > 0)
             self.mark_spikes(runs, np.flatnonzero(walled), finished=False)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from pymc_lindley.model.columns import LARGE
-from pymc_lindley.search import starts
+from pymc_lindley.search import component_starts, kinks, starts
 from pymc_lindley.search.heats import Heat, fresh, locate, race
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, Runs, principal_axes
@@ -43,6 +43,8 @@ def refine(
 ) -> Runs:
     """Return the best run with some values pinned, from `guesses` and from fresh starts."""
     spec, free = likelihood.spec, min(len(likelihood.spec.free), _MOST_REFITTED)
+    if spec.twins:  # from afar, the other component would take the pinned value
+        return race(likelihood, samples, guesses, pinned[:, None]).best()
     thorough &= likelihood.data.width <= LARGE and free > 1
     points = starts.scattered(spec, 0, _STARTS[free][1] if thorough else 2 ** (free - 1))
     parts = [guesses, fresh(likelihood, samples, points, pinned[:, None])]
@@ -140,10 +142,25 @@ def in_rounds(
     effort: int,
     alone: bool = False,
 ) -> tuple[Runs, Runs]:
-    """Return each sample's best run, and all the runs of the second round.
+    """Return each sample's best run, and the runs of one round, among which are its rivals.
 
     With `alone`, each sample gets the spare starts that it would get by itself.
     """
+    if not likelihood.spec.family.chain.combined:
+        return _from_scattered(likelihood, samples, guess, effort, alone)
+    coords = _with_guess(likelihood, samples, component_starts.tailored(likelihood, samples), guess)
+    heat = race(likelihood, samples, coords)
+    best = heat.best()
+    if effort > 1 or not component_starts.suffice(likelihood.spec):
+        scattered = _from_scattered(likelihood, samples, None, effort, alone)[0]
+        best.challenge(np.arange(len(samples)), scattered)
+    return kinks.challenge(likelihood, samples, best), heat.runs
+
+
+def _from_scattered(
+    likelihood: Likelihood, samples: np.ndarray, guess: np.ndarray | None, effort: int, alone: bool
+) -> tuple[Runs, Runs]:
+    """Return each sample's best run, and all the runs of the second round."""
     spec, submodels = likelihood.spec, starts.submodels(likelihood.spec)
     count, total = (effort * n for n in _start_counts(likelihood, 1 if alone else len(samples)))
 

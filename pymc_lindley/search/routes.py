@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pymc_lindley.search import concave, starts
+from pymc_lindley.search import concave, kinks, starts
 from pymc_lindley.search.heats import locate, race
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, Runs, minimise
@@ -83,7 +83,8 @@ def polish(likelihood: Likelihood, best: Runs, others: Runs) -> Runs:
     parts = [best.coords, _close_rivals(best, others, margin)]
     if ridge and data.width < _SURE_RIDGE:  # grouping can turn a shallow maximum into a ridge
         parts.append(starts.pulled_back(best.coords)[0])
-    return race(likelihood, _ONLY, np.vstack(parts)[None]).best()
+    best = race(likelihood, _ONLY, np.vstack(parts)[None]).best()
+    return kinks.challenge(likelihood, _ONLY, best)
 
 
 def _revalue(likelihood: Likelihood, run: Runs, tolerance: float) -> bool:
@@ -123,6 +124,8 @@ def _search_one(likelihood: Likelihood, guess: np.ndarray | None, effort: int) -
 
 def _search_many(likelihood: Likelihood, guess: np.ndarray | None, alone: bool) -> Runs:
     """Search in full only where a cheaper look does not give one clear maximum."""
+    if likelihood.spec.family.chain.combined:  # a quick look would miss the narrow components
+        return in_rounds(likelihood, np.arange(len(likelihood.data)), guess, 1, alone)[0]
     sole = concave.applies(likelihood)
     best, clear = _sole_maxima(likelihood) if sole else quick_look(likelihood, guess)
     if len(doubtful := np.flatnonzero(~clear & likelihood.data.informative)):

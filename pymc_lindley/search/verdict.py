@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pymc_lindley.model.specification import Specification
-from pymc_lindley.search import concave, spikes, starts
+from pymc_lindley.search import component_verdicts, components, concave, spikes, starts
 from pymc_lindley.search.coordinates import LOG_WALL
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import FLAT, End, Runs, principal_axes
@@ -209,6 +209,7 @@ def _status(
 @np.errstate(all="ignore")
 def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
     """Judge the best run of each sample."""
+    runs = components.in_order(likelihood, runs)
     spec, logged = likelihood.spec, _logged(likelihood.spec)
     found = (runs.end <= End.DROPPED) & likelihood.data.informative
     regular = (runs.end == End.STATIONARY) & ~(runs.penalty > 0)
@@ -279,6 +280,10 @@ def _settle_on_edges(likelihood: Likelihood, verdicts: Verdicts) -> None:
 
 def conclude(likelihood: Likelihood, verdicts: Verdicts) -> None:
     """Finish the verdict of one sample in place, by checks that a replicate can do without."""
+    if (simpler := component_verdicts.simplified(likelihood, verdicts.runs)) is not None:
+        judged = assess(likelihood, simpler)
+        for field in dataclasses.fields(verdicts):
+            getattr(verdicts, field.name)[:] = getattr(judged, field.name)
     _settle_on_edges(likelihood, verdicts)
     if _overflows(likelihood, verdicts):
         verdicts.status[0] = "failed"

@@ -1,7 +1,8 @@
-"""The stated order of two components of one family, which the likelihood cannot tell apart."""
+"""The components of a law, and the stated order of two that the likelihood cannot tell apart."""
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -59,3 +60,33 @@ def in_order(chain: Chain, params: Mapping[str, Any]) -> dict[str, Any]:
         swapped |= {name: 1 - params[name] for name in pair.shares}
         params |= {name: np.where(swap, value, params[name])[()] for name, value in swapped.items()}
     return params
+
+
+def joins(chain: Chain, front: tuple[Step, ...] = ()) -> list[tuple[Step, list[Chain]]]:
+    """Return each step that has parts, the outermost first, with its parts as laws of time.
+
+    `front` holds the steps before `chain`, such as a change of time unit.
+    """
+    found = []
+    for index, step in enumerate(chain.steps):
+        if step.parts:
+            before = front + chain.steps[:index]
+            found.append((step, [Chain(before + p.steps, chain.whole_line) for p in step.parts]))
+            found += [inner for part in step.parts for inner in joins(part, before)]
+    return found
+
+
+@functools.lru_cache(maxsize=256)
+def components(chain: Chain) -> tuple[Chain, ...]:
+    """Return the laws without parts that `chain` is made of, each as a law of time."""
+    parts = (part for _, found in joins(chain) for part in found)
+    return tuple(part for part in parts if not joins(part)) or (chain,)
+
+
+def replaced(chain: Chain, join: Step, part: Chain) -> Chain:
+    """Return the law in which `part` stands alone in the place of `join`."""
+    steps: list[Step] = []
+    for step in chain.steps:
+        parts = tuple(replaced(inner, join, part) for inner in step.parts)
+        steps += part.steps if step is join else [Step(step.stage, step.arguments, parts)]
+    return Chain(tuple(steps), chain.whole_line)

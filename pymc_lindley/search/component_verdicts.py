@@ -1,0 +1,164 @@
+"""Verdicts peculiar to components and thresholds: when one is enough, and what removes a spike."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from pymc_lindley.distributions.core import order
+from pymc_lindley.distributions.core.stage import Step
+from pymc_lindley.distributions.family import Family
+from pymc_lindley.distributions.stages import field
+from pymc_lindley.model.specification import Specification
+from pymc_lindley.search import starts
+from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.optimiser import End, Runs, principal_axes
+from pymc_lindley.search.routes import search
+
+# A second component that gains less log-likelihood than this changes no printed figure.
+_NO_GAIN = 1e-3
+# A maximum with this much curvature in every direction has both components firmly in use.
+_FIRM = 0.01
+# A needless population gets this logit of a share, just inside the wall. A needless mode gets
+# these log odds at so many spreads past the centre, which takes a few rounds of matching.
+_WHOLE_SHARE = 19.0
+_SPARE_SPREADS, _SPARE_ODDS, _SPARE_ROUNDS = np.array([0.0, 10.0]), (-35.0, -25.0), 2
+
+_USE_ROUNDED = (
+    "Lifetimes.rounded (--rounded) treats the recorded times as intervals, which removes every "
+    "spike."
+)
+
+
+class _Single(NamedTuple):
+    """The model that keeps only part number `kept` of `step`, and its best run."""
+
+    step: Step
+    kept: int
+    spec: Specification
+    run: Runs
+
+
+def _without(spec: Specification, step: Step, kept: int) -> Specification:
+    rest = order.replaced(spec.family.chain, step, step.parts[kept])
+    return Specification(
+        Family(spec.family.name, tuple(rest.parameters), rest),
+        tuple(name for name in spec.free if name in rest.parameters),
+        tuple(effect for effect in spec.effects if effect.target in rest.parameters),
+    )
+
+
+def _are_twins(spec: Specification, step: Step) -> bool:
+    return any(pair.step is step for pair in spec.twins)
+
+
+def _single_as_good(likelihood: Likelihood, runs: Runs) -> _Single | None:
+    """Find a model with one component less that does as well as one sample's best run."""
+    spec = likelihood.spec
+    pairs = [step for step in spec.family.chain.every_step if len(step.parts) == 2]
+    if not pairs or runs.end[0] > End.DROPPED:
+        return None
+    regular = runs.end[0] == End.STATIONARY and runs.penalty[0] == 0
+    if regular and principal_axes(runs.hessian)[1].min() > _FIRM:
+        return None
+    for step in pairs:
+        for kept in range(1 if _are_twins(spec, step) else 2):
+            if (smaller := _without(spec, step, kept)).free:
+                run = search(dataclasses.replace(likelihood, spec=smaller))
+                if run.end[0] <= End.DROPPED and abs(run.value[0] - runs.value[0]) < _NO_GAIN:
+                    return _Single(step, kept, smaller, run)
+    return None
+
+
+def _spare_removed(likelihood: Likelihood, single: _Single) -> np.ndarray:
+    """Return coordinates at which the whole law is the single one, also beyond the data."""
+    spec, data, only = likelihood.spec, likelihood.data, np.zeros(1, int)
+    coords = np.zeros((1, likelihood.size))
+    coords[:, [spec.names.index(name) for name in single.spec.names]] = single.run.coords
+    for share in set(single.step.arguments) & set(spec.free):
+        coords[:, spec.free.index(str(share))] = _WHOLE_SHARE * (-1 if single.kept else 1)
+    if single.step.arguments:
+        return coords
+    parts = next(parts for step, parts in order.joins(spec.family.chain) if step is single.step)
+    spare = single.step.parts[1 - single.kept].parameters
+    moving = [j for j, name in enumerate(spec.free) if name in spare]
+    ends, odds = data.centre + data.spread * _SPARE_SPREADS, np.array([_SPARE_ODDS])
+    for _ in range(_SPARE_ROUNDS if moving else 0):
+        part = parts[1 - single.kept], moving
+        coords = starts.matched(likelihood, coords, only, None, ends, odds, part)
+    return coords
+
+
+def simplified(likelihood: Likelihood, runs: Runs) -> Runs | None:
+    """Return one sample's run with a needless component out of the way; None if none is needless.
+
+    The search may have left it just past the last observation, where it would rule every forecast.
+    """
+    if (single := _single_as_good(likelihood, runs)) is None:
+        return None
+    coords, level = _spare_removed(likelihood, single), np.array([End.LEVEL])
+    value, gradient, hessian, penalty = likelihood(coords, np.zeros(1, int))
+    if abs(value[0] - runs.value[0]) < _NO_GAIN:
+        return Runs(coords, value, gradient, hessian, penalty, level)
+    return dataclasses.replace(runs, end=level)
+
+
+def _one_is_enough(likelihood: Likelihood, runs: Runs) -> str:
+    if (single := _single_as_good(likelihood, runs)) is None:
+        return ""
+    which = ""
+    if not _are_twins(likelihood.spec, single.step):
+        which = f", the {('first', 'second')[single.kept]}"
+    return (
+        f"One component vanishes, or the two coincide, so one component is enough{which}. Fit that "
+        "family alone: it gives the same curve, and the other's parameters have no estimates."
+    )
+
+
+@np.errstate(all="ignore")
+def _cure_in_disguise(likelihood: Likelihood, runs: Runs) -> str:
+    """Say so if one population of a mixture is there only to outlast every observation."""
+    data, chain = likelihood.data, likelihood.spec.family.chain
+    ends = np.hstack([data.centre, data.distinct(0)[None, -1:]])
+    point = likelihood.point(runs.coords, np.zeros(1, int))
+    units = sum(np.maximum(segment.weight, 0.0).sum() for segment in data.segments)
+    for step, parts in order.joins(chain):
+        for part in parts if step.stage is field.MIXTURE else ():
+            if units * np.exp(point.walk(ends, chain=part).level().logcdf()[0, -1]) < _NO_GAIN:
+                return (
+                    "One population has no failures within the data, so its parameters have no "
+                    "estimates. With a cure fraction one component is enough: use cured(...)."
+                )
+    return ""
+
+
+def _no_regular_maximum(spec: Specification) -> str:
+    """Explain a spike of a law with a threshold or several components; or return ""."""
+    causes = ["a component collapses on a few or tied times"] * (
+        len(order.components(spec.family.chain)) > 1
+    )
+    causes += ["the threshold approaches a failure time"] * bool(spec.thresholds)
+    if not causes:
+        return ""
+    return (
+        f"The density makes a spike as {' or '.join(causes)}, and the likelihood has no regular "
+        f"maximum. {_USE_ROUNDED}"
+    )
+
+
+def explain(likelihood: Likelihood, status: str, runs: Runs, cliff: bool) -> str:
+    """Describe one sample's verdict, or return "" if it is of no kind peculiar to these laws."""
+    if not likelihood.spec.family.chain.combined:
+        return ""
+    if status == "unbounded":
+        return _no_regular_maximum(likelihood.spec)
+    if status != "boundary":
+        return ""
+    if cliff and likelihood.spec.thresholds:
+        return (
+            "The likelihood is highest where the threshold meets a recorded time. It bends sharply "
+            "there, so no standard error applies; use profile or bootstrap intervals."
+        )
+    return _one_is_enough(likelihood, runs) or _cure_in_disguise(likelihood, runs)
