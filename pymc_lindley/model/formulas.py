@@ -19,6 +19,11 @@ from pymc_lindley.model.formula_text import parse, term_variables
 # The shift of log time that accelerated failure time puts its formula on.
 INTERCEPT = "Intercept"
 
+_LEAVE_OUT = (
+    "To leave such rows out of a fit, use Lifetimes.take, or read_lifetimes with covariates= and "
+    "drop_missing=True."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Effect:
@@ -58,14 +63,17 @@ def arrhenius(celsius: Any) -> Any:
     return constants.electron_volt / (constants.Boltzmann * kelvin)
 
 
-def _design(source: Any, variables: Sequence[str], covariates: pd.DataFrame) -> Any:
+def _design(
+    source: Any, variables: Sequence[str], covariates: pd.DataFrame, lines: Any = None
+) -> Any:
     """Evaluate parsed terms, or the encoding that they gave before, on `covariates`."""
     import formulaic
 
     for name in variables:
         if name not in covariates:
             raise ValueError(f"Cannot use the formula: it needs a value of the covariate {name}.")
-        refuse(covariates[name].isna().to_numpy(), f"the covariate {name} is missing")
+        missing = covariates[name].isna().to_numpy()
+        refuse(missing, f"the covariate {name} is missing", None, _LEAVE_OUT, lines)
     try:
         with np.errstate(all="ignore"):
             matrix = source.get_model_matrix(
@@ -75,7 +83,11 @@ def _design(source: Any, variables: Sequence[str], covariates: pd.DataFrame) -> 
         known = ", ".join(map(str, covariates.columns))
         reason = str(error).splitlines()[0]
         raise ValueError(f"Cannot use the formula: {reason} The covariates are {known}.") from None
-    refuse(~np.isfinite(matrix.to_numpy(dtype=float)).all(axis=1), "the formula is not finite")
+    refuse(
+        ~np.isfinite(matrix.to_numpy(dtype=float)).all(axis=1),
+        "the formula is not finite",
+        lines=lines,
+    )
     return matrix
 
 
@@ -87,7 +99,7 @@ def build_effect(target: str, formula: str, data: Lifetimes) -> Effect:
     variables = tuple(
         v for v in term_variables(terms, data.covariates.columns) if v in data.covariates
     )
-    design = _design(terms, variables, data.covariates)
+    design = _design(terms, variables, data.covariates, data.lines)
     columns, matrix = list(design.columns)[1:], design.to_numpy(dtype=float)[:, 1:]
     mean = data.weight @ matrix / data.n
     sd = np.sqrt(data.weight @ (matrix - mean) ** 2 / data.n)
