@@ -45,10 +45,14 @@ class Effect:
         """Return the design matrix of new covariates."""
         from formulaic.errors import DataMismatchWarning
 
+        encoding = self.encoding
+        if encoding is None:  # a sum of numbers, whose encoding any numbers give
+            numbers = pd.DataFrame(0.0, [0], list(self.variables))
+            encoding = _design(parse(self.formula), self.variables, numbers).model_spec
         with warnings.catch_warnings():
             warnings.simplefilter("error", DataMismatchWarning)
             try:
-                design = _design(self.encoding, self.variables, covariates)
+                design = _design(encoding, self.variables, covariates)
                 return design.to_numpy(dtype=float)[:, 1:]
             except (DataMismatchWarning, ValueError) as error:
                 if not (levels := re.search(r"nominated levels[^{]*(\{.*?\})", str(error))):
@@ -91,16 +95,37 @@ def _design(
     return matrix
 
 
+def _sum_of_numbers(formula: str, covariates: pd.DataFrame) -> dict[str, np.ndarray]:
+    """Return the columns of a formula that only adds finite numeric covariates, or else none.
+
+    This commonest case then does without formulaic, which takes longer than a small fit.
+    """
+    columns = {}
+    for name in map(str.strip, formula.split("+")):
+        if not (name.isidentifier() and name in covariates and covariates.columns.is_unique):
+            return {}
+        dtype = (column := covariates[name]).dtype
+        if not (isinstance(dtype, np.dtype) and dtype.kind in "iuf"):
+            return {}
+        columns[name] = column.to_numpy(dtype=float)
+    return columns if all(np.isfinite(column).all() for column in columns.values()) else {}
+
+
 def build_effect(target: str, formula: str, data: Lifetimes) -> Effect:
     """Encode `formula` on the data's covariates, refusing columns that say nothing new."""
     if data.covariates is None:
         raise ValueError("A formula needs covariates: pass covariates= to Lifetimes.")
-    terms = parse(formula, data.covariates.columns)
-    variables = tuple(
-        v for v in term_variables(terms, data.covariates.columns) if v in data.covariates
-    )
-    design = _design(terms, variables, data.covariates, data.lines)
-    columns, matrix = list(design.columns)[1:], design.to_numpy(dtype=float)[:, 1:]
+    if plain := _sum_of_numbers(formula, data.covariates):
+        variables, columns, encoding = tuple(sorted(plain)), list(plain), None
+        matrix = np.column_stack(list(plain.values()))
+    else:
+        terms = parse(formula, data.covariates.columns)
+        variables = tuple(
+            v for v in term_variables(terms, data.covariates.columns) if v in data.covariates
+        )
+        design = _design(terms, variables, data.covariates, data.lines)
+        columns, matrix = list(design.columns)[1:], design.to_numpy(dtype=float)[:, 1:]
+        encoding = design.model_spec
     mean = data.weight @ matrix / data.n
     sd = np.sqrt(data.weight @ (matrix - mean) ** 2 / data.n)
     useless = sd <= 1e-13 * np.abs(mean)
@@ -113,4 +138,4 @@ def build_effect(target: str, formula: str, data: Lifetimes) -> Effect:
         raise ValueError(f"{listed} is constant or follows from the other terms; leave it out.")
     prefix = "" if target == INTERCEPT else f"{target}:"
     names = tuple(prefix + column for column in columns)
-    return Effect(target, names, matrix, mean, sd, design.model_spec, formula, variables)
+    return Effect(target, names, matrix, mean, sd, encoding, formula, variables)
