@@ -21,6 +21,7 @@ from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.core.tails import Tail
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.frequentist.checks.adequacy import Adequacy
 from pymc_lindley.frequentist.checks.goodness import Goodness
 from pymc_lindley.frequentist.estimates import Estimates
 from pymc_lindley.frequentist.fit import Fit
@@ -73,6 +74,7 @@ _KINDS = {
         lambda c: (results.comparison_state(c), c.data, _own(c.families.values())),
         lambda state, data, own: results.comparison_from(state, data, own, lambda stored: stored),
     ),
+    "Adequacy": _record(Adequacy),
     "Bootstrap": _record(Bootstrap),
     "Effect": _record(Effect),
     "Estimates": _record(Estimates),

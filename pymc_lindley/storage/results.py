@@ -34,6 +34,7 @@ def comparison_state(result: Comparison) -> State:
         "fits": {name: fits.to_state(fit) for name, fit in result.fits.items()},
         "posteriors": {name: draws.to_state(idata) for name, idata in result.posteriors.items()},
         "seed": result.seed,
+        "left_out": list(result.left_out),
     }
 
 
@@ -54,4 +55,5 @@ def comparison_from(
         {name: families.from_state(family, stages) for name, family in state["families"].items()},
         {name: draws.from_state(groups) for name, groups in state["posteriors"].items()},
         state["seed"],
+        tuple(state["left_out"]),
     )
