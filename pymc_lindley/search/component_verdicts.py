@@ -58,18 +58,23 @@ def _single_as_good(likelihood: Likelihood, runs: Runs) -> _Single | None:
     """Find a model with one component less that does as well as one sample's best run."""
     spec = likelihood.spec
     pairs = [step for step in spec.family.chain.every_step if len(step.parts) == 2]
-    if not pairs or runs.end[0] > End.DROPPED:
+    if spike := runs.end[0] == End.SPIKE:
+        # A mode can always collapse on the last failure, which says nothing about the data.
+        pairs = [step for step in pairs if step.stage is field.COMPETING]
+    if not pairs or runs.end[0] == End.INVALID:
         return None
     regular = runs.end[0] == End.STATIONARY and runs.penalty[0] == 0
     if regular and principal_axes(runs.hessian)[1].min() > _FIRM:
         return None
+    found = []
     for step in pairs:
         for kept in range(1 if _are_twins(spec, step) else 2):
             if (smaller := _without(spec, step, kept)).free:
                 run = search(dataclasses.replace(likelihood, spec=smaller))
-                if run.end[0] <= End.DROPPED and abs(run.value[0] - runs.value[0]) < _NO_GAIN:
-                    return _Single(step, kept, smaller, run)
-    return None
+                same = abs(run.value[0] - runs.value[0]) < _NO_GAIN
+                if run.end[0] <= End.DROPPED and (same or spike):
+                    found.append(_Single(step, kept, smaller, run))
+    return min(found, key=lambda single: single.run.value[0], default=None)
 
 
 def _spare_removed(likelihood: Likelihood, single: _Single) -> np.ndarray:
@@ -100,9 +105,9 @@ def simplified(likelihood: Likelihood, runs: Runs) -> Runs | None:
         return None
     coords, level = _spare_removed(likelihood, single), np.array([End.LEVEL])
     value, gradient, hessian, penalty = likelihood(coords, np.zeros(1, int))
-    if abs(value[0] - runs.value[0]) < _NO_GAIN:
+    if abs(value[0] - single.run.value[0]) < _NO_GAIN:
         return Runs(coords, value, gradient, hessian, penalty, level)
-    return dataclasses.replace(runs, end=level)
+    return None if runs.end[0] == End.SPIKE else dataclasses.replace(runs, end=level)
 
 
 def _one_is_enough(likelihood: Likelihood, runs: Runs) -> str:
@@ -112,8 +117,8 @@ def _one_is_enough(likelihood: Likelihood, runs: Runs) -> str:
     if not _are_twins(likelihood.spec, single.step):
         which = f", the {('first', 'second')[single.kept]}"
     return (
-        f"One component vanishes, or the two coincide, so one component is enough{which}. Fit that "
-        "family alone: it gives the same curve, and the other's parameters have no estimates."
+        "Spikes aside, a second component gains nothing: it vanishes, or the two coincide. So one "
+        f"component is enough{which}. Fit that alone; the other's parameters have no estimates."
     )
 
 

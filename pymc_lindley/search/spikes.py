@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from pymc_lindley.distributions.core import order
 from pymc_lindley.search import starts
 from pymc_lindley.search.coordinates import SHAPE_WALL, Point
 from pymc_lindley.search.likelihood import Likelihood
@@ -83,7 +84,9 @@ def towers(
 
 
 def may_peak(likelihood: Likelihood, coords: np.ndarray) -> np.ndarray:
-    """Tell where `narrow_peaks` is worth its cost."""
+    """Tell where `narrow_peaks` is worth its cost. A narrow component has a rule of its own."""
+    if len(order.components(likelihood.spec.family.chain)) > 1:
+        return np.zeros(len(coords), bool)
     return (np.abs(coords) > np.where(starts.shapes(likelihood.spec), _STEEP, _REMOTE)).any(axis=1)
 
 
