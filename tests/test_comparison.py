@@ -5,8 +5,8 @@ import pymc_lindley as pml
 
 
 @pytest.mark.filterwarnings("error")
-def test_the_default_set(air):
-    result = pml.compare(air)
+def test_the_papers_set(air):
+    result = pml.compare(air, "papers")
     table = result.table
     assert len(table) == len(result.fits) == 21
     assert table["aic"].round(5).is_monotonic_increasing

@@ -10,19 +10,22 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.frequentist.fit import Fit
-from pymc_lindley.frequentist.uncertainty import delta
+from pymc_lindley.frequentist.uncertainty import bands, delta
 from pymc_lindley.model import cautions
 from pymc_lindley.model.quantities import Request
 
 # With fewer failures to spare than this, the delta method's errors do not cover, even widened.
 _ENOUGH = 12
+_STUDENT = "delta method with Student's t"
+# An interval that is no wider than the quartiles says too little about a model's spread.
+_INNERMOST = 0.25
 # Each model's tail areas are tabulated at these multiples of its standard error,
 _STEPS = np.linspace(-6, 6, 121)
 # or for a quantile at these, which also reach an end that is far off.
@@ -48,33 +51,18 @@ def _studentised(scores: np.ndarray, fit: Fit) -> np.ndarray:
     return -np.sign(scores) * special.ndtri(np.maximum(tail, _TINY))
 
 
-def _from_interval(fit: Fit, request: Request, method: str) -> tuple[_Tails, str]:
-    """Spread each half of a normal law between the model's estimate and one of its ends."""
-    level = max(abs(2 * share - 1) for share in (0.25, *request.shares) if 0 < share < 1)
-    with cautions.quietly():
-        table = fit.predict(
-            request.name,
-            request.at,
-            level,
-            covariates=request.covariates,
-            method=method,
-            given=request.given,
-        )
-    link: np.ufunc = np.log
-    back: np.ufunc = np.exp
-    if request.name in ("survival", "cdf"):
-        link, back = special.logit, special.expit
-    elif request.is_age and fit.family.chain.whole_line:
-        link = back = np.positive
-    estimate, lower, upper = link(table.to_numpy().T.reshape(3, -1, len(request.at), 1))
-    score = special.ndtri((1 + level) / 2)
-    scores = np.union1d(_STEPS, [-score, score])
+def _from_band(linked: np.ndarray, request: Request) -> _Tails:
+    """Spread each half of a normal law between a model's estimate and one of its ends."""
+    score = special.ndtri(request.shares[1])
+    scores = np.union1d(_STEPS, [-score, score])[:, None, None]
+    estimate, lower, upper = linked
     # An end that could not be found is open.
     end = np.where(scores < 0, np.fmax(lower, -np.inf), np.fmin(upper, np.inf))
     values = estimate + (end - estimate) * np.abs(scores) / score
     # Nothing says how a half of infinite width is spread, so all of it goes to its end.
     values = np.where(scores == 0, estimate, np.where(np.isfinite(end - estimate), values, end))
-    return _Tails(back(values), np.broadcast_to(scores, values.shape)), table.attrs["method"]
+    values = np.moveaxis(request.natural(values), 0, -1)
+    return _Tails(values, np.broadcast_to(scores.ravel(), values.shape))
 
 
 def _from_cdf(fit: Fit, request: Request) -> _Tails:
@@ -116,16 +104,21 @@ def _from_cdf(fit: Fit, request: Request) -> _Tails:
     return _Tails(np.concatenate([floor, ages, ceiling], axis=-1), scores)
 
 
-def _tails(fit: Fit, request: Request, method: str) -> tuple[_Tails, str]:
-    if method != "auto":
-        return _from_interval(fit, request, method)
-    if request.name == "quantile" and ((request.at > 0) & (request.at < 1)).all():
-        spec = fit._likelihood.spec
-        own = dataclasses.replace(request, spec=spec, designs=spec.encode(request.covariates))
-        tails = _from_cdf(fit, own)
+def _by_student(fit: Fit, request: Request) -> _Tails:
+    """Return the tail areas of the delta method, widened for a small sample."""
+    if request.name == "quantile" and not request.by_definition.any():
+        tails = _from_cdf(fit, request)
     else:
-        tails = _from_interval(fit, request, "delta")[0]
-    return tails._replace(scores=_studentised(tails.scores, fit)), "delta method with Student's t"
+        tails = _from_band(delta.band(fit._likelihood, fit._verdicts, request), request)
+    return tails._replace(scores=_studentised(tails.scores, fit))
+
+
+def _for_model(fit: Fit, request: Request) -> Request:
+    """Return the two-sided request of one model that has an end at the level wanted."""
+    level = max(abs(2 * share - 1) for share in (_INNERMOST, *request.shares) if 0 < share < 1)
+    spec = fit._likelihood.spec
+    designs = spec.encode(request.covariates)
+    return dataclasses.replace(request, spec=spec, designs=designs, level=level, side="both")
 
 
 def _quantiles(
@@ -151,21 +144,25 @@ def _quantiles(
 
 @np.errstate(all="ignore")
 def band(
-    members: Sequence[tuple[Fit, float]], request: Request, method: str
-) -> tuple[np.ndarray, str]:
-    """Return the estimate and the two ends on the natural scale, and the method in words."""
-    leader = members[0][0]
-    if method == "auto" and leader.data.failures - leader.k < _ENOUGH:
-        found = [_from_interval(fit, request, "auto") for fit, _ in members]
+    members: Sequence[tuple[Fit, float]], request: Request, method: str, **options: Any
+) -> tuple[np.ndarray, str, list[str]]:
+    """Return the estimate and the two ends on the natural scale, the method, and any doubts."""
+    leader, shares = members[0][0], np.array([share for _, share in members])
+    own = [(fit, _for_model(fit, request)) for fit, _ in members]
+    if method == "auto" and len(members) > 1 and leader.data.failures - leader.k >= _ENOUGH:
+        found, how, doubts = [_by_student(*pair) for pair in own], _STUDENT, []
     else:
-        found = [_tails(fit, request, method) for fit, _ in members]
-    shares, chances = np.array([share for _, share in members]), np.array([0.5, *request.shares])
-    shape = found[0][0].values.shape[:2]
-    result = np.empty((*shape, 3))
+        each = [
+            bands.band(f._likelihood, f._verdicts, f.data, r, method, **options) for f, r in own
+        ]
+        found = [_from_band(b.linked, r) for b, (_, r) in zip(each, own, strict=True)]
+        how = " or ".join(dict.fromkeys(b.method for b in each))
+        doubts = list(dict.fromkeys(doubt for b in each for doubt in b.doubts))
+    shape, chances = found[0].values.shape[:2], np.array([0.5, *request.shares])
+    result = np.empty((*shape, len(chances)))
     for point in np.ndindex(shape):
-        tables = [(tails.values[point], tails.scores[point]) for tails, _ in found]
+        tables = [(tails.values[point], tails.scores[point]) for tails in found]
         result[point] = _quantiles(tables, shares, chances)
-    how = " or ".join(dict.fromkeys(name for _, name in found))
     if len(members) > 1:
-        how = f"tail areas averaged over {len(members)} models, each by the {how}"
-    return np.moveaxis(result, -1, 0), how
+        how = f"average of {len(members)} models' tail areas ({how})"
+    return np.moveaxis(result, -1, 0), how, doubts

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pymc_lindley.comparison.sampled import sample_all
-from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, PAPERS
+from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, PAPERS, complete
 from pymc_lindley.comparison.table import GOODNESS, Comparison
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import FAMILIES, resolve
 from pymc_lindley.frequentist import parallel
 from pymc_lindley.frequentist.fit import Fit
-from pymc_lindley.frequentist.fitting import fit_quietly
+from pymc_lindley.frequentist.fitting import finish, fit_draft, is_draft
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.search.verdict import RANKED
 
@@ -31,6 +32,7 @@ _FIELD_MODELS = (
 )
 _CRITERIA = ["k", "nll", "aic", "aicc", "bic", "hqic"]
 Families = Sequence[Family | str] | str | None
+Row = tuple[Fit | Exception, dict[str, Any]]
 
 
 def _chosen(families: Families) -> dict[str, Family]:
@@ -49,23 +51,43 @@ def _chosen(families: Families) -> dict[str, Family]:
     return chosen
 
 
-def _row(
-    family: Family, data: Lifetimes, formula: Formula
-) -> tuple[Fit | Exception, dict[str, Any]]:
+def _row(family: Family, make: Callable[[], Fit]) -> Row:
     try:
-        result = fit_quietly(family, data, {}, formula=formula)
+        result = make()
         row = {name: getattr(result, name) for name in (*_CRITERIA, "status", "message")}
         if result.status in RANKED:
             goodness = result.gof()
             row |= {name: getattr(goodness, name) for name in GOODNESS}
             row["adequacy_p"] = result.adequacy().p
     except Exception as error:  # a user's family can fail in any way; the others still rank
-        return error, {
-            "k": len(family.params),
-            "status": "failed",
-            "message": str(error) or repr(error),
-        }
+        message = str(error) or repr(error)
+        return error, {"k": len(family.params), "status": "failed", "message": message}
     return result, row
+
+
+def _tabulated(rows: dict[str, Row]) -> tuple[pd.DataFrame, dict[str, Fit]]:
+    """Return the table, and the fits in its order."""
+    columns = [*_CRITERIA, "delta_aic", "weight", *GOODNESS, "status", "message", "adequacy_p"]
+    index = pd.Index(list(rows), name="family")
+    table = pd.DataFrame([row for _, row in rows.values()], index).reindex(columns=columns)
+    # Rounding keeps two names for one model in the order they were given.
+    table = table.sort_values("aic", key=lambda aic: aic.round(5), kind="stable")
+    table["delta_aic"] = table["aic"] - table["aic"].min()
+    table["weight"] = np.exp(-table["delta_aic"] / 2) / np.exp(-table["delta_aic"] / 2).sum()
+    fits = {name: fit for name in table.index if isinstance(fit := rows[name][0], Fit)}
+    return complete(table, fits), fits
+
+
+def _polished(rows: dict[str, Row]) -> tuple[pd.DataFrame, dict[str, Fit]]:
+    """Tabulate, after polishing on all of a large sample each fit that is near the answer."""
+    while True:
+        table, fits = _tabulated(rows)
+        bar = table["aic"][table["share"] > 0].min()
+        drafts = {name: fit for name, fit in fits.items() if is_draft(fit)}
+        better = {n: new for n, fit in drafts.items() if (new := finish(fit, bar)) is not fit}
+        if not better:
+            return table, fits
+        rows = rows | {n: _row(fit.family, lambda fit=fit: fit) for n, fit in better.items()}  # type: ignore[misc]
 
 
 def compare(
@@ -123,23 +145,11 @@ def compare(
     chosen = {name: family for name, family in chosen.items() if name not in left_out}
     listed = {} if isinstance(bayes, int) else _chosen(bayes)
     chosen |= listed
-    tasks = [(family, data, formula) for family in chosen.values()]
-    results, rows = zip(*parallel.run_all(_row, tasks, executor, "Fitting", progress), strict=True)
-    fits = {
-        name: result
-        for name, result in zip(chosen, results, strict=True)
-        if isinstance(result, Fit)
-    }
+    tasks = [(family, partial(fit_draft, family, data, formula)) for family in chosen.values()]
+    rows = parallel.run_all(_row, tasks, executor, "Fitting", progress)
+    table, fits = _polished(dict(zip(chosen, rows, strict=True)))
     if not fits and not bayes:
-        raise results[0]  # the fault is in the data or the formula
-
-    columns = [*_CRITERIA, "delta_aic", "weight", *GOODNESS, "status", "message", "adequacy_p"]
-    table = pd.DataFrame(list(rows), pd.Index(list(chosen), name="family")).reindex(columns=columns)
-    # Rounding keeps two names for one model in the order they were given.
-    table = table.sort_values("aic", key=lambda aic: aic.round(5), kind="stable")
-    table["delta_aic"] = table["aic"] - table["aic"].min()
-    table["weight"] = np.exp(-table["delta_aic"] / 2) / np.exp(-table["delta_aic"] / 2).sum()
-    fits = {name: fits[name] for name in table.index if name in fits}
+        raise rows[0][0]  # the fault is in the data or the formula
     if not bayes:
         return Comparison(table, fits, data, chosen, left_out=left_out)
 
@@ -150,6 +160,6 @@ def compare(
         listed or {name: chosen[name] for name in best}, data, formula, seed, options
     )
     if not fits and not posteriors:
-        raise results[0]
+        raise rows[0][0]
     table = table.join(extra).fillna({"bayes_status": "not sampled"})
     return Comparison(table, fits, data, chosen, posteriors, seed, left_out)

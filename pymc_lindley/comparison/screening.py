@@ -54,15 +54,15 @@ def _unit_free(fit: Fit) -> bool:
     return INTERCEPT in fit._likelihood.spec.free or fit.family.has_scale
 
 
-def _overfitted(fit: Fit) -> bool:
+def _overfitted(fit: Fit, failures: float) -> bool:
     size = len(fit._likelihood.spec.names)
-    return len(fit.family.params) > _PLAIN and fit.data.failures < FAILURES_PER_PARAMETER * size
+    return len(fit.family.params) > _PLAIN and failures < FAILURES_PER_PARAMETER * size
 
 
-def _unsupported(fit: Fit) -> bool:
+def _unsupported(fit: Fit, failures: float) -> bool:
     """Tell whether even a plain family has no failure to spare, so that none can be chosen."""
     spec = fit._likelihood.spec
-    return fit.data.failures <= _PLAIN + len(spec.names) - len(spec.free)
+    return failures <= _PLAIN + len(spec.names) - len(spec.free)
 
 
 def _negative(fit: Fit) -> bool:
@@ -100,6 +100,7 @@ def complete(table: pd.DataFrame, fits: Mapping[str, Fit]) -> pd.DataFrame:
         table["adequacy_p"] = pd.Series({n: fits[n].adequacy().p for n in ranked}, dtype=float)
     table["unit_free"] = [name in fits and _unit_free(fits[name]) for name in table.index]
     p, aic = table["adequacy_p"].to_dict(), table["aic"].to_dict()
+    failures = fits[ranked[0]].data.failures if ranked else 0
     found = {name: {} if name in ranked else {"unfitted": ""} for name in table.index}
 
     def screen(fault: str, has: Callable[[str], bool]) -> None:
@@ -111,8 +112,8 @@ def complete(table: pd.DataFrame, fits: Mapping[str, Fit]) -> pd.DataFrame:
     # Whoever names a family wants it to take part. The standard sets must not depend on the unit.
     if set(PAPERS) <= set(table.index):
         screen("unit", lambda name: not _unit_free(fits[name]))
-    screen("few", lambda name: _overfitted(fits[name]))
-    screen("few", lambda name: _unsupported(fits[name]))
+    screen("few", lambda name: _overfitted(fits[name], failures))
+    screen("few", lambda name: _unsupported(fits[name], failures))
     screen("negative", lambda name: _negative(fits[name]))
     screen("edge", lambda name: fits[name]._verdicts.cliff[0])
     screen("wall", lambda name: fits[name]._verdicts.at_wall[0])

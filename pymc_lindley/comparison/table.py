@@ -16,6 +16,7 @@ from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, FAULTS, co
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.frequentist.uncertainty import bands
 from pymc_lindley.model import cautions
 from pymc_lindley.model.printing import Printable
 from pymc_lindley.model.quantities import Request
@@ -116,6 +117,7 @@ class Comparison(Printable, Questions):
         method: str = "auto",
         side: str = "both",
         given: float | None = None,
+        **options: Any,
     ) -> pd.DataFrame:
         """Estimate a quantity over the plausible models, allowing for the choice among them.
 
@@ -126,11 +128,11 @@ class Comparison(Printable, Questions):
 
         Parameters
         ----------
-        quantity, at, level, covariates, side, given
+        quantity, at, level, covariates, side, given, **options
             As for `Fit.predict`.
         method : {"auto", "delta", "profile", "bootstrap"}
             How each model finds its own interval. ``"auto"`` takes Student's t on the delta
-            method's errors, or with few failures each model's own default.
+            method's errors, or with few failures or one model, each model's own default.
 
         Returns
         -------
@@ -142,11 +144,13 @@ class Comparison(Printable, Questions):
         FitWarning
             If there are `doubts`, or a figure is an extrapolation or has an open end.
         """
+        bands.check_method(method, options)
         members = self._members()
         spec = members[0][0]._likelihood.spec
         request = Request.parse(spec, quantity, at, covariates, level=level, side=side, given=given)
-        band, how = averaging.band(members, request, method)
-        return cautions.answer(request, *band, method=how, data=self.data, doubts=self.doubts)
+        band, how, more = averaging.band(members, request, method, **options)
+        doubts = self.doubts + more
+        return cautions.answer(request, *band, method=how, data=self.data, doubts=doubts)
 
     def _lives(self, level: float = 0.95, covariates: Any = None) -> Lives:
         return lives(self.predict, self._members()[0][0], level, covariates)

@@ -3,10 +3,16 @@ import pytest
 from scipy import optimize, stats
 
 import pymc_lindley as pml
-from pymc_lindley.frequentist.checks import goodness, smooth, thinning
+from pymc_lindley.frequentist.checks import adequacy as checks
+from pymc_lindley.frequentist.checks import goodness, smooth
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymc_lindley.FitWarning")
 WEIBULL, LOGNORMAL = stats.weibull_min(1.5, scale=100), stats.lognorm(0.8, scale=55)
+
+
+def visits(position, phase):
+    start = np.floor(position - phase) + phase
+    return start, start + 1
 
 
 def sample(kind, law, n, seed):
@@ -17,6 +23,7 @@ def sample(kind, law, n, seed):
         "complete": lambda: pml.Lifetimes(life),
         "right": lambda: pml.Lifetimes(np.minimum(life, 3 * other), life <= 3 * other),
         "interval": lambda: pml.Lifetimes.intervals(life // 15 * 15, life // 15 * 15 + 15),
+        "visits": lambda: pml.Lifetimes.intervals(*np.exp(visits(np.log(life), x))),
         "entry": lambda: pml.Lifetimes(life[life > other / 4], entry=other[life > other / 4] / 4),
         "cutoff": lambda: pml.Lifetimes(life[life < other * 4], cutoff=other[life < other * 4] * 4),
         "regression": lambda: pml.Lifetimes(life * np.exp(x / 2), covariates={"x": x}),
@@ -101,10 +108,10 @@ def test_counts_are_units():
     assert grouped.p == pytest.approx(pml.fit("Weibull", np.repeat(time, count)).adequacy().p)
 
 
-@pytest.mark.parametrize("kind", ["right", "entry", "regression"])
+@pytest.mark.parametrize("kind", ["right", "entry", "visits", "regression"])
 def test_a_large_sample_is_tested_through_a_stand_in(kind, monkeypatch):
     quick = adequacy(kind, WEIBULL, 40_000, 2).p
-    monkeypatch.setattr(thinning, "_CELLS", 10**6)
+    monkeypatch.setattr(checks, "stand_in", lambda data: data.segments)
     if kind == "regression":
         assert quick > 0.01
     else:

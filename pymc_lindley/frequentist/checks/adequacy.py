@@ -27,7 +27,7 @@ SIGNIFICANCE = 0.05
 _SPARE_FAILURES = 5
 # Where there is no regular maximum, less curvature than this marks a direction to the limit.
 _RIDGE = 1e-3
-# The step of a forward difference, in standard errors.
+# The step of a forward difference, in standard errors from one failure.
 _STEP = 1e-5
 # Log cumulative hazards beyond these stand for probabilities of 0 and 1.
 _LOWEST, _HIGHEST = -700.0, 30.0
@@ -68,11 +68,13 @@ def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
 
 
-def _neighbours(likelihood: Likelihood, verdicts: Verdicts) -> dict[str, np.ndarray]:
+def _neighbours(
+    likelihood: Likelihood, verdicts: Verdicts, failures: float
+) -> dict[str, np.ndarray]:
     """Return the estimates and a short step from them along each direction that is estimated."""
     axes, curvature = (part[0] for part in principal_axes(verdicts.runs.hessian))
     firm = curvature > (FLAT if verdicts.status[0] == "converged" else _RIDGE)
-    steps = axes[:, firm] * _STEP * np.minimum(curvature[firm] ** -0.5, 1.0)
+    steps = axes[:, firm] * _STEP * np.minimum(np.sqrt(failures / curvature[firm]), 1.0)
     coords = verdicts.runs.coords + np.vstack([np.zeros(len(axes)), steps.T])
     points = likelihood.point(coords, np.zeros(len(coords), int)).natural()
     return dict(zip(likelihood.spec.names, points.T[..., None], strict=True))
@@ -147,14 +149,14 @@ def _where(
 @np.errstate(all="ignore")
 def assess(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> Adequacy:
     """Do the work of `Fit.adequacy`."""
-    spec = likelihood.spec
+    spec, failures = likelihood.spec, data.failures
     needed = len(spec.names) + _SPARE_FAILURES
-    if data.failures < needed:
+    if failures < needed:
         return Adequacy(
             math.nan, f"There are too few failures to test the fit, which takes {needed}."
         )
     groups, position, rows = _lay_out(stand_in(likelihood.data))
-    values = _neighbours(likelihood, verdicts)
+    values = _neighbours(likelihood, verdicts, failures)
     designs = [effect.matrix[rows] for effect in spec.effects]
     chain, size = spec.family.chain, len(spec.free)
     ends = _ends(chain.level(position[None], spec.params(values, designs)).to("cumhaz"))
@@ -171,7 +173,7 @@ def assess(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> Adequ
     # Coefficients overfit a small sample, which inflates the ratio. The factor that undoes this
     # was found by simulation; examples/benchmarks/adequacy.py measures the resulting size.
     coefficients = len(spec.names) - len(spec.free)
-    statistic = outcome.statistic * (1 - coefficients / data.failures) ** 2
+    statistic = outcome.statistic * (1 - coefficients / failures) ** 2
     p = float(special.chdtrc(df, statistic))
     if p >= SIGNIFICANCE:
         return Adequacy(p, f"The data show no departure from the model ({p_text(p)}).")

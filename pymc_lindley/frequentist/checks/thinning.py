@@ -6,11 +6,8 @@ import numpy as np
 
 from pymc_lindley.model.columns import Observations, Segment
 
-# Times are pooled in this many cells. A cell's mean then misses a smooth function by about a
-# millionth, which the sampling error of even 1e8 units exceeds.
-_CELLS = 1000
-# An interval has two ends, so its start and its width get fewer cells each.
-_START_CELLS, _WIDTH_CELLS = 200, 20
+# Intervals are pooled in cells by their start and their width, and each cell keeps its means.
+_START_CELLS, _WIDTH_CELLS = 600, 30
 # The edges of the cells come from about this many of the times.
 _FOR_EDGES = 20_000
 # Rows with covariates cannot be pooled. The test takes this many, or more to hold the failures.
@@ -25,15 +22,13 @@ def _cell(position: np.ndarray, count: int) -> np.ndarray:
 
 
 def _pooled(segment: Segment) -> Segment:
-    weight, (first, *second) = segment.weight[0], (p[0] for p in segment.positions)
-    if len(weight) <= (_START_CELLS * _WIDTH_CELLS if second else _CELLS):
+    weight, (start, end) = segment.weight[0], (p[0] for p in segment.positions)
+    if len(weight) <= _START_CELLS * _WIDTH_CELLS:
         return segment
-    cell = _cell(first, _START_CELLS if second else _CELLS)
-    if second:
-        cell = cell * (_WIDTH_CELLS + 1) + _cell(second[0] - first, _WIDTH_CELLS)
+    cell = _cell(start, _START_CELLS) * (_WIDTH_CELLS + 1) + _cell(end - start, _WIDTH_CELLS)
     total = np.bincount(cell, weight)
     used = total != 0
-    means = (np.bincount(cell, weight * p)[used] / total[used] for p in (first, *second))
+    means = (np.bincount(cell, weight * p)[used] / total[used] for p in (start, end))
     return Segment(segment.kind, tuple(mean[None] for mean in means), total[used][None], None)
 
 
@@ -41,7 +36,9 @@ def stand_in(data: Observations) -> list[Segment]:
     """Return the segments of one sample; of a large one, pooled or a random part."""
     rows = [segment.rows for segment in data.segments if segment.rows is not None]
     if not rows:
-        return [_pooled(segment) for segment in data.segments]
+        # The search's groups are as good as the data, except for intervals.
+        pairs = zip(data.segments, data.compact.segments, strict=True)
+        return [small if whole.one_dimensional else _pooled(whole) for whole, small in pairs]
     count = 1 + max(r.max() for r in rows)
     failed = sum(s.weight.size for s in data.segments if s.kind != "right" and s.weight[0, 0] > 0)
     kept = np.random.default_rng(0).random(count) < max(_ROWS / count, _FAILED_ROWS / failed)
