@@ -70,7 +70,7 @@ def _calibrated(
 ) -> Band:
     """Return the calibrated likelihood-ratio band; a large sample lends its widths from groups."""
     if likelihood.compact is not likelihood:
-        small = likelihood.compact.compact
+        small = likelihood.compact
         its = assess(small, search(small, verdicts.values[0]))
         if its.status[0] in RANKED:
             centre = request.linked(delta.fitted_laws(its, request))[0]

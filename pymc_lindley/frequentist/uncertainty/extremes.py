@@ -37,6 +37,8 @@ _CLOSE = 0.01
 _LEAP = 3.0
 # An end that has moved less than this share of the interval in a round has nowhere to go.
 _STILL = 1e-4
+# A wall that a run presses on harder than this may cost a hundredth of the interval.
+_HELD_BACK = 1e-10
 # No coordinate moves further than this, in a first guess, for each unit of the root.
 _WIDEST_SD = 2.0
 # Scattered starts for a family that may have several peaks.
@@ -221,7 +223,7 @@ def trace(
         done = close | still | state.open[ends] | np.isinf(runs.value)
         ahead = np.minimum(value, reach[ends]) + slope * (leap - 1)
         found.value[ends] = np.where(np.isinf(runs.value), np.nan, np.where(close, ahead, value))
-        found.coords[ends], found.unsure[ends] = runs.coords, ~done | (runs.penalty > 0)
+        found.coords[ends], found.unsure[ends] = runs.coords, ~done | (runs.penalty > _HELD_BACK)
         state.centre[ends] = ahead
         state.scale[ends] = np.fmax(slope * leap, state.scale[ends] / _LEAP**3)
         if done.all():

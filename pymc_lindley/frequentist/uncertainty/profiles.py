@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,33 @@ from pymc_lindley.search.rounds import refine
 from pymc_lindley.search.starts import pulled_back, shapes
 from pymc_lindley.search.verdict import Verdicts
 
+# A refit must gain this much to count as an improvement.
+_IMPROVEMENT = 1e-4
+# An end counts as open this far out on the link scale: a factor of 1e17, 1e5 for a shape, or
+# for a real parameter so many standard errors.
+_OPEN, _OPEN_SHAPE, _OPEN_ERRORS = 40.0, 12.0, 1e4
+# A logit beyond this cannot be told from the edge of its domain.
+_LAST_LOGIT = 30.0
+# Without a standard error, a real parameter moves in this share of its size, and at least this.
+_ROUGH_SHARE, _LEAST_UNIT = 0.1, 1e-3
+# An end is found once the root is this close to the goal, or the bracket this narrow, relatively.
+_CLOSE, _NARROW = 1e-5, 1e-6
+# A more thorough refit that lowers the root by less than this confirms an end.
+_CONFIRMED = 1e-3
+# Beyond this excess of the root, interpolation is no better than halving the bracket.
+_STEEP = 20.0
+# A refit that presses on a wall harder than this would gain visibly beyond it.
+_HELD_BACK = 1e-10
+_ROUNDS = 200
+
+
+class _Refit(NamedTuple):
+    """The best fits with one parameter held; `penalty` is positive at a wall."""
+
+    nll: np.ndarray
+    coords: np.ndarray
+    penalty: np.ndarray
+
 
 def _envelope(domain: Parameter) -> Parameter:
     """Widen a moving domain to a fixed one; the likelihood is infinite in the difference."""
@@ -31,13 +58,14 @@ def _refit(
     values: np.ndarray,
     guesses: np.ndarray,
     thorough: bool = False,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the nll and the coordinates with parameter `which` held, for each row."""
+) -> _Refit:
+    """Refit with parameter `which` held at `values`, for each row."""
     held = np.full((len(which), likelihood.size), np.nan)
     held[np.arange(len(which)), which] = values
     guesses = np.hstack([guesses, pulled_back(guesses[:, 0])[:, :1]])
     runs = refine(likelihood, np.zeros(len(which), int), guesses, held, thorough)
-    return np.where(runs.end <= End.DROPPED, runs.value - runs.penalty, np.inf), runs.coords
+    nll = np.where(runs.end <= End.DROPPED, runs.value - runs.penalty, np.inf)
+    return _Refit(nll, runs.coords, runs.penalty)
 
 
 def curve(likelihood: Likelihood, verdicts: Verdicts, name: str, values: Any) -> pd.Series:
@@ -49,83 +77,136 @@ def curve(likelihood: Likelihood, verdicts: Verdicts, name: str, values: Any) ->
     if not domain.dependent:
         refuse(~domain.contains(grid, {}), f"the value breaks {domain.describe(name)}", grid)
     which = np.full(len(grid), spec.names.index(name))
-    nll, u = _refit(likelihood, which, grid, np.tile(verdicts.runs.coords, (len(grid), 1, 1)), True)
+    best = np.tile(verdicts.runs.coords, (len(grid), 1, 1))
+    nll, coords, _ = _refit(likelihood, which, grid, best, True)
     # Each point starts again from its neighbours' solutions, for as long as those improve.
     improved = np.full(len(grid), len(grid) > 1)
     while len(rows := np.flatnonzero(np.roll(improved, 1) | np.roll(improved, -1))):
-        neighbours = np.stack([u[rows - 1], u[(rows + 1) % len(grid)]], axis=1)
-        again, solved = _refit(likelihood, which[rows], grid[rows], neighbours)
-        better = again < nll[rows] - 1e-4
-        nll[rows[better]], u[rows[better]] = again[better], solved[better]
+        neighbours = np.stack([coords[rows - 1], coords[(rows + 1) % len(grid)]], axis=1)
+        again, solved, _ = _refit(likelihood, which[rows], grid[rows], neighbours)
+        better = again < nll[rows] - _IMPROVEMENT
+        nll[rows[better]], coords[rows[better]] = again[better], solved[better]
         improved = np.isin(np.arange(len(grid)), rows[better])
     return pd.Series(nll, pd.Index(grid, name=name), name="nll")
+
+
+class _Rays:
+    """For each end of each parameter, the way out from the estimate along its link.
+
+    Attributes
+    ----------
+    first, limit : ndarray
+        The distance to try first, and the one at which the end counts as open.
+    """
+
+    def __init__(self, likelihood: Likelihood, verdicts: Verdicts, goal: float) -> None:
+        spec, size = likelihood.spec, likelihood.size
+        self.which, self.side = np.repeat(np.arange(size), 2), np.tile([-1.0, 1.0], size)
+        self.domains = [_envelope(spec.domain(spec.names[j])) for j in self.which]
+        value, se = verdicts.values[0, self.which], verdicts.se[0, self.which]
+        pairs = list(zip(self.domains, value, strict=True))
+        origin = np.array([domain.to_link(v, {}) for domain, v in pairs])
+        self.origin = np.nan_to_num(origin, posinf=_LAST_LOGIT, neginf=-_LAST_LOGIT)
+        slope = np.array([1 / (v - domain.lower) + 1 / (domain.upper - v) for domain, v in pairs])
+        links, ahead = np.array([domain.link for domain in self.domains]), self.side * self.origin
+        real = links == "identity"
+        unit = np.where(np.isnan(se), _ROUGH_SHARE * np.abs(value) + _LEAST_UNIT, se)
+        self.first = np.where(real, goal * unit, np.fmin(goal * se * slope, 1.0))
+        span = np.where(shapes(spec)[self.which], _OPEN_SHAPE, _OPEN)
+        room = np.where(links == "log", LOG_WALL, _LAST_LOGIT) - ahead
+        limit = np.minimum(np.maximum(span, span - ahead), room)
+        # One that has run off towards a limit need only be followed as far again.
+        running = verdicts.drift[0, self.which] * self.side > 0
+        far = np.where(running, unit / _ROUGH_SHARE, _OPEN_ERRORS * unit)
+        self.limit = np.where(real, far, limit)
+
+    def values(self, rows: np.ndarray, distance: np.ndarray) -> np.ndarray:
+        """Return the parameters' values at `distance` along the rays `rows`."""
+        links = self.origin[rows] + self.side[rows] * distance
+        return np.array(
+            [self.domains[r].from_link(x, {}) for r, x in zip(rows, links, strict=True)]
+        )
+
+
+class _Brackets:
+    """Distances on either side of each end; their heights are the root's excess over the goal."""
+
+    def __init__(self, likelihood: Likelihood, verdicts: Verdicts, goal: float) -> None:
+        self.likelihood, self.verdicts, self.goal = likelihood, verdicts, goal
+        self.rays = rays = _Rays(likelihood, verdicts, goal)
+        count = len(rays.which)
+        self.inside, self.outside = np.zeros(count), np.full(count, np.inf)
+        self.low, self.high = np.full(count, -goal), np.full(count, np.inf)
+        self.coords = np.repeat(verdicts.runs.coords, count, axis=0)
+        self.trial, self.done = np.minimum(rays.first, rays.limit), rays.limit <= 0
+        self.was_inside, self.confirmed, self.walled = np.zeros((3, count), bool)
+
+    def _measure(
+        self, rows: np.ndarray, distance: np.ndarray, thorough: bool
+    ) -> tuple[np.ndarray, _Refit]:
+        best = np.repeat(self.verdicts.runs.coords, len(rows), axis=0)
+        guesses, values = np.stack([self.coords[rows], best], 1), self.rays.values(rows, distance)
+        refit = _refit(self.likelihood, self.rays.which[rows], values, guesses, thorough)
+        return np.sqrt(2 * np.maximum(refit.nll - self.verdicts.nll[0], 0)) - self.goal, refit
+
+    def narrow(self, rows: np.ndarray) -> None:
+        """Try each end's next distance, and choose the one after it."""
+        height, refit = self._measure(rows, self.trial[rows], False)
+        inside, outside, low, high = self.inside, self.outside, self.low, self.high
+        within = height < 0
+        ins, outs = rows[within], rows[~within]
+        # The Illinois rule: an end of the bracket that lingers loses half its weight.
+        high[ins] /= np.where(self.was_inside[ins], 2, 1)
+        low[outs] /= np.where(self.was_inside[outs] | np.isinf(outside[outs]), 1, 2)
+        inside[ins], low[ins] = self.trial[ins], height[within]
+        outside[outs], high[outs] = self.trial[outs], height[~within]
+        self.coords[ins], self.was_inside[rows] = refit.coords[within], within
+        close = rows[np.abs(height) < _CLOSE]
+        inside[close] = outside[close] = self.trial[close]
+        self.done |= (outside - inside < _NARROW * self.rays.first) | (inside >= self.rays.limit)
+        between = inside + np.where(high < _STEEP, low / (low - high), 0.5) * (outside - inside)
+        self.trial = np.where(np.isinf(outside), np.minimum(2 * inside, self.rays.limit), between)
+
+    def confirm(self, rows: np.ndarray) -> None:
+        """An end may be only where the refits lost a ridge. Look harder, and go on if so."""
+        height, refit = self._measure(rows, self.outside[rows], True)
+        self.confirmed[rows] = height > -_CONFIRMED
+        self.walled[rows] = refit.penalty > _HELD_BACK
+        lost = ~self.confirmed[rows]
+        rows, limit = rows[lost], self.rays.limit[rows[lost]]
+        self.inside[rows], self.low[rows] = self.outside[rows], height[lost]
+        self.outside[rows], self.high[rows], self.coords[rows] = np.inf, np.inf, refit.coords[lost]
+        self.done[rows] = self.inside[rows] >= limit
+        self.trial[rows] = np.minimum(2 * self.inside[rows], limit)
 
 
 @np.errstate(all="ignore")
 def intervals(
     likelihood: Likelihood, verdicts: Verdicts, level: float
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Return where the signed root of each profile's deviance reaches the normal quantile."""
-    spec, goal = likelihood.spec, normal_multiplier(level)
-    which, side = np.repeat(np.arange(likelihood.size), 2), np.tile([-1.0, 1.0], likelihood.size)
-    domains = [_envelope(spec.domain(spec.names[j])) for j in which]
-    links = np.array([domain.link for domain in domains])
-    value, se = verdicts.values[0, which], verdicts.se[0, which]
-    origin = np.array([d.to_link(v, {}) for d, v in zip(domains, value, strict=True)])
-    origin = np.nan_to_num(origin, posinf=30.0, neginf=-30.0)
-    slope = np.array(
-        [1 / (v - d.lower) + 1 / (d.upper - v) for d, v in zip(domains, value, strict=True)]
+    """Return where each profile's signed root reaches the normal quantile, and any doubts."""
+    brackets, names = (
+        _Brackets(likelihood, verdicts, normal_multiplier(level)),
+        likelihood.spec.names,
     )
-    real = links == "identity"
-    unit = np.where(real, np.fmax(se, np.where(np.isnan(se), np.abs(value) / 10 + 1e-3, 0)), 1.0)
-    first = np.where(real, goal * unit, np.fmin(goal * se * slope, 1.0))
-    # Beyond this distance an end counts as open: a factor of 1e17, or 1e5 for a shape.
-    span = np.where(real, 1e4 * unit, np.where(shapes(spec)[which], 12.0, 40.0))
-    limit = np.where(real, span, np.maximum(span, span - side * origin))
-    limit = np.where(
-        real, limit, np.minimum(limit, np.where(links == "log", LOG_WALL, 30) - side * origin)
-    )
-
-    def natural(rows: np.ndarray, distance: np.ndarray) -> np.ndarray:
-        etas = origin[rows] + side[rows] * distance
-        return np.array([domains[r].from_link(eta, {}) for r, eta in zip(rows, etas, strict=True)])
-
-    # `inside` and `outside` bracket the end; their heights are the root's excess over the goal.
-    inside, outside = np.zeros(len(which)), np.full(len(which), np.inf)
-    low, high = np.full(len(which), -goal), np.full(len(which), np.inf)
-    u = np.repeat(verdicts.runs.coords, len(which), axis=0)
-    trial, done, was_in = np.minimum(first, limit), limit <= 0, np.zeros(len(which), bool)
-    confirmed = np.zeros(len(which), bool)
-
-    def measure(rows: np.ndarray, distance: np.ndarray, thorough: bool) -> tuple[np.ndarray, ...]:
-        guesses = np.stack([u[rows], np.repeat(verdicts.runs.coords, len(rows), axis=0)], axis=1)
-        nll, solved = _refit(likelihood, which[rows], natural(rows, distance), guesses, thorough)
-        return np.sqrt(2 * np.maximum(nll - verdicts.nll[0], 0)) - goal, solved
-
-    for _ in range(200):
-        if done.all() and len(rows := np.flatnonzero(np.isfinite(outside) & ~confirmed)):
-            # An end may be only where the refits lost a ridge. Look harder, and go on if so.
-            height, solved = measure(rows, outside[rows], True)
-            confirmed[rows] = height > -1e-3
-            lost, rows = ~confirmed[rows], rows[~confirmed[rows]]
-            inside[rows], low[rows], u[rows] = outside[rows], height[lost], solved[lost]
-            outside[rows], high[rows], done[rows] = np.inf, np.inf, inside[rows] >= limit[rows]
-            trial[rows] = np.minimum(2 * inside[rows], limit[rows])
-        if not len(rows := np.flatnonzero(~done)):
+    for _ in range(_ROUNDS):
+        unconfirmed = np.isfinite(brackets.outside) & ~brackets.confirmed
+        if brackets.done.all() and unconfirmed.any():
+            brackets.confirm(np.flatnonzero(unconfirmed))
+        if brackets.done.all():
             break
-        height, solved = measure(rows, trial[rows], False)
-        within = height < 0
-        ins, outs = rows[within], rows[~within]
-        # The Illinois rule: an end of the bracket that lingers loses half its weight.
-        high[ins] /= np.where(was_in[ins], 2, 1)
-        low[outs] /= np.where(was_in[outs] | np.isinf(outside[outs]), 1, 2)
-        inside[ins], low[ins], u[ins] = trial[ins], height[within], solved[within]
-        outside[outs], high[outs], was_in[rows] = trial[outs], height[~within], within
-        close = np.abs(height) < 1e-5
-        inside[rows[close]] = outside[rows[close]] = trial[rows[close]]
-        done |= (outside - inside < 1e-6 * first) | (inside >= limit)
-        share = np.where(high < 20, low / (low - high), 0.5)
-        bracketed = inside + share * (outside - inside)
-        trial = np.where(np.isinf(outside), np.minimum(2 * inside, limit), bracketed)
-    ends = natural(np.arange(len(which)), np.where(np.isinf(outside), np.inf, inside))
-    return pd.DataFrame(ends.reshape(-1, 2), spec.names, ["lower", "upper"]), []
+        brackets.narrow(np.flatnonzero(~brackets.done))
+    rays, closed = brackets.rays, np.isfinite(brackets.outside)
+    walled, doubts = closed & brackets.walled, []
+    if walled.any():
+        # A fit that is itself at a wall has every end there; opening them all would say nothing.
+        stuck = verdicts.at_wall[0]
+        closed &= stuck | ~walled
+        which = zip(rays.which[walled], rays.side[walled], strict=True)
+        listed = ", ".join(f"{names[j]} ({'upper' if side > 0 else 'lower'})" for j, side in which)
+        doubts.append(
+            f"The profile could not be followed to its end for {listed}, as other parameters leave "
+            f"double precision; such an end {'may lie further out' if stuck else 'is left open'}."
+        )
+    ends = rays.values(np.arange(len(closed)), np.where(closed, brackets.inside, np.inf))
+    return pd.DataFrame(ends.reshape(-1, 2), names, ["lower", "upper"]), doubts

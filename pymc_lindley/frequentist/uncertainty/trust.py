@@ -24,6 +24,8 @@ _CHECKED_ROOT = 2.0
 _AGREEMENT = 0.15
 # A summary objects only when the failures or the agreement fall short by this factor.
 _LENIENCE = 2.0
+# The plain likelihood ratio covers as well as the delta method with this many times fewer.
+_RATIO_ADVANTAGE = 3.0
 # A table is checked at no more of its figures than this, spread over its range.
 _CHECKED_FIGURES = 9
 
@@ -85,7 +87,7 @@ def _failures(data: Lifetimes) -> str:
 
 def of_size(likelihood: Likelihood, data: Lifetimes) -> list[str]:
     """Say so if the failures are too few for any uncalibrated interval."""
-    if _enough(likelihood, _LENIENCE * failures_seen(data)):
+    if _enough(likelihood, _RATIO_ADVANTAGE * failures_seen(data)):
         return []
     return [f"With only {_failures(data)}, these intervals are likely to be too short."]
 
@@ -95,7 +97,7 @@ def of_errors(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> li
     """Say so if the parameters' standard errors, and intervals from them, would mislead."""
     if np.isnan(verdicts.se).all():
         return []
-    if of_size(likelihood, data):
+    if not _enough(likelihood, _LENIENCE * failures_seen(data)):
         reason = f"With only {_failures(data)}"
     elif verdicts.status[0] == "boundary":
         reason = "Since they hold only in the limit"
