@@ -1,19 +1,25 @@
 """Draws of a fit's parameters, in proportion to their likelihood.
 
-This is the posterior under a nearly flat prior in the search's coordinates, which for Weibull or
-LogNormal is close to Jeffreys's prior. Unlike draws from the normal approximation, it keeps the
-skewness that few failures give the likelihood. It is found by importance sampling from that
-approximation, with Metropolis steps where the two differ too much.
+They are draws from the posterior under a prior that is chosen to make its intervals cover. For
+complete data that prior is nearly flat in the search's coordinates, which for Weibull or LogNormal
+gives the exact intervals. Where most units are still running, Jeffreys's prior grows with the
+expected number of failures, as if each parameter had added half of one; without that, a fleet's
+upper limits are too low.
+
+Unlike the normal approximation, the draws keep the skewness that few failures give the likelihood.
+They come from importance sampling, with Metropolis steps where that leaves too few.
 """
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.scenarios import Scenario
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import principal_axes
@@ -31,26 +37,42 @@ _PROPOSAL_DEGREES = 5
 # Below this effective number of proposals, resampling alone leaves too few distinct draws.
 _ENOUGH_EFFECTIVE = 500
 _METROPOLIS_STEPS = 30
+# The prior adds at most this many failures: those for a location and a shape.
+_MOST_ADDED = 1.0
 
 Target = Callable[[np.ndarray], np.ndarray]
 
 
-def _log_target(likelihood: Likelihood, verdicts: Verdicts) -> Target:
+def _with_prior(data: Observations, size: int, strength: float) -> Observations:
+    """Fold the prior's failures into the weights of the real ones."""
+    units = {True: 0.0, False: 0.0}
+    for segment in data.segments:
+        units[segment.kind == "right"] += np.maximum(segment.weight, 0.0).sum()
+    running, failed = units[True], units[False]
+    added = strength * min(size / 2, _MOST_ADDED) * running / (running + failed)
+    segments = [
+        s
+        if s.kind == "right"
+        else s._replace(weight=s.weight + np.maximum(s.weight, 0) * added / failed)
+        for s in data.segments
+    ]
+    return dataclasses.replace(data, segments=segments)
+
+
+def _log_target(likelihood: Likelihood, verdicts: Verdicts, strength: float) -> Target:
     """Return the log posterior, as a function of steps from the estimate."""
-    best = verdicts.runs
-    small = likelihood.compact.compact
-    # Grouping shifts the maximum a little, so the true slope and curvature are put back.
-    _, gradient, hessian, _ = small(best.coords, np.zeros(1, int))
-    slope, bend = (
-        np.nan_to_num(best.gradient - gradient)[0],
-        np.nan_to_num(best.hessian - hessian)[0],
-    )
-    grouped = small.data.width < likelihood.data.width
+    spec, best, data = likelihood.spec, verdicts.runs, likelihood.data.compact.compact
+    slope, bend = np.zeros(likelihood.size), np.zeros((likelihood.size, likelihood.size))
+    if data.width < likelihood.data.width:
+        # Grouping shifts the maximum a little, so the true slope and curvature are put back.
+        _, gradient, hessian, _ = Likelihood(spec, data)(best.coords, np.zeros(1, int))
+        slope = np.nan_to_num(best.gradient - gradient)[0]
+        bend = np.nan_to_num(best.hessian - hessian)[0]
+    small = Likelihood(spec, _with_prior(data, len(spec.free), strength))
 
     def target(steps: np.ndarray) -> np.ndarray:
         nll = small(best.coords + steps, np.zeros(len(steps), int), jets=False)[0]
-        if grouped:
-            nll = nll + steps @ slope + np.vecdot(steps @ bend, steps) / 2
+        nll = nll + steps @ slope + np.vecdot(steps @ bend, steps) / 2
         return -nll - np.vecdot(steps, steps) / (2 * _PRIOR_SD**2)
 
     return target
@@ -84,10 +106,12 @@ def _metropolis(target: Target, steps: np.ndarray, rng: np.random.Generator) -> 
 
 
 @np.errstate(all="ignore")
-def likelihood_draws(likelihood: Likelihood, verdicts: Verdicts, seed: Any) -> Scenario:
-    """Return the scenario of a fit that has a curve."""
+def likelihood_draws(
+    likelihood: Likelihood, verdicts: Verdicts, seed: Any, strength: float = 1.0
+) -> Scenario:
+    """Return the scenario of a fit that has a curve; `strength` scales the prior's failures."""
     spec, rng = likelihood.spec, np.random.default_rng(seed)
-    target = _log_target(likelihood, verdicts)
+    target = _log_target(likelihood, verdicts, strength)
     steps, log_density = _proposals(verdicts.runs.hessian, rng)
     # With the estimate among them, at least one has a likelihood.
     steps[0] = log_density[0] = 0.0

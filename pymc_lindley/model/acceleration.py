@@ -17,6 +17,8 @@ from pymc_lindley.model.specification import Specification
 # A formula on time stretches every quantile alike. Under any other, B10 lives are compared,
 # since the median of a law with a cured share can be infinite.
 _COMPARED_SHARE = 0.1
+# With more sets of conditions than this, a covariate is a measurement and not a test level.
+MOST_LEVELS = 12
 
 
 def conditions(spec: Specification, data: Lifetimes) -> pd.DataFrame:
@@ -25,6 +27,19 @@ def conditions(spec: Specification, data: Lifetimes) -> pd.DataFrame:
         raise ValueError("This needs a model with a formula, such as 'arrhenius(celsius)'.")
     used = {name for effect in spec.effects for name in effect.variables}
     return data.covariates[[name for name in data.covariates if str(name) in used]]
+
+
+def _levels(data: Lifetimes, names: Sequence[Any]) -> pd.DataFrame:
+    assert data.covariates is not None
+    return data.covariates.loc[data.weight > 0, names].drop_duplicates().sort_values(names)
+
+
+def other_levels(data: Lifetimes, use: Mapping[str, Any]) -> pd.DataFrame:
+    """Return the tested conditions other than `use`; none if there are too many to be levels."""
+    levels = _levels(data, list(use))
+    return levels[
+        (levels != pd.Series(use, dtype=object)).any(axis=1) & (len(levels) <= MOST_LEVELS)
+    ]
 
 
 def as_rows(given: Any) -> pd.DataFrame:
@@ -90,9 +105,7 @@ def acceleration_factor(
     tested = conditions(spec, data)
     if len(in_use) != 1:
         raise ValueError(f"use must be one set of conditions; got {len(in_use)}.")
-    if test is None:
-        test = tested[data.weight > 0].drop_duplicates().sort_values(list(tested))
-    on_test = as_rows(test)
+    on_test = as_rows(_levels(data, list(tested)) if test is None else test)
     factors = [_log_factors(scenario, in_use, on_test) for scenario in scenarios]
     estimate = shares(scenarios) @ [s.estimate(f) for s, f in zip(scenarios, factors, strict=True)]
     drawn, weights = np.vstack([f[1:] for f in factors]), draw_weights(scenarios)
@@ -105,6 +118,8 @@ def acceleration_factor(
     with np.errstate(over="ignore"):
         table = np.exp(pd.DataFrame(columns, on_test.set_index(list(on_test)).index))
     notes = untested(spec, data, in_use)
+    outside = [bool(notes or untested(spec, data, row)) for row in on_test.to_dict("records")]
+    notes += untested(spec, data, on_test)
     if not _stretches_time(spec):
         notes.append("This model does not stretch all lives alike; the factor is that of B10.")
-    return labelled(table, scenarios, notes, level=level, side=side)
+    return labelled(table, scenarios, notes, outside, level=level, side=side)

@@ -22,9 +22,11 @@ from pymc_lindley.model.confidence import tail_shares
 from pymc_lindley.model.scenarios import Scenario, draw_weights, labelled, shares
 
 # A fleet with more distinct rows is represented by this many, for the draws but not the estimate.
-_MOST_ROWS = 500
+_MOST_ROWS = 200
 # Past this share of the expected failures, a forecast rests on the model more than on the data.
 _MOSTLY_UNSEEN = 0.5
+# Failures count as certain if that changes the variance of the count by less than this.
+_NEARLY_CERTAIN = 0.1
 # Less than this much of a failure, or of a variance, is rounding.
 _TINY = 1e-9
 # Ends the source of one mode's data, in which a censored unit may have failed in another way.
@@ -35,11 +37,11 @@ class _Fleet(NamedTuple):
     """The running units: each row's age, count and covariates."""
 
     age: np.ndarray
-    count: np.ndarray
+    units: np.ndarray
     designs: list[np.ndarray]
 
-    def rows(self, which: np.ndarray, count: np.ndarray) -> _Fleet:
-        return _Fleet(self.age[which], count, [design[which] for design in self.designs])
+    def rows(self, which: np.ndarray, units: np.ndarray) -> _Fleet:
+        return _Fleet(self.age[which], units, [design[which] for design in self.designs])
 
 
 def _running(data: Lifetimes, scenario: Scenario) -> _Fleet:
@@ -73,23 +75,23 @@ def _thinned(fleet: _Fleet, chance: np.ndarray) -> _Fleet:
     """Stand in for a large fleet with evenly spaced rows, favouring those at most risk."""
     if len(fleet.age) <= _MOST_ROWS:
         return fleet
-    size = fleet.count * (chance + np.average(chance, weights=fleet.count) + _TINY)
+    size = fleet.units * (chance + np.average(chance, weights=fleet.units) + _TINY)
     step = size.sum() / _MOST_ROWS
     which = np.searchsorted(np.cumsum(size), step * (np.arange(_MOST_ROWS) + 0.5))
-    return fleet.rows(which, fleet.count[which] * step / size[which])
+    return fleet.rows(which, fleet.units[which] * step / size[which])
 
 
 def _power_sums(scenario: Scenario, fleet: _Fleet, horizon: float) -> np.ndarray:
     """Return the sums of the units' chances, of their squares and of their cubes, at each point."""
 
-    def sums(chance: np.ndarray, count: np.ndarray) -> np.ndarray:
-        return np.stack([chance @ count, chance**2 @ count, chance**3 @ count], axis=-1)
+    def sums(chance: np.ndarray, units: np.ndarray) -> np.ndarray:
+        return np.stack([chance @ units, chance**2 @ units, chance**3 @ units], axis=-1)
 
     central = _chances(scenario.laws(fleet.designs, slice(1)), fleet.age, fleet.age + horizon)[0]
     few = _thinned(fleet, central)
-    found = sums(_chances(scenario.laws(few.designs), few.age, few.age + horizon), few.count)
+    found = sums(_chances(scenario.laws(few.designs), few.age, few.age + horizon), few.units)
     # What thinning loses at the central point, it loses at the draws too.
-    exact = sums(central, fleet.count)
+    exact = sums(central, fleet.units)
     return found * np.divide(exact, found[0], out=np.ones(3), where=found[0] > 0)
 
 
@@ -99,14 +101,14 @@ def count_cdf(count: float, power_sums: np.ndarray) -> np.ndarray:
 
     A sum of unequal trials is taken as a whole number of certain failures plus a binomial, with
     the same mean and variance and nearly the same skewness (a shifted binomial). That is exact
-    for equal chances.
+    for equal chances, and otherwise moves an end of an interval by about one failure at most.
     """
     mean, squares, cubes = power_sums.T
     variance = np.maximum(mean - squares, 0.0)
     typical = (squares - cubes) / variance
     shift = np.nan_to_num(np.round(mean - variance / (1 - typical)), nan=np.inf)
-    shift = np.clip(shift, 0, np.floor(squares + _TINY))
-    chance = np.clip(1 - variance / (mean - shift), _TINY, 1 - _TINY)
+    shift = np.clip(shift, 0, np.floor(np.minimum(squares + _NEARLY_CERTAIN, mean + _TINY)))
+    chance = np.clip(1 - variance / np.abs(mean - shift), _TINY, 1 - _TINY)
     trials, left = (mean - shift) / chance, count - shift
     inside = special.betainc(trials - left, left + 1, 1 - chance)
     return np.where(left < 0, 0.0, np.where(left < trials - _TINY, inside, 1.0))
@@ -123,24 +125,13 @@ def _count_quantile(area: float, sums: np.ndarray, weights: np.ndarray, most: fl
     return high
 
 
-def _unseen_note(
-    scenario: Scenario, fleet: _Fleet, data: Lifetimes, horizons: np.ndarray
-) -> list[str]:
-    """Say from which horizon most failures would come at ages that no unit has reached."""
-    oldest = Ages.of(data).oldest
-    law = scenario.laws(fleet.designs, slice(1))
-    for horizon in np.sort(horizons):
-        ends = fleet.age + horizon
-        total, seen = (
-            _chances(law, fleet.age, end)[0] @ fleet.count
-            for end in (ends, np.minimum(ends, oldest))
-        )
-        if total - seen > _MOSTLY_UNSEEN * total:
-            return [
-                f"Extrapolation: from a horizon of {horizon:g}, most of the failures would come "
-                f"past the oldest age in the data, {oldest:g}, where only the model speaks."
-            ]
-    return []
+def _mostly_unseen(scenario: Scenario, fleet: _Fleet, oldest: float, horizon: float) -> bool:
+    """Tell whether most of the failures would come at ages past `oldest`."""
+    law, ends = scenario.laws(fleet.designs, slice(1)), fleet.age + horizon
+    total, seen = (
+        _chances(law, fleet.age, end)[0] @ fleet.units for end in (ends, np.minimum(ends, oldest))
+    )
+    return bool(total - seen > _MOSTLY_UNSEEN * total)
 
 
 def forecast(
@@ -150,7 +141,7 @@ def forecast(
     areas, horizons = tail_shares(level, side), as_numbers(np.atleast_1d(horizon), "horizon")
     refuse(horizons < 0, "horizon is negative", horizons)
     fleets = [_running(data, scenario) for scenario in scenarios]
-    running, weights, rows = float(fleets[0].count.sum()), draw_weights(scenarios), []
+    running, weights, rows = float(fleets[0].units.sum()), draw_weights(scenarios), []
     for ahead in horizons:
         sums = [_power_sums(*pair, ahead) for pair in zip(scenarios, fleets, strict=True)]
         expected = [one.estimate(s[:, 0]) for one, s in zip(scenarios, sums, strict=True)]
@@ -158,6 +149,11 @@ def forecast(
         ends = [_count_quantile(area, drawn, weights, np.ceil(running)) for area in areas]
         rows.append([shares(scenarios) @ expected, *ends])
     table = pd.DataFrame(rows, pd.Index(horizons, name="horizon"), ["estimate", "lower", "upper"])
-    leader = int(shares(scenarios).argmax())
-    notes = _unseen_note(scenarios[leader], fleets[leader], data, horizons)
-    return labelled(table, scenarios, notes, running=running, level=level, side=side)
+    leader, oldest, notes = int(shares(scenarios).argmax()), Ages.of(data).oldest, []
+    unseen = [_mostly_unseen(scenarios[leader], fleets[leader], oldest, h) for h in horizons]
+    if any(unseen):
+        notes.append(
+            f"Extrapolation: at a horizon of {horizons[unseen].min():g}, most of the failures "
+            f"would come past {oldest:g}, the oldest age in the data, where only the model speaks."
+        )
+    return labelled(table, scenarios, notes, unseen, running=running, level=level, side=side)

@@ -69,12 +69,17 @@ def draw_weights(scenarios: Sequence[Scenario]) -> np.ndarray:
 
 
 def labelled(
-    table: pd.DataFrame, scenarios: Sequence[Scenario], notes: Iterable[str], **attrs: Any
+    table: pd.DataFrame,
+    scenarios: Sequence[Scenario],
+    notes: Iterable[str],
+    extrapolated: Iterable[Any],
+    **attrs: Any,
 ) -> pd.DataFrame:
     """Record on `table` how its intervals were made, and every reason to doubt it."""
     method = scenarios[0].method
     if len(scenarios) > 1:
         method += f", averaged over {len(scenarios)} models"
     doubts = [note for scenario in scenarios for note in scenario.notes]
+    attrs["extrapolated"] = list(map(bool, extrapolated))
     table.attrs.update(method=method, notes=list(dict.fromkeys([*doubts, *notes])), **attrs)
     return table

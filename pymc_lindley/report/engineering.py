@@ -13,12 +13,10 @@ from scipy import constants, special
 from pymc_lindley.data.empirical import empirical_cdf
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.model import cautions
-from pymc_lindley.model.acceleration import conditions, in_words, untested
+from pymc_lindley.model.acceleration import MOST_LEVELS, conditions, in_words, untested
 from pymc_lindley.report import curves
 from pymc_lindley.report.axes import MARKERS, finish, line, new_axes, rule_paper, weibull_height
 
-# With more sets of conditions than this, a covariate is a measurement and not a test level.
-_MOST_LEVELS = 12
 # A band is smooth on these axes, and each of its points may cost a profile likelihood.
 _BAND_POINTS = 7
 # The paper reaches far enough to show this share failed under the conditions of use.
@@ -73,7 +71,7 @@ def stress_paper(
     such as ``{"celsius": 40}``, get a line with a band.
     """
     tested = _tested(fit)[fit.data.weight > 0]
-    if (levels := tested.groupby(list(tested), observed=True)).ngroups > _MOST_LEVELS:
+    if (levels := tested.groupby(list(tested), observed=True)).ngroups > MOST_LEVELS:
         raise ValueError(f"The data have {levels.ngroups} stress levels, too many to draw.")
     lognormal = fit.family.name.startswith("LogNormal")
     height, ax = special.ndtri if lognormal else weibull_height, new_axes(ax)
@@ -156,8 +154,9 @@ def life_stress(
     scale = ax.xaxis.get_transform()
 
     def across(count: int) -> dict[str, Any]:
-        ends = np.ravel(scale.transform(np.array([span.min(), span.max()], float)))
-        return {**held, stress: np.ravel(scale.inverted().transform(np.linspace(*ends, count)))}
+        low, high = np.ravel(scale.transform(np.array([span.min(), span.max()], float)))
+        even = np.linspace(low, high, count)
+        return {**held, stress: np.ravel(scale.inverted().transform(even))}
 
     fine, coarse = across(100), across(_BAND_POINTS)
     for number, (name, share) in enumerate(_LIVES.items()):
@@ -181,7 +180,7 @@ def life_stress(
                 ax.plot(*points, marker, color=colour, fillstyle="none", markersize=5, label=text)
     if use is not None:
         ax.axvline(setting[stress], color="k", linestyle=":", label=_use_label(fit, use))
-    if len(ticks := np.unique(span)) <= _MOST_LEVELS:
+    if len(ticks := np.unique(span)) <= MOST_LEVELS:
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     ax.set_yscale("log")
     ax.grid(alpha=0.3)
