@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pymc_lindley.cli.arguments import build_parser
-from pymc_lindley.cli.commands import catalogue, compare, fit, reproduce, simulate
+from pymc_lindley.cli.commands import catalogue, compare, fit, predict, reproduce, simulate
 from pymc_lindley.cli.output import check_outputs
 from pymc_lindley.cli.progress import heartbeat
 from pymc_lindley.cli.values import note
@@ -20,6 +20,7 @@ from pymc_lindley.storage.atomic import write_whole
 _COMMANDS = {
     "compare": compare.run,
     "fit": fit.run,
+    "predict": predict.run,
     "simulate": simulate.run,
     "reproduce": reproduce.run,
     "list": catalogue.run,

@@ -29,19 +29,61 @@ def _start_at_truth(parser: argparse.ArgumentParser) -> None:
 
 def _data(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "data", help=f"a file, - for standard input, or one of {', '.join(DATASETS)}"
+        "data",
+        help=f"a data or --save file, - for standard input, or one of {', '.join(DATASETS)}",
     )
     parser.add_argument(
-        "--formula", help="covariates for accelerated failure time, as in 'age + C(arm)'"
+        "--formula",
+        help="covariates for accelerated failure time, as in 'arrhenius(celsius) + C(lot)'",
     )
+    several(parser, "--use", metavar="NAME=VALUE", help="the covariates that the figures are for")
+    parser.add_argument("--level", type=float, default=0.95, help="the confidence level")
+    parser.add_argument("--save", metavar="FILE", help="also save the result, for predict")
     parser.add_argument("--report", metavar="FILE", help="also write a self-contained HTML report")
     add_reading_flags(parser)
     group = parser.add_argument_group("posterior sampling")
     group.add_argument(
-        "--bayes", action="store_true", help="also sample; compare takes the best three by AIC"
+        "--bayes",
+        action="store_true",
+        help="sample the posterior; compare takes the best three by AIC, predict the best one",
     )
     for flag in ("draws", "tune", "chains"):
         group.add_argument(f"--{flag}", type=count, metavar="N", help="as in pm.sample")
+
+
+def _one_family(parser: argparse.ArgumentParser) -> None:
+    several(parser, "--fixed", metavar="NAME=VALUE", help="hold parameters")
+    several(parser, "--by", metavar="COLUMN", help="fit each group of rows, such as each part")
+    parser.add_argument(
+        "--by-mode",
+        nargs="*",
+        metavar="MODE=FAMILY",
+        help="fit each failure mode, with any that is named here in a family of its own",
+    )
+
+
+def _questions(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("questions (by default, B10 and the median)")
+    several(group, "--at", metavar="TIME", help="the share that fails by these ages")
+    several(group, "--life", metavar="PERCENT", help="the ages by which these percentages fail")
+    group.add_argument(
+        "--mean", nargs="*", metavar="TIME", help="the mean life, or the mean up to these ages"
+    )
+    several(
+        group,
+        "--forecast",
+        metavar="HORIZON",
+        help="how many of the running units fail in this much more time",
+    )
+    group.add_argument("--plot", metavar="FILE", help="draw the forecast, as PNG, SVG or PDF")
+    group.add_argument("--given", type=float, metavar="AGE", help="for a unit that is this old")
+    group.add_argument(
+        "--side", choices=["both", "lower", "upper"], default="both", help="a one-sided bound"
+    )
+    group.add_argument(
+        "--ci", choices=["auto", "delta", "profile", "bootstrap"], help="the kind of interval"
+    )
+    several(group, "--without", metavar="MODE", help="with --by-mode, if these were designed out")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -65,27 +107,32 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command("compare", "rank families on one data set")
     _data(sub)
-    several(sub, "--families", metavar="NAME", help="the families to fit, or all")
+    several(sub, "--families", metavar="NAME", help="the families to fit, all or papers")
     several(sub, "--bayes-families", metavar="NAME", help="the families to sample, or all")
 
     sub = command("fit", "fit one family")
     sub.add_argument("family")
     _data(sub)
-    several(sub, "--fixed", metavar="NAME=VALUE", help="hold parameters")
+    _one_family(sub)
     sub.add_argument(
         "--ci",
         choices=["log", "wald", "profile", "bootstrap"],
-        default="log",
-        help="the kind of interval",
+        help="the kind of interval; log by default",
     )
-    sub.add_argument("--level", type=float, default=0.95, help="the confidence level")
     sub.add_argument(
         "--bootstrap",
         type=count,
         metavar="N",
         help="replicates for goodness-of-fit p-values and --ci bootstrap",
     )
-    sub.add_argument("--engine", choices=["numpy", "pymc"], default="numpy")
+    sub.add_argument("--engine", choices=["numpy", "pymc"], help="numpy by default")
+
+    sub = command("predict", "answer questions about life, from data or a saved result")
+    _questions(sub)
+    sub.add_argument("--family", help="ask this one model, and not the average of many")
+    several(sub, "--families", metavar="NAME", help="the families to average, all or papers")
+    _one_family(sub)
+    _data(sub)
 
     sub = command("simulate", "run a Monte Carlo study of the estimates")
     sub.add_argument("family")

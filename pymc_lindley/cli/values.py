@@ -7,6 +7,8 @@ import re
 import sys
 from typing import Any
 
+_THOUSANDS = r"\d{1,3}(,\d{3})+(\.\d*)?"
+
 
 def note(text: str) -> None:
     """Write one line to standard error, without any control codes from a file."""
@@ -26,8 +28,20 @@ def several(parser: Any, *flags: str, **options: Any) -> None:
 
 
 def items(values: list[str] | None) -> list[str]:
-    """Split a flag's values at commas."""
-    return [item.strip() for value in values or () for item in value.split(",") if item.strip()]
+    """Split a flag's values at commas, but not inside brackets, as in ``competing(A, B)``."""
+    found, depth = [""], 0
+    for character in ",".join(values or ()):
+        depth += (character == "(") - (character == ")")
+        if character == "," and depth <= 0:
+            found.append("")
+        else:
+            found[-1] += character
+    return [item.strip() for item in found if item.strip()]
+
+
+def flag(name: str) -> str:
+    """Return the flag that sets the option `name`."""
+    return "--" + {"as_list": "list", "weight": "count"}.get(name, name).replace("_", "-")
 
 
 def number(text: str) -> float:
@@ -36,6 +50,13 @@ def number(text: str) -> float:
         return float(text)
     except ValueError:
         raise ValueError(f"{text!r} is not a number.") from None
+
+
+def numbers(values: list[str] | None) -> list[float]:
+    """Read a flag's numbers, refusing a comma that may be a thousands mark, as in 5,000."""
+    if unclear := [value for value in values or () if re.fullmatch(_THOUSANDS, value)]:
+        raise ValueError(f"Write {unclear[0]} without a comma, or several numbers with spaces.")
+    return [number(item) for item in items(values)]
 
 
 def assignments(values: list[str] | None) -> dict[str, float]:

@@ -4,78 +4,123 @@ from __future__ import annotations
 
 import dataclasses
 from argparse import Namespace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 import pymc_lindley as pml
-from pymc_lindley.cli.output import Output, about
-from pymc_lindley.cli.reading import load
+from pymc_lindley.cli import models
+from pymc_lindley.cli.answers import Answers, intervals
+from pymc_lindley.cli.commands import groups, modes
+from pymc_lindley.cli.output import Output, about, life_record, write_files
+from pymc_lindley.cli.progress import step
 from pymc_lindley.cli.values import assignments, sampling_options
 from pymc_lindley.cli.workers import executor
+from pymc_lindley.comparison.lives import Lives, lives, predicted
+from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.fitting import NoMaximumError
 from pymc_lindley.frequentist.parallel import entropy
+from pymc_lindley.model import acceleration, cautions
 from pymc_lindley.model.confidence import check_level
 from pymc_lindley.model.printing import as_text
-from pymc_lindley.report.page import life_table
 from pymc_lindley.search.verdict import RANKED
 
+_REPLICATES = 1000
+# The kinds of --ci that the lives follow. With the others they get the default of predict.
+_BAND_METHODS = ("profile", "bootstrap")
+_CRITERIA = ("status", "message", "k", "nll", "aic", "aicc", "bic", "hqic")
 
-def _likelihood_fit(options: Namespace, fit: pml.Fit, seed: int) -> tuple[list, pd.DataFrame, dict]:
-    record = {
-        key: getattr(fit, key)
-        for key in ("status", "message", "k", "nll", "aic", "aicc", "bic", "hqic")
-    }
+
+def _limits(
+    options: Namespace, fit: pml.Fit, use: Any, seed: int, pool: Any
+) -> tuple[pd.DataFrame, Lives]:
+    """Return the parameters' limits and the lives, both by the method of ``--ci``."""
+    method, more = options.ci or "log", {}
+    if method == "bootstrap":
+        more = {"replicates": options.bootstrap or _REPLICATES, "seed": seed, "executor": pool}
+    predict = partial(fit.predict, method=method if method in _BAND_METHODS else "auto", **more)
+    with step("Finding intervals"), cautions.quietly():
+        limits = fit.ci(options.level, method, **more)
+        if fit.has_curve:
+            return limits, lives(predict, fit, options.level, use)
+        return limits, predicted(predict, fit._likelihood.spec, fit.data, options.level, use)
+
+
+def _likelihood_fit(
+    options: Namespace, fit: pml.Fit, use: Any, seed: int
+) -> tuple[list, pd.DataFrame, dict]:
+    """Return what the three formats say of a fit."""
+    record = {key: getattr(fit, key) for key in _CRITERIA}
     sections, table = fit._sections(), fit.summary(options.level)
-    if fit.status in RANKED:
-        with executor(options.jobs, options.scheduler) as pool:
-            resampling = {"replicates": options.bootstrap or 1000, "seed": seed, "executor": pool}
-            limits = fit.ci(
-                options.level, options.ci, **(resampling if options.ci == "bootstrap" else {})
-            )
-            goodness = fit.gof(options.bootstrap or 0, seed=seed, executor=pool)
-        table[["lower", "upper"]] = limits
-        lives, remark = life_table(fit, fit.data, options.level)
-        sections[:2] = f"{fit._title}; {100 * options.level:g}% {options.ci} intervals", table
-        sections += [lives, remark, *goodness._sections()]
-        record |= {"gof": dataclasses.asdict(goodness), "life": lives.to_dict("index")}
+    how: dict[str, Any] = {"description": None, "notes": []}
+    with executor(options.jobs, options.scheduler) as pool:
+        if fit.status in RANKED:
+            limits, life = _limits(options, fit, use, seed, pool)
+            table[["lower", "upper"]] = limits
+            how = {"description": limits.attrs["method"], "notes": limits.attrs["notes"]}
+            # The summary's doubts are about its own intervals, which these may have replaced.
+            own = fit.ci().attrs["notes"]
+            notes = [note for note in fit._notes() if note not in own] + how["notes"]
+            heading = f"{intervals(options.level)}: {how['description']}."
+            sections = [fit._title, table, sections[2], "\n".join([heading, *notes])]
+            sections += life.sections(said=notes)
+            record |= life_record(life)
+        if fit.has_curve:
+            if use and len(levels := acceleration.other_levels(fit.data, use)):
+                factors = Answers(fit, options.level, use=use)
+                factors.acceleration(levels, options.seed or 0)
+                sections += factors.sections(said=" ".join(record["life_notes"]))
+                record["acceleration"] = factors.rows
+            with step("Testing the fit"):
+                goodness = fit.gof(options.bootstrap or 0, seed=seed, executor=pool)
+            adequacy = fit.adequacy()
+            sections += goodness._sections()
+            record["gof"] = dataclasses.asdict(goodness)
+            record["adequacy"] = {"p": adequacy.p, "ok": adequacy.ok, "message": adequacy.message}
     record |= {"params": fit.params.to_dict(), "se": fit.se.to_dict()}
-    record["ci"] = {
-        "method": options.ci,
+    record["ci"] = how | {
+        "method": options.ci or "log",
         "level": options.level,
         "limits": table[["lower", "upper"]].to_dict("index"),
     }
-    return sections, table.assign(nll=fit.nll, aic=fit.aic, status=fit.status), record
+    table = table.assign(nll=fit.nll, aic=fit.aic, status=fit.status)
+    adequacy_p = record.get("adequacy", {}).get("p")
+    more = {"adequacy_p": adequacy_p, "method": how["description"], "notes": " ".join(how["notes"])}
+    return sections, table.assign(**more), record
 
 
 def run(options: Namespace) -> Output:
     """Fit one family."""
-    family, fixed = pml.FAMILIES[options.family], assignments(options.fixed)
+    family, fixed = resolve(options.family), assignments(options.fixed)
     check_level(options.level)
-    sampling, data = sampling_options(options, options.bayes), load(options)
+    sampling_options(options, options.bayes)
+    if options.by or options.by_mode is not None:
+        return groups.run(options) if options.by else modes.run(options)
+    data = models.load(options)[0]
+    use = models.use_conditions(options, data, options.formula)
+    models.note_pooled_modes(data)
     random = options.bayes or options.bootstrap or options.ci == "bootstrap"
-    seed, posteriors = entropy(options.seed), {}
+    seed, fit, posterior = entropy(options.seed), None, None
     record: dict[str, Any] = {
         "family": family.name,
         "data": about(data),
         "seed": seed if random else None,
     }
     try:
-        fit = pml.fit(family, data, fixed=fixed, formula=options.formula, engine=options.engine)
+        fit = models.fitted(options, data, engine=options.engine or "numpy")
     except NoMaximumError:
-        if not options.bayes or options.report:
+        if not options.bayes or options.report or options.save:
             raise
         sections, table = [f"{data.describe()}. There is no likelihood fit."], pd.DataFrame()
     else:
-        sections, table, found = _likelihood_fit(options, fit, seed)
+        sections, table, found = _likelihood_fit(options, fit, use, seed)
         record |= found
     if options.bayes:
-        reduced = family.fix(**fixed)
-        idata = pml.sample(reduced, data, formula=options.formula, seed=seed, **sampling)
-        posterior = posteriors[reduced.name] = pml.Posterior(idata, reduced, data)
+        posterior = models.sampled(options, family.fix(**fixed), data, options.formula, seed)
         summary = posterior.summary(options.level)
         sections += [
-            f"Posterior; {100 * options.level:g}% intervals",
+            f"Posterior; {intervals(options.level)}",
             summary,
             posterior._sections()[-1],
         ]
@@ -85,7 +130,6 @@ def run(options: Namespace) -> Output:
             "problems": posterior.problems,
             **posterior.diagnostics,
         }
-    if options.report:
-        pml.write_report(fit, options.report, posteriors=posteriors, seed=record["seed"])
+    write_files(options, fit, use, posterior, record["seed"])
     text = as_text([*sections, f"Seed {seed}" if random else ""])
     return Output(text, table.rename_axis("parameter"), record)

@@ -8,11 +8,12 @@ import pymc_lindley as pml
 from pymc_lindley.cli.output import Output
 from pymc_lindley.cli.values import assignments, items, number
 from pymc_lindley.cli.workers import executor
+from pymc_lindley.distributions.registry import resolve
 
 
 def run(options: Namespace) -> Output:
     """Run a simulation study."""
-    family, params = pml.FAMILIES[options.family], assignments(options.params)
+    family, params = resolve(options.family), assignments(options.params)
     family.check_names(params)
     if missing := [name for name in family.params if name not in params]:
         raise ValueError(f"{family!r} needs a value for {', '.join(missing)}.")

@@ -1,0 +1,88 @@
+"""``--by-mode``: a fit for each failure mode."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import Any
+
+import pandas as pd
+
+import pymc_lindley as pml
+from pymc_lindley.cli import models
+from pymc_lindley.cli.answers import USUAL_LIVES, Answers, intervals
+from pymc_lindley.cli.output import Output, about
+from pymc_lindley.cli.progress import step
+from pymc_lindley.cli.values import assignments, items
+from pymc_lindley.comparison.lives import typical
+from pymc_lindley.distributions.registry import resolve
+from pymc_lindley.frequentist.fitting import restricted
+from pymc_lindley.frequentist.modes import Modes, fit_modes
+from pymc_lindley.model import cautions
+from pymc_lindley.model.printing import as_text
+
+_NOT_BY_MODE = "families bayes report save bootstrap engine".split()
+
+
+def system(options: Namespace, data: pml.Lifetimes) -> Modes:
+    """Fit each mode, with the command's family unless ``--by-mode`` names another."""
+    models.refuse_with(options, "--by-mode", _NOT_BY_MODE)
+    present = () if data.mode is None else set(data.mode[data.weight > 0]) - {None}
+    labels = {str(mode): mode for mode in present}
+    # A family may hold an equals sign itself, as in Weibull(alpha=2).
+    own = dict(item.partition("=")[::2] for item in items(options.by_mode))
+    if labels and (unknown := set(own) - set(labels)):
+        raise ValueError(
+            f"--by-mode takes MODE=FAMILY, for the modes {', '.join(sorted(labels))}; "
+            f"got {min(unknown)!r} as a mode."
+        )
+    usual = options.family and restricted(resolve(options.family), assignments(options.fixed))
+    if not usual and (missing := set(labels) - set(own)):
+        raise ValueError(f"Mode {min(missing)} needs a family: pass --family, or MODE=FAMILY.")
+    with step("Fitting the modes"), cautions.quietly():
+        chosen = {mode: own.get(text, usual) for text, mode in labels.items()}
+        result = fit_modes(chosen, data, formula=options.formula)
+    for name in items(getattr(options, "without", None)):
+        result = result.without(labels.get(name, name))
+    return result
+
+
+def _parameters(options: Namespace, result: Modes) -> tuple[pd.DataFrame, list[str]]:
+    """Return every mode's estimates with their intervals, and what is to be said of those."""
+    if options.ci == "bootstrap":
+        raise ValueError("--ci bootstrap does not go with --by-mode; --ci profile does.")
+    tables, notes = {}, []
+    for mode, fit in result.fits.items():
+        with step("Finding intervals"), cautions.quietly():
+            table = fit.summary(
+                options.level, options.ci if options.ci and fit.has_curve else "log"
+            )
+        notes += [f"{mode}: {note}" for note in table.attrs["notes"]]
+        tables[mode] = table.assign(method=table.attrs["method"])
+    return pd.concat(tables, names=["mode", "parameter"]), notes
+
+
+def run(options: Namespace) -> Output:
+    """Show each mode's estimates, and the lives of the system that they make up."""
+    data = models.load(options)[0]
+    use = models.use_conditions(options, data, options.formula)
+    result = system(options, data)
+    (table, notes), summary = _parameters(options, result), result.summary()
+    notes += result._assumptions() + result._doubts()
+    heading = f"{intervals(options.level)}: {', '.join(table['method'].unique())}."
+    sections: list[Any] = [
+        result._sections()[0],
+        result._shown()[["family", "failures", "nll", "fit p", "status"]],
+        table.drop(columns="method"),
+        "\n".join([heading, *notes]),
+    ]
+    record = {"data": about(data), "modes": summary, "params": table, "notes": notes}
+    if all(fit.has_curve for fit in result.fits.values()):
+        spec, seed = next(iter(result.fits.values()))._likelihood.spec, options.seed or 0
+        use = use or (typical(spec, data) if spec.effects else None)
+        answers = Answers(result, options.level, use=use, how={"seed": seed})
+        answers.lives(USUAL_LIVES)
+        answers.mode_shares([cautions.Ages.of(data).oldest], seed)
+        heading = "The system, which fails at the first of its modes"
+        sections += [heading, *answers.sections(said=" ".join(notes))]
+        record |= {"answers": answers.rows, "use": use}
+    return Output(as_text(sections), table.join(summary[["family", "nll", "status"]]), record)
