@@ -54,7 +54,7 @@ def main():
         ratio = np.fmin.reduce(np.vstack([v.se[:, -2:] for v in found]) / yardstick, axis=1)
         passed &= not (ratio < 0.1).any()
         print(
-            f"{name:23} least ratio {np.nanmin(ratio):5.2f}; no errors in {np.isnan(ratio).sum():3}",
+            f"{name:23} least ratio {np.nanmin(ratio):5.2f}; none in {np.isnan(ratio).sum():3}",
             dict(sorted(Counter(str(status) for v in found for status in v.status).items())),
             flush=True,
         )

@@ -3,7 +3,8 @@
     pip install ".[benchmarks]"
     python examples/benchmarks/speed.py [ROW ...]
 
-Each time is the best of a few runs. Ours include standard errors and the verdict.
+Each time is CPU time, the best of a few runs. Ours include standard errors and the verdict.
+The rows beside survreg are skipped unless Rscript and its package survival are installed.
 """
 
 import os
@@ -12,27 +13,29 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "
     os.environ[variable] = "1"
 
 import logging  # noqa: E402
+import shutil  # noqa: E402
 import subprocess  # noqa: E402
 import sys  # noqa: E402
 import time  # noqa: E402
-import tracemalloc  # noqa: E402
 import warnings  # noqa: E402
 
 import numpy as np  # noqa: E402
+import pandas as pd  # noqa: E402
 from scipy import special, stats  # noqa: E402
 
 import pymc_lindley as pml  # noqa: E402
 
 AIR = pml.load_dataset("air_conditioning").lower.copy()
+QUIET = {"show_probability_plot": False, "print_results": False}
 TRUTH = {"alpha": 2, "b": 1.2, "theta": 1.2}
 
 
 def best(function, runs=5):
     times = []
     for _ in range(runs):
-        start = time.perf_counter()
+        start = time.process_time()
         result = function()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times), result
 
 
@@ -114,27 +117,125 @@ def first_fit(who):
     return best(through_pymc, 1)
 
 
-def gmoil_cold():
-    def in_a_new_process(who):
-        command = [sys.executable, __file__, "--first", who]
-        runs = [subprocess.check_output(command, text=True).split()[-2:] for _ in range(3)]
-        return min(
-            (float(seconds), float(nll)) for seconds, nll in runs[1:]
-        )  # the first warms the cache
+def in_a_new_process(*arguments):
+    output = subprocess.check_output([sys.executable, __file__, *arguments], text=True)
+    return tuple(map(float, output.split()[-2:]))
 
-    ours, nll = in_a_new_process("ours")
-    yield (
-        "GMOIL, first fit",
-        ours,
-        *fastest({"find_MAP + find_hessian": in_a_new_process("pymc")}, nll),
-        30,
-    )
+
+def gmoil_cold():
+    def first(who):
+        in_a_new_process("--first", who)  # warms the cache
+        return min(in_a_new_process("--first", who) for _ in range(2))
+
+    ours, nll = first("ours")
+    yield "GMOIL, first fit", ours, *fastest({"find_MAP + find_hessian": first("pymc")}, nll), 30
 
 
 def censored_weibull(n):
     rng = np.random.default_rng(1)
     life, end = 10 * rng.weibull(1.5, n), 10 * (7 / 3) ** (1 / 1.5) * rng.weibull(1.5, n)
     return np.minimum(life, end), life <= end
+
+
+def survreg(frame, fits, loops):
+    """Return R's seconds and total nll for `fits`, an expression in the data `d` that lists them."""
+    script = f"""
+        library(survival); d <- read.csv(file("stdin"))
+        timed <- function() system.time(for (i in 1:{loops}) fits <<- {fits})
+        seconds <- min(replicate(5, sum(timed()[1:2]))) / {loops}
+        cat(seconds, format(-sum(sapply(fits, function(fit) fit$loglik[2])), digits = 15))
+    """
+    command, table = ["Rscript", "-e", script], frame.to_csv(index=False)
+    output = subprocess.check_output(command, input=table, text=True)
+    return {"survreg": tuple(map(float, output.split()))}
+
+
+def has_survreg():
+    probe = ["Rscript", "-e", "library(survival)"]
+    if shutil.which("Rscript") and subprocess.run(probe, capture_output=True).returncode == 0:
+        return True
+    print("R with the package survival is not installed, so survreg is skipped.")
+    return False
+
+
+def small_fits():
+    from lifelines.datasets import load_lung
+
+    if not has_survreg():
+        return
+    x, event = censored_weibull(50)
+    ours, nll = best(lambda: pml.fit(pml.Weibull, pml.Lifetimes(x, event)).nll, 100)
+    peer = survreg(pd.DataFrame({"x": x, "e": 1 * event}), "list(survreg(Surv(x, e) ~ 1, d))", 200)
+    yield "Weibull, n = 50", ours, *fastest(peer, nll), 0
+
+    lung = load_lung().rename(columns={"ph.ecog": "ecog"}).fillna({"ecog": 1})
+    covariates, formula = lung[["age", "sex", "ecog"]], "age + sex + ecog"
+
+    def regression():
+        data = pml.Lifetimes(lung["time"], lung["status"], covariates=covariates)
+        return pml.fit(pml.Weibull, data, formula=formula).nll
+
+    ours, nll = best(regression, 100)
+    peer = survreg(lung, f"list(survreg(Surv(time, status) ~ {formula}, d))", 100)
+    yield "Weibull, 3 covariates", ours, *fastest(peer, nll), 0.33
+
+
+def groups():
+    import surpyval
+
+    (x, event), part = censored_weibull(50_000), np.repeat(np.arange(1000), 50)
+
+    def all_at_once():
+        data = pml.Lifetimes(x, event, covariates={"part": part})
+        return pml.fit_groups(pml.Weibull, data, by="part")["nll"].to_numpy()
+
+    ours, nll = best(all_at_once)
+    some = list(zip(x.reshape(-1, 50), 1 - event.reshape(-1, 50), strict=True))[:100]
+    seconds, theirs = best(lambda: [surpyval.Weibull.fit(*rows).neg_ll() for rows in some], 1)
+    peer = {"SurPyval, 10 times 100 fits": (10 * seconds, theirs)}
+    yield "1,000 groups of 50", ours, *fastest(peer, nll[:100]), 40
+    if has_survreg():
+        loop = "lapply(split(d, d$part), function(rows) survreg(Surv(x, e) ~ 1, rows))"
+        peer = survreg(pd.DataFrame({"x": x, "e": 1 * event, "part": part}), loop, 1)
+        yield "1,000 groups of 50", ours, *fastest(peer, nll.sum()), 2
+
+
+def field_models():
+    import surpyval
+    from reliability import Datasets, Fitters
+
+    sample, g = Datasets.defective_sample(), pml.generators
+    rows = sample.failures, sample.right_censored
+    x, event = np.concatenate(rows), np.repeat([1, 0], list(map(len, rows)))
+
+    def mixture():
+        model = surpyval.MixtureModel(surpyval.Weibull, 2)
+        model.fit(x, 1 - event)
+        return model
+
+    for work, family, in_surpyval, in_reliability in (
+        (
+            "cured Weibull",
+            g.cured(pml.Weibull),
+            lambda: surpyval.Weibull.fit(x, 1 - event, lfp=True),
+            Fitters.Fit_Weibull_DS,
+        ),
+        (
+            "two-Weibull mixture",
+            g.mixture(pml.Weibull, pml.Weibull),
+            mixture,
+            Fitters.Fit_Weibull_Mixture,
+        ),
+    ):
+        ours, nll = best(lambda family=family: pml.fit(family, pml.Lifetimes(x, event)).nll)
+        peers = {
+            "SurPyval": best(lambda fit=in_surpyval: fit().neg_ll(), 2),
+            "reliability": best(lambda fit=in_reliability: -fit(*rows, **QUIET).loglik, 2),
+        }
+        # A peer may stop at a lower maximum, and its time still counts.
+        assert all(nll < theirs + 1e-3 for _, theirs in peers.values())
+        name = min(peers, key=lambda peer: peers[peer][0])
+        yield work, ours, f"{name} (nll {peers[name][1] - nll:+.2f})", peers[name][0], 3
 
 
 def weibull():
@@ -144,27 +245,43 @@ def weibull():
 
     def row(n, runs):
         x, event = censored_weibull(n)
-        quiet = {"show_probability_plot": False, "print_results": False}
         ours, nll = best(lambda: pml.fit(pml.Weibull, pml.Lifetimes(x, event)).nll, 3 * runs)
         peers = {
             "SurPyval": best(lambda: surpyval.Weibull.fit(x, 1 - event).neg_ll(), runs),
             "lifelines": best(
                 lambda: -lifelines.WeibullFitter().fit(x, event).log_likelihood_, runs
             ),
-            "reliability": best(lambda: -Fit_Weibull_2P(x[event], x[~event], **quiet).loglik, runs),
+            "reliability": best(lambda: -Fit_Weibull_2P(x[event], x[~event], **QUIET).loglik, runs),
         }
         return f"Weibull, n = {n:,}", ours, *fastest(peers, nll)
 
-    yield *row(50, 10), 2
+    yield *row(50, 20), 6
     yield *row(10**6, 2), 4
+
+
+def answer(data):
+    result = pml.compare(data)
+    result.predict("quantile", 0.1)
+    return result
 
 
 def compare():
     import surpyval
 
-    ours, result = best(lambda: pml.compare(AIR), 3)
+    ours, result = best(lambda: answer(AIR), 3)
     peer = best(lambda: surpyval.fit_best(AIR).neg_ll(), 3)
     yield "default compare", ours, *fastest({"SurPyval fit_best": peer}, result.ranked[0].nll), 1
+
+
+def large_compare():
+    import surpyval
+
+    x, event = censored_weibull(10**6)
+    ours, result = best(lambda: answer(pml.Lifetimes(x, event)), 1)
+    peer = {
+        "one SurPyval Weibull fit": best(lambda: surpyval.Weibull.fit(x, 1 - event).neg_ll(), 2)
+    }
+    yield "default compare, n = 1e6", ours, *fastest(peer, result.fits["Weibull"].nll), 1 / 20
 
 
 def replicates():
@@ -185,7 +302,7 @@ def replicates():
     )
     agree(study.table["median"], np.median(found, axis=0), 0.1)
     agree([pml.fit(pml.GMOIL, x).params for x in samples[:20]], found[:20], 1e-3)
-    yield "1,000 GMOIL replicates", ours, "rv_continuous.fit", theirs, 10
+    yield "1,000 GMOIL replicates", ours, "rv_continuous.fit", theirs, 25
 
 
 def draws():
@@ -258,31 +375,35 @@ def sampling():
     yield from rows(pml.MOHLWeibull, mohl_weibull_logpdf, "glass_fibres")
 
 
+def peak_memory(work, n):
+    """Do `work` on `n` rows, and return its seconds and the megabytes that the process needed."""
+    import resource
+
+    x, event = censored_weibull(int(n))
+    run = answer if work == "compare" else lambda data: pml.fit(pml.Weibull, data)
+    seconds = best(lambda: run(pml.Lifetimes(x, event)), 1)[0]
+    unit = 1e6 if sys.platform == "darwin" else 1e3
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+
+
 def scaling():
-    for n in (10**5, 10**6, 10**7):
-        x, event = censored_weibull(n)
-
-        def run(x=x, event=event):
-            return pml.fit(pml.Weibull, pml.Lifetimes(x, event))
-
-        seconds = best(run, 3)[0]
-        tracemalloc.start()
-        run()
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        size = (x.nbytes + event.nbytes) / 1e6
-        print(f"n = {n:,}: {seconds:.3f} s, peak {peak / 1e6:.0f} MB for {size:.1f} MB of data")
+    for work in ("Weibull", "compare"):
+        for n in (10**5, 10**6, 10**7):
+            seconds, peak = in_a_new_process("--memory", work, str(n))
+            print(f"{work}, n = {n:,}: {seconds:.3f} s, peak {peak:.0f} MB", flush=True)
     return []
 
 
-ROWS = [gmoil_warm, gmoil_cold, weibull, compare, replicates, draws, sampling, scaling]
+ROWS = [gmoil_warm, gmoil_cold, weibull, small_fits, groups, field_models, compare, large_compare]
+ROWS += [replicates, draws, sampling, scaling]
+CHILDREN = {"--first": first_fit, "--memory": peak_memory}
 
 
 def main(arguments):
     warnings.simplefilter("ignore")
     logging.disable(logging.CRITICAL)
-    if arguments[:1] == ["--first"]:
-        print(*first_fit(arguments[1]))
+    if arguments and arguments[0] in CHILDREN:
+        print(*CHILDREN[arguments[0]](*arguments[1:]))
         return 0
     missed = 0
     for row in ROWS:
@@ -292,7 +413,7 @@ def main(arguments):
             missed += theirs / ours < target
             print(
                 f"{work:26}{ours:9.4f} s   {peer:28}{theirs:9.4f} s "
-                f"{theirs / ours:7.1f}x (target {target}x)",
+                f"{theirs / ours:7.2f}x (target {target}x)",
                 flush=True,
             )
     return int(missed > 0)
