@@ -138,7 +138,7 @@ def censored_weibull(n):
 
 
 def survreg(frame, fits, loops):
-    """Return R's seconds and total nll for `fits`, an expression in the data `d` that lists them."""
+    """Return R's seconds and total nll for `fits`, an R list of fits of the data `d`."""
     script = f"""
         library(survival); d <- read.csv(file("stdin"))
         timed <- function() system.time(for (i in 1:{loops}) fits <<- {fits})
@@ -270,7 +270,12 @@ def compare():
 
     ours, result = best(lambda: answer(AIR), 3)
     peer = best(lambda: surpyval.fit_best(AIR).neg_ll(), 3)
-    yield "default compare", ours, *fastest({"SurPyval fit_best": peer}, result.ranked[0].nll), 1
+    yield (
+        "default compare",
+        ours,
+        *fastest({"SurPyval fit_best": peer}, result.fits["LogNormal"].nll),
+        1,
+    )
 
 
 def large_compare():

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pymc_lindley.distributions.core import order
+from pymc_lindley.distributions.core.level import Reading
 from pymc_lindley.search import starts
 from pymc_lindley.search.coordinates import SHAPE_WALL, Point
 from pymc_lindley.search.likelihood import Likelihood
@@ -40,11 +41,14 @@ def has_failure_times(likelihood: Likelihood) -> bool:
     return likelihood.data.segments[0].kind == "exact"
 
 
-def _reading(likelihood: Likelihood, point: Point, sample: np.ndarray, offset: Any = 0.0) -> Any:
-    """Return the law at, or beside, the first kind of failure that the data hold."""
+def _reading(
+    likelihood: Likelihood, point: Point, sample: np.ndarray, offsets: tuple = (0.0,)
+) -> tuple[Reading, np.ndarray]:
+    """Return the law at each offset from the first kind of failure in the data, and the weights."""
     segment = next(s for s in likelihood.data.segments if s.kind != "right")
-    rows = None if segment.rows is None else np.append(0, segment.rows)
-    position = np.hstack([likelihood.data.centre[sample], segment.positions[-1][sample] + offset])
+    rows = None if segment.rows is None else np.append(0, [segment.rows] * len(offsets))
+    shifted = (segment.positions[-1][sample] + offset for offset in offsets)
+    position = np.hstack([likelihood.data.centre[sample], *shifted])
     return point.walk(position, rows).columns(slice(1, None)), segment.weight[sample]
 
 
@@ -58,9 +62,8 @@ def _width(likelihood: Likelihood, point: Point, sample: np.ndarray) -> np.ndarr
 
 def _prominence(likelihood: Likelihood, point: Point, sample: np.ndarray, reach: Any) -> np.ndarray:
     """Return the log of the density at each failure over the higher one `reach` to its sides."""
-    left, own, right = (
-        _reading(likelihood, point, sample, side * reach)[0].logpdf() for side in (-1, 0, 1)
-    )
+    logpdf = _reading(likelihood, point, sample, (-reach, 0.0, reach))[0].logpdf()
+    left, own, right = np.hsplit(logpdf, 3)
     return own - np.fmax(np.fmax(left, right), -np.inf)
 
 
