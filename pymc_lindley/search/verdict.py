@@ -223,10 +223,11 @@ def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
         drift, loose = axes.drift(link_jacobian, runs.coords)
         steep = _steep(spec, runs) & ~regular
         cliff |= steep
-        if (several := (flat_axes > 1) | steep).any():
-            # Among several flat axes, only the distance from the origin shows which were taken.
-            drift = np.where(several[:, None] & logged, _far_moves(likelihood, values), drift)
-            loose |= steep[:, None] & logged & (drift != 0)
+        # Among several flat axes, or across a wall, only the distance covered shows the way taken.
+        far = _far_moves(likelihood, values)
+        unsure = ((flat_axes > 1) | steep)[:, None] | (far * drift < 0)
+        drift = np.where(unsure & logged, far, drift)
+        loose |= steep[:, None] & logged & (drift != 0)
         drift = np.where(loose, drift, 0.0)
 
     redundancy = _redundancies(likelihood, found & ~regular)

@@ -77,6 +77,8 @@ def test_a_support_that_ends_on_observations_gives_no_standard_errors():
     assert (fit.status, fit._verdicts.cliff[0], fit._verdicts.at_wall[0]) == ("boundary", 1, 1)
     assert fit.se.isna().all()
     assert "no standard error applies" in fit.message
+    assert fit.params["alpha"] < 1e-200
+    assert "alpha → 0" in fit.message
     pareto = pml.fit("GMOIL", 3 * (1 + np.random.default_rng(1).pareto(2, 40)))
     assert pareto.status == "boundary"
     assert pareto.se.isna().all()
