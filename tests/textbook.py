@@ -78,6 +78,13 @@ def phi(z):
     return small if z < 0 else 1 - small
 
 
+def prentice(w, q):
+    if q == 0:
+        return phi(w)
+    below = gamma_cdf(mp.exp(q * w) / q**2, q**-2)
+    return below if q > 0 else 1 - below
+
+
 def mohl(g, delta):
     return mo(g / (2 - g), delta)
 
@@ -107,6 +114,9 @@ CDF = {
     "LogNormal": lambda x, mu, sigma: phi((mp.log(x) - mu) / sigma),
     "Normal": lambda x, mu, sigma: phi((x - mu) / sigma),
     "LogLogistic": lambda x, a, b: ll(x, a, b),
+    "Gompertz": lambda x, shape, rate:
+        1 - mp.exp(-rate * (mp.expm1(shape * x) / shape if shape else x)),
+    "GeneralizedGamma": lambda x, mu, sigma, Q: prentice((mp.log(x) - mu) / sigma, Q),
     "TwoParameterLindley": lambda x, beta, gamma: power_lindley(x, 1, beta, gamma),
     "InverseWeibull": lambda x, alpha, beta: fre(x, beta, alpha),
     "GeneralizedInverseGamma2": lambda x, alpha, beta: (1 + beta / x**alpha) * fre(x, beta, alpha),

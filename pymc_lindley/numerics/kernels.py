@@ -102,8 +102,9 @@ def log_exprel(x: Any) -> Any:
     """Return ``log(expm1(x) / x)``, smoothly through zero."""
     size = ops.where(x < 0, -x, x)
     near = size < 0.05
-    s = x * x
-    series = x / 2 + s * (1 / 24 - s * (1 / 2880 - s / 181440))
+    small = ops.where(near, x, 0.0)
+    s = small * small
+    series = small / 2 + s * (1 / 24 - s * (1 / 2880 - s / 181440))
     far = ops.maximum(x, 0.0) + ops.log_share(ops.log(ops.where(near, 1.0, size)))
     return ops.where(near, series, far)
 

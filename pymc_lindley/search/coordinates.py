@@ -128,7 +128,7 @@ class Point:
         self._rows: np.ndarray | None = None
 
     def _stretch(self, parameter: Parameter) -> Any:
-        return self.spread**parameter.spread if parameter.link == "identity" else 1.0
+        return parameter.ordinary_change(self.centre, self.spread)
 
     def _variable(self, value: np.ndarray, index: int, seed: Any = 1.0) -> Any:
         return Jet.variable(value, index, seed) if self.jets else value

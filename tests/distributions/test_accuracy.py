@@ -12,6 +12,7 @@ from tests import textbook
 
 LOG_ODDS = np.array([-1e4, -700, -60, -9, -1.5, 0.3, 4, 30, 650, 1e4])
 SPECIAL = {
+    "GeneralizedGamma": [(0.8, 1.3, 0.6), (1.2, 0.03, 1.4)],
     "ExtendedLindley": [(-1.7, 2.2, 0.8), (0.9, 0.6, 1.4)],
     "TransmutedLogLogistic": [(1.4, 2.1, -0.6), (0.6, 30, 0.8)],
     "KumaraswamyTransmutedLogLogistic": [(1.4, 2.1, 0.7, 1.6, 0.5), (0.6, 30, 2.5, 0.8, -0.9)],
@@ -31,6 +32,10 @@ EDGES = [
     ("GMOIL", (3e15, 3e12, 0.24)),
     ("BetaLogLogistic", (9.0, 50.0, 0.04, 2e5)),
     ("Gamma", (3000.0, 0.01)),
+    ("Gompertz", (0.0, 1.5)),
+    ("Gompertz", (1e-9, 1.5)),
+    ("GeneralizedGamma", (0.4, 0.05, -0.7)),
+    ("GeneralizedGamma", (0.4, 0.7, 0.0)),
 ]
 
 
@@ -71,7 +76,7 @@ def assert_close(found, expected):
 def test_the_textbook_covers_the_catalogue_with_its_parameter_order():
     stated = {n: tuple(inspect.signature(f).parameters)[1:] for n, f in textbook.CDF.items()}
     assert stated == {name: family.params for name, family in pml.FAMILIES.items()}
-    assert len(stated) == 59 + 5
+    assert len(stated) == 59 + 7
 
 
 def tensor_values(name, params, x, mode):

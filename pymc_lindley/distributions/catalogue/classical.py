@@ -6,6 +6,7 @@ from pymc_lindley.distributions.registry import register
 from pymc_lindley.distributions.stages import baselines, linear
 
 PYMC = "PyMC, whose parameters it keeps"
+FLEXSURV = "the R package flexsurv, whose parameters it keeps"
 
 Exponential = register(
     "Exponential(lam)", rate_weibull("lam"), "Exponential distribution", "S = exp(-lam x)", PYMC
@@ -41,4 +42,19 @@ LogLogistic = register(
     "F = 1 / (1 + (x/a)^-b)",
     AFIFY,
     "LL",
+)
+Gompertz = register(
+    "Gompertz(shape, rate)",
+    baselines.gompertz(LOG_TIME),
+    "Gompertz distribution; under a negative shape some units never fail",
+    "S = exp(-rate (exp(shape x) - 1) / shape)",
+    FLEXSURV,
+)
+GeneralizedGamma = register(
+    "GeneralizedGamma(mu, sigma, Q)",
+    baselines.generalized_gamma(linear.divide(linear.shift(LOG_TIME))),
+    "Generalized gamma distribution in Prentice's form: log-normal at Q = 0, Weibull at Q = 1",
+    "F = P(Q^-2, Q^-2 exp(Q (log x - mu) / sigma)), or its complement if Q < 0",
+    FLEXSURV,
+    "gengamma",
 )

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pymc_lindley.distributions.core.combination import Delay, Gapped, Join, gapped
+from pymc_lindley.distributions.core.combination import Defective, Delay, Gapped, Join, gapped
 from pymc_lindley.distributions.core.level import Level, Reading
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.core.stage import Step
@@ -54,6 +54,11 @@ class Chain:
     def combined(self) -> bool:
         """Whether the law has a cure, a threshold or several components."""
         return bool(self.thresholds) or any(step.parts for step in self.steps)
+
+    @cached_property
+    def may_cure(self) -> bool:
+        """Whether `never` can be above zero."""
+        return any(isinstance(step.stage, Defective | Join) for step in self.every_step)
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -143,7 +148,7 @@ class Chain:
         for step in reversed(self.steps):
             level = _undo(step, level, params)
         found = np.where(np.isfinite(given), level.to("odds").value, given)
-        if not self.combined:
+        if not (self.may_cure or self.thresholds):
             return found
         never = self.never(params)
         beyond = (never > 0) & (wanted.logsf() <= np.log(never) + _ROUNDING)
@@ -157,10 +162,10 @@ class Chain:
 
     def landmarks(self, log_odds: np.ndarray, params: Params) -> np.ndarray:
         """Return the positions at which the law, or any part of it, reaches these odds."""
-        if not self.combined:
+        if not self.may_cure:
             return self.quantile(Level("odds", log_odds), params)
         for step in reversed(self.steps):
-            own = Chain((step,), self.whole_line).quantile(Level("odds", log_odds), params)
+            own = Chain((step,), self.whole_line).quantile_of_failures(log_odds, params)
             marks = np.concatenate([own, *(p.landmarks(log_odds, params) for p in step.parts)])
             log_odds = np.unique(marks[np.isfinite(marks)])
         return log_odds
@@ -172,6 +177,8 @@ class Chain:
             if isinstance(step.stage, Join):
                 chances = [part.never(params) for part in step.parts]
                 chance = step.stage.never(chances, **step.values(params))
+            elif isinstance(step.stage, Defective):
+                chance = step.stage.never(**step.values(params))
             elif np.any(chance > 0):
                 odds = np.log1p(-chance) - np.log(chance)
                 after = np.exp(Chain((step,)).level(odds, params, slope=False).logsf())

@@ -1,8 +1,8 @@
-"""The two kinds of stage that are not smooth maps of one level.
+"""The stages that are not smooth maps of one level onto the whole line.
 
 A `Join` holds whole laws, its *parts*, and pools what they make of its input. A `Delay` starts
 the clock late, which leaves a *gap* of times at which nothing can fail. The formula of either
-returns a `Reading`.
+returns a `Reading`. A `Defective` baseline may stop short of a cdf of 1.
 """
 
 from __future__ import annotations
@@ -55,6 +55,13 @@ def gapped(reading: Reading, empty: Any) -> Reading:
     if isinstance(reading, Gapped):
         return Gapped(reading.inner, reading.empty | empty)
     return Gapped(reading, empty)
+
+
+@dataclass(frozen=True, eq=False)
+class Defective(Stage):
+    """A baseline under which some units never fail; ``never(**params)`` is their share."""
+
+    never: Callable[..., Any]
 
 
 class Delay(Stage):

@@ -33,6 +33,8 @@ class Parameter:
         The power of the data's spread that it is proportional to: -1 for a Weibull shape.
     rule : str
         The domain in words, for bounds that are callables.
+    time_power : float
+        For a real parameter of a lifetime, the power of time in its unit: -1 for Gompertz's shape.
     """
 
     lower: Bound = 0.0
@@ -42,6 +44,7 @@ class Parameter:
     anchor: Bound = 0.0
     spread: float = 0.0
     rule: str = ""
+    time_power: float = 0.0
 
     @property
     def link(self) -> str:
@@ -92,6 +95,14 @@ class Parameter:
         if callable(self.anchor):
             return self.anchor(others) * reference
         return float(self.anchor) * reference if self.anchor else 0.0
+
+    def ordinary_change(self, centre: Any, spread: Any) -> Any:
+        """Return a large but ordinary change of the link, for data at these positions."""
+        if self.link != "identity":
+            return 1.0
+        size = spread**self.spread
+        # It is the later times that such a parameter acts on.
+        return size * ops.exp(self.time_power * (centre + spread)) if self.time_power else size
 
     def describe(self, name: str) -> str:
         """State the domain, as in ``"alpha > 0"``."""

@@ -8,11 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from pymc_lindley.distributions.core.generator import baseline_tails, generator
+from pymc_lindley.distributions.core.combination import Defective
+from pymc_lindley.distributions.core.generator import Generator, baseline_tails, generator
 from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.distributions.core.stage import Step
 from pymc_lindley.distributions.core.tails import Tail
 from pymc_lindley.distributions.stages.linear import Pair
-from pymc_lindley.numerics import incomplete, kernels, ops
+from pymc_lindley.numerics import incomplete, kernels, ops, prentice
+
+# Past this log time, a multiple of time could overflow.
+_LATEST = 600.0
+# Below this logarithm, log1p(y) is y to the last digit.
+_LINEAR = -40.0
 
 
 def _lindley_quantile(w: Any, beta: Any, gamma: Any) -> Any:
@@ -88,6 +95,59 @@ def normal(x: Any) -> Pair:
 def gamma(t: Any, alpha: Any, beta: Any) -> Pair:
     """The gamma law with shape `alpha` and rate `beta`."""
     return incomplete.gamma_log_odds(t + ops.log(beta), alpha)
+
+
+def _generalized_gamma_tails(left: Tail, right: Tail, Q: float) -> tuple[Tail, Tail]:
+    if Q == 0:
+        return left.squared_exponent(), right.squared_exponent()
+    if Q < 0:
+        return _generalized_gamma_tails(right, left, -Q)[::-1]
+    a = Q**-2
+    return left.raised(1 / Q, a * np.log(a) - math.lgamma(a + 1)), right.exponentiated(a, Q)
+
+
+@generator(
+    tails=_generalized_gamma_tails,
+    log_density=lambda w, Q: prentice.log_density(w, Q),
+    Q=Parameter(lower=-math.inf, neutral=(0.0, 1.0)),
+)
+def generalized_gamma(w: Any, Q: Any) -> Pair:
+    """Prentice's law of a standardised log time: normal at Q = 0, extreme value at Q = 1."""
+    return prentice.log_odds(w, Q)
+
+
+def _gompertz_quantile(w: Any, shape: Any, rate: Any) -> Any:
+    # x = log(1 + y) / shape with y = shape H / rate; a shape of 0 is the limit of a tiny one.
+    log_size = ops.log(ops.maximum(abs(shape), 1e-300))
+    log_y = w - ops.log(rate) + log_size
+    held = ops.where(shape < 0, ops.minimum(ops.maximum(log_y, _LINEAR), 0.0), _LINEAR)
+    falling = ops.log(-ops.log1mexp(held)) + ops.minimum_shift(log_y, _LINEAR)
+    return ops.where(shape < 0, falling, ops.log_softplus(log_y)) - log_size
+
+
+def _gompertz_tails(shape: float, rate: float) -> tuple[Tail, Tail]:
+    return Tail(0, 1, np.log(rate)), Tail(math.inf) if shape > 0 else Tail(1, rate)
+
+
+def gompertz_hazard(t: Any, shape: Any, rate: Any) -> Pair:
+    """The hazard is rate exp(shape x)."""
+    held = ops.minimum(t, _LATEST)
+    growth = shape * ops.exp(held)
+    value = ops.log(rate) + ops.where(shape < 0, held, t) + kernels.log_exprel(growth)
+    return value, -kernels.log_exprel(-growth)
+
+
+_GOMPERTZ = Defective.declare(
+    gompertz_hazard,
+    {"shape": Parameter(-math.inf, spread=-1, time_power=-1), "rate": Parameter(anchor=-1)},
+    takes="odds",
+    gives="cumhaz",
+    inverse=_gompertz_quantile,
+    tails=baseline_tails(_gompertz_tails),
+    log_density=None,
+    never=lambda shape, rate: np.where(shape < 0, np.exp(np.divide(rate, shape)), 0.0),
+)
+gompertz = Generator("gompertz", ("shape", "rate"), (Step(_GOMPERTZ, ("shape", "rate")),))
 
 
 def _modified_weibull_tails(alpha: float, beta: float, theta: float) -> tuple[Tail, Tail]:
