@@ -21,6 +21,8 @@ from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.registry import FAMILIES
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import fit
+from pymc_lindley.frequentist.groups import fit_groups
+from pymc_lindley.frequentist.modes import Modes, fit_modes
 from pymc_lindley.frequentist.nesting import lr_test
 from pymc_lindley.frequentist.pymc_engine import fit_model
 from pymc_lindley.frequentist.simulation import Simulation, simulate
@@ -43,6 +45,7 @@ __all__ = [
     "Frozen",
     "Generator",
     "Lifetimes",
+    "Modes",
     "Parameter",
     "Posterior",
     "Simulation",
@@ -54,7 +57,9 @@ __all__ = [
     "censoring",
     "compare",
     "fit",
+    "fit_groups",
     "fit_model",
+    "fit_modes",
     "generator",
     "generators",
     "load",
