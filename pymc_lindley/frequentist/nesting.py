@@ -9,12 +9,25 @@ import pandas as pd
 from scipy import special
 
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.distributions.core.order import components
 from pymc_lindley.distributions.core.structure import generic_point
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import fit_quietly
 from pymc_lindley.model.printing import Printable
 from pymc_lindley.model.specification import Specification
+
+# A null is tried as bins that end at these log odds, with so many units in all.
+_BIN_LOG_ODDS, _UNITS = np.linspace(-5, 5, 25), 1000
+# The larger model reproduces them if its nll is this close to theirs; at a wall, the second.
+_EXACTLY, _NEARLY = 1e-5, 1e-2
+# A standardised column that another design misses by more than this is not in its span.
+_OUTSIDE_SPAN = 1e-6
+
+_SPARE_COMPONENT = (
+    "Under the null the extra component's parameters are not identified, so the chi-squared law "
+    "does not hold and the true p-value may be larger. Simulate from the null to calibrate it."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,24 +72,27 @@ def _embedding(null: Family, full: Family) -> Fit | None:
     """
     if null.support != full.support:
         return None
-    cdf = special.expit(np.linspace(-5, 5, 25))
-    edges = np.concatenate([[-np.inf], null.freeze(**generic_point(null.chain)).ppf(cdf), [np.inf]])
+    law = null.freeze(**generic_point(null.chain))
+    cdf = special.expit(_BIN_LOG_ODDS) * law.cdf(np.inf)
+    edges = np.concatenate([[-np.inf], law.ppf(cdf), [np.inf]])
     shares = np.diff(cdf, prepend=0.0, append=1.0)
-    data = Lifetimes.intervals(edges[:-1], edges[1:], weight=1000 * shares)
+    data = Lifetimes.intervals(edges[:-1], edges[1:], weight=_UNITS * shares)
     result = fit_quietly(full, data, {}, effort=2)
     excess = result.nll + data.weight @ np.log(shares)
     # A limit that doubles cannot reach is only approached.
-    return result if excess < (1e-2 if result._verdicts.runs.penalty[0] > 0 else 1e-5) else None
+    return (
+        result if excess < (_NEARLY if result._verdicts.runs.penalty[0] > 0 else _EXACTLY) else None
+    )
 
 
 def _covers(full: Specification, null: Specification) -> bool:
     """Tell whether the formulas of `full` span those of `null`."""
-    designs = {effect.target: effect.matrix - effect.mean for effect in full.effects}
+    designs = {e.target: basis.columns for e, basis in zip(full.effects, full.bases, strict=True)}
     for effect in null.effects:
         if effect.target not in designs:
             return False
         wanted, design = (effect.matrix - effect.mean) / effect.sd, designs[effect.target]
-        if np.abs(wanted - design @ np.linalg.lstsq(design, wanted)[0]).max() > 1e-6:
+        if np.abs(wanted - design @ np.linalg.lstsq(design, wanted)[0]).max() > _OUTSIDE_SPAN:
             return False
     return True
 
@@ -129,6 +145,8 @@ def lr_test(null: Fit, full: Fit) -> LikelihoodRatio:
             "The null lies on a boundary of the larger model, so the chi-squared law does not "
             "hold. With one parameter on an edge, the true p-value is half of this one."
         )
+    if len(components(large.family.chain)) > len(components(small.family.chain)):
+        boundary, message = True, _SPARE_COMPONENT
     if {null.status, full.status} != {"converged"}:
         message += " A fit has no regular maximum, so the p-value is a rough guide."
     return LikelihoodRatio(statistic, df, float(special.chdtrc(df, statistic)), boundary, message)

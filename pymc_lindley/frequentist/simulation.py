@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.data.censoring import Censoring, as_censoring
+from pymc_lindley.distributions.core.order import in_order
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
@@ -142,14 +143,15 @@ def simulate(
     ----------
     family : Family or str
     params : mapping
-        The true values, by name.
+        The true values, by name. Components of one family are put in the order of a fit.
     n : int or sequence of int
         The sample sizes.
     replicates : int
         Samples of each size.
     censoring : Censoring or str, optional
         A plan from `pymc_lindley.censoring`, or ``"type-i:80"``, ``"type-ii:0.8"``,
-        ``"progressive:2,0,3"`` or ``"random:0.3"``.
+        ``"progressive:2,0,3"`` or ``"random:0.3"``. A law under which some units never fail
+        needs one.
     seed : int, optional
         The results for a seed are the same on every executor.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
@@ -178,10 +180,17 @@ def simulate(
     """
     family, plan, seed = resolve(family), as_censoring(censoring), parallel.entropy(seed)
     truth = {name: float(value) for name, value in params.items()}
-    law = family.freeze(**truth)
+    family.freeze(**truth)  # refuses missing, unknown and impossible values
     family.check_names(dict.fromkeys(fixed))
     reduced = restricted(family, {name: truth[name] for name in fixed})
     spec = Specification(reduced, reduced.params)
+    truth |= in_order(reduced.chain, {name: truth[name] for name in reduced.params})
+    law = family.freeze(**truth)
+    if plan is None and (never := law.sf(np.inf)) > 0:
+        raise ValueError(
+            f"A share of {never:.3g} never fails under {law}, so no test can run until all have "
+            "failed. Pass censoring=, such as 'type-i:TIME'."
+        )
     if not len(given := np.atleast_1d(n)) or (given < 1).any() or (given % 1).any():
         raise ValueError(f"Sample sizes must be whole numbers from 1; got {n}.")
     if interval not in ("wald", "log"):
