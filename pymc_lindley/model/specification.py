@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -20,6 +20,20 @@ from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.stages import linear
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.formulas import INTERCEPT, Effect, build_effect
+
+# Zero is remote if the covariates' means lie this many standard deviations from it. Nearer, no
+# plausible coefficient takes a parameter out of the range of doubles on the way there.
+_REMOTE = 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class _CentredEffect(Effect):
+    """An effect whose columns are measured from `origin`."""
+
+    origin: np.ndarray
+
+    def encode(self, covariates: pd.DataFrame) -> np.ndarray:
+        return super().encode(covariates) - self.origin
 
 
 class Basis(NamedTuple):
@@ -64,7 +78,8 @@ class Specification:
         For accelerated failure time, with the extra parameter ``Intercept``.
     free : tuple of str
         The family's parameters that are estimated. Their values hold where every covariate
-        is zero. ``Intercept`` stays at 0 if the family's own scale can do its work.
+        is zero, or at its mean after `centred`. ``Intercept`` stays at 0 if the family's own
+        scale can do its work.
     effects : tuple of Effect
     """
 
@@ -116,6 +131,28 @@ class Specification:
     def bases(self) -> tuple[Basis, ...]:
         """The columns that the search uses for each effect."""
         return tuple(map(Basis.of, self.effects))
+
+    @property
+    def remote(self) -> bool:
+        """Whether zero lies far outside the covariates, as for calendar years."""
+        return any(np.linalg.norm(basis.mean) > _REMOTE for basis in self.bases)
+
+    @property
+    def is_centred(self) -> bool:
+        """Whether the family's parameters hold at the mean covariates, and not at zero."""
+        return any(isinstance(effect, _CentredEffect) for effect in self.effects)
+
+    def centred(self) -> Specification:
+        """Return the same model with the family's parameters at the mean covariates."""
+        if self.is_centred:
+            return self
+
+        def moved(effect: Effect) -> Effect:
+            kept = {field.name: getattr(effect, field.name) for field in fields(effect)}
+            kept |= {"matrix": effect.matrix - effect.mean, "mean": 0 * effect.mean}
+            return _CentredEffect(**kept, origin=effect.mean)
+
+        return Specification(self.family, self.free, tuple(map(moved, self.effects)))
 
     @cached_property
     def thresholds(self) -> frozenset[str | float]:

@@ -158,6 +158,8 @@ def suffice(spec: Specification) -> bool:
     joins, extra = order.joins(chain), len(chain.thresholds)
     if len(joins) + extra > 1 or (joins and not chain.steps[-1].parts):
         return False
+    if spec.effects and len(order.components(chain)) > 1:  # covariates blur the quantiles
+        return False
     extra += INTERCEPT in chain.parameters
     return all(part.arity <= _SIMPLE + extra for part in order.components(chain))
 
