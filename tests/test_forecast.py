@@ -164,6 +164,18 @@ def test_the_acceleration_factor_has_students_interval_without_censoring(oven):
     assert (inside.attrs["notes"], inside["upper"].item()) == ([], np.inf)
 
 
+def test_a_rare_level_among_many_rows_keeps_its_wide_interval():
+    rng, rare = np.random.default_rng(4), np.arange(6000) < 40
+    log_life = rng.standard_normal(6000) - rare
+    fit = pml.fit(
+        pml.LogNormal, pml.Lifetimes(np.exp(log_life), covariates={"x": 1.0 * rare}), formula="x"
+    )
+    line = stats.linregress(rare, log_life)
+    found = np.log(fit.acceleration_factor({"x": 0}, {"x": 1}).iloc[0])
+    truth = -line.slope + line.stderr * stats.norm.ppf([0.5, 0.025, 0.975])
+    np.testing.assert_allclose(found, truth, atol=0.15 * line.stderr)
+
+
 def test_a_formula_on_the_scale_gives_the_same_factor(oven):
     other = pml.fit(pml.LogNormal, oven[0].data, formula={"mu": "arrhenius(celsius)"})
     tables = [fit.acceleration_factor({"celsius": 100}) for fit in (oven[0], other)]

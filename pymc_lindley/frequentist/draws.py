@@ -22,7 +22,7 @@ from scipy import special
 from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.scenarios import Scenario
 from pymc_lindley.search.likelihood import Likelihood
-from pymc_lindley.search.optimiser import principal_axes
+from pymc_lindley.search.optimiser import Runs, principal_axes
 from pymc_lindley.search.verdict import Verdicts
 
 # An end of a 95% interval is then good to about a twentieth of a standard error.
@@ -36,7 +36,8 @@ _PRIOR_SD = 5.0
 _PROPOSAL_DEGREES = 5
 # Below this effective number of proposals, resampling alone leaves too few distinct draws.
 _ENOUGH_EFFECTIVE = 500
-_METROPOLIS_STEPS = 30
+# Then a few of the draws walk, and their places after these numbers of steps are kept.
+_KEPT_AFTER = (12, 16, 20, 24)
 # The prior adds at most this many failures: those for a location and a shape.
 _MOST_ADDED = 1.0
 
@@ -45,64 +46,74 @@ Target = Callable[[np.ndarray], np.ndarray]
 
 def _with_prior(data: Observations, size: int, strength: float) -> Observations:
     """Fold the prior's failures into the weights of the real ones."""
-    units = {True: 0.0, False: 0.0}
-    for segment in data.segments:
-        units[segment.kind == "right"] += np.maximum(segment.weight, 0.0).sum()
-    running, failed = units[True], units[False]
-    added = strength * min(size / 2, _MOST_ADDED) * running / (running + failed)
+    # Negative weights are truncation, not units.
+    units = [np.maximum(segment.weight, 0.0) for segment in data.segments]
+    failed = [(s.kind != "right") * own for s, own in zip(data.segments, units, strict=True)]
+    total, failures = (sum(part.sum() for part in parts) for parts in (units, failed))
+    added = strength * min(size / 2, _MOST_ADDED) * (1 - failures / total)
     segments = [
-        s
-        if s.kind == "right"
-        else s._replace(weight=s.weight + np.maximum(s.weight, 0) * added / failed)
-        for s in data.segments
+        segment._replace(weight=segment.weight + own * added / failures)
+        for segment, own in zip(data.segments, failed, strict=True)
     ]
     return dataclasses.replace(data, segments=segments)
 
 
-def _log_target(likelihood: Likelihood, verdicts: Verdicts, strength: float) -> Target:
+def _standard_steps(best: Runs) -> np.ndarray:
+    """Return independent steps of one standard error, as columns."""
+    axes, curvature = (part[0] for part in principal_axes(best.hessian))
+    return axes / np.sqrt(np.abs(curvature) + _PRIOR_SD**-2)
+
+
+def _log_target(likelihood: Likelihood, best: Runs, strength: float) -> Target:
     """Return the log posterior, as a function of steps from the estimate."""
-    spec, best, data = likelihood.spec, verdicts.runs, likelihood.data.compact.compact
-    slope, bend = np.zeros(likelihood.size), np.zeros((likelihood.size, likelihood.size))
-    if data.width < likelihood.data.width:
-        # Grouping shifts the maximum a little, so the true slope and curvature are put back.
-        _, gradient, hessian, _ = Likelihood(spec, data)(best.coords, np.zeros(1, int))
-        slope = np.nan_to_num(best.gradient - gradient)[0]
-        bend = np.nan_to_num(best.hessian - hessian)[0]
+    spec, size, data = likelihood.spec, likelihood.size, likelihood.data.compact.compact
+    share, slope, bend = 1.0, np.zeros(size), np.zeros((size, size))
+    if data is not likelihood.data:
+        # Grouping shifts the maximum, so a quadratic puts back the true slope and curvature. The
+        # grouped likelihood counts only so much that this quadratic curves upwards everywhere.
+        _, gradient, hessian, _ = map(
+            np.nan_to_num, Likelihood(spec, data)(best.coords, np.zeros(1, int))
+        )
+        unit = _standard_steps(best)
+        share = 1 / max(1.0, np.linalg.eigvalsh(unit.T @ hessian[0] @ unit).max())
+        slope, bend = (best.gradient - share * gradient)[0], (best.hessian - share * hessian)[0]
     small = Likelihood(spec, _with_prior(data, len(spec.free), strength))
 
     def target(steps: np.ndarray) -> np.ndarray:
         nll = small(best.coords + steps, np.zeros(len(steps), int), jets=False)[0]
-        nll = nll + steps @ slope + np.vecdot(steps @ bend, steps) / 2
+        nll = share * nll + steps @ slope + np.vecdot(steps @ bend, steps) / 2
         return -nll - np.vecdot(steps, steps) / (2 * _PRIOR_SD**2)
 
     return target
 
 
-def _proposals(hessian: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def _proposals(best: Runs, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Return evenly spread steps from a multivariate t, and their log density."""
     from scipy.stats import qmc
 
-    size = hessian.shape[-1]
-    axes, curvature = (part[0] for part in principal_axes(hessian))
+    size = best.coords.shape[1]
     uniform = qmc.Sobol(size + 1, bits=52, seed=rng).random(_PROPOSALS)
     spread = np.sqrt(_PROPOSAL_DEGREES / special.chdtri(_PROPOSAL_DEGREES, uniform[:, :1]))
     standard = special.ndtri(uniform[:, 1:]) * spread
     squares = np.vecdot(standard, standard)
     log_density = -(_PROPOSAL_DEGREES + size) / 2 * np.log1p(squares / _PROPOSAL_DEGREES)
-    return (standard / np.sqrt(np.abs(curvature) + _PRIOR_SD**-2)) @ axes.T, log_density
+    return standard @ _standard_steps(best).T, log_density
 
 
 def _metropolis(target: Target, steps: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Move each draw along differences of two others, which follow a ridge's direction."""
+    """Move draws along differences of two others, which follow a ridge's direction."""
+    steps, kept = steps[: _DRAWS // len(_KEPT_AFTER)], []
     height = target(steps)
-    for _ in range(_METROPOLIS_STEPS):
+    for made in range(1, max(_KEPT_AFTER) + 1):
         one, other = rng.permutation(steps), rng.permutation(steps)
         # Short moves get round a bend, and long ones cross the whole cloud.
         trial = steps + (one - other) * 10 ** rng.uniform(-1.3, 0.1, (len(steps), 1))
         reached = target(trial)
         taken = reached - height > -rng.standard_exponential(len(steps))
         steps, height = np.where(taken[:, None], trial, steps), np.where(taken, reached, height)
-    return steps
+        if made in _KEPT_AFTER:
+            kept.append(steps)
+    return np.vstack(kept)
 
 
 @np.errstate(all="ignore")
@@ -111,8 +122,8 @@ def likelihood_draws(
 ) -> Scenario:
     """Return the scenario of a fit that has a curve; `strength` scales the prior's failures."""
     spec, rng = likelihood.spec, np.random.default_rng(seed)
-    target = _log_target(likelihood, verdicts, strength)
-    steps, log_density = _proposals(verdicts.runs.hessian, rng)
+    target = _log_target(likelihood, verdicts.runs, strength)
+    steps, log_density = _proposals(verdicts.runs, rng)
     # With the estimate among them, at least one has a likelihood.
     steps[0] = log_density[0] = 0.0
     weights = special.softmax(target(steps) - log_density)
