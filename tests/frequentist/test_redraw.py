@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import pymc_lindley as pml
+from pymc_lindley.data.censoring import Random
 from pymc_lindley.model.redraw import redraw
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::pymc_lindley.FitWarning")
@@ -50,3 +51,25 @@ def test_each_replicate_may_have_its_own_law(data):
     scales = np.array([[1e-3], [1e3]])
     drawn = redraw(pml.Weibull.freeze(50, scales), data, 2, np.random.default_rng(1))
     np.testing.assert_allclose(drawn.lower[:, :3] / scales, 1, rtol=0.2)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        pml.Lifetimes([1.0, 2, 30]),
+        pml.Lifetimes([1.0, 2, 30]).rounded(),
+        pml.Lifetimes.type_ii([1.0, 2, 30], 3),
+        pml.Lifetimes.type_i([1.0, 2], 3, 30),
+    ],
+)
+def test_a_cured_unit_is_censored(data):
+    cured = pml.generators.cured(pml.Weibull).freeze(0.4, 1.5, 3)
+    drawn = redraw(cured, data, 1000, np.random.default_rng(1))
+    assert np.isfinite(drawn.lower).all()
+    assert drawn.weight[drawn.upper == np.inf].sum() / 3000 == pytest.approx(0.4, abs=0.03)
+
+
+def test_random_censoring_cannot_be_rarer_than_cure():
+    cured = pml.generators.cured(pml.Weibull).freeze(0.4, 1.5, 3)
+    with pytest.raises(ValueError, match="never fail"):
+        Random(0.3).draw(cured, 10, 1, np.random.default_rng(1))

@@ -37,6 +37,8 @@ _ENDLESS = 1e6
 _HOPELESS = 40.0
 # Steps from the bound towards the limit, in units of the bracket that holds it.
 _BEYOND = np.append(0.0, np.geomspace(1e-4, 1e2, 600))
+# With more rows than this the links are tried in parts, to bound the memory.
+_ROWS = 10_000
 _SHRINKING = ("cdf", "cumulative_hazard", "density", "hazard")
 
 
@@ -47,7 +49,9 @@ class NoFailures:
         (self._name,), self._spec, self._data = spec.names, spec, data
         self._domain = spec.domain(self._name)
         links = _LINKS[self._domain.contains(self._value(_LINKS), {})]
-        nll = np.array([self._nll(link) for link in links])
+        nll = np.concatenate(
+            [self._nll(part) for part in np.array_split(links, 1 + len(data) // _ROWS)]
+        )
         order = slice(None, None, 1 if nll[0] > nll[-1] else -1)
         self._links, self._nlls = links[order], nll[order]
         self.direction = np.sign(self._links[-1])
@@ -57,10 +61,14 @@ class NoFailures:
     def _value(self, link: ArrayLike) -> np.ndarray:
         return self._domain.from_link(np.asarray(link), {})
 
-    def _nll(self, link: float) -> float:
-        terms = log_likelihoods(self._spec.law({self._name: self._value(link)}), self._data)
-        present = self._data.weight > 0
-        return min(-float(self._data.weight[present] @ terms[present]), _HOPELESS)
+    @np.errstate(all="ignore")
+    def _nll(self, links: ArrayLike) -> np.ndarray:
+        laws, weight = (
+            self._spec.law({self._name: self._value(links)[..., None]}),
+            self._data.weight,
+        )
+        terms = np.where(weight > 0, log_likelihoods(laws, self._data), 0.0)
+        return np.minimum(-terms @ weight, _HOPELESS)
 
     def acts_as_scale(self) -> bool:
         """Tell whether the parameter runs steadily from certain failure to endless life."""
