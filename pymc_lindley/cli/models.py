@@ -66,7 +66,7 @@ def families(values: list[str] | None) -> Any:
 
 def compared(options: Namespace, data: pml.Lifetimes, chosen: Any, **more: Any) -> pml.Comparison:
     """Compare the families `chosen`."""
-    label = None if more.get("bayes") else "Comparing"
+    label = "Comparing and sampling" if more.get("bayes") else "Comparing"
     with executor(options.jobs, options.scheduler) as pool, step(label):
         return pml.compare(data, chosen, formula=options.formula, executor=pool, **more)
 
@@ -82,9 +82,7 @@ def sampled(
     options: Namespace, family: pml.Family, data: pml.Lifetimes, formula: Formula, seed: int
 ) -> pml.Posterior:
     """Sample the posterior of `family`."""
-    with step("Compiling"):
-        import pymc  # noqa: F401  (seconds, before the sampler has a bar to show)
-    with step(None):
+    with step("Compiling and sampling"):
         sampling = sampling_options(options, True)
         idata = pml.sample(family, data, formula=formula, seed=seed, **sampling)
     return pml.Posterior(idata, family, data)

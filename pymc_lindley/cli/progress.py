@@ -14,18 +14,24 @@ from typing import Any, TextIO
 _PATIENCE = 1.0
 _REDRAW_EVERY = 0.2
 
-# What the command is doing, innermost last. None keeps the line away.
-_steps: list[str | None] = ["Working"]
+# What the command is doing, innermost last.
+_steps = ["Working"]
 
 
 @contextlib.contextmanager
-def step(label: str | None) -> Iterator[None]:
-    """Name the work in hand. None is for a sampler, whose bar bypasses ``sys.stderr``."""
+def step(label: str) -> Iterator[None]:
+    """Name the work in hand."""
     _steps.append(label)
     try:
         yield
     finally:
         _steps.pop()
+
+
+def _nutpie_is_drawing() -> bool:
+    """Tell whether nutpie is sampling. Its bar goes to the terminal without ``sys.stderr``."""
+    frame = sys._current_frames().get(threading.main_thread().ident or 0)
+    return frame is not None and frame.f_globals.get("__name__") == "nutpie.sample"
 
 
 class _Terminal:
@@ -49,7 +55,7 @@ class _Terminal:
 
     def show(self, line: str) -> None:
         if line != self._shown:
-            self._stream.write(f"\r{' ' * len(self._shown)}\r{line}")
+            self._stream.write(f"\r{' ' * len(self._shown)}\r{line}\r")
             self._stream.flush()
             self._shown = line
 
@@ -57,7 +63,7 @@ class _Terminal:
         while not finished.wait(_REDRAW_EVERY):
             with self._lock:
                 now, label = time.monotonic(), _steps[-1]
-                due = label and now - self._last_write > _PATIENCE
+                due = now - self._last_write > _PATIENCE and not _nutpie_is_drawing()
                 self.show(f"{label}... {now - self._started:.0f} s (Ctrl-C stops)" if due else "")
 
 

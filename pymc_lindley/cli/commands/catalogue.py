@@ -9,6 +9,10 @@ import pandas as pd
 import pymc_lindley as pml
 from pymc_lindley.cli.output import Output
 
+_REMARKS = """The fit of a family without a scale depends on the time unit.
+Families combine, in quotes: "cured(LogNormal)", "threshold(Weibull)", "mixture(Weibull, Gamma)",
+"competing(Weibull, GMOIL)"."""
+
 
 def run(options: Namespace) -> Output:
     """Show the catalogue."""
@@ -25,6 +29,4 @@ def run(options: Namespace) -> Output:
         for name, (params, scale, aliases) in rows.items()
     ]
     text = "\n".join("{:36}{:22}{:7}{}".format(*line).rstrip() for line in lines)
-    return Output(
-        f"{text}\n\nThe fit of a family without a scale depends on the time unit.", table, table
-    )
+    return Output(f"{text}\n\n{_REMARKS}", table, table)

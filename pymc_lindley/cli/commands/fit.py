@@ -64,7 +64,7 @@ def _likelihood_fit(
             notes = [note for note in fit._notes() if note not in own] + how["notes"]
             heading = f"{intervals(options.level)}: {how['description']}."
             sections = [fit._title, table, sections[2], "\n".join([heading, *notes])]
-            sections += life.sections(said=notes)
+            sections += life.sections(said=[*notes, fit.message])
             record |= life_record(life)
         if fit.has_curve:
             if use and len(levels := acceleration.other_levels(fit.data, use)):
