@@ -21,11 +21,16 @@ from pymc_lindley.search.routes import search
 _NO_GAIN = 1e-3
 # A maximum with this much curvature in every direction has both components firmly in use.
 _FIRM = 0.01
-# A needless population gets this logit of a share, just inside the wall. A needless mode gets
+# A needless population gets this logit of a share, just inside the wall. An idle component gets
 # these log odds at so many spreads past the centre, which takes a few rounds of matching.
 _WHOLE_SHARE = 19.0
 _SPARE_SPREADS, _SPARE_ODDS, _SPARE_ROUNDS = np.array([0.0, 10.0]), (-35.0, -25.0), 2
 
+_ONLY = np.zeros(1, int)
+_CURE_IN_DISGUISE = (
+    "One population has no failures within the data, so its parameters have no estimates. With a "
+    "cure fraction one component is enough: use cured(...)."
+)
 _USE_ROUNDED = (
     "Lifetimes.rounded (--rounded) treats the recorded times as intervals, which removes every "
     "spike."
@@ -77,23 +82,47 @@ def _single_as_good(likelihood: Likelihood, runs: Runs) -> _Single | None:
     return min(found, key=lambda single: single.run.value[0], default=None)
 
 
-def _spare_removed(likelihood: Likelihood, single: _Single) -> np.ndarray:
-    """Return coordinates at which the whole law is the single one, also beyond the data."""
-    spec, data, only = likelihood.spec, likelihood.data, np.zeros(1, int)
-    coords = np.zeros((1, likelihood.size))
-    coords[:, [spec.names.index(name) for name in single.spec.names]] = single.run.coords
-    for share in set(single.step.arguments) & set(spec.free):
-        coords[:, spec.free.index(str(share))] = _WHOLE_SHARE * (-1 if single.kept else 1)
-    if single.step.arguments:
-        return coords
-    parts = next(parts for step, parts in order.joins(spec.family.chain) if step is single.step)
-    spare = single.step.parts[1 - single.kept].parameters
-    moving = [j for j, name in enumerate(spec.free) if name in spare]
+def _postponed(likelihood: Likelihood, coords: np.ndarray, step: Step, spare: int) -> np.ndarray:
+    """Move part number `spare` of `step` to where it causes no failure at any age of interest."""
+    spec, data = likelihood.spec, likelihood.data
+    law = next(parts for join, parts in order.joins(spec.family.chain) if join is step)[spare]
+    moving = [j for j, name in enumerate(spec.free) if name in step.parts[spare].parameters]
+    coords = coords.copy()
+    coords[:, moving] = 0.0
     ends, odds = data.centre + data.spread * _SPARE_SPREADS, np.array([_SPARE_ODDS])
     for _ in range(_SPARE_ROUNDS if moving else 0):
-        part = parts[1 - single.kept], moving
-        coords = starts.matched(likelihood, coords, only, None, ends, odds, part)
+        coords = starts.matched(likelihood, coords, _ONLY, None, ends, odds, (law, moving))
     return coords
+
+
+def _spare_removed(likelihood: Likelihood, single: _Single) -> np.ndarray:
+    """Return coordinates at which the whole law is the single one, also beyond the data."""
+    spec, coords = likelihood.spec, np.zeros((1, likelihood.size))
+    coords[:, [spec.names.index(name) for name in single.spec.names]] = single.run.coords
+    if single.step.stage is field.COMPETING:
+        return _postponed(likelihood, coords, single.step, 1 - single.kept)
+    for share in set(single.step.arguments) & set(spec.free):
+        coords[:, spec.free.index(str(share))] = _WHOLE_SHARE * (-1 if single.kept else 1)
+    return coords
+
+
+@np.errstate(all="ignore")
+def _idle_population(likelihood: Likelihood, runs: Runs) -> tuple[Step, int] | None:
+    """Find a part of a mixture that is there only to outlast every observation."""
+    data, joins = likelihood.data, order.joins(likelihood.spec.family.chain)
+    mixtures = [(step, parts) for step, parts in joins if step.stage is field.MIXTURE]
+    if not mixtures or runs.end[0] not in (End.LEVEL, End.STUCK, End.DROPPED):
+        return None
+    ends, point = (
+        np.hstack([data.centre, data.distinct(0)[None, -1:]]),
+        likelihood.point(runs.coords, _ONLY),
+    )
+    units = sum(np.maximum(segment.weight, 0.0).sum() for segment in data.segments)
+    for step, parts in mixtures:
+        for number, part in enumerate(parts):
+            if units * np.exp(point.walk(ends, chain=part).level().logcdf()[0, -1]) < _NO_GAIN:
+                return step, number
+    return None
 
 
 def simplified(likelihood: Likelihood, runs: Runs) -> Runs | None:
@@ -101,11 +130,14 @@ def simplified(likelihood: Likelihood, runs: Runs) -> Runs | None:
 
     The search may have left it just past the last observation, where it would rule every forecast.
     """
-    if (single := _single_as_good(likelihood, runs)) is None:
+    if (single := _single_as_good(likelihood, runs)) is not None:
+        coords, expected = _spare_removed(likelihood, single), single.run.value[0]
+    elif (idle := _idle_population(likelihood, runs)) is not None:
+        coords, expected = _postponed(likelihood, runs.coords, *idle), runs.value[0]
+    else:
         return None
-    coords, level = _spare_removed(likelihood, single), np.array([End.LEVEL])
-    value, gradient, hessian, penalty = likelihood(coords, np.zeros(1, int))
-    if abs(value[0] - single.run.value[0]) < _NO_GAIN:
+    (value, gradient, hessian, penalty), level = likelihood(coords, _ONLY), np.array([End.LEVEL])
+    if abs(value[0] - expected) < _NO_GAIN:
         return Runs(coords, value, gradient, hessian, penalty, level)
     return None if runs.end[0] == End.SPIKE else dataclasses.replace(runs, end=level)
 
@@ -120,23 +152,6 @@ def _one_is_enough(likelihood: Likelihood, runs: Runs) -> str:
         "Spikes aside, a second component gains nothing: it vanishes, or the two coincide. So one "
         f"component is enough{which}. Fit that alone; the other's parameters have no estimates."
     )
-
-
-@np.errstate(all="ignore")
-def _cure_in_disguise(likelihood: Likelihood, runs: Runs) -> str:
-    """Say so if one population of a mixture is there only to outlast every observation."""
-    data, chain = likelihood.data, likelihood.spec.family.chain
-    ends = np.hstack([data.centre, data.distinct(0)[None, -1:]])
-    point = likelihood.point(runs.coords, np.zeros(1, int))
-    units = sum(np.maximum(segment.weight, 0.0).sum() for segment in data.segments)
-    for step, parts in order.joins(chain):
-        for part in parts if step.stage is field.MIXTURE else ():
-            if units * np.exp(point.walk(ends, chain=part).level().logcdf()[0, -1]) < _NO_GAIN:
-                return (
-                    "One population has no failures within the data, so its parameters have no "
-                    "estimates. With a cure fraction one component is enough: use cured(...)."
-                )
-    return ""
 
 
 def _no_regular_maximum(spec: Specification) -> str:
@@ -159,11 +174,13 @@ def explain(likelihood: Likelihood, status: str, runs: Runs, cliff: bool) -> str
         return ""
     if status == "unbounded":
         return _no_regular_maximum(likelihood.spec)
-    if status != "boundary":
+    if status not in ("boundary", "unidentified"):
         return ""
     if cliff and likelihood.spec.thresholds:
         return (
             "The likelihood is highest where the threshold meets a recorded time. It bends sharply "
             "there, so no standard error applies; use profile or bootstrap intervals."
         )
-    return _one_is_enough(likelihood, runs) or _cure_in_disguise(likelihood, runs)
+    if enough := _one_is_enough(likelihood, runs):
+        return enough
+    return _CURE_IN_DISGUISE if _idle_population(likelihood, runs) else ""

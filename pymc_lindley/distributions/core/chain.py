@@ -11,7 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from pymc_lindley.distributions.core.combination import Defective, Delay, Gapped, Join, gapped
+from pymc_lindley.distributions.core.combination import (
+    LEAST_CHANCE,
+    Defective,
+    Delay,
+    Gapped,
+    Join,
+    gapped,
+)
 from pymc_lindley.distributions.core.level import Level, Reading
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.core.stage import Step
@@ -182,7 +189,7 @@ class Chain:
             elif np.any(chance > 0):
                 odds = np.log1p(-chance) - np.log(chance)
                 after = np.exp(Chain((step,)).level(odds, params, slope=False).logsf())
-                chance = np.where(np.isfinite(odds), after, chance)
+                chance = np.where(np.isfinite(odds), np.maximum(after, LEAST_CHANCE), chance)
         return chance
 
     def onsets(self, params: Params) -> list[Any]:

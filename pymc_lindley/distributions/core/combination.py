@@ -18,6 +18,9 @@ from pymc_lindley.distributions.core.stage import Stage
 from pymc_lindley.numerics import ops
 from pymc_lindley.numerics.jet import columns
 
+# A chance of never failing that underflows is kept at this, since it still makes the mean infinite.
+LEAST_CHANCE = 5e-324
+
 
 class Gapped(NamedTuple):
     """A reading whose cdf is zero where `empty`.

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pymc_lindley.distributions.core.combination import Defective
+from pymc_lindley.distributions.core.combination import LEAST_CHANCE, Defective
 from pymc_lindley.distributions.core.generator import Generator, baseline_tails, generator
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.core.stage import Step
@@ -129,6 +129,10 @@ def _gompertz_tails(shape: float, rate: float) -> tuple[Tail, Tail]:
     return Tail(0, 1, np.log(rate)), Tail(math.inf) if shape > 0 else Tail(1, rate)
 
 
+def _gompertz_cure(shape: Any, rate: Any) -> Any:
+    return np.where(shape < 0, np.maximum(np.exp(np.divide(rate, shape)), LEAST_CHANCE), 0.0)
+
+
 def gompertz_hazard(t: Any, shape: Any, rate: Any) -> Pair:
     """The hazard is rate exp(shape x)."""
     held = ops.minimum(t, _LATEST)
@@ -145,7 +149,7 @@ _GOMPERTZ = Defective.declare(
     inverse=_gompertz_quantile,
     tails=baseline_tails(_gompertz_tails),
     log_density=None,
-    never=lambda shape, rate: np.where(shape < 0, np.exp(np.divide(rate, shape)), 0.0),
+    never=_gompertz_cure,
 )
 gompertz = Generator("gompertz", ("shape", "rate"), (Step(_GOMPERTZ, ("shape", "rate")),))
 
