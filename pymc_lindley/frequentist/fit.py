@@ -105,7 +105,7 @@ class Fit(Estimates, Questions):
 
     @cached_property
     def distribution(self) -> Frozen:
-        """The distribution at the estimates; with a formula, where all covariates are zero."""
+        """The distribution at the estimates; with a formula, at the covariates of `params`."""
         self._require_curve()
         spec = self._likelihood.spec
         if INTERCEPT in spec.free:
@@ -320,7 +320,12 @@ class Fit(Estimates, Questions):
             notes += [self._adequacy.message, *self._doubts_of_errors]
         if self.fixed:
             notes.append(f"Fixed, and not counted in k: {', '.join(self.fixed)}.")
-        if spec.effects:
+        if spec.is_centred:
+            notes.append(
+                "The family's parameters are those at the mean of each of the formula's columns, "
+                "because zero lies too far outside the data."
+            )
+        elif spec.effects:
             notes.append("The family's parameters are those where every covariate is zero.")
         if not (INTERCEPT in spec.free or self.family.fix(**self.fixed).has_scale):
             notes.append(

@@ -18,7 +18,7 @@ from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.model.specification import Specification
-from pymc_lindley.search import messages, routes, verdict
+from pymc_lindley.search import messages, origin, routes, verdict
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import Runs
 
@@ -153,6 +153,7 @@ def fit_quietly(
     """Do the work of `fit`, without the warning."""
     likelihood = likelihood_of(restricted(family, fixed), data, formula)
     require_information(likelihood.data)
+    likelihood = origin.chosen(likelihood)
     runs = routes.search(likelihood, _guess(likelihood.spec, start, fixed), effort)
     return _judged(family, data, fixed, likelihood, runs, engine)
 
@@ -185,6 +186,7 @@ def fit_draft(family: Family, data: Lifetimes, formula: Formula = None) -> Fit:
     """Fit one of many rivals. On large data the polish is left for `finish`, if it is needed."""
     likelihood = likelihood_of(restricted(family, {}), data, formula)
     require_information(likelihood.data)
+    likelihood = origin.chosen(likelihood)
     runs, unpolished = routes.draft(likelihood)
     result = _judged(family, data, {}, likelihood, runs)
     if unpolished and result.status in verdict.RANKED:

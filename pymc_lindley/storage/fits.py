@@ -64,6 +64,7 @@ def to_state(fit: Fit) -> State:
         "fixed": {name: float(value) for name, value in fit.fixed.items()},
         "formula": {formula_key(effect.target): effect.formula for effect in spec.effects},
         "names": list(spec.names),
+        **({"centred": True} if spec.is_centred else {}),
         "message": fit.message,
         **verdict_state(fit._verdicts),
     }
@@ -95,6 +96,8 @@ def from_state(
     """Undo `to_state`. `formula` is evaluated, so the caller vouches for it."""
     family, fixed = families.from_state(state["family"], stages), dict(state["fixed"])
     likelihood = likelihood_of(restricted(family, fixed), data, formula)
+    if state.get("centred"):
+        likelihood = Likelihood(likelihood.spec.centred(), likelihood.data)
     spec, size = likelihood.spec, likelihood.size
     if list(spec.names) != state["names"]:
         raise ValueError(
