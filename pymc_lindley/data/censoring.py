@@ -117,7 +117,7 @@ class Progressive(Censoring):
         if never.any():
             time = np.where(never, law.ppf(law.cdf(np.inf) * (1 - _GIVEN_UP)), time)
         time, event, count = _stopped(time, 1, time[:, removed > 0], removed[removed > 0])
-        return time, event & ~np.pad(never, ((0, 0), (0, np.count_nonzero(removed)))), count
+        return time, event & ~np.pad(never, ((0, 0), (0, int((removed > 0).sum())))), count
 
 
 @dataclass(frozen=True)

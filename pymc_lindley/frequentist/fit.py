@@ -95,7 +95,11 @@ class Fit(Estimates, Questions):
 
     def _scenarios(self, seed: Any) -> list[Scenario]:
         self._require_curve()
-        return [likelihood_draws(self._likelihood, self._verdicts, seed)]
+        found = likelihood_draws(self._likelihood, self._verdicts, seed)
+        return [found._replace(notes=(*self._misfit(), *found.notes))]
+
+    def _misfit(self) -> list[str]:
+        return [self._adequacy.message] if self._adequacy.ok is False else []
 
     def _with_fixed(self, table: pd.DataFrame) -> pd.DataFrame:
         table = table.reindex(self._names)
@@ -253,8 +257,7 @@ class Fit(Estimates, Questions):
             self._require_curve()
             fitted = self._likelihood, self._verdicts, self.data
             linked, name, doubts = bands.band(*fitted, request, method, **options)
-            if self._adequacy.ok is False:
-                doubts = [self._adequacy.message, *doubts]
+            doubts = self._misfit() + doubts
         figures = request.natural(linked)
         return cautions.answer(request, *figures, method=name, data=self.data, doubts=doubts)
 

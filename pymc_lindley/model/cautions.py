@@ -13,7 +13,7 @@ import pandas as pd
 
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.model.acceleration import as_rows, untested
+from pymc_lindley.model.acceleration import as_rows, conditions, untested
 from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.model.quantities import Request
 
@@ -74,19 +74,23 @@ def quietly() -> Iterator[None]:
 
 def subject(request: Request, mask: np.ndarray) -> str:
     """Name the figures that `mask` picks, as in ``"the survival at 10, 20"``."""
-    words = f"the {request.name.replace('_', ' ')}"
-    if request.name != "mean":
-        words += f" at {_listed(request.at[mask.any(axis=0)])}"
+    at = request.at[mask.any(axis=0)]
+    named = {
+        "mean": "the mean",
+        "quantile": f"the {_listed(100 * at, 'B')} life",
+        "cdf": f"the share failed by {_listed(at)}",
+    }
+    words = named.get(request.name, f"the {request.name.replace('_', ' ')} at {_listed(at)}")
     if not (rows := mask.any(axis=1)).all():
         words += f" (covariate row {_listed(np.flatnonzero(rows))})"
     return words
 
 
-def _listed(values: np.ndarray) -> str:
+def _listed(values: np.ndarray, prefix: str = "") -> str:
     values = np.unique(values)
     if len(values) > _LISTED:
-        return f"{values[0]:.4g} to {values[-1]:.4g}"
-    return ", ".join(f"{value:g}" for value in values)
+        return f"{prefix}{values[0]:.4g} to {prefix}{values[-1]:.4g}"
+    return ", ".join(f"{prefix}{value:g}" for value in values)
 
 
 def _extrapolations(
@@ -109,12 +113,15 @@ def _extrapolations(
             f"Extrapolation: {subject(request, early)} rests on the model's shape before "
             f"{ages.youngest:g}, the youngest age in the data."
         )
-    marked = late | early
-    if request.spec.effects and (outside := untested(request.spec, data, request.covariates)):
-        rows = as_rows(request.covariates).to_dict("records")
-        marked = marked | np.array([[bool(untested(request.spec, data, row))] for row in rows])
-        doubts += outside[:_LISTED]
-    return marked, doubts, remarks
+    if not request.spec.effects:
+        return late | early, doubts, remarks
+    rows, failed = as_rows(request.covariates), (data.weight > 0) & (data.bounds()[1] < np.inf)
+    seen = conditions(request.spec, data).select_dtypes("number")[failed]
+    asked = rows.reindex(columns=seen.columns)
+    outside = ((asked < seen.min()) | (asked > seen.max())).any(axis=1).to_numpy()
+    if outside.any():
+        doubts += untested(request.spec, data, asked[outside].drop_duplicates()[:_LISTED])
+    return late | early | outside[:, None], doubts, remarks
 
 
 def _never_has_mean(request: Request) -> bool:
@@ -184,7 +191,7 @@ def answer(
         if data is not None and request.name == "quantile":
             least = np.maximum(floor, Ages.of(data).oldest)
         lower = np.where(infinite & (lower == np.inf), least, lower)
-    if (missing := np.isnan([estimate, lower, upper]).any(axis=0)).any():
+    if (missing := np.isnan(estimate) | np.isnan(lower) | np.isnan(upper)).any():
         doubts.append(f"No interval could be computed for {subject(request, missing)}.")
     for word, end, edge in (("lower", lower, floor), ("upper", upper, ceiling)):
         if request.side in ("both", word) and (open_ := (end == edge) & (estimate != edge)).any():

@@ -222,6 +222,15 @@ def test_a_dense_band_follows_the_one_traced_point_by_point():
     np.testing.assert_allclose(dense[::13], fit.predict("survival", ages[::13]), atol=2e-3)
 
 
+def test_too_many_figures_fall_back_on_the_delta_method_and_say_so():
+    rng = np.random.default_rng(1)
+    life, x = rng.exponential(size=1000), {"x": rng.normal(size=1000)}
+    data = pml.Lifetimes(np.minimum(life, 0.02), life < 0.02, covariates=x)
+    with pytest.warns(pml.FitWarning, match="too many figures"):
+        table = pml.fit("Weibull", data, formula="x").predict("cdf", 0.01, covariates=x)
+    assert table.attrs["method"] == "delta method"
+
+
 def test_one_side_is_an_end_of_the_two_sided_interval():
     fit = pml.fit("Weibull", THREE)
     (lower, upper), *_ = ends(fit.predict("survival", 500, 0.8))

@@ -20,11 +20,16 @@ from pymc_lindley.search.verdict import RANKED, Verdicts, assess
 
 _METHODS = ("auto", "delta", "profile", "bootstrap")
 _DELTA = "delta method"
-_SHORT = "With these data the {} may cover less often than it says; prefer method='auto'."
-_NO_CURVATURE = (
-    "The limit's support ends on observations, so curvature gives no errors; use method='auto'."
+_SHORT = "With these data the {} may cover less often than it says; prefer the default method."
+_NO_CURVATURE = "The limit's support ends on observations, so curvature gives no errors."
+_TOO_MANY = (
+    "These are too many figures for the likelihood ratio, and the delta method may cover less "
+    "often than it says; ask for fewer rows of covariates at a time."
 )
 
+# By default the likelihood ratio is given up past both this many figures and this product of
+# figures and columns of data, which takes several seconds.
+_MOST_FIGURES, _MOST_WORK = 200, 500_000
 # A band of more points than the first is traced at the second number of them.
 _DENSE, _KNOTS = 40, 17
 
@@ -100,9 +105,12 @@ def band(
     linked = delta.band(likelihood, verdicts, request)
     if trust.delta_covers(likelihood, verdicts, data, request, linked[0]):
         return Band(linked, _DELTA, [])
-    if method == "auto":
+    figures = len(linked[0]) * min(len(request.at), _DENSE)
+    affordable = figures <= max(_MOST_FIGURES, _MOST_WORK / likelihood.compact.data.width)
+    if method == "auto" and affordable:
         return _calibrated(likelihood, verdicts, data, request, linked[0])
-    if not verdicts.cliff[0]:
-        return Band(linked, _DELTA, [_SHORT.format(_DELTA)])
-    linked[1:, :, ~request.by_definition] = np.nan
-    return Band(linked, _DELTA, [_NO_CURVATURE])
+    doubts = [_TOO_MANY if method == "auto" else _SHORT.format(_DELTA)]
+    if verdicts.cliff[0]:
+        linked[1:, :, ~request.by_definition] = np.nan
+        doubts.insert(0, _NO_CURVATURE)
+    return Band(linked, _DELTA, doubts)

@@ -120,7 +120,7 @@ def band(
     found = parallel.run_all(partial(job.figures, request), blocks, executor, "Bootstrap", progress)
     figures, errors = map(np.concatenate, zip(*found, strict=True))
     if not len(figures):
-        raise ValueError("No replicate could be fitted; use method='auto'.")
+        raise ValueError("No replicate could be fitted; use the default method.")
     estimate, se = delta.linearised(likelihood, verdicts, request)
     regular, doubts = ~np.isnan(errors).all(axis=(1, 2)), []
     # No interpolation, which would turn an infinite replicate into NaN.
@@ -134,12 +134,12 @@ def band(
     else:
         doubts.append(
             "Too many fits have no standard errors for the bootstrap-t, and a percentile interval "
-            "is often too short; prefer method='auto'."
+            "is often too short; prefer the default method."
         )
     if len(figures) < _REGULAR * replicates:
         doubts.append(
             f"{replicates - len(figures)} of the {replicates} replicates could not be fitted and "
-            "are left out, so the interval may not cover; prefer method='auto'."
+            "are left out, so the interval may not cover; prefer the default method."
         )
     return Band(np.array([estimate, *ends]), f"{kind} {method}, {replicates} replicates", doubts)
 

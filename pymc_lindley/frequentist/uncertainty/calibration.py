@@ -27,7 +27,11 @@ from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.verdict import Verdicts
 
 # With more parameters than this, few failures leave the information nearly singular.
-MODIFIED_PARAMETERS = 2
+_MODIFIED_PARAMETERS = 2
+# The modified root passes over every row many times, which beyond this takes too long.
+_MODIFIED_ROWS = 20_000
+# Points times rows in one pass, to bound the memory.
+_PASS = 100_000
 # A correction that leaves these multiples of the normal quantile has outrun its expansion.
 _LEAST_ROOT, _MOST_ROOT = 0.4, 2.5
 
@@ -65,6 +69,13 @@ class ModifiedRoot:
     row's weight moves with its score (Severini), which needs no model of the censoring.
     """
 
+    @staticmethod
+    def applies(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> bool:
+        """Tell whether the correction is stable and affordable for a fit."""
+        simple = len(likelihood.spec.free) <= _MODIFIED_PARAMETERS
+        return bool(simple and verdicts.status[0] == "converged" and len(data) <= _MODIFIED_ROWS)
+
+    @np.errstate(all="ignore")
     def __init__(self, likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> None:
         self._likelihood, self._data = likelihood, data
         self._designs = [effect.matrix for effect in likelihood.spec.effects]
@@ -109,8 +120,12 @@ class ModifiedRoot:
         return values[:, :1], (ahead - behind) / (2 * self._steps[:, None])
 
     def _canonical(self, coords: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        values, slopes = self._expand(self._response, coords)
-        return values @ self._moves, slopes @ self._moves
+        found = []
+        for part in np.array_split(coords, -(-len(coords) * len(self._data) // _PASS)):
+            values, slopes = self._expand(self._response, part)
+            found.append(np.hstack([values, slopes]) @ self._moves)
+        both = np.vstack(found)
+        return both[:, :1], both[:, 1:]
 
     def critical(self, normal: np.ndarray, spot: Spot) -> np.ndarray:
         """Return the roots at which the modified root is `normal`; NaN where it is undefined."""

@@ -33,11 +33,9 @@ class Region:
     ) -> None:
         self.likelihood, self.verdicts, self.data = likelihood, verdicts, data
         self.calibrated = calibrated
-        simple = len(likelihood.spec.free) <= calibration.MODIFIED_PARAMETERS
         self.modified = None
-        if calibrated and simple and verdicts.status[0] == "converged":
-            with np.errstate(all="ignore"):
-                self.modified = calibration.ModifiedRoot(likelihood, verdicts, data)
+        if calibrated and calibration.ModifiedRoot.applies(likelihood, verdicts, data):
+            self.modified = calibration.ModifiedRoot(likelihood, verdicts, data)
 
     @property
     def method(self) -> str:

@@ -112,5 +112,5 @@ def of_errors(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> li
         reason = "Since the likelihood is far from quadratic"
     return [
         f"{reason}, the parameters' standard errors and Wald intervals are not to be trusted. "
-        "Profile intervals are better, and those of predict allow for this."
+        "Profile intervals are better, and those of predictions allow for this."
     ]

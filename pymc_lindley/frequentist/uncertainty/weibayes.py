@@ -25,7 +25,7 @@ from pymc_lindley.search.verdict import Verdicts
 
 METHOD = "exact one-sided bound"
 MESSAGE = (
-    "No unit failed, so there is no estimate. ci and predict give exact one-sided bounds "
+    "No unit failed, so there is no estimate, and the intervals are exact one-sided bounds "
     "(Weibayes). They rest on the family and on its fixed values, which these data cannot check."
 )
 
