@@ -56,7 +56,7 @@ def test_sides_and_quantities_agree(plain):
 def test_one_model_answers_as_its_fit_does(air, side):
     result = pml.compare(air, ["Weibull", "RateWeibull"])
     assert result.shares.to_dict() == {"Weibull": 1}
-    assert "Weibull" in result.table["caution"]["RateWeibull"]
+    assert "(Weibull)" in result.table["caution"]["RateWeibull"]
     found, own = (r.predict("quantile", 0.1, side=side) for r in (result, result.best))
     np.testing.assert_allclose(found, own, rtol=1e-6)
 

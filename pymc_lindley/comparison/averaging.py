@@ -18,6 +18,7 @@ from scipy import special
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.uncertainty import bands, delta
+from pymc_lindley.frequentist.uncertainty.calibration import failures_seen
 from pymc_lindley.model import cautions
 from pymc_lindley.model.quantities import Request
 
@@ -46,7 +47,7 @@ class _Tails(NamedTuple):
 
 def _studentised(scores: np.ndarray, fit: Fit) -> np.ndarray:
     """Allow for the noise in a standard error, and for the likelihood's underestimate of it."""
-    spare = max(fit.data.failures - fit.k, 1)
+    spare = max(failures_seen(fit.data) - fit.k, 1)
     tail = special.stdtr(spare, -np.abs(scores) * np.sqrt(spare / (spare + fit.k)))
     return -np.sign(scores) * special.ndtri(np.maximum(tail, _TINY))
 
@@ -149,7 +150,7 @@ def band(
     """Return the estimate and the two ends on the natural scale, the method, and any doubts."""
     leader, shares = members[0][0], np.array([share for _, share in members])
     own = [(fit, _for_model(fit, request)) for fit, _ in members]
-    if method == "auto" and len(members) > 1 and leader.data.failures - leader.k >= _ENOUGH:
+    if method == "auto" and len(members) > 1 and failures_seen(leader.data) - leader.k >= _ENOUGH:
         found, how, doubts = [_by_student(*pair) for pair in own], _STUDENT, []
     else:
         each = [

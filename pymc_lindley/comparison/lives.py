@@ -11,11 +11,18 @@ import pandas as pd
 from pymc_lindley.data.empirical import Empirical, empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.turnbull import NoEstimateError
+from pymc_lindley.frequentist.checks.adequacy import percent
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.model import acceleration, cautions
 from pymc_lindley.model.specification import Specification
 
 LIVES = {"B10 life": 0.1, "Median life": 0.5}
+# What the notes of `predict` call them.
+_NAMES = {
+    "the quantile at 0.1, 0.5": "each of these lives",
+    "the quantile at 0.1": "the B10 life",
+    "the quantile at 0.5": "the median life",
+}
 # Under truncation the nonparametric cdf is that of the units in view. It stands for all of them
 # if the model leaves less than this share unseen.
 _UNSEEN = 0.01
@@ -33,8 +40,8 @@ def figure(value: float) -> str:
 class Lives(NamedTuple):
     """What `predict` gave for `LIVES`, and the nonparametric figures as text.
 
-    `conditions` says which covariates the figures are for, and `remark` why there are no
-    nonparametric ones.
+    `conditions` says which covariates the figures are for, and `remark` what the
+    nonparametric ones cannot show.
     """
 
     table: pd.DataFrame
@@ -63,7 +70,10 @@ class Lives(NamedTuple):
         """Return the method and the reasons for doubt, except those already `said`."""
         method = self.table.attrs.get("method", "posterior quantiles")
         notes = [self.conditions, f"Intervals: {method}.", *self.table.attrs.get("notes", ())]
-        return [note for note in (*notes, self.remark) if note and note not in said]
+        text = "\n".join(note for note in (*notes, self.remark) if note and note not in said)
+        for general, own in _NAMES.items():
+            text = text.replace(general, own)
+        return text.splitlines()
 
     def sections(self, said: Sequence[str] = ()) -> list[str | pd.DataFrame]:
         """Return the table and its notes, for printing."""
@@ -131,4 +141,10 @@ def lives(
             "comes from the model alone, so there is no nonparametric figure."
         )
     seen = {name: _crossing(estimate, share) for name, share in LIVES.items()}
-    return found._replace(seen=pd.Series(seen, name=estimate.name))
+    remark = ""
+    if (reached := estimate.at(estimate.last)) < max(LIVES.values()) - _ROUNDING:
+        remark = (
+            f"Only {percent(reached)} had failed by age {figure(estimate.last)}. The data cannot "
+            "show when the rest fail, or that they ever do."
+        )
+    return found._replace(seen=pd.Series(seen, name=estimate.name), remark=remark)

@@ -14,10 +14,8 @@ from pymc_lindley.model.cautions import Ages
 from pymc_lindley.model.formulas import INTERCEPT
 from pymc_lindley.search.verdict import RANKED
 
-PAPERS = (
-    *(family.name for family in catalogue.HEADLINE),
-    *("Exponential", "Weibull", "Gamma", "LogNormal", "LogLogistic"),
-)
+_CLASSICAL = ("Exponential", "Weibull", "Gamma", "LogNormal", "LogLogistic")
+PAPERS = (*(family.name for family in catalogue.HEADLINE), *_CLASSICAL)
 # With fewer, a family of three or more parameters follows the noise.
 FAILURES_PER_PARAMETER = 3
 # A family with a scale and one shape is the least that is worth believing.
@@ -31,16 +29,16 @@ _SAME = 0.01
 # at these quantiles, for this many rows of covariates.
 _PROBES, _PROBED_ROWS = np.array([1e-3, 0.1, 0.5, 0.9, 0.999])[:, None], 20
 
-# Each caution, under the word that stands for it in a printed table.
+# Each caution, the gravest first, under the word that stands for it in a printed table.
 FAULTS = {
     "unfitted": "it has no usable fit",
-    "unit": "its fit depends on the time unit",
     "few": "there are too few failures for its parameters",
     "negative": "it puts lifetimes below zero",
     "edge": "its support ends on an observation, which flatters its likelihood",
-    "wall": "its search was stuck where double precision ends",
-    "twin": "its curve is that of an earlier row",
+    "twin": "its curve is that of another row",
     "misfit": "it does not fit the data",
+    "wall": "its search was stuck where double precision ends",
+    "unit": "its fit depends on the time unit",
     "behind": f"its AIC is over {_FAR:g} behind a sound model's",
 }
 
@@ -117,11 +115,14 @@ def complete(table: pd.DataFrame, fits: Mapping[str, Fit]) -> pd.DataFrame:
     screen("negative", lambda name: _negative(fits[name]))
     screen("edge", lambda name: fits[name]._verdicts.cliff[0])
     screen("wall", lambda name: fits[name]._verdicts.at_wall[0])
-    for name in pool.copy():
-        earlier = pool[: pool.index(name)]
-        if twin := next((n for n in earlier if _same_model(fits[n], fits[name])), None):
+    # Of two names for one model, the simpler and then the better known stays.
+    kept: list[str] = []
+    for name in sorted(pool, key=lambda name: (fits[name].k, name not in _CLASSICAL)):
+        if twin := next((other for other in kept if _same_model(fits[other], fits[name])), None):
             found[name]["twin"] = f" ({twin})"
-            pool = [other for other in pool if other != name]
+        else:
+            kept.append(name)
+    pool = [name for name in pool if name in kept]
     # A model that passes its test by luck is no answer while a far better one fails its own.
     lowest = min((aic[name] for name in pool), default=np.nan)
     screen("behind", lambda name: aic[name] > lowest + _FAR)

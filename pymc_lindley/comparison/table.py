@@ -157,12 +157,14 @@ class Comparison(Printable, Questions):
 
     def _notes(self) -> list[str]:
         """Return what explains the table."""
-        table, notes = self.table, [wording.ranking(self.tied, len(self.ranked))]
+        table, notes = self.table, [wording.ranking(self.table, self.tied)]
         unranked = table.loc[~table["status"].isin(RANKED), "message"]
         notes += [
             f"{', '.join(rows.index)}: {why}"
             for why, rows in unranked.groupby(unranked, sort=False)
         ]
+        if not table["unit_free"][table["status"].isin(RANKED)].all():
+            notes.append("* The fit depends on the time unit.")
         if bound := [name for name in self.shares.index if not table["unit_free"][name]]:
             notes.append(
                 f"The answer depends on the time unit, through the fit of {', '.join(bound)}; "
@@ -175,11 +177,16 @@ class Comparison(Printable, Questions):
             )
         return notes
 
+    def _shown(self, columns: list[str]) -> pd.DataFrame:
+        """Return `columns` as text, with a word for each caution and a star for the time unit."""
+        shown = rounded(self.table[columns]).assign(caution=self.table["caution"].map(tag))
+        starred = self.table["status"].isin(RANKED) & ~self.table["unit_free"]
+        return shown.set_axis([name + " *" * star for name, star in starred.items()])
+
     def _sections(self, level: float = 0.95, covariates: Any = None) -> list[str | pd.DataFrame]:
         table = self.table.rename_axis(None)
-        shown = rounded(table[["k", "nll", "aic", "delta_aic", "share", "adequacy_p", "status"]])
+        shown = self._shown(["k", "nll", "aic", "delta_aic", "share", "adequacy_p", "status"])
         shown = shown.rename(columns={"delta_aic": "ΔAIC", "adequacy_p": "fit p"})
-        shown["caution"] = table["caution"].map(tag)
         legend = [
             "share is the weight in the figures above. A fit p under 0.05 rejects the model.",
             *(f"{s}: {MEANINGS[s]}" for s in RANKED[1:] if s in table["status"].to_numpy()),

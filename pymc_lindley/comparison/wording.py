@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from pymc_lindley.comparison.screening import FAULTS, tag
+from pymc_lindley.comparison.screening import FAULTS
 from pymc_lindley.frequentist.checks.adequacy import SIGNIFICANCE, p_text
 from pymc_lindley.frequentist.fit import Fit
 
@@ -35,7 +35,9 @@ def doubts(table: pd.DataFrame, fits: Mapping[str, Fit]) -> list[str]:
         "allow for this misfit.",
     ]
     passing = table[table["adequacy_p"] >= SIGNIFICANCE]["caution"]
-    if len(others := passing[~passing.map(tag).isin(["twin", "behind"]).astype(bool)]):
+    if len(
+        others := passing[[not any(FAULTS[f] in c for f in ("twin", "behind")) for c in passing]]
+    ):
         found.append(f"{others.index[0]} passes the test of fit, but {others.iloc[0]}.")
     return found
 
@@ -46,20 +48,23 @@ def conclusion(table: pd.DataFrame, fits: Mapping[str, Fit]) -> str:
         return " ".join(found)
     used = table[table["share"] > 0]
     name, p, share = used.index[0], used["adequacy_p"].iloc[0], used["share"].iloc[0]
-    text = f"The best model is {name}, and the data show no departure from it ({p_text(p)})."
+    weight = f"{share:.0%} of the weight among {len(used)} plausible models"
     if pd.isna(p):
-        text = f"The best model is {name}, but the data are too few to test whether it fits."
-    if share < _ALONE:
-        text += (
-            f" It has {share:.0%} of the weight among {len(used)} plausible models, so the "
-            "figures average over them."
-        )
-    return text
+        text = "The data are too few to test the fit."
+        if share >= _ALONE:
+            return f"{text} The figures assume {name}, which leads."
+        return f"{text} {name} leads with {weight}, and the figures average over them."
+    text = f"The best model is {name}, and the data show no departure from it ({p_text(p)})."
+    return text if share >= _ALONE else f"{text} It has {weight}, so the figures average over them."
 
 
-def ranking(tied: Sequence[str], ranked: int) -> str:
+def ranking(table: pd.DataFrame, tied: Sequence[str]) -> str:
     """Say which families lead by AIC alone."""
     if len(tied) > 1:
         return f"The data cannot tell these apart (AIC within 2 of the lowest): {', '.join(tied)}."
-    rivals = ", and no other family is within 2 of it" * (ranked > 1)
-    return "".join(f"{name} has the lowest AIC{rivals}." for name in tied)
+    if not tied:
+        return ""
+    if caution := table["caution"][tied[0]]:
+        return f"{tied[0]} has the lowest AIC, but {caution}."
+    rivals = ", and no other family is within 2 of it" * bool(table["aic"].count() > 1)
+    return f"{tied[0]} has the lowest AIC{rivals}."

@@ -33,15 +33,6 @@ _MOST_LEVELS = 12
 _TALL = 4.4
 
 
-def life_table(
-    model: Fit | Posterior, data: Lifetimes, level: float = 0.95
-) -> tuple[pd.DataFrame, str]:
-    """Return the B10 and median life, and a note on the covariates that they are for."""
-    spec = model._likelihood.spec if isinstance(model, Fit) else model._spec
-    found = predicted(model.predict, spec, data, level)
-    return found.table, found.conditions
-
-
 def _lives(found: Lives, said: list[str]) -> list[str]:
     return [markup.table(found.shown()), *markup.notes(found.notes(said))]
 
@@ -52,8 +43,9 @@ def _answer(result: Comparison | Fit, level: float, covariates: Any) -> list[str
         text, doubtful, said = result.conclusion(), result.best is None, result.doubts
         found = result._lives(level, covariates) if len(result.shares) else None
     elif result.status in RANKED:
-        text, found = result.adequacy().message, lives(result.predict, result, level, covariates)
-        doubtful, said = result.adequacy().ok is False, [text]
+        found = lives(result.predict, result, level, covariates)
+        text = result.adequacy().message if result.has_curve else result.message
+        doubtful, said = result.has_curve and result.adequacy().ok is False, [text]
     else:
         text, found, doubtful = f"There is no usable fit. {result.message}", None, True
     parts = [tag("p", text, "doubt" if doubtful else "lead")]
@@ -129,8 +121,7 @@ def _pictures(result: Comparison | Fit, level: float, use: Any) -> list[Picture]
 
 def _ranking(result: Comparison) -> list[str]:
     columns = ["delta_aic", "share", "adequacy_p", "caution", "status", "k", "nll", "aic", "bic"]
-    shown = rounded(result.table[[*columns, "ks"]])
-    shown["caution"] = shown["caution"].map(screening.tag)
+    shown = result._shown([*columns, "ks"])
     text = (
         "Lower AIC is better. The shaded rows make the answer, each with its share. A fit p under "
         "0.05 rejects the model, and KS is its largest distance from the data."
@@ -142,7 +133,7 @@ def _ranking(result: Comparison) -> list[str]:
     }
     return [
         tag("h2", "Ranking"),
-        markup.table(shown, result.shares.index),
+        markup.table(shown, shown.index[result.table["share"] > 0]),
         *markup.notes([text, *result._notes()]),
         markup.definitions(faults),
     ]
@@ -153,11 +144,13 @@ def _details(fit: Fit, level: float, covariates: Any, alone: bool) -> list[str]:
     parts = [tag("h3", fit.family.name), *(tag("p", note) for note in fit._notes())]
     if fit.status not in RANKED:
         return parts
-    method = "log" if fit.status == "converged" else "profile"
-    how = "from standard errors" if method == "log" else "from the profile likelihood"
+    trusted = fit.status == "converged" and not fit._doubts_of_errors
     with cautions.quietly():
-        parts.append(markup.table(fit.summary(level, method)))
-    parts += markup.notes([f"{100 * level:g}% intervals, {how}."])
+        table = fit.summary(level, "log" if trusted else "profile")
+    parts.append(markup.table(table))
+    parts += markup.notes(
+        [f"{100 * level:g}% intervals: {table.attrs['method']}.", *table.attrs["notes"]]
+    )
     if not alone:
         found = predicted(fit.predict, fit._likelihood.spec, fit.data, level, covariates)
         parts += _lives(found, fit._notes())
@@ -233,7 +226,7 @@ def write_report(
         fits = [result.fits[name] for name in result.shares.index[:_MOST_DETAILED]]
     else:
         fits, title = [result], f"{result.family.name} fit"
-    usable = any(fit.status in RANKED for fit in fits)
+    usable = any(fit.has_curve for fit in fits)
 
     parts = _answer(result, level, covariates)
     if usable and covariates is not None:

@@ -169,7 +169,8 @@ def _probability_plot(fits: Fits, ax: Any, quantiles: bool) -> Any:
             label=fit.family.name,
         )
     ends = min(*ax.get_xlim(), *ax.get_ylim()), max(*ax.get_xlim(), *ax.get_ylim())
-    ax.plot(ends, ends, scalex=False, scaley=False, **GUIDE)
+    ax.plot(ends, ends, **GUIDE)
+    ax.set(xlim=ends, ylim=ends)
     what = ("quantile" if quantiles else "probability") + " of the residuals" * regression
     return finish(ax, f"Fitted {what}", f"Observed {what}")
 
@@ -218,9 +219,13 @@ def ttt(data: Lifetimes | ArrayLike, *, ax: Any = None) -> Any:
     time, cdf = curves.corners(estimate)
     time, cdf = np.append(estimate.origin, time[:-1]), np.append(0.0, cdf[:-1])
     total = np.append(0.0, np.cumsum(np.diff(time) * (1 - (cdf[1:] + cdf[:-1]) / 2)))[::2]
+    cdf = cdf[::2]
+    # Time that the survivors ran after the last failure speaks of a falling hazard.
+    if after := (estimate.last - time[-1]) * (1 - cdf[-1]):
+        total, cdf = np.append(total, total[-1] + after), np.append(cdf, cdf[-1])
     ax.plot([0, 1], [0, 1], label="Constant hazard", **GUIDE)
     ax.plot(
-        cdf[::2] / cdf[-1],
+        cdf / cdf[-1],
         total / total[-1],
         ".-" if len(total) < 200 else "-",
         label=estimate.name,

@@ -117,7 +117,8 @@ def _free_chances(position: np.ndarray, data: Lifetimes) -> int:
     return len(np.unique(position)) - int(late) - int(cut)
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
+    """Write a share as a percentage of two or three digits."""
     return f"{100 * share:.3g}%" if share > 0.0995 else f"{100 * share:.2g}%"
 
 
@@ -137,7 +138,7 @@ def _where(
         return f"it has too {'few' if off[worst] > 0 else 'many'} failures by {place}"
     seen, fitted = estimate.at(times + _ROUNDING * np.abs(times)), expected(times)
     worst = np.argmax(np.abs(off) * np.sqrt(np.maximum(np.sign(off) * (seen - fitted), 0.0)))
-    seen_text, fitted_text = _percent(seen[worst]), _percent(fitted[worst])
+    seen_text, fitted_text = percent(seen[worst]), percent(fitted[worst])
     if spec.effects:
         return f"{seen_text} of the units had failed by the ages at which it expects {fitted_text}"
     among = " of the units in view" * (data.entry is not None or data.cutoff is not None)
