@@ -139,7 +139,9 @@ def test_a_defective_subpopulation():
 def test_a_median_that_the_fleet_may_never_reach():
     rng = np.random.default_rng(1)
     life = np.where(rng.random(400) < 0.2, 100 * rng.weibull(2, 400), np.inf)
-    result = pml.compare(stopped(life, 500), ["cured(Weibull)", "cured(LogNormal)", "cured(Gamma)"])
+    result = pml.compare(
+        stopped(life, 500), ["cured(Weibull)", "cured(LogNormal)", "mixture(Weibull, Weibull)"]
+    )
     median = result.predict("quantile", 0.5).iloc[0]
     assert 500 <= median.lower < median.estimate == np.inf
     assert "not reached" in repr(result)

@@ -48,5 +48,5 @@ def test_mistakes(air):
 @pytest.mark.slow
 def test_all_families_on_every_kind_of_row(every_kind):
     table = pml.compare(every_kind, "all").table
-    assert len(table) == 64
+    assert len(table) == len(pml.FAMILIES)
     assert not (table["status"] == "failed").any()

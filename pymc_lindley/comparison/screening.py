@@ -26,8 +26,10 @@ _FAR = 10.0
 _NEGATIVE = 1e-4
 # Two fits are one model if their nll and their log cumulative hazards agree to within this,
 _SAME = 0.01
-# at these quantiles, for this many rows of covariates.
+# at these quantiles, for this many rows of covariates,
 _PROBES, _PROBED_ROWS = np.array([1e-3, 0.1, 0.5, 0.9, 0.999])[:, None], 20
+# up to this multiple of the oldest age. Far past that, a limit's curve is arbitrary.
+_HORIZON = 10.0
 
 # Each caution, the gravest first, under the word that stands for it in a printed table.
 FAULTS = {
@@ -81,7 +83,7 @@ def _same_model(one: Fit, other: Fit) -> bool:
         for fit in (one, other)
         for spec in [fit._likelihood.spec]
     )
-    times = first.ppf(_PROBES)
+    times = np.minimum(first.ppf(_PROBES), _HORIZON * abs(Ages.of(one.data).oldest))
     mine, theirs = first.cumulative_hazard(times), second.cumulative_hazard(times)
     return bool(np.isclose(mine, theirs, rtol=_SAME, atol=0).all())
 

@@ -26,11 +26,15 @@ from pymc_lindley.report.markup import Picture, tag
 from pymc_lindley.search.verdict import MEANINGS, RANKED
 from pymc_lindley.storage.atomic import write_whole
 
-_MOST_DETAILED = 5
+_MOST_DETAILED = 3
 # Past this many sets of conditions, the data are no accelerated test.
 _MOST_LEVELS = 12
 # The height, in inches, of a picture with its legend underneath.
 _TALL = 4.4
+_POOLED = (
+    "Unless a plot names the covariates, it pools all the units in the data. It checks the fit, "
+    "and is not the curve under any one set of conditions."
+)
 
 
 def _lives(found: Lives, said: list[str]) -> list[str]:
@@ -235,7 +239,8 @@ def write_report(
     if data.describe() not in data.source:
         parts.append(tag("p", f"{data.describe()}."))
     if usable:
-        parts += [tag("h2", "Plots"), markup.figures(_pictures(result, level, covariates))]
+        parts += [tag("h2", "Plots"), *[tag("p", _POOLED)] * bool(fits[0]._likelihood.spec.effects)]
+        parts.append(markup.figures(_pictures(result, level, covariates)))
     if isinstance(result, Comparison):
         parts += _ranking(result)
     parts += [tag("h2", "Estimates")] * bool(fits)

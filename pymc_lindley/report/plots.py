@@ -56,6 +56,8 @@ __all__ = [
 
 # Legends and titles are wrapped to this many characters.
 _LEGEND_WIDTH, _TITLE_WIDTH = 44, 70
+# A peak of this many times the usual hazard would flatten the rest on a linear axis.
+_FLATTENING = 15
 
 
 def _begin(fits: Fits, ax: Any) -> tuple[list[Fit], Any]:
@@ -137,15 +139,19 @@ def survival(fits: Fits, *, level: float | None = 0.95, ax: Any = None) -> Any:
 
 def hazard(fits: Fits, *, level: float | None = 0.95, ax: Any = None) -> Any:
     """Draw fitted hazards, with a pointwise band."""
-    found, ax, _, grid = _against_time(fits, ax)
-    top = 0.0
+    found, ax, estimate, grid = _against_time(fits, ax)
+    seen = []
     for number, fit in enumerate(found):
         with np.errstate(all="ignore"):
             curve = curves.marginal(fit, "pdf", grid) / curves.marginal(fit, "sf", grid)
         ax.plot(grid, curve, **line(number, fit.family.name))
-        top = max(top, np.quantile(curve[np.isfinite(curve)], 0.95))
+        seen.append(curve[np.isfinite(curve) & (grid <= max(estimate.last, grid[0]))])
     _band(ax, fits, "hazard", grid, level)
-    ax.set_ylim(0, 1.8 * top)
+    low, middle, high = np.quantile(np.concatenate(seen), [0.05, 0.5, 0.99])
+    if low > 0 and high > _FLATTENING * middle:
+        ax.set(yscale="log", ylim=(low / 4, high * 4))
+    else:
+        ax.set_ylim(0, 1.8 * high)
     return finish(ax, "Time", "Hazard")
 
 

@@ -77,6 +77,13 @@ def test_gmoil_misses_aarset_and_the_message_quotes_the_data():
     assert "does not fit" in repr(fit)
 
 
+def test_a_miss_is_not_quoted_from_the_last_few_units():
+    life = np.append(LOGNORMAL.rvs(600, random_state=0).clip(0, 100), 101)
+    found = pml.fit("Weibull", pml.Lifetimes(life, life != 100)).adequacy()
+    assert found.ok is False
+    assert float(found.miss.partition("%")[0]) < 90
+
+
 @pytest.mark.parametrize("fault", ["spread", "bend"])
 def test_a_regression_is_also_tested_against_its_covariates(fault):
     rng = np.random.default_rng(0)

@@ -33,6 +33,8 @@ _STEP = 1e-5
 _LOWEST, _HIGHEST = -700.0, 30.0
 # A time that went through its logarithm can come back short by this share.
 _ROUNDING = 1e-12
+# A miss is quoted where this many units were at risk, or one in this many of a small sample.
+_AT_RISK = 10
 
 
 @dataclass(frozen=True, repr=False)
@@ -122,6 +124,17 @@ def percent(share: float) -> str:
     return f"{100 * share:.3g}%" if share > 0.0995 else f"{100 * share:.2g}%"
 
 
+def _well_watched(groups: list[smooth.Group], times: np.ndarray) -> np.ndarray:
+    """Mark the times at which enough units were at risk for the data's own curve to mean much."""
+    leaving = np.zeros(len(times))
+    for kind, places, weight in groups:
+        if weight[0] > 0 or kind == "right":  # an entry counts against the later exits
+            leaving[places[-1]] = weight
+    order = np.argsort(times)
+    at_risk = leaving[order][::-1].cumsum()[::-1][np.searchsorted(times[order], times)]
+    return at_risk >= min(_AT_RISK, at_risk.max() / _AT_RISK)
+
+
 def _where(
     likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes, times: np.ndarray, off: np.ndarray
 ) -> str:
@@ -186,5 +199,6 @@ def assess(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> Adequ
         wider = smooth.likelihood_ratio(groups, ends, size, [departure])
         gains[fault] = wider.statistic - wider.df - gains[""]
     times = np.exp(ends.level) if spec.effects else chain.time(position)
-    miss = max(gains, key=gains.__getitem__) or _where(likelihood, verdicts, data, times, plain.off)
+    off = plain.off * _well_watched(groups, times)
+    miss = max(gains, key=gains.__getitem__) or _where(likelihood, verdicts, data, times, off)
     return Adequacy(p, f"The model does not fit the data ({p_text(p)}): {miss}.", miss)
