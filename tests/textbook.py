@@ -172,13 +172,17 @@ CDF = {
 
 
 def log_values(name, params, x, digits=100):
-    """Return logpdf, logcdf and logsf at `x`, raising the precision until they settle."""
+    """Return logpdf, logcdf and logsf at `x`, raising the precision until they settle.
+
+    `name` is a key of CDF, or such a function itself.
+    """
+    cdf = CDF.get(name, name)
 
     def attempt(dps):
         with mp.workdps(dps):
             point, values = mp.mpf(x), [mp.mpf(float(v)) for v in params]
             step = (abs(point) or 1) * mp.mpf(10) ** -40
-            low, high = (CDF[name](point + s, *values) for s in (0, step))
+            low, high = (cdf(point + s, *values) for s in (0, step))
             if not 0 < low < high < 1:
                 return None
             results = (high - low) / step, low, 1 - low
