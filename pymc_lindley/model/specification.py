@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.baseline import LOG_TIME
 from pymc_lindley.distributions.core import order, structure
@@ -68,6 +69,20 @@ class Basis(NamedTuple):
         return cls(centred @ matrix, matrix, normals, lengths, effect.mean @ matrix)
 
 
+@np.errstate(all="ignore")
+def _check_fixed_threshold(family: Family, data: Lifetimes) -> None:
+    """Refuse failures that come before a threshold which no parameter can move."""
+    chain = family.chain
+    if chain.thresholds and not family.has_scale:
+        free = {step.arguments[0] for step in chain.thresholds} & set(family.params)
+        start = chain.first_time(
+            structure.generic_point(chain) | dict.fromkeys(map(str, free), 0.0)
+        )
+        early = (data.upper <= start) & (data.weight > 0)
+        advice = f"Under {family.name} nothing fails by {start:g}."
+        refuse(early, "the failure is not after the threshold", data.upper, advice, data.lines)
+
+
 @dataclass(frozen=True, eq=False)
 class Specification:
     """What is being fitted.
@@ -99,7 +114,9 @@ class Specification:
                 f"{clash[0]} of {family.name} cannot take a formula, because the "
                 "parameters' domains depend on one another. A formula on time works."
             )
-        if on_time is not None:
+        if on_time is None:
+            _check_fixed_threshold(family, data)
+        else:
             formulas = {INTERCEPT: on_time} | formulas
         effects = tuple(
             e for t, text in formulas.items() if (e := build_effect(t, text, data)).names

@@ -52,6 +52,7 @@ def _unwarp(level: np.ndarray) -> np.ndarray:
     return _BEND * np.arcsinh(level / _BEND)
 
 
+@np.errstate(over="ignore")
 def magnified(coords: np.ndarray, factor: float) -> np.ndarray:
     """Return the anchored coordinates whose levels are `factor` times those of `coords`."""
     return _unwarp(factor * _warp(coords))
