@@ -7,10 +7,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
-
-# A unit whose log-likelihood varies less than this has nearly equal importance weights.
-_FLAT = 0.05
 
 
 def _arviz() -> Any:
@@ -31,13 +27,9 @@ def group(idata: Any, name: str) -> Any:
     return getattr(idata, name, None)
 
 
-def _group_names(idata: Any) -> list[str]:
-    return list(idata.children) if _is_tree(idata) else idata._groups_all
-
-
 def groups(idata: Any) -> dict[str, Any]:
     """Return every group as a Dataset, by name."""
-    return {name: group(idata, name) for name in _group_names(idata)}
+    return {name: group(idata, name) for name in (idata.children if _is_tree(idata) else idata)}
 
 
 def from_groups(datasets: Mapping[str, Any]) -> Any:
@@ -50,65 +42,21 @@ def from_groups(datasets: Mapping[str, Any]) -> Any:
     return xarray.DataTree.from_dict(dict(datasets))
 
 
-def set_group(idata: Any, name: str, dataset: Any) -> None:
-    """Add or replace a group."""
-    if _is_tree(idata):
-        idata[name] = dataset
-    elif name in idata.groups():
-        setattr(idata, name, dataset)
-    else:
-        idata.add_groups({name: dataset})
+def convergence(draws: np.ndarray) -> tuple[float, float]:
+    """Return the R-hat and the bulk effective sample size of draws by (chain, draw)."""
+    az = _arviz()
+    return float(az.rhat(draws)) if len(draws) > 1 else np.nan, float(az.ess(draws))
 
 
-def convergence(idata: Any, names: list[str]) -> pd.DataFrame:
-    """Return each variable's R-hat and bulk effective sample size."""
-    az, posterior = _arviz(), group(idata, "posterior")[names]
-    found = {"r_hat": az.rhat(posterior), "ess": az.ess(posterior)}
-    return pd.DataFrame({key: {n: float(table[n]) for n in names} for key, table in found.items()})
-
-
-def _flat(terms: Any) -> Any:
-    return terms.max(["chain", "draw"]) - terms.min(["chain", "draw"]) < _FLAT
-
-
-def set_log_likelihood(idata: Any, terms: Any) -> None:
-    """Store pointwise terms, with ties broken so that ArviZ can smooth them.
-
-    A unit censored long before any failure has the term 0 at every draw. On such ties ArviZ 0.x
-    returns NaN and 1.x raises. Dropping the unit would leave models with different data.
-    """
+def pointwise_loo(posterior: Any, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """Return each element's LOO and Pareto k, and their sum's SE, from (chain, draw, element)."""
     import xarray
 
-    if (flat := _flat(terms)).any():
-        chains, draws = terms.sizes["chain"], terms.sizes["draw"]
-        ramp = np.linspace(0, 1e-11, chains * draws).reshape(chains, draws)
-        terms = (terms - xarray.DataArray(ramp, dims=["chain", "draw"]) * flat).rename(terms.name)
-    set_group(idata, "log_likelihood", terms.to_dataset())
-
-
-def loo(idata: Any) -> tuple[Any, dict[str, float]]:
-    """Return ArviZ's LOO result and its headline figures."""
-    (terms,) = group(idata, "log_likelihood").values()
-    if (flat := _flat(terms).to_numpy()).any():  # the draws may not come from `sample`
-        idata = idata.copy()
-        set_log_likelihood(idata, terms)
+    log_likelihood = xarray.Dataset({"y": (("chain", "draw", "element"), terms)})
+    idata = from_groups({"posterior": posterior, "log_likelihood": log_likelihood})
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*Pareto")  # reported as pareto_k
+        warnings.filterwarnings("ignore", "The point-wise LOO is the same")  # of one element
         result = _arviz().loo(idata, pointwise=True)
-    elpd, p = (result.elpd, result.p) if _is_tree(idata) else (result.elpd_loo, result.p_loo)
-    figures = {
-        "elpd_loo": elpd,
-        "elpd_se": result.se,
-        "p_loo": p,
-        "pareto_k": np.where(flat, 0, result.pareto_k).max(),
-    }
-    return result, {name: float(value) for name, value in figures.items()}
-
-
-def stacking_weights(results: Mapping[str, Any]) -> pd.Series:
-    """Return the stacking weights of some LOO results."""
-    if len(results) < 2:
-        return pd.Series(1.0, list(results))
-    az = _arviz()
-    unrounded = {} if az.__version__.startswith("0.") else {"round_to": "none"}
-    return az.compare(dict(results), **unrounded)["weight"].astype(float)
+    elpd = result.elpd_i if _is_tree(idata) else result.loo_i
+    return np.asarray(elpd), np.asarray(result.pareto_k), result.se

@@ -7,6 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from pymc_lindley.bayes.names import OBSERVED, Dims, coefficient_names
 from pymc_lindley.bayes.priors import Priors
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
@@ -15,23 +16,36 @@ from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.observe import observe
 from pymc_lindley.model.specification import Specification
+from pymc_lindley.search import origin
+from pymc_lindley.search.likelihood import Likelihood
 
-OBSERVED = "lifetime"
+
+def specify(
+    family: Family, data: Lifetimes, formula: Formula, priors: Mapping[str, Any] | None
+) -> Specification:
+    """Return the specification, at the mean covariates if zero is out of reach, as for `fit`."""
+    spec = Specification.build(family, data, formula)
+    if not spec.remote or set(priors or ()) & set(spec.free):  # a given prior is for zero
+        return spec
+    observations = Observations.of(data, spec.family.chain, keep_rows=True)
+    return origin.chosen(Likelihood(spec, observations)).spec
 
 
-def assemble(
-    spec: Specification, data: Lifetimes, priors: Mapping[str, Any] | None
-) -> tuple[Any, Priors]:
-    """Return the model and the record of its priors."""
+def assemble(spec: Specification, data: Lifetimes, priors: Mapping[str, Any] | None) -> Any:
+    """Return the plain model."""
     import pymc as pm
 
-    typical = Observations.of(data, spec.family.chain)
-    record = Priors(spec, typical.centre.item(), typical.spread.item(), priors or {})
+    dims = Dims.of(spec, data)
     with pm.Model(model=None) as model:
-        record.add()
+        record = Priors(spec, Observations.of(data, spec.family.chain), priors)
+        record.warn_of_time_unit()
+        if names := coefficient_names(spec):
+            model.add_coord(dims.coefficient, names)
+            stacked = pm.math.stack([record.variables[name] for name in names])
+            pm.Deterministic(dims.coefficients, stacked, dims=dims.coefficient)
         params = spec.params(record.variables, [effect.matrix for effect in spec.effects])
-        observe(OBSERVED, spec.family, data, **params)
-    return model, record
+        observe(OBSERVED, spec.family, data, dims=dims.element, **params)
+    return model
 
 
 def build_model(
@@ -43,8 +57,9 @@ def build_model(
 ) -> Any:
     """Return a PyMC model of `data`, ready to sample or to extend.
 
-    Its variables are named as the family's parameters and the formula's coefficients. The
-    data are the one observed variable, ``lifetime``.
+    Its variables are named as the family's parameters and the formula's coefficients, which
+    ``coefficients`` also holds as one labelled vector. The data are the one observed variable,
+    ``lifetime``, which `observe` describes.
 
     Parameters
     ----------
@@ -67,4 +82,4 @@ def build_model(
     [alpha, beta]
     """
     data = as_lifetimes(data)
-    return assemble(Specification.build(resolve(family), data, formula), data, priors)[0]
+    return assemble(specify(resolve(family), data, formula, priors), data, priors)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from functools import cached_property
 from typing import Any
 
@@ -11,75 +10,87 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pymc_lindley.bayes import arviz_compat
-from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.bayes.diagnostics import Diagnostics
+from pymc_lindley.bayes.draws import read_draws
+from pymc_lindley.bayes.loo import Loo, row_counts
+from pymc_lindley.bayes.record import CENTRED, MADE_HERE, recorded, recorded_data, recorded_family
+from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
+from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.registry import resolve
+from pymc_lindley.model import cautions
 from pymc_lindley.model.confidence import check_level
+from pymc_lindley.model.formula_text import Formula, require_safe
 from pymc_lindley.model.printing import Printable
 from pymc_lindley.model.quantities import Request
+from pymc_lindley.model.questions import Questions
+from pymc_lindley.model.scenarios import Scenario
 from pymc_lindley.model.specification import Specification
 
-# `sample` stores a JSON record under this attribute of the posterior group.
-RECORD, FORMAT = "pymc_lindley", 1
 # Quantities that take a quadrature for each draw use this many, evenly spaced.
 _QUADRATURE_DRAWS = 500
+# Past this, Pareto smoothing cannot steady the importance weights.
+_MOST_PARETO_K = 0.7
 
 
-def recorded(idata: Any) -> dict[str, Any]:
-    """Return what `sample` recorded about the model; nothing for other draws."""
-    return json.loads(arviz_compat.group(idata, "posterior").attrs.get(RECORD, "{}"))
-
-
-def sampling_problems(idata: Any, names: list[str]) -> tuple[dict[str, float], list[str]]:
-    """Return the worst R-hat and ESS and the number of divergences, and which of them are bad."""
-    table, stats = arviz_compat.convergence(idata, names), arviz_compat.group(idata, "sample_stats")
-    diverging = stats["diverging"].to_numpy() if stats and "diverging" in stats else np.zeros(1)
-    r_hat, ess = table["r_hat"].max(skipna=False), table["ess"].min(skipna=False)
-    checks = {
-        f"R-hat is {r_hat:.3f}, not at most 1.01": r_hat <= 1.01,
-        f"the effective sample size is {ess:.0f}, under 400": ess >= 400,
-        f"{diverging.mean():.1%} of draws diverged": diverging.mean() <= 0.005,
-    }
-    figures = {"r_hat": r_hat, "ess": ess, "divergences": int(diverging.sum())}
-    return figures, [problem for problem, passed in checks.items() if not passed]
-
-
-class Posterior(Printable):
+class Posterior(Printable, Questions):
     """A readable view of what `sample` returned, also after a trip through NetCDF.
 
     Parameters
     ----------
     idata : InferenceData or DataTree
     family : Family or str, optional
-        Needed unless `sample` was given a built-in family.
+        Needed if it has a stage of your own, or if the draws are not from `sample`.
     data : Lifetimes, optional
-        Needed if the model has a formula, to encode covariates as it did.
+        Needed for a formula, a forecast or a check, unless the draws hold their data.
+    formula : str or mapping, optional
+        Needed if the draws come from a file and their formula calls anything but the listed
+        transforms. It would run as Python, so it is not taken from the file.
 
     Attributes
     ----------
+    family : Family
+    data : Lifetimes or None
     priors : dict
         Each prior in words.
     """
 
+    data: Lifetimes | None = None
+
     def __init__(
-        self, idata: Any, family: Family | str | None = None, data: Lifetimes | None = None
+        self,
+        idata: Any,
+        family: Family | str | None = None,
+        data: Lifetimes | None = None,
+        formula: Formula = None,
     ) -> None:
-        posterior = arviz_compat.group(idata, "posterior")
         record = recorded(idata)
-        if record.get("format", FORMAT) > FORMAT:
-            raise ValueError("A later version of pymc_lindley saved this posterior; upgrade.")
-        if family is None and not record.get("built_in"):
-            raise ValueError("Pass family=: these draws do not name a built-in one.")
-        self.idata, self.family = idata, resolve(record["family"] if family is None else family)
-        self.priors = record.get("priors", {})
+        self.idata, self.priors = idata, record.get("priors", {})
+        self.family = recorded_family(record) if family is None else resolve(family)
+        stored = recorded_data(record)
+        self.data = stored if data is None else as_lifetimes(data)
         self._spec = Specification(self.family, self.family.params)
-        if record.get("formula"):
-            if data is None:
+        if text := formula or record.get("formula"):
+            if self.data is None:
                 raise ValueError("This model has a formula: pass data=, the data it was fitted to.")
-            self._spec = Specification.build(self.family, data, record["formula"])
-        if missing := [n for n in self._spec.names if n not in posterior or posterior[n].ndim != 2]:
-            raise ValueError(f"The posterior has no scalar variable {', '.join(missing)}.")
-        self._draws = {name: posterior[name].to_numpy().ravel() for name in self._spec.names}
+            fitted = self.data if stored is None else stored
+            if not formula and MADE_HERE.get(id(idata)) is not idata:
+                require_safe(text, () if fitted.covariates is None else fitted.covariates.columns)
+            self._spec = Specification.build(self.family, fitted, text)
+        if record.get("centred"):
+            self._spec = self._spec.centred()
+        draws = read_draws(arviz_compat.group(idata, "posterior"), self._spec)
+        self._draws = {name: values.ravel() for name, values in draws.items()}
+
+    @cached_property
+    def _sampling(self) -> Diagnostics:
+        chains = arviz_compat.group(self.idata, "posterior").sizes["chain"]
+        draws = {name: values.reshape(chains, -1) for name, values in self._draws.items()}
+        return Diagnostics.of(draws, arviz_compat.group(self.idata, "sample_stats"))
+
+    @cached_property
+    def _loo(self) -> Loo | None:
+        return Loo.of(self.idata, arviz_compat.group(self.idata, "posterior"))
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Return each parameter's mean, sd, median, central interval, diagnostics and prior."""
@@ -90,28 +101,39 @@ class Posterior(Printable):
             draws.quantile((1 - level) / 2),
             draws.quantile((1 + level) / 2),
         )
-        table = table.join(arviz_compat.convergence(self.idata, list(draws)))
-        return table.assign(prior=pd.Series(self.priors, dtype=object))
-
-    @cached_property
-    def _checked(self) -> tuple[Any, dict[str, float], list[str]]:
-        figures, problems = sampling_problems(self.idata, list(self._draws))
-        if arviz_compat.group(self.idata, "log_likelihood") is None:
-            return None, figures, problems
-        result, loo = arviz_compat.loo(self.idata)
-        if not loo["pareto_k"] <= 0.7:
-            problems.append(f"Pareto k reaches {loo['pareto_k']:.2f}, so LOO is unreliable")
-        return result, loo | figures, problems
+        return table.join(self._sampling.table).assign(prior=pd.Series(self.priors, dtype=object))
 
     @property
     def diagnostics(self) -> dict[str, float]:
         """LOO with its SE, and the worst Pareto k, R-hat and ESS, and the divergences."""
-        return self._checked[1]
+        return (self._loo.figures if self._loo else {}) | self._sampling.figures
 
     @property
     def problems(self) -> list[str]:
         """The diagnostics that are bad, in words."""
-        return self._checked[2]
+        problems = list(self._sampling.problems)
+        if not (k := self.diagnostics.get("pareto_k", 0.0)) <= _MOST_PARETO_K:
+            problems.append(f"Pareto k reaches {k:.2f}, so LOO is unreliable")
+        return problems
+
+    def _doubts(self) -> tuple[str, ...]:
+        problems = "; ".join(self._sampling.problems)
+        return (f"The posterior draws are unreliable: {problems}.",) if problems else ()
+
+    def _scenarios(self, seed: Any) -> list[Scenario]:
+        return [Scenario(self._spec, self._draws, None, "posterior", self._doubts())]
+
+    def _thinned(self, count: int) -> dict[str, np.ndarray]:
+        """Return at most `count` draws, evenly spaced."""
+        total = len(next(iter(self._draws.values())))
+        chosen = np.linspace(0, total - 1, min(count, total)).astype(int)
+        return {name: values[chosen] for name, values in self._draws.items()}
+
+    def _laws(self, count: int) -> Frozen:
+        """Return the distributions of `count` draws, with the axes (draw, row of the data)."""
+        draws = {name: values[:, None] for name, values in self._thinned(count).items()}
+        covariates = self._fitted_data().covariates if self._spec.effects else None
+        return self._spec.law(draws, self._spec.encode(covariates))
 
     def predict(
         self,
@@ -120,35 +142,59 @@ class Posterior(Printable):
         level: float = 0.95,
         *,
         covariates: Any = None,
+        side: str = "both",
+        given: float | None = None,
     ) -> pd.DataFrame:
-        """Return a quantity's posterior median and central credible band.
+        """Return a quantity's posterior median and credible band.
 
         Parameters
         ----------
-        quantity, at, level, covariates
+        quantity, at, level, covariates, side, given
             As for `Fit.predict`.
 
         Returns
         -------
         DataFrame
-            Columns ``estimate``, ``lower`` and ``upper``.
+            Columns ``estimate``, ``lower`` and ``upper``, with the ``attrs`` of `Fit.predict`.
         """
-        check_level(level)
-        request, draws = Request.parse(self._spec, quantity, at, covariates), self._draws
-        if request.name.startswith("mean"):
-            draws = {k: v[:: max(1, len(v) // _QUADRATURE_DRAWS)] for k, v in draws.items()}
+        request = Request.parse(
+            self._spec, quantity, at, covariates, level=level, side=side, given=given
+        )
+        draws = self._thinned(_QUADRATURE_DRAWS) if request.needs_quadrature else self._draws
         values = request.natural(request.linked(request.laws(draws)))
-        shares = [0.5, (1 - level) / 2, (1 + level) / 2]
         # No interpolation, which would turn an infinite draw into NaN.
-        return request.table(*np.quantile(values, shares, axis=0, method="inverted_cdf"))
+        ends = np.quantile(values, [0.5, *request.shares], axis=0, method="inverted_cdf")
+        table = cautions.answer(request, *ends, method="posterior", data=self.data)
+        table.attrs["notes"][:0] = self._doubts()  # `sample` has warned of these already
+        return table
+
+    def rvs(self, units: int = 1, *, covariates: Any = None, seed: Any = None) -> np.ndarray:
+        """Draw the lifetimes of new units, uncensored, for each draw of the parameters.
+
+        Parameters
+        ----------
+        units : int
+            How many, for each row of `covariates`.
+        covariates : mapping or DataFrame, optional
+            As for `predict`.
+        seed : int, optional
+
+        Returns
+        -------
+        ndarray
+            By (draw, unit). The units of one row of `covariates` are side by side.
+        """
+        designs = [np.repeat(design, units, axis=0) for design in self._spec.encode(covariates)]
+        law = self._spec.law({name: x[:, None] for name, x in self._draws.items()}, designs)
+        return law.rvs((law.shape[0], len(designs[0]) if designs else units), seed)
 
     def _sections(self) -> list[str | pd.DataFrame]:
-        figures = "   ".join(f"{name} {value:.5g}" for name, value in self.diagnostics.items())
-        verdict = (
+        lines = ["   ".join(f"{name} {value:.5g}" for name, value in self.diagnostics.items())]
+        lines += [CENTRED] * self._spec.is_centred
+        if self._loo and row_counts(self.idata) is not None:
+            lines.append("This LOO allows for the counts of the rows, which az.loo would ignore.")
+        lines.append(
             f"Unreliable: {'; '.join(self.problems)}." if self.problems else "Diagnostics are good."
         )
-        return [
-            f"Posterior of {self.family.name}, with 95% intervals",
-            self.summary(),
-            f"{figures}\n{verdict}",
-        ]
+        title = f"Posterior of {self.family.name}, with 95% intervals"
+        return [title, self.summary(), "\n".join(lines)]

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from pymc_lindley.bayes import arviz_compat
+from pymc_lindley.bayes.loo import stacking_weights
 from pymc_lindley.bayes.posterior import Posterior
-from pymc_lindley.bayes.sampling import sample
+from pymc_lindley.bayes.sampling import UNRELIABLE, sample
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.model.formula_text import Formula
@@ -40,7 +40,7 @@ def sample_all(
     for name, family in families.items():
         try:
             with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", ".*Raise draws", FitWarning)  # the table says so
+                warnings.filterwarnings("ignore", f".*{UNRELIABLE}", FitWarning)  # in the table
                 idata = sample(family, data, formula=formula, seed=seed, **options)
             view = Posterior(idata, family, data)
             rows[name] = view.diagnostics | {"bayes_status": "; ".join(view.problems) or "ok"}
@@ -48,9 +48,9 @@ def sample_all(
             rows[name] = {"bayes_status": f"sampling failed: {error}"}
             continue
         posteriors[name] = idata
-        if not view.problems:
-            sound[name] = view._checked[0]
+        if view._loo and not view.problems:
+            sound[name] = view._loo
     table = pd.DataFrame.from_dict(rows, orient="index").reindex(
         columns=[*BAYES_COLUMNS, "bayes_status"]
     )
-    return posteriors, table.assign(loo_weight=arviz_compat.stacking_weights(sound))
+    return posteriors, table.assign(loo_weight=stacking_weights(sound))

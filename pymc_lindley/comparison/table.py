@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pymc_lindley.bayes.posterior import recorded
+from pymc_lindley.bayes.record import recorded
 from pymc_lindley.comparison import averaging, wording
 from pymc_lindley.comparison.lives import Lives, lives
 from pymc_lindley.comparison.sampled import BAYES_COLUMNS

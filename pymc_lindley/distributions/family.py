@@ -50,7 +50,7 @@ class Family(Definition):
                 f"{self.name}(...) adds a variable to a PyMC model and needs its name first. "
                 f"Outside a model use {self.name}.freeze(...) or {self.name}.dist(...)."
             )
-        from pymc_lindley.distributions import bridge
+        from pymc_lindley.distributions.bridge import variable as bridge
 
         return bridge.variable(self, name, *self.split(args, kwargs))
 
@@ -66,7 +66,7 @@ class Family(Definition):
         -------
         TensorVariable
         """
-        from pymc_lindley.distributions import bridge
+        from pymc_lindley.distributions.bridge import variable as bridge
 
         return bridge.dist(self, *self.split(args, kwargs))
 

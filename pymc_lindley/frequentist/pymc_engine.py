@@ -25,16 +25,21 @@ class _Surface:
     def __init__(self, model: Any, compile_kwargs: Mapping[str, Any]) -> None:
         import pymc as pm
         import pytensor.tensor as pt
+        from pytensor.graph.replace import clone_replace
 
-        point = model.initial_point(random_seed=0)
+        point = {k: v.astype(float) for k, v in model.initial_point(random_seed=0).items()}
         logp = model.logp(jacobian=False)
         naturals = model.replace_rvs_by_values(model.free_RVs)
         flat = pt.concatenate([value.ravel() for value in naturals])
-        outputs, x = pm.pytensorf.join_nonshared_inputs(
-            point,
-            [logp, model.datalogp, flat, *(value.shape for value in naturals)],
-            model.value_vars,
-        )
+        outputs = [logp, model.datalogp, flat, *(value.shape for value in naturals)]
+        values = model.value_vars
+        if any(value.dtype != "float64" for value in values):  # too coarse to find a maximum in
+            doubles = {v: v.type.clone(dtype="float64")(name=v.name) for v in values}
+            outputs, values = (
+                clone_replace(outputs, doubles, rebuild_strict=False),
+                [*doubles.values()],
+            )
+        outputs, x = pm.pytensorf.join_nonshared_inputs(point, outputs, values)
         logp, data_logp, flat, *shapes = outputs
         self.start = np.concatenate([np.ravel(point[value.name]) for value in model.value_vars])
         along = pt.vector("along")
@@ -64,13 +69,19 @@ class _Surface:
 @np.errstate(all="ignore")
 def refine_in_pymc(spec: Specification, data: Lifetimes, verdicts: Verdicts) -> None:
     """Replace the nll and, at a regular maximum, the estimates and covariance by PyMC's."""
+    from pymc_lindley.distributions.bridge.chances import in_doubles
+
+    in_doubles(_refine)(spec, data, verdicts)
+
+
+def _refine(spec: Specification, data: Lifetimes, verdicts: Verdicts) -> None:
     import pymc as pm
 
     found = dict(zip(spec.names, verdicts.values[0], strict=True))
     logged = np.array([spec.domain(name).link == "log" for name in spec.names])
     # Flat priors; each variable is a step away from the search's best point.
     unit = np.where(logged, 1.0, np.nan_to_num(verdicts.se[0], nan=1.0))
-    with pm.Model() as model:
+    with pm.Model(model=None) as model:
         step = pm.Flat("step", shape=len(found)) * unit
         values = {
             name: value * pm.math.exp(step[j]) if logged[j] else value + step[j]
@@ -135,10 +146,12 @@ def fit_model(model: Any = None, *, starts: int = 8, **compile_kwargs: Any) -> E
     """
     import pymc as pm
 
+    from pymc_lindley.distributions.bridge.chances import in_doubles
+
     model = pm.modelcontext(model)
     if not model.free_RVs or model.discrete_value_vars:
         raise ValueError("fit_model needs free variables, all of them continuous.")
-    surface = _Surface(model, compile_kwargs)
+    surface = in_doubles(_Surface)(model, compile_kwargs)
     scatter = np.random.default_rng(0).normal(0, 1.5, (starts, len(surface.start)))
     scatter[0] = 0
     runs = minimise(surface, surface.start + scatter, iterations=200)

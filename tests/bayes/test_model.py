@@ -36,7 +36,7 @@ def test_a_plain_model_with_one_censored_variable():
 )
 def test_every_family_has_a_finite_start_on_every_kind_of_row(name, every_kind):
     spec = Specification.build(pml.FAMILIES[name], every_kind, None)
-    twin = straightened(*assemble(spec, every_kind, None))
+    twin = straightened(spec, every_kind, None)
     point = twin.initial_point()
     # With no rewrites, which can merge sums past the 32 terms that the interpreter allows.
     both = twin.compile_fn([twin.logp(), twin.dlogp()], mode=Mode("py", None))
@@ -56,10 +56,8 @@ def test_every_family_has_a_finite_start_on_every_kind_of_row(name, every_kind):
     ],
 )
 def test_straightening_keeps_the_posterior(name, formula, priors):
-    model, record = assemble(
-        Specification.build(pml.FAMILIES[name], rossi(), formula), rossi(), priors
-    )
-    twin = straightened(model, record)
+    spec = Specification.build(pml.FAMILIES[name], rossi(), formula)
+    model, twin = assemble(spec, rossi(), priors), straightened(spec, rossi(), priors)
     values = twin.replace_rvs_by_values(
         [
             twin[rv.name]
@@ -106,7 +104,5 @@ def test_mistakes(air):
         pml.build_model("Lindley", air, priors={"rate": pm.Exponential.dist(1)})
     with pytest.raises(TypeError, match="dist"):
         pml.build_model("Lindley", air, priors={"theta": 3})
-    with pytest.raises(ValueError, match="fractional in row 1"):
-        pml.build_model("Lindley", pml.Lifetimes([1, 2], weight=[1, 0.5]))
     with pm.Model(), pytest.raises(ValueError, match="30 rows"):
         pml.observe("y", "Lindley", air, theta=np.ones(3))

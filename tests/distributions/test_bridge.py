@@ -80,7 +80,7 @@ def test_invalid_parameters_and_values_give_minus_infinity(interpreted):
         pml.GMOIL("y", 1, pm.Flat("b"), 1, observed=[1.0, 2.0])
     assert model.compile_logp()({"b": -1.0}) == -np.inf
     rv, x = pml.Lindley.dist(1), np.array([-1, 0, np.inf])
-    assert (pm.logp(rv, x).eval() == -np.inf).all()
+    np.testing.assert_allclose(pm.logp(rv, x).eval(), [-np.inf, np.log(0.5), -np.inf])
     np.testing.assert_array_equal(pm.logcdf(rv, x).eval(), [-np.inf, -np.inf, 0])
     np.testing.assert_array_equal(pm.logccdf(rv, x).eval(), [0, 0, -np.inf])
 

@@ -1,0 +1,48 @@
+"""Life data as the elements of one vector, and new vectors like it, for predictive checks."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.model.columns import Samples
+from pymc_lindley.model.redraw import redraw
+
+# Up to this many units, or twice the rows, a count is written out. ArviZ's LOO and predictive
+# plots know nothing of counts, and 4,000 draws of so many units take only 160 MB.
+MOST_UNITS = 5000
+
+
+def fits_by_unit(data: Lifetimes) -> bool:
+    """Tell whether the counts are whole, and few enough for one element for each unit."""
+    return not (data.weight % 1).any() and data.n <= max(MOST_UNITS, 2 * len(data))
+
+
+def element_rows(data: Lifetimes) -> np.ndarray:
+    """Return the row of each element: one element for each unit, or else for each row."""
+    return data.unit_rows() if fits_by_unit(data) else np.arange(len(data))
+
+
+def recorded_times(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Return the time that stands for each pair of bounds: the upper one, if there is one."""
+    return np.where(upper == np.inf, lower, upper)
+
+
+def as_units(data: Lifetimes) -> Lifetimes:
+    """Return the data with one row for each unit, and with their test plan."""
+    units = data.by_unit()
+    units.scheme = data.scheme
+    return units
+
+
+def replicates(law: Frozen, units: Lifetimes, count: int, rng: np.random.Generator) -> Samples:
+    """Draw `count` samples that are observed as `units` were, with a column for each unit."""
+    if units.scheme is not None and law.shape[-1:] > (1,):
+        units = units.take(slice(None))  # a plan is for units that are alike
+    drawn = redraw(law, units, count, rng)
+    if units.scheme is None:
+        return drawn
+    counts, shape = drawn.weight.astype(int).ravel(), (count, len(units))
+    lower, upper = (np.repeat(end, counts).reshape(shape) for end in drawn[:2])
+    return Samples(lower, upper, np.ones(shape))
