@@ -194,7 +194,10 @@ class Specification:
         return tuple(
             pair
             for pair in order.twins(self.family.chain)
-            if all(np.array_equal(designs.get(a), designs.get(b)) for a, b in pair.partner.items())
+            if all(
+                np.array_equal(designs.get(a, ()), designs.get(b, ()))
+                for a, b in pair.partner.items()
+            )
         )
 
     def exchange(self, pair: order.Twins) -> tuple[np.ndarray, np.ndarray]:

@@ -26,8 +26,10 @@ from pymc_lindley.search.likelihood import Likelihood
 _INSET = 0.15
 # It spans at least this share of the sample's spread, or tied times would ask for a spike.
 _NARROWEST = 0.02
-# The hazard of a role at least doubles, and starts above zero.
-_LEAST_GROWTH, _LEAST_HAZARD = 2.0, 1e-6
+# Its hazard grows by a factor between these, so that it is neither flat nor a wall.
+_LEAST_GROWTH, _MOST_GROWTH = 2.0, _INSET**-2
+# Keeps a hazard, a share or a risk set off zero.
+_TINY = 1e-6
 # A narrow component is only found from close by, so matching goes on until steps are this short.
 _TOLERANCE = 0.1
 
@@ -45,6 +47,8 @@ _INFANT_RANKS = (0.02, 0.15)
 _CURES = (0.97, 0.6, 0.1)
 # Coordinates of a threshold, from next to 0 to next to the first failure.
 _THRESHOLDS = (-5.0, -1.0, 1.0, 3.0)
+# A threshold that the first failure does not bound still starts before it.
+_LATEST_UNBOUNDED = 1.0
 # Parts with no more parameters than this have no peaks of their own to look for.
 _SIMPLE = 2
 # Components within a component start this far apart, as a share of the scattered starts.
@@ -74,7 +78,7 @@ class _Failures:
             np.take_along_axis(np.hstack(part), ranks, 1) for part in (middles, failed, leaving)
         )
         at_risk = np.cumsum(exits[:, ::-1], axis=1)[:, ::-1]
-        steps = deaths / np.maximum(at_risk - deaths / 2, np.maximum(deaths / 2, _LEAST_HAZARD))
+        steps = deaths / np.maximum(at_risk - deaths / 2, np.maximum(deaths / 2, _TINY))
         self._hazard = np.cumsum(steps, axis=1) - steps / 2
         self._rank = np.cumsum(deaths, axis=1)
         self._rank /= self._rank[:, -1:]
@@ -177,43 +181,51 @@ def _layout(likelihood: Likelihood, failures: _Failures) -> tuple[list[Chain], l
     return parts, plans, next(iter(step.arguments), None)
 
 
-@np.errstate(all="ignore")
-def tailored(likelihood: Likelihood, samples: np.ndarray) -> np.ndarray:
-    """Return starts of shape (sample, start, coordinate) for a law with a cure, gap or parts."""
-    spec, data = likelihood.spec, likelihood.data
-    failures = _Failures(data, samples)
-    parts, plans, share_name = _layout(likelihood, failures)
-    delays = np.resize(_THRESHOLDS, len(plans))
-    if spec.thresholds and len(plans) < len(_THRESHOLDS):
-        plans, delays = plans * len(_THRESHOLDS), np.repeat(_THRESHOLDS, len(plans))
-    coords = np.zeros((len(samples), len(plans), likelihood.size))
+def _unmatched(spec: Specification, plans: list[_Plan], share_name: Any, delays: Any) -> np.ndarray:
+    """Return starts whose share and thresholds are set, with the axes of `tailored`."""
+    coords = np.zeros((len(plans[0][0][0].ends), len(plans), len(spec.names)))
     if not suffice(spec):
         coords += _ASYMMETRY * starts.scattered(spec, 1, len(plans))
     for j, name in enumerate(spec.free):
         if name == share_name:
-            share = np.clip(
-                np.transpose([plan[1] for plan in plans]), _LEAST_HAZARD, 1 - _LEAST_HAZARD
-            )
+            share = np.clip(np.transpose([plan[1] for plan in plans]), _TINY, 1 - _TINY)
             coords[..., j] = spec.domain(name).to_link(share, {})
+        elif name == spec.common_threshold:
+            coords[..., j] = delays
         elif name in spec.thresholds:
-            coords[..., j] = delays if name == spec.common_threshold else np.minimum(delays, 1.0)
+            coords[..., j] = np.minimum(delays, _LATEST_UNBOUNDED)
+    return coords
 
-    shape, sample = coords.shape, np.repeat(samples, len(plans))
-    coords = coords.reshape(len(sample), -1)
+
+def _playable(roles: list[_Role], earliest: Any, spread: np.ndarray) -> tuple[Any, Any]:
+    """Return one component's positions and log odds in every start, made fit for a smooth law."""
+    ends, hazard = (np.stack(side, axis=1).reshape(-1, 2) for side in zip(*roles, strict=True))
+    ends = np.maximum(ends, earliest)
+    ends[:, 1] = np.maximum(ends[:, 1], ends[:, 0] + _NARROWEST * spread)
+    hazard = np.fmax(hazard, _TINY)
+    hazard[:, 0] = np.maximum(hazard[:, 0], hazard[:, 1] / _MOST_GROWTH)
+    hazard[:, 1] = np.maximum(hazard[:, 1], _LEAST_GROWTH * hazard[:, 0])
+    return ends, Level("cumhaz", np.log(hazard)).to("odds").value
+
+
+@np.errstate(all="ignore")
+def tailored(likelihood: Likelihood, samples: np.ndarray) -> np.ndarray:
+    """Return starts of shape (sample, start, coordinate) for a law with a cure, gap or parts."""
+    spec, data = likelihood.spec, likelihood.data
+    parts, plans, share_name = _layout(likelihood, _Failures(data, samples))
+    delays = np.resize(_THRESHOLDS, len(plans))
+    if spec.thresholds and len(plans) < len(_THRESHOLDS):
+        plans, delays = plans * len(_THRESHOLDS), np.repeat(_THRESHOLDS, len(plans))
+    sample = np.repeat(samples, len(plans))
+    coords = _unmatched(spec, plans, share_name, delays).reshape(len(sample), -1)
     shared = set(parts[0].parameters) & set(parts[-1].parameters) if len(parts) > 1 else set()
     for number, part in enumerate(parts):
+        earliest = first_failure(data)[sample] if part.thresholds else -np.inf
         roles = [plan[0][number] for plan in plans]
-        ends, hazard = (np.stack(side, axis=1).reshape(-1, 2) for side in zip(*roles, strict=True))
-        if part.thresholds:
-            ends = np.maximum(ends, first_failure(data)[sample])
-        ends[:, 1] = np.maximum(ends[:, 1], ends[:, 0] + _NARROWEST * data.spread[sample, 0])
-        hazard = np.fmax(hazard, _LEAST_HAZARD)
-        hazard[:, 0] = np.fmax(hazard[:, 0], hazard[:, 1] * _INSET**2)
-        hazard[:, 1] = np.maximum(hazard[:, 1], _LEAST_GROWTH * hazard[:, 0])
+        ends, odds = _playable(roles, earliest, data.spread[sample, 0])
         own = set(part.parameters) - shared - spec.thresholds
         if moving := [j for j, name in enumerate(spec.free) if name in own]:
-            target = Level("cumhaz", np.log(hazard)).to("odds").value
             coords = starts.matched(
-                likelihood, coords, sample, None, ends, target, (part, moving), _TOLERANCE
+                likelihood, coords, sample, None, ends, odds, (part, moving), _TOLERANCE
             )
-    return coords.reshape(shape)
+    return coords.reshape(len(samples), len(plans), -1)

@@ -12,7 +12,7 @@ from pymc_lindley.distributions.core.stage import Step
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.stages import field
 from pymc_lindley.model.specification import Specification
-from pymc_lindley.search import starts
+from pymc_lindley.search import spikes, starts
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, Runs, principal_axes
 from pymc_lindley.search.routes import search
@@ -30,6 +30,10 @@ _ONLY = np.zeros(1, int)
 _CURE_IN_DISGUISE = (
     "One population has no failures within the data, so its parameters have no estimates. With a "
     "cure fraction one component is enough: use cured(...)."
+)
+_SPIKES_ASIDE = (
+    "The likelihood has a regular maximum. Components that collapse on a few times were passed "
+    "over, but chance can also make a small, narrow one."
 )
 _USE_ROUNDED = (
     "Lifetimes.rounded (--rounded) treats the recorded times as intervals, which removes every "
@@ -174,6 +178,9 @@ def explain(likelihood: Likelihood, status: str, runs: Runs, cliff: bool) -> str
         return ""
     if status == "unbounded":
         return _no_regular_maximum(likelihood.spec)
+    several = len(order.components(likelihood.spec.family.chain)) > 1
+    if status == "converged" and several and spikes.has_failure_times(likelihood):
+        return _SPIKES_ASIDE
     if status not in ("boundary", "unidentified"):
         return ""
     if cliff and likelihood.spec.thresholds:

@@ -31,7 +31,8 @@ def _collapsed(
     failures = [s for s in data.segments if s.kind != "right" and s.weight.max() > 0]
     middles = np.hstack([data.centre, *(np.mean(s.positions, axis=0) for s in failures)])
     present = np.hstack([s.weight for s in failures])[sample] > 0
-    rows = None if failures[0].rows is None else np.hstack([0, *(s.rows for s in failures)])
+    known = [s.rows for s in failures if s.rows is not None]
+    rows = np.append(0, np.concatenate(known)) if known else None
     few, steepness = [], []
     for component in order.components(likelihood.spec.family.chain):
         level = point.walk(middles[sample], rows, chain=component).level().to("cumhaz")

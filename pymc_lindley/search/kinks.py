@@ -42,7 +42,7 @@ def challenge(likelihood: Likelihood, samples: np.ndarray, best: Runs) -> Runs:
         coords[:, j], pinned = cusps, np.full(coords.shape, np.nan)
         pinned[:, j] = likelihood.point(coords, sample.repeat(len(cusps))).natural()[:, j]
         heat = race(likelihood, sample, coords[None], pinned[None])
-        winner = heat.runs.rank().argmin(keepdims=True)
+        winner = heat.runs.rank().argsort()[:1]
         run = heat.runs[winner]
         run.coords = locate(likelihood, run.coords, sample, pinned[winner])
         run.end[run.end == End.STATIONARY] = End.LEVEL
