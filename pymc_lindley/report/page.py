@@ -177,12 +177,19 @@ def _bayes(
         )
         shown = rounded(sampled[["aic", *BAYES_COLUMNS, "bayes_status"]])
         parts += [tag("p", text), markup.table(shown)]
+    check = (
+        "Posterior check. The black estimate from the data should stay mostly inside the band of "
+        "the same estimate on data drawn from the posterior and censored as yours were."
+    )
     for name, posterior in posteriors.items():
         parts += [
             tag("h3", name),
             tag("p", str(posterior._sections()[-1])),
             markup.table(posterior.summary(level)),
             *_lives(predicted(posterior.predict, posterior._spec, data, level, covariates), []),
+            markup.figures(
+                [Picture(partial(plots.posterior_check, posterior, level=level), check)]
+            ),
         ]
     return parts
 

@@ -37,12 +37,14 @@ from pymc_lindley.report.axes import (
 )
 from pymc_lindley.report.curves import Fits
 from pymc_lindley.report.engineering import forecast, life_stress, stress_paper
+from pymc_lindley.report.predictive import posterior_check
 
 __all__ = [
     "density",
     "forecast",
     "hazard",
     "life_stress",
+    "posterior_check",
     "pp",
     "profile",
     "qq",
