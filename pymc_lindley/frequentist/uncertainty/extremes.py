@@ -41,8 +41,9 @@ _STILL = 1e-4
 _HELD_BACK = 1e-10
 # No coordinate moves further than this, in a first guess, for each unit of the root.
 _WIDEST_SD = 2.0
-# Scattered starts for a family that may have several peaks.
-_SCATTERED = 3
+# A regular fit of no more parameters than the first rarely has a second peak; any other gets
+# the second number of scattered starts.
+_SIMPLE, _SCATTERED = 2, 3
 
 
 class Spot(NamedTuple):
@@ -100,7 +101,7 @@ def other_starts(targets: Targets, verdicts: Verdicts) -> np.ndarray:
     """Return starts that are common to all ends, for the parts of the region out of sight."""
     likelihood, best = targets.likelihood, verdicts.runs.coords
     free = len(likelihood.spec.free)
-    if free <= 2 and verdicts.status[0] == "converged":
+    if free <= _SIMPLE and verdicts.status[0] == "converged":
         return best[:0]
     points = np.vstack(
         [starts.pulled_back(best)[0, :1], starts.scattered(likelihood.spec, 0, _SCATTERED)]

@@ -23,6 +23,8 @@ _UNDETERMINED = 100.0
 _NO_WIDTH = 0.02
 # These find the laws that end last and start first: a multiple of the oldest age, and a share.
 _FAR, _EARLY = 1e60, 1e-6
+# Runs start these shares of the way to the delta method's end, which may be off the valley.
+_FIRST_MOVES = np.array([[1.0], [0.1]])
 
 
 class Region:
@@ -85,7 +87,7 @@ class Region:
         move, se = extremes.first_guess(targets, self.verdicts)
         scale = critical * np.where(se > 0, se, 1.0)
         centre, others = estimate + scale, extremes.other_starts(targets, self.verdicts)
-        near = best + np.array([1.0, 0.1])[:, None] * (critical[:, None] * move)[:, None]
+        near = best + _FIRST_MOVES * (critical[:, None] * move)[:, None]
         guesses = np.hstack([near, np.broadcast_to(others, (count, *others.shape))])
         reach = self._reach(targets.request, estimate)
         lost, infinite = ~np.isfinite(estimate), np.zeros(count, bool)
@@ -110,10 +112,26 @@ class Region:
         upper = targets.sign > 0
         if not (targets.request.needs_tail and upper.any()):
             return np.zeros(len(targets), bool)
-        fitted = dict(zip(self.likelihood.spec.names, self.verdicts.values.T, strict=True))
-        if np.isinf(targets.request.laws(fitted).tail_index()).all():
+        if np.isinf(delta.fitted_laws(self.verdicts, targets.request).tail_index()).all():
             return np.zeros(len(targets), bool)
         return upper & (targets(self._landmarks(targets, critical)) == np.inf).any(axis=1)
+
+    def _ends(
+        self, targets: Targets, normal: np.ndarray, at_edge: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the signed ends for the normal quantiles `normal`, and which are in doubt."""
+        value, unsure = np.full(len(targets), np.inf), np.zeros(len(targets), bool)
+        critical = self._critical(normal, at_edge)
+        closed = ~self._may_lack_mean(targets, critical)
+        normal, critical, modified = normal[closed], critical[closed], self.modified
+
+        def recalibrate(ends: np.ndarray, spot: extremes.Spot) -> np.ndarray:
+            root = np.nan if modified is None else modified.critical(normal[ends], spot)
+            return np.where(np.isnan(root), critical[ends], root)
+
+        if closed.any():
+            value[closed], _, unsure[closed] = self._trace(targets[closed], critical, recalibrate)
+        return value, unsure
 
     @np.errstate(all="ignore")
     def band(self, request: Request) -> Band:
@@ -128,27 +146,16 @@ class Region:
         targets = Targets(self.likelihood, request, row, point, sign)[wanted]
         if not len(targets):
             return Band(band, self.method, [])
-        normal, where = np.abs(normal[wanted]), (1 + end[wanted], targets.row, targets.point)
-        loose = se[where[1:]] > _UNDETERMINED * extremes.first_guess(targets, self.verdicts)[1]
+        figure = targets.row, targets.point
+        loose = se[figure] > _UNDETERMINED * extremes.first_guess(targets, self.verdicts)[1]
         loose &= self.verdicts.status[0] != "converged"
-        critical = self._critical(normal, loose)
-        value, unsure = np.full(len(targets), np.inf), np.zeros(band.shape, bool)
-        if (closed := ~self._may_lack_mean(targets, critical)).any():
-            normal, critical = normal[closed], critical[closed]
-
-            def recalibrate(ends: np.ndarray, spot: extremes.Spot) -> np.ndarray:
-                root = self.modified.critical(normal[ends], spot)  # type: ignore[union-attr]
-                return np.where(np.isnan(root), critical[ends], root)
-
-            found = self._trace(targets[closed], critical, recalibrate if self.modified else None)
-            value[closed], unsure[tuple(index[closed] for index in where)] = (
-                found.value,
-                found.unsure,
-            )
-        band[where] = targets.sign * np.maximum(value, targets.sign * estimate[where[1:]])
-        undetermined = np.zeros(estimate.shape, bool)
-        undetermined[targets.row, targets.point] = loose
-        return Band(band, self.method, _doubts(request, undetermined, unsure[1] | unsure[2]))
+        value, in_doubt = self._ends(targets, np.abs(normal[wanted]), loose)
+        value = np.maximum(value, targets.sign * estimate[figure])
+        band[1 + end[wanted], *figure] = targets.sign * value
+        undetermined, unsure = np.zeros((2, *estimate.shape), bool)
+        np.logical_or.at(undetermined, figure, loose)
+        np.logical_or.at(unsure, figure, in_doubt)
+        return Band(band, self.method, _doubts(request, undetermined, unsure))
 
 
 def _doubts(request: Request, undetermined: np.ndarray, unsure: np.ndarray) -> list[str]:
