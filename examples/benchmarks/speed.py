@@ -7,58 +7,28 @@ Each time is CPU time, the best of a few runs. Ours include standard errors and 
 The rows beside survreg are skipped unless Rscript and its package survival are installed.
 """
 
+# ruff: noqa: E402
 import os
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
     os.environ[variable] = "1"
 
-import logging  # noqa: E402
-import shutil  # noqa: E402
-import subprocess  # noqa: E402
-import sys  # noqa: E402
-import time  # noqa: E402
-import warnings  # noqa: E402
+import logging
+import sys
+import warnings
 
-import numpy as np  # noqa: E402
-import pandas as pd  # noqa: E402
-from scipy import special, stats  # noqa: E402
+import numpy as np
+import pandas as pd
+from beside_pymc import first_fit, gmoil_cold, sampling
+from scipy import special, stats
+from textbook import gmoil_logpdf, gmoil_logsf
+from timing import agree, best, fastest, has_survreg, in_a_new_process, survreg
 
-import pymc_lindley as pml  # noqa: E402
+import pymc_lindley as pml
 
 AIR = pml.load_dataset("air_conditioning").lower.copy()
 QUIET = {"show_probability_plot": False, "print_results": False}
 TRUTH = {"alpha": 2, "b": 1.2, "theta": 1.2}
-
-
-def best(function, runs=5):
-    times = []
-    for _ in range(runs):
-        start = time.process_time()
-        result = function()
-        times.append(time.process_time() - start)
-    return min(times), result
-
-
-def agree(ours, theirs, tolerance):
-    np.testing.assert_allclose(theirs, ours, rtol=tolerance)
-
-
-def gmoil_logsf(x, alpha, b, theta, lib):
-    rest = 1 - (1 + theta / ((1 + theta) * x)) * lib.exp(-theta / x)
-    return b * (lib.log(alpha * rest) - lib.log(1 - (1 - alpha) * rest))
-
-
-def gmoil_logpdf(x, alpha, b, theta, lib):
-    rest = 1 - (1 + theta / ((1 + theta) * x)) * lib.exp(-theta / x)
-    inner = lib.log(theta**2 / (1 + theta) * (1 + x) / x**3) - theta / x
-    tilt = (b + 1) * lib.log(1 - (1 - alpha) * rest)
-    return lib.log(b) + b * lib.log(alpha) + inner + (b - 1) * lib.log(rest) - tilt
-
-
-def mohl_weibull_logpdf(x, delta, lam, omega, lib):
-    rest = lib.exp(-lam * x**omega)
-    top = lib.log(2 * delta * lam * omega) + (omega - 1) * lib.log(x) - lam * x**omega
-    return top - 2 * lib.log(1 - (1 - 2 * delta) * rest)
 
 
 def gmoil_warm():
@@ -87,75 +57,10 @@ def gmoil_warm():
     yield "GMOIL, warm", ours, *fastest(peers, nll), 10
 
 
-def fastest(peers, ours, tolerance=1e-5):
-    for _, theirs in peers.values():
-        agree(ours, theirs, tolerance)
-    name = min(peers, key=lambda peer: peers[peer][0])
-    return name, peers[name][0]
-
-
-def first_fit(who):
-    if who == "ours":
-        return best(lambda: pml.fit(pml.GMOIL, AIR).nll, 1)
-    import pymc as pm
-
-    def through_pymc():
-        with pm.Model():
-            params = [pm.HalfFlat(name) for name in TRUTH]
-            pm.CustomDist(
-                "y", *params, logp=lambda x, *p: gmoil_logpdf(x, *p, pm.math), observed=AIR
-            )
-            found = pm.find_MAP(progressbar=False)
-            found = (
-                found
-                if isinstance(found, dict)
-                else {k: v.to_numpy().item() for k, v in found.posterior.items()}
-            )
-            pm.find_hessian({f"{name}_log__": np.log(found[name]) for name in TRUTH})
-        return -gmoil_logpdf(AIR, *(found[name] for name in TRUTH), np).sum()
-
-    return best(through_pymc, 1)
-
-
-def in_a_new_process(*arguments):
-    output = subprocess.check_output([sys.executable, __file__, *arguments], text=True)
-    return tuple(map(float, output.split()[-2:]))
-
-
-def gmoil_cold():
-    def first(who):
-        in_a_new_process("--first", who)  # warms the cache
-        return min(in_a_new_process("--first", who) for _ in range(2))
-
-    ours, nll = first("ours")
-    yield "GMOIL, first fit", ours, *fastest({"find_MAP + find_hessian": first("pymc")}, nll), 30
-
-
 def censored_weibull(n):
     rng = np.random.default_rng(1)
     life, end = 10 * rng.weibull(1.5, n), 10 * (7 / 3) ** (1 / 1.5) * rng.weibull(1.5, n)
     return np.minimum(life, end), life <= end
-
-
-def survreg(frame, fits, loops):
-    """Return R's seconds and total nll for `fits`, an R list of fits of the data `d`."""
-    script = f"""
-        library(survival); d <- read.csv(file("stdin"))
-        timed <- function() system.time(for (i in 1:{loops}) fits <<- {fits})
-        seconds <- min(replicate(5, sum(timed()[1:2]))) / {loops}
-        cat(seconds, format(-sum(sapply(fits, function(fit) fit$loglik[2])), digits = 15))
-    """
-    command, table = ["Rscript", "-e", script], frame.to_csv(index=False)
-    output = subprocess.check_output(command, input=table, text=True)
-    return {"survreg": tuple(map(float, output.split()))}
-
-
-def has_survreg():
-    probe = ["Rscript", "-e", "library(survival)"]
-    if shutil.which("Rscript") and subprocess.run(probe, capture_output=True).returncode == 0:
-        return True
-    print("R with the package survival is not installed, so survreg is skipped.")
-    return False
 
 
 def small_fits():
@@ -324,60 +229,6 @@ def draws():
     agree(law.ppf(u), inversion(u, **TRUTH), 1e-9)
     theirs = best(lambda: inversion(rng.random(10**6), **TRUTH))[0]
     yield "1e6 GMOIL draws", best(lambda: law.rvs(10**6, rng))[0], "lambertw", theirs, 2
-
-
-def sampling():
-    import arviz as az
-    import pymc as pm
-
-    def seconds_per_1000(run, names):
-        """Sampling time, warm-up included, for 1,000 effective draws; the median of three seeds."""
-        results = [run(seed).posterior for seed in (1, 2, 3)]
-        costs = [
-            1000 * r.attrs["sampling_time"] / min(az.ess(r[n].to_numpy()) for n in names)
-            for r in results
-        ]
-        return np.median(costs), [float(results[0][name].median()) for name in names]
-
-    def textbook(family, logpdf, x):
-        centre = np.log(x).mean()
-        with pm.Model() as model:
-            if family is pml.GMOIL:
-                params = (
-                    pm.LogNormal("alpha", 0, 2),
-                    pm.LogNormal("b", 0, 2),
-                    pm.LogNormal("theta", centre, 2.5),
-                )
-            else:
-                omega = pm.LogNormal("omega", 0, 1.5)
-                params = (
-                    pm.LogNormal("delta", 0, 2),
-                    pm.LogNormal("lam", -omega * centre, 2.5),
-                    omega,
-                )
-            pm.CustomDist("y", *params, logp=lambda v, *p: logpdf(v, *p, pm.math), observed=x)
-        return model
-
-    def rows(family, logpdf, dataset):
-        x, options = pml.load_dataset(dataset).lower, {"progressbar": False, "cores": 1}
-        model = textbook(family, logpdf, x)
-        ours, medians = seconds_per_1000(
-            lambda seed: pml.sample(family, x, seed=seed, **options), family.params
-        )
-        peers = {
-            "textbook, default pm.sample": lambda seed: pm.sample(
-                model=model, random_seed=seed, **options
-            ),
-            "ours with PyMC's NUTS": lambda seed: pml.sample(
-                family, x, seed=seed, nuts_sampler="pymc", **options
-            ),
-        }
-        for (name, run), target in zip(peers.items(), (2, 1), strict=True):
-            peer = {name: seconds_per_1000(run, family.params)}
-            yield f"{family.name}, 1,000 ESS", ours, *fastest(peer, medians, 0.35), target
-
-    yield from rows(pml.GMOIL, gmoil_logpdf, "air_conditioning")
-    yield from rows(pml.MOHLWeibull, mohl_weibull_logpdf, "glass_fibres")
 
 
 def peak_memory(work, n):

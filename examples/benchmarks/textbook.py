@@ -1,6 +1,6 @@
 """The headline families as the papers write them, in NumPy. Nothing is shared with the package.
 
-Each function returns the log density and the log of the survival function. They are accurate at
+Each of `LAWS` returns the log density and the log of the survival function. They are accurate at
 moderate parameters only.
 """
 
@@ -74,3 +74,22 @@ LAWS = {
     "MOHLLogLogistic": lambda x, delta, c: marshall_olkin(burr(x, c, 1.0), 2 * delta),
     "MOHLNormal": lambda x, delta, mu, sigma: marshall_olkin(normal(x, mu, sigma), 2 * delta),
 }
+
+
+# The plain forms that a user would hand to a peer, in its array library `lib`.
+def gmoil_logsf(x, alpha, b, theta, lib):
+    rest = 1 - (1 + theta / ((1 + theta) * x)) * lib.exp(-theta / x)
+    return b * (lib.log(alpha * rest) - lib.log(1 - (1 - alpha) * rest))
+
+
+def gmoil_logpdf(x, alpha, b, theta, lib):
+    rest = 1 - (1 + theta / ((1 + theta) * x)) * lib.exp(-theta / x)
+    inner = lib.log(theta**2 / (1 + theta) * (1 + x) / x**3) - theta / x
+    tilt = (b + 1) * lib.log(1 - (1 - alpha) * rest)
+    return lib.log(b) + b * lib.log(alpha) + inner + (b - 1) * lib.log(rest) - tilt
+
+
+def mohl_weibull_logpdf(x, delta, lam, omega, lib):
+    rest = lib.exp(-lam * x**omega)
+    top = lib.log(2 * delta * lam * omega) + (omega - 1) * lib.log(x) - lam * x**omega
+    return top - 2 * lib.log(1 - (1 - 2 * delta) * rest)
