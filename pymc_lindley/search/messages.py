@@ -146,7 +146,8 @@ def _runs_past_cutoffs(likelihood: Likelihood, verdicts: Verdicts) -> bool:
 def _boundary(
     likelihood: Likelihood, verdicts: Verdicts, covariates: pd.DataFrame | None
 ) -> list[str]:
-    if verdicts.runs.end[0] == End.STATIONARY and verdicts.runs.penalty[0] == 0:
+    stationary = verdicts.runs.end[0] == End.STATIONARY and not verdicts.at_wall[0]
+    if stationary and verdicts.cliff[0] and not verdicts.loose[0].any():
         return [_EDGE]
     advice = [] if covariates is None else _separation(likelihood, verdicts, covariates)
     if _runs_past_cutoffs(likelihood, verdicts):

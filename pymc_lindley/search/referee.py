@@ -158,7 +158,9 @@ class Referee:
         closing &= runs.penalty == 0
         # Only a run that is over, or about to be, may lead: the rest may be climbing a spike.
         leader, gap = self._standings(runs, closing | (~running & (runs.end <= End.STUCK)))
-        joining = self._joining(runs, leader) & closing & (gap > 0)
+        # Along a wall a run never closes, but creeps after a leader that it already ties with.
+        trailing = running & ~running[leader] & (gap < _TIE)
+        joining = self._joining(runs, leader) & (closing | trailing) & (gap > 0)
         hopeless = _out_of_reach(gap, progress, closing) | _far_uphill(gap, progress)
         self.merged |= joining & ~hopeless
         runs.end[running & (joining | self._too_slow(runs, gap) | hopeless)] = End.DROPPED

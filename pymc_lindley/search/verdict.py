@@ -257,9 +257,12 @@ def _overflows(likelihood: Likelihood, verdicts: Verdicts) -> bool:
         dataclasses.replace(e, matrix=e.matrix - e.mean, mean=0 * e.mean) for e in spec.effects
     ]
     data = likelihood.data.compact if likelihood.data.groups_closely else likelihood.data
-    best = search(Likelihood(dataclasses.replace(spec, effects=tuple(effects)), data.recentred()))
-    stuck = Likelihood(spec, data, walls=False)(verdicts.runs.coords, np.zeros(1, int), jets=False)
-    gain = stuck[0][0] - best.value[0]
+    centred = Likelihood(dataclasses.replace(spec, effects=tuple(effects)), data.recentred())
+    value, _, _, penalty = centred(verdicts.runs.coords, np.zeros(1, int), jets=False)
+    if penalty[0] > 0:  # the wall stands in every unit
+        return False
+    best = search(centred)
+    gain = value[0] - best.value[0]
     return bool(best.end[0] == End.STATIONARY and best.penalty[0] == 0 and gain > _UNIT_COST)
 
 
@@ -277,6 +280,8 @@ def _settle_on_edges(likelihood: Likelihood, verdicts: Verdicts) -> None:
             )
             if np.isfinite(values[0, j]) and nll - penalty < verdicts.nll + _EDGE_COST:
                 verdicts.values[:], verdicts.nll[:] = values, nll - penalty
+                # The edge is reached, so its wall holds nothing back.
+                verdicts.runs.value[:], verdicts.runs.penalty[:] = nll, penalty
 
 
 def conclude(likelihood: Likelihood, verdicts: Verdicts) -> None:

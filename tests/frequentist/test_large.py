@@ -80,3 +80,9 @@ def test_a_large_regression_is_least_squares():
     y = 1 + 0.3 * x + 0.5 * rng.normal(size=len(x))
     fit = pml.fit("LogNormal", pml.Lifetimes(np.exp(y), covariates={"x": x}), formula="x")
     np.testing.assert_allclose(fit.params[["x", "mu"]], np.polyfit(x, y, 1), rtol=1e-8)
+
+
+def test_an_edge_that_is_reached_is_no_wall():
+    x = np.random.default_rng(5).weibull(2, 20_000)
+    fit = pml.fit(pml.generators.cured(pml.Weibull), x)
+    assert (fit.params["cure"], fit._verdicts.at_wall[0]) == (0, False)
