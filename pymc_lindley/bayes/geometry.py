@@ -41,7 +41,7 @@ def _log_likelihood(priors: Priors, observations: Observations, hold: Callable) 
         chance = chance_at(spec.family.chain, params, kind, positions)
         weight = hold(np.hstack([segment.weight for segment in segments])[0])
         total = total + (weight * chance).sum()
-    at_zero = {name: values.get(name, 0.0) for name in spec.family.params}
+    at_zero = {name: values.get(name, double(0.0)) for name in spec.family.params}
     return checked(spec.family, at_zero, total)
 
 
