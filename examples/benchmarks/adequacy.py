@@ -12,6 +12,7 @@ import pymc_lindley as pml
 
 WEIBULL, LOGNORMAL = pml.Weibull.freeze(1.5, 100), pml.LogNormal.freeze(4, 0.8)
 GMOIL = pml.GMOIL.freeze(5, 2, 10)
+MIXTURE = pml.FAMILIES["mixture(Weibull, Weibull)"].freeze(0.25, 1.2, 15, 3, 150)
 SIZES = (20, 50, 200, 1000)
 
 
@@ -79,7 +80,7 @@ def rejections(family, law, design, n, samples):
     for seed in range(samples):
         data = design(law, n, np.random.default_rng([seed, n]))
         fit = pml.fit(family, data, formula=formula)
-        rejected += fit.status not in ("unbounded", "failed") and fit.adequacy().ok is False
+        rejected += fit.has_curve and fit.adequacy().ok is False
     return rejected / samples
 
 
@@ -92,14 +93,19 @@ def table(title, family, law, designs, samples, sizes=SIZES):
 
 def main(samples=400):
     warnings.simplefilter("ignore", pml.FitWarning)
-    two, few = [complete, right_censored], samples // 2
+    two, few = [complete, right_censored], samples * 3 // 8
     table("Size: Weibull", "Weibull", WEIBULL, DESIGNS, samples)
     table("Size: LogNormal", "LogNormal", LOGNORMAL, two, samples)
-    table("Size: GMOIL", "GMOIL", GMOIL, two, few, SIZES[:3])
-    # A Weibull is a limit of this family, so about half of its fits are `boundary`.
-    table("Size: BurrXII, scaled", pml.generators.scaled(pml.BurrXII), WEIBULL, two, few, SIZES[:3])
-    table("Size: GOLiWeibull", "GOLiWeibull", pml.GOLiWeibull.freeze(2, 1, 1, 1), two, few, [30])
-    table("Power: Weibull on lognormal", "Weibull", LOGNORMAL, DESIGNS, few // 2, [50, 200])
+    table("Power: Weibull on lognormal", "Weibull", LOGNORMAL, DESIGNS, few, [50, 200])
+    # A Weibull is a limit of the last two, so about half of their fits are `boundary`.
+    flexible = {
+        "GMOIL": GMOIL,
+        "mixture(Weibull, Weibull)": MIXTURE,
+        "cured(Weibull)": WEIBULL,
+        "scaled(BurrXII)": WEIBULL,
+    }
+    for family, law in flexible.items():
+        table(f"Size: {family}", family, law, [right_censored], few, SIZES[:3])
 
 
 if __name__ == "__main__":
