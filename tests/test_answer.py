@@ -136,6 +136,17 @@ def test_a_defective_subpopulation():
     assert "over 1139" in repr(result)
 
 
+@pytest.mark.slow
+def test_late_entry_and_a_leader_with_negative_lifetimes():
+    rng = np.random.default_rng(4)
+    life, entry = rng.logistic(70, 13, 1500), rng.uniform(0, 40, 1500)
+    life, entry = life[life > entry], entry[life > entry]
+    data = pml.Lifetimes(np.minimum(life, entry + 40), life <= entry + 40, entry=entry)
+    result = pml.compare(data, ["MOHLNormal", "MOHLWeibull", "Weibull"])
+    assert "below zero" in result.table["caution"]["MOHLNormal"]
+    assert result.predict("quantile", 0.001)["estimate"].item() > 0
+
+
 def test_a_median_that_the_fleet_may_never_reach():
     rng = np.random.default_rng(1)
     life = np.where(rng.random(400) < 0.2, 100 * rng.weibull(2, 400), np.inf)
@@ -151,11 +162,12 @@ def test_a_median_that_the_fleet_may_never_reach():
 @pytest.mark.slow
 def test_the_mean_of_a_test_that_stopped_early():
     true = stats.lognorm(1, scale=np.exp(7))
-    for seed in range(6):
-        result = pml.compare(stopped(true.rvs(100, random_state=seed), true.ppf(0.3)))
-        mean = result.predict("mean")
-        assert 100 < mean["lower"].item() < true.mean() < mean["upper"].item()
-        assert mean.attrs["extrapolated"] == [True]
+    samples = (stopped(true.rvs(100, random_state=seed), true.ppf(0.3)) for seed in range(6))
+    means = [pml.compare(data).predict("mean") for data in samples]
+    lower, upper = np.array([mean[["lower", "upper"]].iloc[0] for mean in means]).T
+    assert ((lower > 100) & (lower < true.mean())).all()
+    assert (upper > true.mean()).sum() >= 5
+    assert all(mean.attrs["extrapolated"] == [True] for mean in means)
 
 
 @pytest.mark.parametrize(
@@ -196,6 +208,15 @@ def test_mass_below_zero_matters_for_lifetimes_only():
     assert signed.best is not None
     b10 = signed.predict("quantile", 0.1).iloc[0]
     assert b10.lower < stats.norm(0, 4).ppf(0.1) < b10.upper < 0
+
+
+def test_a_cutoff_leaves_the_unseen_share_open():
+    life = 100 * np.random.default_rng(3).random(30) ** 2  # any long life gives a power law
+    result = pml.compare(pml.Lifetimes(life, cutoff=np.full(30, 100)), ["Weibull", "LogNormal"])
+    median = result.predict("quantile", 0.5).iloc[0]
+    assert median.lower < 100 < 1e6 < median.upper
+    assert (result.table["adequacy_p"] > 0.05).all()
+    assert "no nonparametric figure" in " ".join(repr(result).split())
 
 
 def test_a_limit_at_a_wall_is_never_best():

@@ -9,6 +9,7 @@ moves the estimate no more than a large one would.
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -24,6 +25,8 @@ from pymc_lindley.model.quantities import Request
 
 # With fewer failures to spare than this, the delta method's errors do not cover, even widened.
 _ENOUGH = 12
+# Nor do they if truncation hides over this share of the failures, as the data hardly bound it.
+_UNSEEN = 0.01
 _STUDENT = "delta method with Student's t"
 # An interval that is no wider than the quartiles says too little about a model's spread.
 _INNERMOST = 0.25
@@ -45,6 +48,15 @@ class _Tails(NamedTuple):
     scores: np.ndarray
 
 
+def mass_unseen(fit: Fit) -> bool:
+    """Tell whether, by `fit`, truncation hides enough failures from every unit to matter."""
+    data, law = fit.data, fit._likelihood.spec.law(fit._free)
+    early = 0.0 if data.entry is None else law.cdf(data.entry.min())
+    cut = data.cutoff is not None and data.cutoff.max() < np.inf
+    late = law.sf(data.cutoff.max()) if cut else 0.0  # type: ignore[union-attr]
+    return bool(np.mean(early + late) > _UNSEEN)
+
+
 def _studentised(scores: np.ndarray, fit: Fit) -> np.ndarray:
     """Allow for the noise in a standard error, and for the likelihood's underestimate of it."""
     spare = max(failures_seen(fit.data) - fit.k, 1)
@@ -52,7 +64,7 @@ def _studentised(scores: np.ndarray, fit: Fit) -> np.ndarray:
     return -np.sign(scores) * special.ndtri(np.maximum(tail, _TINY))
 
 
-def _from_band(linked: np.ndarray, request: Request) -> _Tails:
+def _from_band(fit: Fit, linked: np.ndarray, request: Request) -> _Tails:
     """Spread each half of a normal law between a model's estimate and one of its ends."""
     score = special.ndtri(request.shares[1])
     scores = np.union1d(_STEPS, [-score, score])[:, None, None]
@@ -62,7 +74,12 @@ def _from_band(linked: np.ndarray, request: Request) -> _Tails:
     values = estimate + (end - estimate) * np.abs(scores) / score
     # Nothing says how a half of infinite width is spread, so all of it goes to its end.
     values = np.where(scores == 0, estimate, np.where(np.isfinite(end - estimate), values, end))
-    values = np.moveaxis(request.natural(values), 0, -1)
+    values = request.natural(values)
+    if request.name == "quantile" and (never := (lower == np.inf) & ~request.by_definition).any():
+        # No data can show that a life is infinite, only that it outlasts them.
+        oldest = max(cautions.Ages.of(fit.data).oldest, request.given or -np.inf)
+        values = np.where(never & (scores < 0), oldest, values)
+    values = np.moveaxis(values, 0, -1)
     return _Tails(values, np.broadcast_to(scores.ravel(), values.shape))
 
 
@@ -110,7 +127,7 @@ def _by_student(fit: Fit, request: Request) -> _Tails:
     if request.name == "quantile" and not request.by_definition.any():
         tails = _from_cdf(fit, request)
     else:
-        tails = _from_band(delta.band(fit._likelihood, fit._verdicts, request), request)
+        tails = _from_band(fit, delta.band(fit._likelihood, fit._verdicts, request), request)
     return tails._replace(scores=_studentised(tails.scores, fit))
 
 
@@ -129,9 +146,10 @@ def _quantiles(
     usable = [not np.isnan(values).any() for values, _ in tables]
     if not any(usable):
         return np.full(len(chances), np.nan)
-    tables = [
-        (np.clip(v, -_HUGE, _HUGE), z) for (v, z), ok in zip(tables, usable, strict=True) if ok
-    ]
+    tables = list(itertools.compress(tables, usable))
+    # An interval can span hundreds of powers of ten, which only logarithms interpolate.
+    logged = all(values[0] >= 0 for values, _ in tables)
+    tables = [(np.clip(np.log(v) if logged else v, -_HUGE, _HUGE), z) for v, z in tables]
     values = np.concatenate([values for values, _ in tables])
     # Several scores at one value are a jump, which needs a knot on each side.
     knots = np.unique([np.nextafter(values, -np.inf), values])
@@ -140,7 +158,8 @@ def _quantiles(
     found = np.maximum(np.interp(special.ndtri(chances), total, knots), values.min())
     finite = values[np.abs(values) < _HUGE]
     beyond = [found > finite.max(initial=-_HUGE), found < finite.min(initial=_HUGE)]
-    return np.select(beyond, [np.inf, -np.inf], found)
+    found = np.select(beyond, [np.inf, -np.inf], found)
+    return np.exp(found) if logged else found
 
 
 @np.errstate(all="ignore")
@@ -150,13 +169,14 @@ def band(
     """Return the estimate and the two ends on the natural scale, the method, and any doubts."""
     leader, shares = members[0][0], np.array([share for _, share in members])
     own = [(fit, _for_model(fit, request)) for fit, _ in members]
-    if method == "auto" and len(members) > 1 and failures_seen(leader.data) - leader.k >= _ENOUGH:
+    regular = failures_seen(leader.data) - leader.k >= _ENOUGH and not mass_unseen(leader)
+    if method == "auto" and len(members) > 1 and regular:
         found, how, doubts = [_by_student(*pair) for pair in own], _STUDENT, []
     else:
         each = [
             bands.band(f._likelihood, f._verdicts, f.data, r, method, **options) for f, r in own
         ]
-        found = [_from_band(b.linked, r) for b, (_, r) in zip(each, own, strict=True)]
+        found = [_from_band(f, b.linked, r) for b, (f, r) in zip(each, own, strict=True)]
         how = " or ".join(dict.fromkeys(b.method for b in each))
         doubts = list(dict.fromkeys(doubt for b in each for doubt in b.doubts))
     shape, chances = found[0].values.shape[:2], np.array([0.5, *request.shares])

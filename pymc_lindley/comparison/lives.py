@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pymc_lindley.comparison.averaging import mass_unseen
 from pymc_lindley.data.empirical import Empirical, empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.turnbull import NoEstimateError
@@ -17,15 +18,6 @@ from pymc_lindley.model import acceleration, cautions
 from pymc_lindley.model.specification import Specification
 
 LIVES = {"B10 life": 0.1, "Median life": 0.5}
-# What the notes of `predict` call them.
-_NAMES = {
-    "the quantile at 0.1, 0.5": "each of these lives",
-    "the quantile at 0.1": "the B10 life",
-    "the quantile at 0.5": "the median life",
-}
-# Under truncation the nonparametric cdf is that of the units in view. It stands for all of them
-# if the model leaves less than this share unseen.
-_UNSEEN = 0.01
 # A sum of steps reaches a probability to within this.
 _ROUNDING = 1e-9
 
@@ -70,10 +62,7 @@ class Lives(NamedTuple):
         """Return the method and the reasons for doubt, except those already `said`."""
         method = self.table.attrs.get("method", "posterior quantiles")
         notes = [self.conditions, f"Intervals: {method}.", *self.table.attrs.get("notes", ())]
-        text = "\n".join(note for note in (*notes, self.remark) if note and note not in said)
-        for general, own in _NAMES.items():
-            text = text.replace(general, own)
-        return text.splitlines()
+        return [note for note in (*notes, self.remark) if note and note not in said]
 
     def sections(self, said: Sequence[str] = ()) -> list[str | pd.DataFrame]:
         """Return the table and its notes, for printing."""
@@ -132,9 +121,7 @@ def lives(
         estimate = empirical_cdf(fit.data, fit.data._lowest())
     except NoEstimateError as error:
         return found._replace(remark=str(error))
-    early = fit.distribution.cdf(estimate.origin) if fit.data.entry is not None else 0.0
-    late = fit.distribution.sf(estimate.cutoff) if estimate.cutoff < np.inf else 0.0
-    if early + late > _UNSEEN:
+    if mass_unseen(fit):
         return found._replace(
             remark=f"The data cover only the ages from {figure(estimate.origin)} to "
             f"{figure(min(estimate.cutoff, estimate.last))}. How many units fail outside them "

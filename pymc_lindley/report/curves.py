@@ -50,7 +50,7 @@ def observed(fit: Fit) -> Empirical:
     estimate = empirical_cdf(fit.data, fit.family.support[0])
     before, reached = marginal(fit, "cdf", np.array([estimate.origin, estimate.cutoff]))
     reached = 1.0 if estimate.cutoff == np.inf else reached
-    name = estimate.name + ", placed by the fit" * bool(before > 0 or reached < 1)
+    name = estimate.name + f", placed by {fit.family.name}" * bool(before > 0 or reached < 1)
     cdf = before + (reached - before) * estimate.cdf
     return estimate._replace(name=name, cdf=cdf, before=float(before))
 

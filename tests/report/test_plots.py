@@ -88,3 +88,39 @@ def test_the_report_stands_alone(kind, tmp_path):
     assert page.count("<img") == (5 if kind == "negative" else 7)
     assert ("cannot tell these apart" in page) == (kind != "negative")
     assert all(text in page for text in ("B10 life", "proper maximum", pml.__version__))
+
+
+def test_the_data_under_a_cutoff_are_drawn_on_the_true_curve():
+    rng = np.random.default_rng(2)
+    life, cutoff = LAW.rvs(20_000, rng), rng.uniform(8, 17, 20_000)
+    fit = pml.fit("Weibull", pml.Lifetimes(life[life < cutoff], cutoff=cutoff[life < cutoff]))
+    time, survival = plots.survival(fit, level=None, ax=axes()).lines[0].get_data()
+    np.testing.assert_allclose(survival, LAW.sf(time), atol=0.02)
+
+
+def test_survivors_count_in_the_total_time_on_test():
+    data = pml.Lifetimes([1, 2, 10], [1, 1, 0], weight=[1, 1, 2])
+    assert plots.ttt(data, ax=axes()).lines[1].get_ydata() == pytest.approx(
+        np.array([0, 4, 7, 23]) / 23
+    )
+
+
+def test_the_report_opens_with_the_answer_at_the_conditions_of_use(tmp_path):
+    rng = np.random.default_rng(0)
+    volts = np.repeat([10, 20, 30], 60)
+    data = pml.Lifetimes(LAW.rvs(180, rng) * (volts / 10) ** -2.0, covariates={"volts": volts})
+    fit = pml.fit("Weibull", data, formula="log(volts)")
+    pml.write_report(fit, tmp_path / "use.html", covariates={"volts": 5}, level=0.9)
+    opening = (tmp_path / "use.html").read_text(encoding="utf-8").partition("<h2>Data")[0]
+    b10 = re.search(r"B10 life</th><td>(.*?)</td><td>(.*?)</td><td>(.*?)</td>", opening)
+    assert float(b10[2]) < 4 * LAW.ppf(0.1) < float(b10[3])
+    for text in ("volts = 5", "lower 90%", "extrapolated", "Intervals: ", "Acceleration"):
+        assert text in opening
+
+
+def test_a_report_and_its_plots_say_when_the_model_does_not_fit(tmp_path):
+    fit = pml.fit("Weibull", pml.load_dataset("aarset"))
+    pml.write_report(fit, tmp_path / "misfit.html")
+    page = (tmp_path / "misfit.html").read_text(encoding="utf-8")
+    assert "</h1>\n<p class=doubt>The model does not fit" in page
+    assert "Does not fit" in plots.pp(fit, ax=axes()).get_title()

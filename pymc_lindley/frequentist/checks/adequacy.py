@@ -29,8 +29,9 @@ _SPARE_FAILURES = 5
 _RIDGE = 1e-3
 # The step of a forward difference, in standard errors from one failure.
 _STEP = 1e-5
-# Log cumulative hazards beyond these stand for probabilities of 0 and 1.
-_LOWEST, _HIGHEST = -700.0, 30.0
+# Log cumulative hazards beyond these stand for probabilities of 0 and 1. Under a cutoff only
+# ratios of probabilities count, so a fit can lie very low.
+_LOWEST, _HIGHEST = -1e8, 30.0
 # A time that went through its logarithm can come back short by this share.
 _ROUNDING = 1e-12
 # A miss is quoted where this many units were at risk, or one in this many of a small sample.
