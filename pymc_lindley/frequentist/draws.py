@@ -2,9 +2,9 @@
 
 They are draws from the posterior under a prior that is chosen to make its intervals cover. For
 complete data that prior is nearly flat in the search's coordinates, which for Weibull or LogNormal
-gives the exact intervals. Where most units are still running, Jeffreys's prior grows with the
-expected number of failures, as if each parameter had added half of one; without that, a fleet's
-upper limits are too low.
+gives the exact intervals. In a fleet, it makes the upper limits of a forecast too low. So it is
+multiplied by the square root of the density of log life, summed over the units' ages, in so far as
+they are still running. For a constant hazard and few failures, that is Jeffreys's prior.
 
 Unlike the normal approximation, the draws keep the skewness that few failures give the likelihood.
 They come from importance sampling, with Metropolis steps where that leaves too few.
@@ -12,14 +12,12 @@ They come from importance sampling, with Metropolis steps where that leaves too 
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.scenarios import Scenario
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import Runs, principal_axes
@@ -38,24 +36,32 @@ _PROPOSAL_DEGREES = 5
 _ENOUGH_EFFECTIVE = 500
 # Then a few of the draws walk, and their places after these numbers of steps are kept.
 _KEPT_AFTER = (12, 16, 20, 24)
-# The prior adds at most this many failures: those for a location and a shape.
-_MOST_ADDED = 1.0
+# The prior sums over this many rows of each kind.
+_PRIOR_ROWS = 12
 
 Target = Callable[[np.ndarray], np.ndarray]
 
 
-def _with_prior(data: Observations, size: int, strength: float) -> Observations:
-    """Fold the prior's failures into the weights of the real ones."""
-    # Negative weights are truncation, not units.
-    units = [np.maximum(segment.weight, 0.0) for segment in data.segments]
-    failed = [(s.kind != "right") * own for s, own in zip(data.segments, units, strict=True)]
-    total, failures = (sum(part.sum() for part in parts) for parts in (units, failed))
-    added = strength * min(size / 2, _MOST_ADDED) * (1 - failures / total)
-    segments = [
-        segment._replace(weight=segment.weight + own * added / failures)
-        for segment, own in zip(data.segments, failed, strict=True)
-    ]
-    return dataclasses.replace(data, segments=segments)
+def _log_prior(likelihood: Likelihood, coords: np.ndarray) -> np.ndarray:
+    """Return the log of the prior's factor for running units, at each point."""
+    spec, positions, rows, counts, running = likelihood.spec, [], [], [], 0.0
+    for segment in likelihood.data.segments:
+        # Negative weights are truncation, not units.
+        if (total := (units := np.maximum(segment.weight[0], 0.0)).sum()) > 0:
+            order = np.argsort(segment.positions[0][0])
+            evenly = total * (np.arange(_PRIOR_ROWS) + 0.5) / _PRIOR_ROWS
+            chosen = segment.part(order[np.searchsorted(np.cumsum(units[order]), evenly)])
+            positions.append(chosen.positions[0][0])
+            rows.append(chosen.rows)
+            counts.append(np.full(_PRIOR_ROWS, total / _PRIOR_ROWS))
+            running += total * (segment.kind == "right")
+    values = likelihood.point(coords, np.zeros(len(coords), int)).natural()
+    designs = [effect.matrix[np.concatenate(rows)] for effect in spec.effects]
+    params = spec.params(dict(zip(spec.names, values.T[..., None], strict=True)), designs)
+    density = np.exp(spec.family.chain.logpdf(np.concatenate(positions), params))
+    # This is about the number of failures. Adding one keeps it from 0 under a steep curve.
+    summed = np.nan_to_num(density) @ np.concatenate(counts) * likelihood.data.spread.item()
+    return running / np.sum(counts) * np.log1p(summed) / 2
 
 
 def _standard_steps(best: Runs) -> np.ndarray:
@@ -67,22 +73,21 @@ def _standard_steps(best: Runs) -> np.ndarray:
 def _log_target(likelihood: Likelihood, best: Runs, strength: float) -> Target:
     """Return the log posterior, as a function of steps from the estimate."""
     spec, size, data = likelihood.spec, likelihood.size, likelihood.data.compact.compact
+    small = Likelihood(spec, data)
     share, slope, bend = 1.0, np.zeros(size), np.zeros((size, size))
     if data is not likelihood.data:
         # Grouping shifts the maximum, so a quadratic puts back the true slope and curvature. The
         # grouped likelihood counts only so much that this quadratic curves upwards everywhere.
-        _, gradient, hessian, _ = map(
-            np.nan_to_num, Likelihood(spec, data)(best.coords, np.zeros(1, int))
-        )
+        _, gradient, hessian, _ = map(np.nan_to_num, small(best.coords, np.zeros(1, int)))
         unit = _standard_steps(best)
         share = 1 / max(1.0, np.linalg.eigvalsh(unit.T @ hessian[0] @ unit).max())
         slope, bend = (best.gradient - share * gradient)[0], (best.hessian - share * hessian)[0]
-    small = Likelihood(spec, _with_prior(data, len(spec.free), strength))
 
     def target(steps: np.ndarray) -> np.ndarray:
         nll = small(best.coords + steps, np.zeros(len(steps), int), jets=False)[0]
         nll = share * nll + steps @ slope + np.vecdot(steps @ bend, steps) / 2
-        return -nll - np.vecdot(steps, steps) / (2 * _PRIOR_SD**2)
+        prior = strength * _log_prior(small, best.coords + steps)
+        return np.fmax(prior - nll - np.vecdot(steps, steps) / (2 * _PRIOR_SD**2), -np.inf)
 
     return target
 
@@ -120,7 +125,7 @@ def _metropolis(target: Target, steps: np.ndarray, rng: np.random.Generator) -> 
 def likelihood_draws(
     likelihood: Likelihood, verdicts: Verdicts, seed: Any, strength: float = 1.0
 ) -> Scenario:
-    """Return the scenario of a fit that has a curve; `strength` scales the prior's failures."""
+    """Return the scenario of a fit that has a curve; `strength` is the power of its prior."""
     spec, rng = likelihood.spec, np.random.default_rng(seed)
     target = _log_target(likelihood, verdicts.runs, strength)
     steps, log_density = _proposals(verdicts.runs, rng)

@@ -120,7 +120,7 @@ class Modes(Printable, Questions):
                     f"The system has no curve, since the fit of mode {mode} is {fit.status}. Give "
                     "that mode a simpler family, such as Exponential, or leave it out."
                 )
-        # The modes share one prior, or many rare ones would add up to more failures than were seen.
+        # The modes share one prior, which for each alone is worth half a failure.
         rng, strength = np.random.default_rng(seed), 1 / len(self.fits)
         return [
             likelihood_draws(f._likelihood, f._verdicts, rng, strength) for f in self.fits.values()
