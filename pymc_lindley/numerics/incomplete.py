@@ -1,6 +1,6 @@
 """Log odds of the incomplete beta and gamma functions, exact far into both tails.
 
-Derivatives in the point are analytic. Derivatives in the shapes are five-point
+Derivatives in the point are analytic. Derivatives in the shapes are central
 differences, good to about 1e-10 (first) and 1e-8 (second).
 """
 
@@ -20,6 +20,10 @@ from pymc_lindley.numerics.kernels import HALF_LOG_TAU, stirling_remainder
 
 # Below this SciPy's values near underflow, and a continued fraction takes over.
 _TINY = 1e-200
+# An upper tail below this loses more than two digits as 1 - cdf, and is computed by itself.
+_CANCELS = 1e-2
+# The steps at which each difference's rounding and truncation errors balance.
+_FIVE_POINT_STEP, _TWO_POINT_STEP = 4e-3, 2e-5
 
 
 def beta_log_density(z: Any, a: Any, b: Any) -> Any:
@@ -82,7 +86,7 @@ def _beta_log_odds(z: Any, a: Any, b: Any) -> Any:
     x = special.expit(held)
     low = special.betainc(a, b, x)
     high = 1 - low
-    close = high < 1e-2
+    close = high < _CANCELS
     high[close] = special.betaincc(a[close], b[close], x[close])
     log_low = np.where(close, np.log1p(-high), np.log(low)) + a * (z - held)
     log_high = np.where(z < held, ops.log1mexp(log_low), np.log(high))
@@ -102,7 +106,10 @@ def _beta_log_odds(z: Any, a: Any, b: Any) -> Any:
 def _gamma_log_odds(t: Any, a: Any) -> Any:
     held = np.maximum(t, -700.0)
     x = np.exp(held)
-    low, high = special.gammainc(a, x), special.gammaincc(a, x)
+    low = special.gammainc(a, x)
+    high = 1 - low
+    close = high < _CANCELS
+    high[close] = special.gammaincc(a[close], x[close])
     log_low = np.where(high < 0.5, np.log1p(-high), np.log(low)) + a * (t - held)
     log_high = np.where(t < held, ops.log1mexp(log_low), np.log(high))
     far_slope = np.full(t.shape, np.nan)
@@ -117,6 +124,11 @@ def _gamma_log_odds(t: Any, a: Any) -> Any:
         far_slope[lost] = np.log(fraction)
         log_high[lost] = gamma_log_density(t[lost], s) - far_slope[lost]
     return log_low - log_high, np.where(t > 700, t, far_slope)
+
+
+def _width(log_shapes: Any) -> Any:
+    """Return the scale of a step in the log shapes, which concentrate the law as they grow."""
+    return 1 / np.sqrt(1 + np.exp(np.minimum(log_shapes[0], log_shapes[-1])))
 
 
 @dataclass(frozen=True)
@@ -143,26 +155,35 @@ class Incomplete:
             z = compose(self.jet(*(v.value for v in jets)), jets)
         else:
             z, far_slope = self._at(x, *shapes)
-            return z, np.where(np.isnan(far_slope), self._log_slope(z, x, *shapes), far_slope)
-        return z, self._log_slope(z, x, *shapes)
+            return z, np.where(np.isnan(far_slope), self.log_slope(z, x, *shapes), far_slope)
+        return z, self.log_slope(z, x, *shapes)
 
     def _at(self, *inputs: Any) -> Any:
         arrays = np.broadcast_arrays(*inputs)
         results = self.log_odds(*(v.astype(float).ravel() for v in arrays))
         return [result.reshape(arrays[0].shape) for result in results]
 
-    def _log_slope(self, z: Any, x: Any, *shapes: Any) -> Any:
+    def log_slope(self, z: Any, x: Any, *shapes: Any) -> Any:
+        """Return the log of the slope at `x`, where the log odds are `z`."""
         return self.log_density(x, *shapes) + ops.softplus(z) + ops.softplus(-z)
 
     def value(self, x: Any, *log_shapes: Any) -> Any:
         """Return the log odds on arrays, given the logarithms of the shapes."""
         return self._at(x, *(np.exp(s) for s in log_shapes))[0]
 
+    def slope(self, index: int, *inputs: Any) -> Any:
+        """Return the derivative of `value` in the log shape that is input `index`."""
+        step = _TWO_POINT_STEP * _width(inputs[1:])
+        up, down = (
+            self.value(*(x + move if i == index else x for i, x in enumerate(inputs)))
+            for move in (step, -step)
+        )
+        return (up - down) / (2 * step)
+
     def jet(self, x: Any, *log_shapes: Any) -> Jet:
         """Return `value` with its derivatives; variable 0 is `x`."""
         z = self.value(x, *log_shapes)
-        # Large shapes concentrate the law, so the step shrinks with them.
-        step = 4e-3 / np.sqrt(1 + np.exp(np.minimum(log_shapes[0], log_shapes[-1])))
+        step = _FIVE_POINT_STEP * _width(log_shapes)
         indices = range(1, len(log_shapes) + 1)
 
         def along(*moving: int) -> tuple[Any, Any]:
@@ -180,8 +201,8 @@ class Incomplete:
         for i, j in itertools.combinations(indices, 2):
             second[i, j] = (along(i, j)[1] - second[i, i] - second[j, j]) / 2
         shapes = [ops.exp(Jet.variable(s, i)) for i, s in enumerate(log_shapes, 1)]
-        first[0] = np.exp(self._log_slope(z, x, *(s.value for s in shapes)))
-        log_slope = self._log_slope(Jet(z, first, {}), Jet.variable(x, 0), *shapes)
+        first[0] = np.exp(self.log_slope(z, x, *(s.value for s in shapes)))
+        log_slope = self.log_slope(Jet(z, first, {}), Jet.variable(x, 0), *shapes)
         for i, d in log_slope.first.items():
             second[0, i] = first[0] * d
         return Jet(z, first, second)

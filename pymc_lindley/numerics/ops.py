@@ -52,6 +52,13 @@ def _tensors() -> Any:
     return pytensor.tensor
 
 
+def tensor_scales() -> Any:
+    """Return the module of the forms that suit tensors, which imports PyTensor."""
+    from pymc_lindley.numerics import tensor_scales
+
+    return tensor_scales
+
+
 def _library(x: Any, arrays: Any = np) -> Any:
     return _tensors() if hasattr(x, "owner") else arrays
 
@@ -99,7 +106,7 @@ def minimum(a: Any, b: Any) -> Any:
 def exp(x: Any) -> Any:
     """Return ``e**x``."""
     if type(x) is not Jet:
-        return _library(x).exp(x)
+        return tensor_scales().exp(x) if hasattr(x, "owner") else np.exp(x)
     value = np.exp(x.value)
     result = x.chain(value, value, value)
     result.logarithm = x
@@ -148,7 +155,7 @@ def _softplus_rule(x: Any, f: Any) -> tuple[Any, Any]:
 def softplus(x: Any) -> Any:
     """Return ``log(1 + exp(x))``."""
     if is_tensor(x):
-        return _tensors().softplus(x)
+        return tensor_scales().softplus(x)
     return np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x)))
 
 

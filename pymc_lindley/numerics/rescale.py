@@ -6,6 +6,7 @@ intermediate results, and each takes one pass of the chain rule.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,15 @@ def _chained(x: Jet, mirror: bool, value: tuple, log_slope: tuple | None) -> tup
     return x.chain(*value), log_slope and x.chain(*log_slope)
 
 
+def _on_tensors(convert: Callable, x: Any, mirror: bool) -> tuple[Any, Any]:
+    value, log_slope = convert(-x if mirror else x)
+    return -value if mirror else value, log_slope
+
+
 def cumhaz_to_odds(x: Any, mirror: bool, with_slope: bool) -> tuple[Any, Any]:
     """Return ``log(expm1(exp(x)))`` and the log of its slope."""
+    if ops.is_tensor(x):
+        return _on_tensors(ops.tensor_scales().cumhaz_to_odds, x, mirror)
     w = -value_of(x) if mirror else value_of(x)
     share, h = ops.log_share(w), ops.exp(w)
     z = w + share + h
@@ -38,6 +46,8 @@ def cumhaz_to_odds(x: Any, mirror: bool, with_slope: bool) -> tuple[Any, Any]:
 
 def odds_to_cumhaz(x: Any, mirror: bool, with_slope: bool) -> tuple[Any, Any]:
     """Return ``log(softplus(x))`` and the log of its slope."""
+    if ops.is_tensor(x):
+        return _on_tensors(ops.tensor_scales().odds_to_cumhaz, x, mirror)
     w = ops.log_softplus(-value_of(x) if mirror else value_of(x))
     if type(x) is not Jet:
         return -w if mirror else w, ops.log_share(w) if with_slope else None

@@ -1,4 +1,4 @@
-"""PyTensor operations that are evaluated with NumPy."""
+"""Our own PyTensor operations: stated derivatives, and functions that NumPy evaluates."""
 
 from __future__ import annotations
 
@@ -6,8 +6,65 @@ from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
+from pytensor.compile.mode import optdb
+from pytensor.gradient import DisconnectedType
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
+from pytensor.graph.rewriting.basic import in2out, node_rewriter
+
+
+class _Sloped(Op):
+    """Passes on its first input. The rest are pairs: a variable, and the derivative in it."""
+
+    __props__ = ()
+
+    def make_node(self, *inputs: Any) -> Apply:
+        return Apply(self, list(inputs), [inputs[0].type()])
+
+    def infer_shape(self, *args: Any) -> list:
+        return [args[-1][0]]
+
+    def perform(self, node: Apply, inputs: Any, outputs: Any) -> None:
+        outputs[0][0] = np.array(inputs[0])
+
+    def connection_pattern(self, node: Apply) -> list:
+        return [[index % 2 == 1] for index in range(len(node.inputs))]
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list:
+        found = [DisconnectedType()() for _ in inputs]
+        found[1::2] = [cotangents[0] * slope for slope in inputs[2::2]]
+        return found
+
+    if not hasattr(Op, "pullback"):  # its name before PyTensor 3
+        L_op = pullback
+
+
+def sealed(x: Any) -> Any:
+    """Return `x`, which PyTensor will then not merge into the products that use it.
+
+    It would multiply all numerators and all denominators, which underflows and repeats divisions.
+    """
+    x = pt.as_tensor_variable(x)
+    return pt.switch(pt.isnan(x), np.nan, x)
+
+
+def with_slopes(value: Any, *slopes: tuple[Any, Any]) -> Any:
+    """Return `value`, given each variable that it depends on and its derivative in that.
+
+    Higher derivatives come from differentiating the ones given.
+    """
+    pairs = ((pt.second(value, pt.cast(x, value.dtype)), sealed(slope)) for x, slope in slopes)
+    return _Sloped()(value, *(part for pair in pairs for part in pair))
+
+
+@node_rewriter([_Sloped])
+def _drop_slopes(fgraph: Any, node: Apply) -> list:
+    return [node.inputs[0]]
+
+
+# First of all when compiling, and so not among the rewrites that PyMC runs before a gradient.
+_MODES = "fast_run", "fast_compile", "numba", "jax"
+optdb.register("lindley_drop_slopes", in2out(_drop_slopes), *_MODES, position=0.06)
 
 
 class ArrayOp(Op):
@@ -59,8 +116,40 @@ class IncompleteOp(ArrayOp):
         """Differentiate once more."""
         if len(self.order) == 2:
             raise NotImplementedError("Incomplete beta and gamma have two derivatives only.")
+        if not self.order:
+            x, *log_shapes = inputs
+            shapes = map(pt.exp, log_shapes)
+            slope = pt.exp(self.function.log_slope(outputs[0], x, *shapes))
+            moves = (_ShapeSlope(self.function, i) for i in range(1, len(inputs)))
+            return [cotangents[0] * slope, *(move(cotangents[0], *inputs) for move in moves)]
         orders = (tuple(sorted((*self.order, i))) for i in range(len(inputs)))
         return [cotangents[0] * IncompleteOp(self.function, order)(*inputs) for order in orders]
 
     if not hasattr(Op, "pullback"):  # its name before PyTensor 3
+        L_op = pullback
+
+
+class _ShapeSlope(ArrayOp):
+    """A weight times the derivative of an `Incomplete` function in the log shape `index`.
+
+    Under ``pm.Censored`` the weight of a failure is 0, and such rows are skipped.
+    """
+
+    __props__ = ("function", "index")
+
+    def __init__(self, function: Any, index: int) -> None:
+        self.function = function
+        self.index = index
+
+    def evaluate(self, weight: Any, *inputs: Any) -> Any:
+        result, used = np.zeros(weight.shape), weight != 0
+        result[used] = weight[used] * self.function.slope(self.index, *(x[used] for x in inputs))
+        return result
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list:
+        (weight, *rest), (outer,) = inputs, cotangents
+        first = IncompleteOp(self.function, (self.index,))
+        return [self(outer, *rest), *first.pullback(rest, None, [outer * weight])]
+
+    if not hasattr(Op, "pullback"):
         L_op = pullback

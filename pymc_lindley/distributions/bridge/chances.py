@@ -18,6 +18,7 @@ from pymc_lindley.distributions.core.definition import Definition
 from pymc_lindley.distributions.core.level import Reading, log_probability_between
 from pymc_lindley.distributions.core.structure import generic_point
 from pymc_lindley.numerics import ops
+from pymc_lindley.numerics.tensor_ops import with_slopes
 
 Params = Mapping[str, Any]
 
@@ -109,7 +110,7 @@ def can_be_cured(family: Definition) -> bool:
 
 
 def log_density(family: Definition, params: Params, x: Any) -> Any:
-    """Return the log density at `x`; at 0, its limit from the right."""
+    """Return the log density at `x`; at 0, its limit from the right if that is finite."""
     chain, used = family.chain, _inside(family, x)
     time = _ordinary_time(family, x, used)
     position = chain.position(time)
@@ -119,10 +120,9 @@ def log_density(family: Definition, params: Params, x: Any) -> Any:
     result = chain.logpdf(position, _harmless(family, params, used), time=time)
     result = result + chain.log_jacobian(position)
     if at_zero:
-        limit = ops.where(result > 0, np.inf, -np.inf)
-        result = ops.where(zero & (abs(result) > _LOG_RANGE), limit, result)
+        result = ops.where(zero & (abs(result) > _LOG_RANGE), -np.inf, result)
     # inf - inf arises only where even the log of a tail probability overflows.
-    result = ops.where(pt.isnan(result) & ~pt.isnan(x), -np.inf, result)
+    result = with_slopes(ops.where(pt.isnan(result) & ~pt.isnan(x), -np.inf, result), (result, 1))
     return _where(used, result, lambda: -np.inf)
 
 
@@ -159,4 +159,5 @@ def checked(family: Definition, params: Params, result: Any, *rules: tuple[str, 
     """Make `result` minus infinity, in a model, unless the parameters and `rules` hold."""
     conditions = [*((rule, holds) for _, rule, holds in family.chain.conditions(params)), *rules]
     message = ", ".join(rule for rule, _ in conditions)
-    return check_parameters(result, *(pt.as_tensor(holds) for _, holds in conditions), msg=message)
+    holds = (x if ops.is_tensor(x) else pt.as_tensor(np.asarray(x)) for _, x in conditions)
+    return check_parameters(result, *holds, msg=message)

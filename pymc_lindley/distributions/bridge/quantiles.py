@@ -24,6 +24,8 @@ _HALVINGS = 64
 _NEWTON_STEPS = 2
 # Relative to the root, or to the reach, a difference below this is rounding.
 _ROUNDING = 1e-9
+# A level far below that of any probability that a double holds.
+_NEXT_TO_NOTHING = -1e5
 
 
 class _SolvedInNumPy(ArrayOp):
@@ -92,6 +94,8 @@ def _needs_numpy(chain: Chain) -> bool:
 
 def quantile(chain: Chain, level: Level, params: Params) -> Any:
     """Return the time at which the cdf reaches `level`."""
+    if chain.thresholds:  # a cdf of 0 is reached at the threshold, not at time 0
+        level = Level(level.scale, ops.maximum(level.value, _NEXT_TO_NOTHING))
     if all(step.stage.inverse is not None for step in chain.every_step):
         try:
             return chain.time(_inverted(chain, level, params))
