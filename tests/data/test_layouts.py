@@ -90,6 +90,11 @@ def test_layouts(content, options, expected):
         ("start,end\n01/02/2020,03/04/2020\n", "either way round", {"date_order": "dmy"}),
         ("start,end\n2020-01-01,2020-02-01\n2020-01-05,\n", "line 3", {"as_of": "2020-02-01"}),
         ("sold,status,cost\n2020-01-01,S,5\n2020-01-05,S,9\n", "dates", {"time": "cost"}),
+        ("time,mode\n5,wear\n8,OK\n", "'mode'", {"mode": "mode", "failed": ["wear"]}),
+        ("time,x\n5,a1\n6,b2\n8,c3\n8,c3\n", "'x'", {"event": "x", "failed": ["a1", "b2"]}),
+        ("time,status,No\n5,F,1\n6,F,1\n8,S,90\n", "'No' may count", {"weight": "No"}),
+        ("start,end,status\n43525,44362,1\n", "clock", {"start": "start", "end": "end"}),
+        ("DFS_MONTHS,OS_STATUS\n5,1\n8,0\n", "another time", {"event": "OS_STATUS"}),
         ("time,result\n5,broke\n8,intact\n", "'result'", {"failed": ["broke"], "event": "result"}),
         ("time,status\n5,left\n8,censored\n", "'left'", {"failed": ["left=left"]}),
         ("time,n,failed\n5,9,0\n8,7,3\n", "'failed'", {"event": "failed", "inspected": "n"}),
@@ -134,6 +139,11 @@ def test_a_selection_keeps_the_coding_of_the_whole_column():
         data = read("time,status,arm\n5,1,a\n7,2,b\n8,1,a\n", where="arm=a")
     assert (data.failures, data.lines.tolist()) == (0, [2, 4])
     assert "kept 2 of 3 rows" in data.source
+
+
+def test_modes_without_survivors_are_all_failures_with_a_warning():
+    with pytest.warns(UserWarning, match="'Bond', 'Wire' in 'Mode' count as failures"):
+        assert read("Strength,Mode\n5,Wire\n8,Bond\n").mode.tolist() == ["Wire", "Bond"]
 
 
 def test_truncation_on_either_side():

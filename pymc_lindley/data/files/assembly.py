@@ -13,7 +13,7 @@ from pymc_lindley.data.files import bounds, cells, selection, words
 from pymc_lindley.data.files.bounds import Converter
 from pymc_lindley.data.files.columns import Column
 from pymc_lindley.data.files.questions import Options, offering
-from pymc_lindley.data.files.roles import extras, outcomes, tallies, times
+from pymc_lindley.data.files.roles import counts, extras, outcomes, tallies, times
 from pymc_lindley.data.files.roles.reading import Reading
 from pymc_lindley.data.files.tables.layout import Table
 from pymc_lindley.data.lifetimes import Lifetimes
@@ -110,7 +110,7 @@ def _settle_roles(reading: Reading) -> None:
     times.find_times(reading)
     extras.find_truncation(reading)
     if not (reading.tallied and "time" in reading.roles):
-        extras.find_count(reading)
+        counts.find_count(reading)
     elif "weight" in reading.roles:
         raise ValueError("The failures are already counted, so there can be no other count.")
     if not reading.tallied:

@@ -19,6 +19,8 @@ _SAMPLE = 200
 # A column with more values than this is no status, unless its name says so.
 _MOST_CODES = 30
 _CALENDAR_YEARS = (1900, 2100)
+# The numbers that spreadsheets give to the days of 1982 to 2036.
+_DAY_NUMBERS = (30_000, 50_000)
 # A file that counts units nearly always has a row with no more than this.
 _SMALL_COUNT = 10
 
@@ -99,7 +101,14 @@ class Column:
     @property
     def calendar(self) -> bool:
         """Whether every value could be a calendar year."""
-        first, last = _CALENDAR_YEARS
+        return self._within(*_CALENDAR_YEARS)
+
+    @property
+    def on_calendar(self) -> bool:
+        """Whether every value could be a year, or a date that a spreadsheet wrote as a number."""
+        return self.calendar or self._within(*_DAY_NUMBERS)
+
+    def _within(self, first: float, last: float) -> bool:
         return bool(len(self.filled)) and first <= self.filled.min() <= self.filled.max() <= last
 
     @property

@@ -12,7 +12,7 @@ def _set(text: str) -> frozenset[str]:
 _UNITS = _set(
     "h hr hrs hour hours d day days wk week weeks mo month months y yr yrs year years s sec "
     "seconds ms min mins minutes cycle cycles km mi miles mileage kilocycles megacycles "
-    "kilometers kilometres revolutions"
+    "kcycles kilometers kilometres revolutions"
 )
 _FILLER = _set("in of at to is has was flag ind indicator code the bound limit")
 _COUNTING = _set("n no nr nb num number count counts qty quantity freq units")
@@ -54,13 +54,14 @@ _TRAITS = _set(
     "supplier vendor manufacturer brand make model design material machine operator shift rig "
     "position side eye part product source temp temperature celsius kelvin volt volts voltage kv "
     "stress load pressure humidity speed cost price percent pct ph conc concentration mm cm kg mg "
-    "mpa psi ksi rpm"
+    "subset mpa psi ksi rpm"
 )
 _WEAK = _set("year yr month week day hour cycle t y s h")
 _EARLIER = _set("prior prev previous past history hist family baseline")
 _PERSONAL = _set("age sex gender patient subject")
 _IDENTIFYING = _set("id serial sn subject patient usubjid subjid pid patid asset")
 _TIME_WORD = re.compile(r"time|duration|surv|life|follow|^tt[ef]$")
+_ACRONYM = 3
 _STEMLESS = re.compile(r"times?|status|stat$|events?|cens(or(ed)?)?|cnsr|^[td](?=\d)")
 
 
@@ -87,6 +88,8 @@ def role(name: str) -> str | None:
     for key in (parts, core, [part for part in core if part not in _UNITS]):
         if "".join(key) in _ROLES:
             return _ROLES["".join(key)]
+    if len(core) > 1 and set(core) <= _COUNTING:
+        return "weight"
     if parts == ["to"]:
         return "upper"
     return "time" if _UNITS & set(core) and set(core) <= _UNITS | {"failure", "operating"} else None
@@ -151,6 +154,13 @@ def stem(name: str) -> str:
     parts = words(name)
     plain = (_FILLER | _UNITS) - ({"d", "s"} if len(parts) > 1 else set())
     return "".join(_STEMLESS.sub("", word) for word in parts if word not in plain)
+
+
+def unrelated(time: str, status: str) -> bool:
+    """Tell whether two names are tagged for different endpoints, as DFS and OS are."""
+    tags = {stem(time), stem(status)}
+    tagged = all(len(words(name)) > 1 for name in (time, status))
+    return tagged and len(tags) == 2 and all(1 < len(tag) <= _ACRONYM for tag in tags)
 
 
 def paired(time: str, status: str) -> bool:

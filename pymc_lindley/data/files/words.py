@@ -21,6 +21,12 @@ MEANINGS = {word: kind for kind, listed in _WORDS.items() for word in listed.spl
 TRUE = frozenset("1 true t yes y wahr vrai ja oui".split())
 FALSE = frozenset("0 false f no n falsch faux nein non".split())
 
+# Starts of words that often mark a survivor, but not surely: they prompt a question.
+_HOPEFUL = re.compile(
+    "ok|no(?!i|z)|pass|good|fine|intact|remov|retir|activ|operat|end|eot|withdr|still|surv|susp|"
+    "cens|run|inuse|lost"
+)
+
 # A number with its meaning, as in "1:DECEASED".
 LABELLED = re.compile(r"(\d)\s*[:=-]\s*([^\W\d].*)")
 
@@ -40,6 +46,11 @@ def codes(cells: Iterable[str]) -> set[str]:
 def meaning(cell: str) -> str | None:
     """Return what a word means, whatever its column is called."""
     return MEANINGS.get(code(cell))
+
+
+def may_survive(cell: str) -> bool:
+    """Tell whether a label could be that of a unit that did not fail."""
+    return cell.lower() in MISSING or meaning(cell) == RUNNING or bool(_HOPEFUL.match(code(cell)))
 
 
 def spelled(found: set[str]) -> set[str]:

@@ -1,23 +1,17 @@
-"""Deciding on truncation and counts, and accounting for the columns that are left."""
+"""Deciding on truncation, and accounting for the columns that are left."""
 
 from __future__ import annotations
-
-from collections import Counter
 
 import numpy as np
 
 from pymc_lindley.data.files import names
-from pymc_lindley.data.files.columns import Column, listed
+from pymc_lindley.data.files.columns import Column
 from pymc_lindley.data.files.questions import Options, Question
-from pymc_lindley.data.files.roles import tallies
+from pymc_lindley.data.files.roles.counts import check_counts
 from pymc_lindley.data.files.roles.reading import Reading
 
 # A column that keeps to one side of the times is no accident if a shuffle would this rarely.
 _COINCIDENCE = 0.1
-# Rows are single units if more than this share of them merely repeat another.
-_REPEATS = 0.1
-# A column "weight" counts units only if some row has no more than this.
-_LIGHT = 5
 
 
 def find_truncation(reading: Reading) -> None:
@@ -60,86 +54,19 @@ def find_cutoff(reading: Reading, lower: np.ndarray, upper: np.ndarray) -> None:
     reading.take_only("cutoff", named)
 
 
-def find_count(reading: Reading) -> None:
-    """Give the role weight to a column whose name and values are those of counts."""
-    if not reading.undecided("weight"):
-        return
-    named = [
-        c for c in reading.spare if c.role == "weight" and not all(map(names.is_unit, c.distinct))
-    ]
-    if not named and not any(c.identifies or names.is_personal(c.name) for c in reading.columns):
-        # "Number" alone may also be a serial number, which would have no repeats and no gaps.
-        numbers = [
-            c for c in reading.spare if names.count_hint(c.name) and c.small and not c.identifies
-        ]
-        bare = [c for c in numbers if names.words(c.name) in (["number"], ["num"])]
-        named = [c for c in bare if not (np.diff(c.values) > 0).all()]
-    plain = [column for column in named if names.words(column.name)[:1] == ["weight"]]
-    if not reading.take_only("weight", [c for c in named if c not in plain or c.small] or named):
-        return
-    column = reading.roles["weight"]
-    bodily = column in plain and not (
-        column.name.lower() == "weight" and column.whole and column.filled.min() <= _LIGHT
-    )
-    if bodily or column.counts_up:
-        raise Question(
-            f"Column {column!r} may not count units.", [{"weight": column.key}, {"weight": "none"}]
-        )
-
-
-def _are_individuals(reading: Reading) -> bool:
-    """Tell whether the rows are people, or records of units that have several each."""
-    return any(
-        names.is_personal(column.name)
-        or (names.is_identifier(column.name) and 1 < len(column.distinct) < len(column.cells))
-        for column in (*reading.spare, *reading.covariates)
-    )
-
-
-def _grouped(reading: Reading, count: Column) -> bool:
-    """Tell whether the rows could stand for several units each."""
-    columns = [column.cells for column in reading.columns if not column.identifies]
-    rows = Counter(
-        row for row, n in zip(zip(*columns, strict=True), count.values, strict=True) if n > 1
-    )
-    return rows.total() - len(rows) <= max(_REPEATS * len(count.cells), 1)
-
-
-def _may_count(reading: Reading, column: Column, inspected: bool) -> bool:
-    if not column.whole or column.filled.max() < 2 or column.identifies or column.calendar:
-        return False
-    if column.role in ("entry", "cutoff", "start") or (
-        column.counts_up and not names.count_hint(column.name)
-    ):
-        return False
-    if names.count_hint(column.name) or names.counted(column.name) in ("event", "inspected"):
-        return True
-    if names.is_trait(column.name) or names.time_hint(column.name) or column.blank.any():
-        return False
-    # Beside a status, a row that counted no units would not have been written.
-    if not inspected and (not column.small or (reading.statuses and column.filled.min() == 0)):
-        return False
-    return _grouped(reading, column)
-
-
-def _check_counts(reading: Reading, inspected: bool) -> None:
-    if not reading.undecided("weight") or _are_individuals(reading):
-        return
-    if counts := [c for c in reading.spare if _may_count(reading, c, inspected)]:
-        choices: list[Options] = [{"weight": column.key} for column in counts[:4]]
-        if not reading.statuses and reading.undecided("event", "censored"):
-            choices += tallies.choices(reading.spare)[:4]
-        choices.append({"weight": "none"})
-        if len(reading.columns) == 2 and not any(column.role for column in reading.columns):
-            choices.append({"as_list": True})
-        raise Question(f"{listed(counts)} may count the units in each row.", choices)
-
-
 def _chance_below(values: np.ndarray, times: np.ndarray) -> float:
     """Return the chance that, shuffled, no value would be above its row's time."""
     taken = np.arange(len(times))
     free = np.searchsorted(np.sort(values), np.sort(times), side="right") - taken
     return float(np.prod(free / (len(times) - taken)))
+
+
+def _as_bounds(reading: Reading, first: Column) -> list[Options]:
+    """Return the readings in which `first` and another column enclose the times found."""
+    time = reading.roles.get("time")
+    if time is None or "time" in reading.given or not first.never_above(time):
+        return []
+    return [{"lower": first.key, "upper": c.key} for c in reading.spare if time.never_above(c)]
 
 
 def _check_truncation(reading: Reading, lower: np.ndarray, upper: np.ndarray) -> None:
@@ -163,7 +90,7 @@ def _check_truncation(reading: Reading, lower: np.ndarray, upper: np.ndarray) ->
                 raise Question(
                     f"{column!r} is never {'after' if sign > 0 else 'before'} the time, so it may "
                     f"be the age of {what}.",
-                    [{role: column.key}, {role: "none"}],
+                    [{role: column.key}, {role: "none"}, *_as_bounds(reading, column)],
                 )
 
 
@@ -195,4 +122,4 @@ def account_for_the_rest(reading: Reading, lower: np.ndarray, upper: np.ndarray)
     _check_second_list(reading)
     _check_units(reading)
     _check_truncation(reading, lower, upper)
-    _check_counts(reading, inspected=bool(((lower < upper) & (upper < np.inf)).any()))
+    check_counts(reading, lower, upper)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import string
 
 import numpy as np
 
@@ -107,6 +108,7 @@ def _check_endpoint(reading: Reading) -> None:
     mates = [column for column in others if names.paired(time.name, column.name)]
     if (
         any(names.paired(rival.name, ours.name) for rival in rivals)
+        or names.unrelated(time.name, ours.name)
         or (rivals and others)
         or (mates and len(names.stem(time.name)) > 1)
     ):
@@ -122,26 +124,38 @@ def _are_labels(codes: set[str]) -> bool:
     """Tell names of groups, such as A and B or Plant1 and Plant2, from words."""
     shared = len(os.path.commonprefix(sorted(codes)))
     rests = {code[shared:] for code in codes}
-    return any(rests <= set(series) for series in ("ab", "xy", "fm")) or all(
-        any(map(str.isdigit, code)) for code in codes
+    lettered = rests <= set(string.ascii_lowercase[: len(rests)]) or rests in (
+        {"x", "y"},
+        {"f", "m"},
     )
+    return lettered or all(any(map(str.isdigit, code)) for code in codes)
 
 
-def _suspicion(column: Column) -> int:
+def _ends_together(column: Column, time: Column | None) -> bool:
+    """Tell whether one code marks exactly the rows at the last time, as when a test is stopped."""
+    if time is None or not len(time.filled):
+        return False
+    cells, last = np.array(column.cells), time.values == time.filled.max()
+    return bool(1 < last.sum() < len(last) and np.array_equal(cells == cells[last][0], last))
+
+
+def _suspicion(column: Column, time: Column | None) -> int:
     """Rate how much a column that no name explains could be a status; 0 is not at all."""
-    if column.dated or not column.codes:
+    if column.dated or not column.codes or column.identifies:
         return 0
     if column.status_like:
         return 4 if words.spelled(column.codes) - {words.LEFT} else 3
+    few = len(column.codes) <= _MOST_CODES
     if names.status_hint(column.name) or column.role == "mode":
-        return 2 * (len(column.codes) <= _MOST_CODES or not column.numeric)
-    if column.numeric or names.is_trait(column.name) or column.identifies:
+        return 2 * (few or not column.numeric)
+    if names.is_trait(column.name) or not few or len(column.distinct) == 1:
         return 0
-    outcome = names.mentions(column.name, _OUTCOME) and len(column.codes) <= _MOST_CODES
+    if _ends_together(column, time):
+        return 1
+    if column.numeric or _are_labels(column.codes):
+        return 0
     two_words = len(column.codes) + column.blank.any() == 2
-    return int(
-        (two_words or (outcome and len(column.distinct) > 1)) and not _are_labels(column.codes)
-    )
+    return int(two_words or words.in_words(column.codes) or names.mentions(column.name, _OUTCOME))
 
 
 def _unlikelihood(column: Column) -> tuple[bool, ...]:
@@ -163,8 +177,10 @@ def _suspect(reading: Reading) -> None:
     """With no status in sight, ask about the column that is most like one."""
     if not _needs_status(reading):
         return
-    marked = "time" in reading.roles and reading.roles["time"].marked
-    rated = {c: _suspicion(c) for c in reading.spare if c.index not in reading.table.selected_by}
+    time = reading.roles.get("time")
+    marked = time is not None and time.marked
+    open_ = [column for column in reading.spare if column.index not in reading.table.selected_by]
+    rated = {column: _suspicion(column, time) for column in open_}
     suspects = sorted(
         (c for c in rated if rated[c] > marked), key=lambda c: (-rated[c], *_unlikelihood(c))
     )
@@ -198,32 +214,33 @@ def _find_by_codes(reading: Reading) -> None:
     reading.statuses = {found[0]: "event"}
 
 
-def _survivor_rows(column: Column) -> bool:
-    return words.RUNNING in words.spelled(words.codes(column.distinct)) or bool(column.blank.any())
-
-
-def _mode_as_status(reading: Reading) -> bool:
-    mode = reading.roles.get("mode")
-    if mode is None and reading.undecided("mode"):
-        named = [c for c in reading.spare if c.role == "mode" and not c.numeric]
-        if len(named) == 1 and _survivor_rows(named[0]) and _needs_status(reading):
-            mode = named[0]
-            if not words.spelled(mode.codes) & {words.RUNNING} and not names.mentions(
-                mode.name, "fail|cause"
-            ):
-                return False
-            reading.take("mode", mode)
-    if mode is None:
+def _mode_is_status(reading: Reading) -> bool:
+    """Take the column of modes as the status too, if it is clear which labels are survivors."""
+    named = [c for c in reading.spare if c.role == "mode" and not c.numeric]
+    given, time = "mode" in reading.roles, reading.roles.get("time")
+    if not (given or (len(named) == 1 and reading.undecided("mode"))) or not _needs_status(reading):
         return False
-    if _needs_status(reading) and not (_survivor_rows(mode) or "0" in mode.codes):
-        if "time" in reading.roles and reading.roles["time"].marked:
-            return True
-        labels = sorted(cell for cell in mode.distinct if cell.lower() not in MISSING)
-        reading.warnings.append(
-            f"Every value of {mode!r} ({', '.join(labels[:8])}) is taken as a failure. If some "
-            "mark survivors, list the others after --failed."
-        )
-    reading.statuses = {mode: "mode"}
+    mode = reading.roles["mode"] if given else named[0]
+    explicit = given or names.mentions(mode.name, "fail|cause")
+    survivors = words.RUNNING in words.spelled(words.codes(mode.distinct))
+    survivors |= explicit and bool(mode.blank.any() or "0" in mode.codes)
+    if time is not None and time.marked and not survivors:
+        return False
+    unsure = [c for c in mode.distinct if words.may_survive(c) and not words.meaning(c)]
+    unsure = [cell for cell in unsure if not (explicit and cell.lower() in MISSING)]
+    if not given and (unsure or (not survivors and _ends_together(mode, time))):
+        return False
+    reading.take("mode", mode)
+    if not survivors:
+        _suspect(reading)
+    if not reading.statuses:
+        reading.statuses = {mode: "mode"}
+        if unsure or not survivors:
+            labels = ", ".join(map(repr, sorted(unsure or mode.distinct)[:_MOST_OFFERED]))
+            reading.warnings.append(
+                f"{labels} in {mode!r} count as failures. If any marks survivors, list the "
+                "others after --failed."
+            )
     return True
 
 
@@ -246,7 +263,7 @@ def find_status(reading: Reading) -> None:
         reading.statuses = claimants
         _check_vague(reading)
         _check_endpoint(reading)
-    elif not _mode_as_status(reading):
+    elif not _mode_is_status(reading):
         _suspect(reading)
     reading.spare = [column for column in reading.spare if column not in reading.statuses]
 

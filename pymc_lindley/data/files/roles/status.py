@@ -104,7 +104,12 @@ def _failure_sets(column: Column) -> list[list[str]]:
     possible = [c for c in cells.values() if words.meaning(c) != RUNNING]
     surely = [cell for cell in possible if words.meaning(cell) == FAILED and len(cell) > 1]
     open_ = sorted((c for c in possible if c not in surely), key=lambda c: words.code(c) == "0")
-    sets = [surely] + [possible] * (len(possible) < len(cells))
+    likely = [cell for cell in possible if not words.may_survive(cell)]
+    sets = (
+        [surely]
+        + [likely] * (len(likely) < len(possible))
+        + [possible] * (len(possible) < len(column.distinct))
+    )
     sets += [[*surely, cell] for cell in open_]
     sets += [[cell for cell in possible if cell != other] for other in reversed(open_)]
     return [list(found) for found in dict.fromkeys(tuple(sorted(s)) for s in sets) if found]
@@ -120,37 +125,43 @@ def _maybe_left(reading: Reading, column: Column) -> list[str]:
     return found
 
 
-def _other_readings(reading: Reading, column: Column) -> list[Options]:
-    """Return the ways to read a column whose codes are not known."""
+def _code_choices(reading: Reading, column: Column) -> list[Options]:
+    """Return the ways to say which codes of a column are failures."""
     sets = _failure_sets(column)
     for left in _maybe_left(reading, column):
-        marked = [[c for c in codes if c != left] + [f"{left}=left"] for codes in sets]
-        sets = marked + sets
-    pick = (
-        {}
-        if column.role in names.STATUS_ROLES and len(reading.statuses) == 1
-        else {"event": column.key}
-    )
-    if not reading.undecided("event", "censored"):
+        sets = [[c for c in codes if c != left] + [f"{left}=left"] for codes in sets] + sets
+    modes = column.role == "mode" and reading.undecided("mode")
+    evident = column.role in names.STATUS_ROLES and len(reading.statuses) == 1
+    pick: Options = {"mode" if modes else "event": column.key}
+    if evident or not reading.undecided("event", "censored"):
         pick = {}
-    choices: list[Options] = [pick | {"failed": codes} for codes in sets]
+    choices = [pick | {"failed": codes} for codes in sets]
+    if RUNNING in words.spelled(column.codes) or (
+        modes and (column.blank.any() or "0" in column.codes)
+    ):
+        choices.insert(0 if modes else min(len(choices), 1), {"mode": column.key})
+    return choices
+
+
+def _other_readings(reading: Reading, column: Column) -> list[Options]:
+    """Return the ways to read a column whose codes are not known."""
     if "failed" in reading.given:
         return []
-    if "censored" in reading.given and column.codes <= {"1", "2"}:
-        return [{"failed": ["1"]}]
-    if not column.numeric and RUNNING in words.spelled(column.codes):
-        choices.append({"mode": column.key})
-    if reading.undecided("event", "censored"):
-        if column.whole and not names.mentions(column.name, "stat|cens"):
-            counts = [
-                c for c in (reading.roles.get("weight"), *reading.spare) if c and c is not column
-            ]
-            choices += [{"weight": column.key}] * reading.undecided("weight")
-            choices += [c for c in tallies.choices([column, *counts]) if column.key in c.values()]
-        if column.numeric and column.role == "censored" and "time" in reading.roles:
-            choices += [{"event": reading.roles["time"].key, "censored": column.key}]
-        if column.role not in names.STATUS_ROLES or not 1 < len(column.codes) <= _MOST_OFFERED:
-            choices.append({"event": "none"})
+    if not reading.undecided("event", "censored"):
+        return _code_choices(reading, column)
+    choices: list[Options] = []
+    if column.role != "mode" and tallies.holds_counts(column):
+        others = [c for c in (reading.roles.get("weight"), *reading.spare) if c]
+        choices += [c for c in tallies.choices([column, *others]) if column.key in c.values()]
+        choices += [{"weight": column.key}] * reading.undecided("weight")
+    if column.numeric and column.role == "censored" and "time" in reading.roles:
+        choices += [{"event": reading.roles["time"].key, "censored": column.key}]
+    if not (
+        column.whole and (names.count_hint(column.name) or names.mentions(column.name, "failures"))
+    ):
+        choices += _code_choices(reading, column)
+    if column.role not in names.STATUS_ROLES or not (choices and len(column.codes) > 1):
+        choices.append({"event": "none"})
     return choices
 
 
@@ -161,6 +172,17 @@ def _mode_key(column: Column) -> Key:
         code: RUNNING if RUNNING in kind or code == "0" else FAILED for code, kind in kinds.items()
     }
     return key | {"": RUNNING}
+
+
+def _ask_for_codes(reading: Reading, column: Column, unknown: np.ndarray) -> None:
+    choices = _other_readings(reading, column)
+    if unknown.all():
+        shown = ", ".join(repr(cell[:40]) for cell in sorted(column.distinct)[:_MOST_LISTED])
+        reason = f"{column!r} may say which units failed, but its values ({shown}) do not say how."
+        raise Question(reason, choices)
+    advice = "Which values are failures? The others will be censored."
+    with offering(*choices):
+        refuse(unknown, f"{column!r} is not a status", column.cells, advice, reading.table.lines)
 
 
 def decode(reading: Reading, column: Column, role: str) -> np.ndarray:
@@ -183,15 +205,7 @@ def decode(reading: Reading, column: Column, role: str) -> np.ndarray:
     }
     kinds = np.array([decoded[cell] for cell in column.cells])
     if (kinds == "").any():
-        advice = "Which values are failures? The others will be censored."
-        with offering(*_other_readings(reading, column)):
-            refuse(
-                kinds == "",
-                f"{column!r} is not a status",
-                column.cells,
-                advice,
-                reading.table.lines,
-            )
+        _ask_for_codes(reading, column, kinds == "")
     sides = {
         kind: "/".join(
             [cell or "blank" for cell in decoded if decoded[cell] == kind][:_MOST_LISTED]

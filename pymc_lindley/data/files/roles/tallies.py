@@ -19,11 +19,14 @@ def _only(reading: Reading, role: str) -> Column | None:
     else:
         meant = (role, "either") if role == "censored" else (role,)
         found = [c for c in reading.spare if names.counted(c.name) in meant and len(c.name) > 1]
+        letters = {column.name.lower(): column for column in reading.spare}
+        if role != "inspected" and {"f", "s"} <= letters.keys():
+            found.append(letters["f" if role == "event" else "s"])
     found = [column for column in found if column.numeric]
     return found[0] if len(found) == 1 else None
 
 
-def _holds_counts(column: Column) -> bool:
+def holds_counts(column: Column) -> bool:
     """Tell counts from a status, which is 0/1 or 1/2, or is called so."""
     if not column.whole or names.time_hint(column.name):
         return False
@@ -43,7 +46,7 @@ def _find_inspections(reading: Reading, failed: Column | None) -> bool:
                 [{"event": column.key} for column in fewer if "event" not in reading.given],
             )
         return False
-    counts = _holds_counts(failed) or names.mentions(failed.name, "fail")
+    counts = holds_counts(failed) or names.mentions(failed.name, "fail")
     if not given and not (counts and inspected.whole and inspected.filled.max() > 1):
         return False
     left = inspected.values - failed.values
@@ -81,7 +84,7 @@ def _find_pair(reading: Reading, failed: Column, running: Column) -> bool:
                 [{"time": "none"}, *({"time": column.key} for column in others)],
             )
     if timed or (others and not one_each and "time" not in reading.given):
-        if not (failed.whole and running.whole and any(map(_holds_counts, (failed, running)))):
+        if not (failed.whole and running.whole and any(map(holds_counts, (failed, running)))):
             return False
         if not given and any(names.time_hint(c.name) for c in (failed, running)):
             return False

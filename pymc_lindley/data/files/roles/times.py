@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import combinations, permutations
+from itertools import permutations
 
 import numpy as np
 
@@ -46,13 +46,16 @@ def _ask(reading: Reading, reason: str, candidates: list[Column]) -> Question:
         candidates, key=lambda c: (not names.time_hint(c.name), c.counts_up, c.small)
     )
     choices += [{"time": column.key} for column in likeliest]
-    if len(candidates) == 2:
-        ordered = [(a, b) for a, b in permutations(candidates, 2) if a.never_above(b)]
-        choices += _spans("lower", "upper", ordered) + _spans("entry", "time", ordered)
-        if any(column.blank.any() for column in candidates):
-            choices += _spans("event", "censored", list(permutations(candidates, 2)))
-    years = [column for column in reading.spare if column.is_year]
-    choices += _spans("start", "end", list(combinations(years, 2)))
+    plain = [c for c in candidates if not (names.is_trait(c.name) or c.counts_up)]
+    if len(plain) == 2 and not all(names.stem(c.name) and names.time_hint(c.name) for c in plain):
+        ordered = [(a, b) for a, b in permutations(plain, 2) if a.never_above(b)]
+        choices += _spans("entry", "time", ordered)
+        if not _status_columns(reading):
+            choices += _spans("lower", "upper", ordered)
+            lists = len(reading.columns) == 2 or any(column.blank.any() for column in plain)
+            choices += _spans("event", "censored", list(permutations(plain, 2))) * lists
+    moments = [column for column in reading.spare if column.on_calendar]
+    choices += _spans("start", "end", list(permutations(moments, 2)))
     if all(column.numeric and not column.role for column in reading.columns):
         choices.append({"as_list": True})
     return Question(reason, [c for c in choices if not c.keys() & reading.given.keys()])
@@ -103,15 +106,15 @@ def _bounds_by_values(reading: Reading, candidates: list[Column]) -> list[tuple[
     """Return the ordered pairs of which one is open somewhere, or is named as a bound."""
     pool = [*reading.named("lower", "upper", "start"), *candidates]
     unsure = not _status_columns(reading)
+
+    def is_bound(column: Column, role: str, other: Column) -> bool:
+        timed = unsure or other.role == "time" or names.says_time(other.name)
+        return column.has_open_bound or (column.role == role and not column.status_like and timed)
+
     return [
         (a, b)
         for a, b in permutations(pool, 2)
-        if (
-            a.has_open_bound
-            or b.has_open_bound
-            or (a.role == "lower" and not a.status_like and (unsure or b.role == "time"))
-            or (b.role == "upper" and not b.status_like and (unsure or a.role == "time"))
-        )
+        if (is_bound(a, "lower", b) or is_bound(b, "upper", a))
         and a.role != "upper"
         and b.role not in ("lower", "start")
         and a.never_above(b)
@@ -158,7 +161,7 @@ def _find_start_and_stop(reading: Reading) -> None:
     stops = [c for c in later if c.role == "end" or names.mentions(c.name, "t?stop")]
     if not stops and start.is_year:
         return
-    if stops and _status_columns(reading) and not (start.calendar and stops[0].calendar):
+    if stops and _status_columns(reading) and not (start.on_calendar and stops[0].on_calendar):
         reading.take_only("entry", starts)
         reading.take_only("time", [] if reading.named("time") else stops)
         return
@@ -211,7 +214,7 @@ def _rivals(reading: Reading, time: Column, others: list[Column]) -> list[Column
         rivals += [column for column in hinted if names.says_time(column.name)]
     if names.is_weak(time.name):
         part_of_date = time.whole and (
-            names.mentions(time.name, "y")
+            names.mentions(time.name, "y|[sh]$")
             or (names.mentions(time.name, "month") and time.filled.max() <= _MONTHS_IN_YEAR)
             or any(column.is_year for column in reading.spare)
         )
@@ -266,10 +269,10 @@ def _find_time(reading: Reading, candidates: list[Column]) -> None:
         if len(found) == 1 and found[0].calendar and not names.time_hint(found[0].name):
             raise _ask(reading, f"{found[0]!r} may hold calendar years, not lifetimes.", found)
     if len(found) != 1:
-        numeric = [column for column in reading.spare if column.numeric]
+        numeric = [c for c in reading.spare if c.numeric and c not in _status_columns(reading)]
         shown = listed(found or reading.columns)
         reason = f"Cannot tell which of the columns {shown} holds the times."
-        raise _ask(reading, reason, found or numeric)
+        raise _ask(reading, reason, found or numeric or reading.spare)
     reading.take("time", found[0])
 
 
