@@ -119,6 +119,8 @@ def test_questions(content, reason, answer):
         ("time,status\n5,a\n8,b\n", {"failed": "c"}, "no value 'c'; it has 'a', 'b'"),
         ("time,status\n5,1\n6,\n8,0\n", {"failed": 1}, "not a status in line 3"),
         ("time,arm\n5,a\n8,b\n", {"where": "arm=c"}, "No row has 'c'"),
+        ("Failures,Suspensions\n5,8\nNA,9\n7,\n", {}, "lacks a time in line 3"),
+        ("OS_MONTHS,OS_STATUS,NEW_EVENT\n5,1,no\n8,O,yes\n", {}, "'OS_STATUS'.*line 3"),
         ("time,arm\n5,a\n8,b\n", {"where": "arm"}, "COLUMN=VALUE"),
         ("time\n5\n8\n", {"cutoff": 6}, "after its cutoff in line 3"),
         ("time\n5\n8\n", NEW_YEAR, "only to times between dates"),

@@ -211,6 +211,10 @@ def from_tallies(convert: Converter) -> tuple[np.ndarray, np.ndarray, np.ndarray
         first, second = (convert.numbers(roles[r], -np.inf) for r in ("event", "censored"))
         lower, upper = np.c_[first, second], np.c_[first, np.full(len(first), np.inf)]
         kept = lower > -np.inf
+        # Lists end at different rows, but only a table of one time per row has gaps.
+        if kept.all(axis=1).any():
+            gaps = (np.logical_or.accumulate(kept[::-1])[::-1] & ~kept).any(axis=1)
+            refuse(gaps, "a list lacks a time", None, "Fill in the gap or close it.", lines)
         if "weight" in roles or reading.covariates:
             advice = "Its count and covariates could belong to either."
             refuse(kept.all(axis=1), "there are two times", None, advice, lines)

@@ -26,7 +26,9 @@ def find_count(reading: Reading) -> None:
     if not reading.undecided("weight"):
         return
     named = [c for c in reading.spare if c.role == "weight"]
-    named = [column for column in named if not all(map(names.is_unit, column.distinct))]
+    named = [
+        column for column in named if not (column.codes and all(map(names.is_unit, column.codes)))
+    ]
     if not named and not any(c.identifies or names.is_personal(c.name) for c in reading.columns):
         # "Number" alone may also be a serial number, which would rise from row to row.
         bare = [c for c in reading.spare if names.words(c.name) in (["number"], ["num"])]

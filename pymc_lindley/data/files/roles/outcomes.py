@@ -8,7 +8,7 @@ import string
 import numpy as np
 
 from pymc_lindley.data.files import names, words
-from pymc_lindley.data.files.cells import MISSING
+from pymc_lindley.data.files.cells import MISSING, is_number
 from pymc_lindley.data.files.columns import Column, listed
 from pymc_lindley.data.files.questions import Question
 from pymc_lindley.data.files.roles import status
@@ -48,7 +48,12 @@ def _claimants(reading: Reading) -> dict[Column, str]:
     """Return the best supported status columns. If there are several, they must agree."""
     found = {column: role for column in reading.spare if (role := _role(column))}
     if time := reading.roles.get("time"):
-        mates = {c: role for c, role in found.items() if names.paired(time.name, c.name)}
+        # The time's own status counts even with a bad cell, which is then reported.
+        own = [c for c in reading.spare if names.paired(time.name, c.name)]
+        mates = {column: found[column] for column in own if column in found}
+        for column in own if not mates else ():
+            if column.role is None and names.mentions(column.name, "status|event|cens"):
+                mates[column] = names.status_hint(column.name) or "either"
         if mates and time.role != "time":
             return mates
     # A letter or a vague name gives way to a clear column: "d" may be a dose.
@@ -150,7 +155,8 @@ def _suspicion(column: Column, time: Column | None) -> int:
         return 2 * (few or not column.numeric)
     if names.is_trait(column.name) or not few or len(column.distinct) == 1:
         return 0
-    if _ends_together(column, time):
+    spoilt = {"0", "1"} < column.codes and not any(map(is_number, column.codes - {"0", "1"}))
+    if spoilt or _ends_together(column, time):
         return 1
     if column.numeric or _are_labels(column.codes):
         return 0

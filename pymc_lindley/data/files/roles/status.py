@@ -122,7 +122,7 @@ def _maybe_left(reading: Reading, column: Column) -> list[str]:
     if "lower" in reading.roles and len(column.distinct) <= _MOST_OFFERED:
         lower, upper = reading.roles["lower"].values, reading.roles["upper"].values
         found += sorted(set(cells) - set(cells[(lower != upper) | (upper > np.nanmin(upper))]))
-    return found
+    return list(dict.fromkeys(found))
 
 
 def _code_choices(reading: Reading, column: Column) -> list[Options]:
