@@ -77,6 +77,26 @@ def as_events(values: Any, rows: int) -> np.ndarray:
     return codes == 1
 
 
+def as_weights(values: Any, rows: int) -> np.ndarray:
+    """Return how many units each row stands for."""
+    weight = as_numbers(values, "weight", rows)
+    refuse((weight < 0) | np.isinf(weight), "weight is negative or infinite", weight)
+    if not weight.any():
+        raise ValueError("There are no lifetimes: every weight is 0.")
+    return weight
+
+
+def as_entries(values: Any, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Return the ages at late entry, refusing one after its unit was last seen."""
+    entry = as_numbers(values, "entry", len(lower))
+    # A left-censored row has no lower bound for the entry to contradict.
+    last_seen = np.where((lower < upper) & np.isin(lower, (0, -np.inf)), upper, lower)
+    last_seen = np.where(np.isinf(upper) & (lower == 0), 0.0, last_seen)
+    late = (entry > last_seen) | ((entry >= upper) & (lower < upper))
+    refuse(late, "entry is after the exit time", entry)
+    return entry
+
+
 def as_cutoffs(values: Any, lower: np.ndarray, upper: np.ndarray, entry: Any) -> np.ndarray:
     """Return right-truncation ages, refusing one that leaves its unit no time to fail in."""
     cutoff = as_numbers(values, "cutoff", len(lower))

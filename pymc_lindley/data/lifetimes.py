@@ -9,7 +9,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pymc_lindley.data.censoring import Censoring, Progressive, TypeI, TypeII
-from pymc_lindley.data.checks import as_cutoffs, as_events, as_modes, as_numbers, refuse
+from pymc_lindley.data.checks import (
+    as_cutoffs,
+    as_entries,
+    as_events,
+    as_modes,
+    as_numbers,
+    as_weights,
+    refuse,
+)
 from pymc_lindley.data.rounding import recorded_resolution
 
 
@@ -99,22 +107,10 @@ class Lifetimes:
         if rows == 0:
             raise ValueError("There are no lifetimes: the data are empty.")
         self.lower, self.upper = lower, upper
-        self.entry = None if entry is None else as_numbers(entry, "entry", rows)
-        if self.entry is not None:
-            # A left-censored row has no lower bound for the entry to contradict.
-            last_seen = np.where((lower < upper) & np.isin(lower, (0, -np.inf)), upper, lower)
-            last_seen = np.where(np.isinf(upper) & (lower == 0), 0.0, last_seen)
-            late = (self.entry > last_seen) | ((self.entry >= upper) & (lower < upper))
-            refuse(late, "entry is after the exit time", self.entry)
+        self.entry = None if entry is None else as_entries(entry, lower, upper)
         self.cutoff = None if cutoff is None else as_cutoffs(cutoff, lower, upper, self.entry)
         self.mode = None if mode is None else as_modes(mode, upper < np.inf)
-        self.weight = np.broadcast_to(1.0, rows)
-        if weight is not None:
-            self.weight = as_numbers(weight, "weight", rows)
-            bad = (self.weight < 0) | np.isinf(self.weight)
-            refuse(bad, "weight is negative or infinite", self.weight)
-            if not self.weight.any():
-                raise ValueError("There are no lifetimes: every weight is 0.")
+        self.weight = np.broadcast_to(1.0, rows) if weight is None else as_weights(weight, rows)
         self.covariates = None
         if covariates is not None:
             self.covariates = pd.DataFrame(covariates).reset_index(drop=True)

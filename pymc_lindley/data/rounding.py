@@ -15,8 +15,10 @@ _COINCIDENCE = 0.01
 def recorded_resolution(times: np.ndarray) -> float:
     """Return the step that `times` show: their last digit, or a common factor such as 24."""
     sizes = np.unique(np.abs(times[times != 0]))
-    first = int(np.log10(sizes[-1]) // 1) if len(sizes) else 0
-    for place in range(first, first - _MOST_DIGITS, -1) if len(sizes) else ():
+    if not len(sizes):
+        raise ValueError("Every failure time is 0, so give the resolution.")
+    first = int(np.log10(sizes[-1]) // 1)
+    for place in range(first, first - _MOST_DIGITS, -1):
         steps = sizes / 10.0**place
         whole = np.rint(steps)
         if np.allclose(steps, whole, rtol=_ROUND_OFF, atol=0):
