@@ -101,7 +101,7 @@ def test_layouts(content, options, expected):
         ("time,inspected,failed\n1,9,1\n2,8,3\n3,5,1\n", "again", {"inspected": "inspected"}),
         ("time,unit\n5,hours\n8,days\n", "different units", {"where": "unit=days"}),
         ("time,status,cutoff\n5,1,10\n8,0,10\n", "truncation", {"cutoff": "none"}),
-        ("Bearing life test results 1987\n" + "5 9 3 7 8\n4 2 8 6 1\n", "title", {"as_list": True}),
+        ("Bearing life test data today\n" + "5 9 3 7 8\n4 2 8 6 1\n", "title", {"as_list": True}),
         ("410 2 85 12 60\n655 3 85 12 61\n930 4 86 24 60\n980 4 95 24 65",
          "which", {"as_list": True}),
     ],
@@ -146,6 +146,11 @@ def test_a_selection_keeps_the_coding_of_the_whole_column():
 def test_modes_without_survivors_are_all_failures_with_a_warning():
     with pytest.warns(UserWarning, match="'Bond', 'Wire' in 'Mode' count as failures"):
         assert read("Strength,Mode\n5,Wire\n8,Bond\n").mode.tolist() == ["Wire", "Bond"]
+
+
+@pytest.mark.parametrize("title", ["Bearing life, batch 7", "Source: Smith, 1987", "Test  results"])
+def test_a_title_over_decimal_commas_is_no_header(title):
+    assert read(f"{title}\n  0,5\n 12,25\n  3\n").lower.tolist() == [0.5, 12.25, 3]
 
 
 def test_truncation_on_either_side():

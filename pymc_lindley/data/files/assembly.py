@@ -117,6 +117,7 @@ def _settle_roles(reading: Reading) -> None:
         outcomes.find_status(reading)
 
 
+@np.errstate(invalid="ignore")  # open bounds are compared before any cell is checked
 def assemble(
     table: Table, columns: Sequence[Column], given: Options, needed: Sequence[str]
 ) -> tuple[Lifetimes, str, list[str]]:

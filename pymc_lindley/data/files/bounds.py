@@ -53,10 +53,10 @@ class Converter:
         """Return days if the times run between dates, and otherwise plain numbers."""
         if not self.days:
             return self.numbers(column, blank)
-        values = np.array([
-            blank if cell.lower() in OPEN or words.meaning(cell) == RUNNING else self.days[cell]
-            for cell in column.cells
-        ])  # fmt: skip
+        absent = {c for c in column.distinct if c.lower() in OPEN or words.meaning(c) == RUNNING}
+        values = np.array(
+            [blank if c in absent else self.days.get(c, np.nan) for c in column.cells]
+        )
         refuse(np.isnan(values), f"{column!r} is not a date", column.cells, lines=self.lines)
         return values
 
@@ -201,7 +201,7 @@ def from_tallies(convert: Converter) -> tuple[np.ndarray, np.ndarray, np.ndarray
     """Split each row into failures and survivors; return its position, bounds and count."""
     reading, lines = convert.reading, convert.lines
     roles, failed = reading.roles, reading.roles["event"]
-    if "lower" in roles or "start" in roles:
+    if "lower" in roles or "start" in roles or not roles.keys() & {"time", "censored"}:
         raise ValueError(
             "Counts of failures and survivors need one time column. With intervals, give the "
             "survivors rows of their own, with an open upper bound."

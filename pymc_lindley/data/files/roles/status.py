@@ -121,7 +121,7 @@ def _maybe_left(reading: Reading, column: Column) -> list[str]:
     found = [cell for cell in sorted(column.distinct) if words.code(cell) in ("left", "-1")]
     if "lower" in reading.roles and len(column.distinct) <= _MOST_OFFERED:
         lower, upper = reading.roles["lower"].values, reading.roles["upper"].values
-        found += sorted(set(cells) - set(cells[(lower != upper) | (upper > np.nanmin(upper))]))
+        found += sorted(set(cells) - set(cells[(lower != upper) | (upper > np.fmin.reduce(upper))]))
     return list(dict.fromkeys(found))
 
 

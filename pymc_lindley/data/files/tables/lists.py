@@ -13,7 +13,7 @@ from pymc_lindley.data.files.questions import Question
 from pymc_lindley.data.files.tables.layout import Table
 
 _ONE_COMMA = re.compile(r"[<>-]?\d[\d.]*,\d+([eE][-+]?\d+)?\+?")
-_PROSE = re.compile(r"[:.]$|\b(the|are|is|were|for|from)\b", re.I)
+_PROSE = re.compile(r"[:.]$|: |\b(the|are|is|were|for|from)\b|(^|\s)\d+(\s|$)", re.I)
 # Columns hold different quantities if the ranks of a list would differ so much this rarely.
 _COINCIDENCE = 0.002
 
@@ -57,16 +57,30 @@ def _looks_like_a_table(rows: list[list[str]]) -> bool:
     return _columns_differ(rows)
 
 
-def _is_headed(text: str, titles: list[tuple[int, str]], rows: list[tuple[int, list[str]]]) -> bool:
+def _title_or_header(line: int, delimiter: str) -> Question:
+    return Question(
+        f"Line {line} may be a title above a list, or the names of columns.",
+        [{"as_list": True}, {"delimiter": delimiter}],
+    )
+
+
+def _is_headed(
+    text: str, titles: list[tuple[int, str]], rows: list[tuple[int, list[str]]], decimal: str | None
+) -> bool:
     """Tell whether a skipped line has a name for each cell. Ask if it may yet be a title."""
     lines, cells = text.split("\n"), [tokens for _, tokens in rows]
     body, width = [lines[number - 1] for number, _ in rows], max(map(len, cells))
     for number, title in titles[-2:] if len(rows) > 1 else ():
         title = title.strip(" ")
-        for mark in "\t;|," if not title.endswith(":") else "":
+        for mark in "\t;|" + "," * (decimal != ",") if not title.endswith(":") else "":
             worded = sum(bool(cell.strip()) for cell in title.split(mark)) > 1
-            if worded and title.count(mark) == max(line.count(mark) for line in body):
+            if not worded or title.count(mark) != max(line.count(mark) for line in body):
+                continue
+            # Over "12,5", a comma with a space after it may be that of a sentence.
+            if mark != "," or ", " not in title or any(", " in line for line in body):
                 return True
+            if not _PROSE.search(title):
+                raise _title_or_header(number, ",")
         if width < 2 or _PROSE.search(title):
             continue
         if len(re.split(r"\t+| {2,}", title)) == width:
@@ -76,10 +90,7 @@ def _is_headed(text: str, titles: list[tuple[int, str]], rows: list[tuple[int, l
             named = sum(names.role(word) is not None for word in title.split()) > width / 2
             if worded or named or _looks_like_a_table(cells):
                 return True
-            raise Question(
-                f"Line {number} may be a title above a list, or the names of columns.",
-                [{"as_list": True}, {"delimiter": "space"}],
-            )
+            raise _title_or_header(number, "space")
     return False
 
 
@@ -99,7 +110,7 @@ def as_list(text: str, decimal: str | None, forced: bool, notes: list[str]) -> T
     if not rows:
         return None
     dated = any(map(dates.is_date, ",".join(rows[0][1]).split(",")))
-    if not forced and (dated or _is_headed(text, titles, rows)):
+    if not forced and (dated or _is_headed(text, titles, rows, decimal)):
         return None
     rows[-1][1][-1] = rows[-1][1][-1].rstrip(".")
     every = [token for _, tokens in rows for token in tokens]

@@ -28,7 +28,9 @@ def _has_short_rows(text: str) -> bool:
     if (top := _header_line(lines)) is None:
         return False
     hints = {names.status_hint(word) for word in lines[top].split()}
-    gaps = "  " in lines[top].strip() and any("  " in line.rstrip() for line in lines[top + 1 :])
+    second = re.search(r"(?<=\S) {2,}\S", lines[top])
+    wide = (line for line in lines[top + 1 :] if second and len(line.rstrip()) >= second.end())
+    gaps = any("  " in line for line in wide)
     return gaps or {"event", "censored"} <= hints
 
 
