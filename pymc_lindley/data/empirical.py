@@ -37,13 +37,7 @@ class Empirical(NamedTuple):
 
 
 def _product_limit(time: Any, event: Any, weight: Any, entry: Any) -> tuple[np.ndarray, np.ndarray]:
-    if entry is None and (weight == 1).all() and not event.all():
-        from scipy import stats
-
-        curve = stats.ecdf(stats.CensoredData.right_censored(time, ~event)).cdf
-        rises = np.diff(curve.probabilities, prepend=0.0) > 0
-        return curve.quantiles[rises], curve.probabilities[rises]
-    # SciPy's estimate takes neither counts nor late entry.
+    # SciPy's estimate takes neither counts nor late entry, and is slow on a million rows.
     times, which = np.unique(time[event], return_inverse=True)
     failures = np.bincount(which, weight[event], len(times))
 

@@ -1,6 +1,7 @@
 import lifelines
 import numpy as np
 import pytest
+from scipy import stats
 
 import pymc_lindley as pml
 from pymc_lindley import Lifetimes
@@ -146,3 +147,10 @@ def test_the_resolution_is_the_step_that_the_times_show(times, step):
     rounded = Lifetimes(times).rounded()
     np.testing.assert_allclose(rounded.upper - rounded.lower, step)
     assert f"{step:g}" in rounded.source
+
+
+def test_kaplan_meier_is_scipys():
+    time, upper, _ = censored("late")
+    time, failed = np.ceil(time), upper < np.inf
+    peer = stats.ecdf(stats.CensoredData.right_censored(time, ~failed)).cdf.evaluate(time)
+    np.testing.assert_allclose(empirical_cdf(Lifetimes(time, failed)).at(time), peer, atol=1e-12)
