@@ -204,6 +204,15 @@ def test_a_profile_end_at_the_wall_is_open():
         assert fit.ci(method="profile").loc["alpha", "upper"] == np.inf
 
 
+def test_a_life_at_the_wall_has_an_open_end():
+    life = 100 * np.random.default_rng(3).random(30) ** 2
+    fit = pml.fit("Weibull", pml.Lifetimes(life, cutoff=np.full(30, 100)))
+    with pytest.warns(pml.FitWarning, match="no estimate"):
+        median = fit.predict("quantile", 0.5)
+    assert median["lower"].item() < 1e4
+    assert median["upper"].item() == np.inf
+
+
 def test_a_cured_share_leaves_late_quantiles_bounded_below():
     life = pml.generators.cured(pml.Weibull).freeze(0.6, 1.5, 10).rvs(80, 1)
     fit = pml.fit("cured(Weibull)", pml.Lifetimes(np.minimum(life, 25), life < 25))

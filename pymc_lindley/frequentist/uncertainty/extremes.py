@@ -120,7 +120,7 @@ class _Pursuit:
         critical: np.ndarray,
         centre: np.ndarray,
         scale: np.ndarray,
-        reach: np.ndarray,
+        reach: float,
     ) -> None:
         self.targets, self.nll, self.reach = targets, nll, reach
         self.critical, self.centre, self.scale = critical.copy(), centre, scale
@@ -132,7 +132,7 @@ class _Pursuit:
         deviance = 2 * (nll - self.nll), 2 * gradient, 2 * hessian
         quantity = self.targets[ends].expand(coords, steps(hessian))
         within = deviance[0] <= self.critical[ends] ** 2
-        self.open[ends[within & (quantity[0] >= self.reach[ends])]] = True
+        self.open[ends[within & (quantity[0] >= self.reach)]] = True
         return deviance, quantity, penalty
 
     def _merit(self, ends: np.ndarray, coords: np.ndarray, sharpness: float) -> tuple:
@@ -140,10 +140,10 @@ class _Pursuit:
         limit, scale = self.critical[ends] ** 2, self.scale[ends]
         barrier, push, stiffness = _barrier(loss / limit, sharpness)
         push, stiffness = push / (2 * limit), stiffness / (2 * limit**2)
-        excess = np.minimum(value, self.reach[ends]) - self.centre[ends]
+        excess = np.minimum(value, self.reach) - self.centre[ends]
         pull = 1 / np.hypot(scale, excess)
         # Past its reach the quantity earns nothing more, and the run seeks the contour's inside.
-        normal[value >= self.reach[ends]], twist[value >= self.reach[ends]] = 0.0, 0.0
+        normal[value >= self.reach], twist[value >= self.reach] = 0.0, 0.0
         merit = barrier / 2 - np.arcsinh(excess / scale)
         gradient = push[:, None] * rise - pull[:, None] * normal
         hessian = push[:, None, None] * bend + stiffness[:, None, None] * _outer(rise)
@@ -175,7 +175,7 @@ class _Pursuit:
         (loss, _, bend), (value, normal, twist), _ = self._measure(ends, coords)
         ratio = np.maximum(loss, 0.0) / self.critical[ends] ** 2
         slope = ratio * _barrier(ratio, sharpness)[1]
-        slope *= np.hypot(self.scale[ends], np.minimum(value, self.reach[ends]) - self.centre[ends])
+        slope *= np.hypot(self.scale[ends], np.minimum(value, self.reach) - self.centre[ends])
         curvature = bend / 2 - (loss / slope)[:, None, None] * twist
         return value, slope, Spot(coords, np.sqrt(np.maximum(loss, 0.0)), normal, curvature)
 
@@ -187,7 +187,7 @@ def trace(
     guesses: np.ndarray,
     centre: np.ndarray,
     scale: np.ndarray,
-    reach: np.ndarray,
+    reach: float,
     critical: np.ndarray,
     recalibrate: Recalibrate | None = None,
 ) -> Ends:
@@ -201,7 +201,7 @@ def trace(
         Starts, of shape (end, start, coordinate).
     centre, scale : ndarray
         A guess at each end, and at its distance from the estimate.
-    reach : ndarray
+    reach : float
         An end that gets this far is open, and is returned as infinite.
     critical : ndarray
         The root at each end.
@@ -222,7 +222,7 @@ def trace(
         close = settled & (np.abs(spot.root - state.critical[ends]) < _CLOSE)
         still = settled & (leap > 1) & (np.abs(value - found.value[ends]) < _STILL * scale[ends])
         done = close | still | state.open[ends] | np.isinf(runs.value)
-        ahead = np.minimum(value, reach[ends]) + slope * (leap - 1)
+        ahead = np.minimum(value, reach) + slope * (leap - 1)
         found.value[ends] = np.where(np.isinf(runs.value), np.nan, np.where(close, ahead, value))
         found.coords[ends], found.unsure[ends] = runs.coords, ~done | (runs.penalty > _HELD_BACK)
         state.centre[ends] = ahead

@@ -15,7 +15,7 @@ from pymc_lindley.model.quantities import Request
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.verdict import Verdicts
 
-# An end counts as open at a factor of 1e17, or on the whole line at so many spreads of the data.
+# An end counts as open a factor of 1e17 from the data, or on the whole line so many spreads.
 _OPEN_LOG, _OPEN_SPREADS = 40.0, 1e4
 # A quantity has no estimate if flat directions multiply its standard error by this much.
 _UNDETERMINED = 100.0
@@ -52,15 +52,15 @@ class Region:
         at_edge = at_edge | self.verdicts.cliff[0]
         return np.where(at_edge, np.maximum(root, calibration.edge_root(normal)), root)
 
-    def _reach(self, request: Request, estimate: np.ndarray) -> np.ndarray:
-        """Return the signed values from which ends count as open."""
+    def _reach(self, request: Request) -> float:
+        """Return the signed value from which an end counts as open."""
         centre, spread = self.likelihood.data.centre.item(), self.likelihood.data.spread.item()
         if request.spec.family.chain.whole_line:
             linear = request.is_age and request.given is None
             typical = abs(centre) + _OPEN_SPREADS * spread if linear else abs(np.log(spread))
         else:
             typical = abs(centre)
-        return np.maximum(estimate, typical) + _OPEN_LOG
+        return typical + _OPEN_LOG
 
     def _landmarks(self, targets: Targets, critical: np.ndarray) -> np.ndarray:
         """Return, for each end, the laws in the region with the most extreme tails."""
@@ -89,7 +89,7 @@ class Region:
         centre, others = estimate + scale, extremes.other_starts(targets, self.verdicts)
         near = best + _FIRST_MOVES * (critical[:, None] * move)[:, None]
         guesses = np.hstack([near, np.broadcast_to(others, (count, *others.shape))])
-        reach = self._reach(targets.request, estimate)
+        reach = self._reach(targets.request)
         lost, infinite = ~np.isfinite(estimate), np.zeros(count, bool)
         if not probing and lost.any():
             # The estimate gives no slope to follow, but some other plausible law may.
@@ -154,6 +154,8 @@ class Region:
         band[1 + end[wanted], *figure] = targets.sign * value
         undetermined, unsure = np.zeros((2, *estimate.shape), bool)
         np.logical_or.at(undetermined, figure, loose)
+        if request.is_age and self.verdicts.status[0] != "converged":
+            undetermined |= np.isfinite(estimate) & (estimate > self._reach(request))
         np.logical_or.at(unsure, figure, in_doubt)
         return Band(band, self.method, _doubts(request, undetermined, unsure))
 
