@@ -197,7 +197,7 @@ def answer(
         if request.side in ("both", word) and (open_ := (end == edge) & (estimate != edge)).any():
             # A probability reaches 0 or 1 by rounding alone, and is plain enough when it does.
             (doubts if request.is_age or request.needs_tail else remarks).append(
-                f"The data set no {word} limit on {subject(request, open_)}."
+                f"The data put no {word} limit on {subject(request, open_)}."
             )
     marked = np.zeros(estimate.shape, bool)
     if data is not None:
