@@ -109,7 +109,7 @@ class Reading(Protocol):
         """Return the log density of the position."""
 
     def logsf(self) -> Any:
-        """Return the log survival to a small absolute error, which is all that a sum needs."""
+        """Return the log of the survival function; on jets, to a small absolute error."""
 
     def columns(self, part: slice, *, slope: bool = True) -> Reading:
         """Return a slice along the last axis."""

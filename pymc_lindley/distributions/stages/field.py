@@ -12,7 +12,7 @@ from pymc_lindley.distributions.core.level import Level, Reading
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.core.tails import Tail
 from pymc_lindley.numerics import ops
-from pymc_lindley.numerics.jet import columns, value_of
+from pymc_lindley.numerics.jet import Jet, columns, value_of
 from pymc_lindley.numerics.kernels import log_sum, pooled
 
 Tails = tuple[Tail, Tail]
@@ -37,7 +37,7 @@ def _tame(part: Reading) -> Level:
     """
     level = part.level()
     scale, value, log_slope = level[:3]
-    limit = math.exp(_HUGE) if scale == "odds" else _HUGE
+    limit = np.exp(_HUGE) if scale == "odds" else _HUGE
     if not (ops.is_tensor(value) or (np.abs(value_of(value)) > limit).any()):
         return level
     if scale == "odds":
@@ -78,7 +78,12 @@ class _Mixed(NamedTuple):
         return log_sum(*self._weighted(Level.logpdf))
 
     def logsf(self) -> Any:
-        return log_sum(*self._weighted(Level.logsf))
+        total = log_sum(*self._weighted(Level.logsf))
+        if type(total) is Jet:  # a fit only adds these up
+            return total
+        # While few have failed, the logarithm of a sum near 1 would lose them.
+        failed = ops.exp(log_sum(*self._weighted(Level.logcdf)))
+        return ops.where(failed < 0.5, ops.log1p(-ops.minimum(failed, 0.5)), total)
 
     def columns(self, part: slice, *, slope: bool = True) -> _Mixed:
         first = _NEVER if self.first is _NEVER else self.first.columns(part, slope=slope)
