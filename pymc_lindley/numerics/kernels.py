@@ -34,11 +34,36 @@ def deficit(y: Any) -> Any:
     return _deficit_at(ops.exp(ops.minimum(y, 45.0)))
 
 
+def _lindley_on_tensors(t: Any, beta: Any, gamma: Any) -> tuple[Any, Any]:
+    """Return `lindley` with stated derivatives, and a logarithm that the next stage can skip."""
+    scales, gamma = ops.tensor_scales(), gamma + 1e-307
+    p, q = (scales.sealed(x / (beta + gamma)) for x in (gamma, beta))
+    base, log_odds = t + ops.log(beta), ops.log(gamma) - ops.log(beta)
+    z = p * scales.held_exp(base)
+    rest = scales.sealed(1 / (1 + z))
+    bracket, rate = q + p * _deficit_at(z), q + p * z * rest
+    inverse, steep = scales.sealed(1 / bracket), scales.sealed(p * rest * rest / rate)
+    slope, by_odds = rate * inverse, -p * q * rest * inverse
+    value = scales.logarithm(bracket, base, (base, slope), (log_odds, by_odds))
+    slopes = (base, 1 - slope + z * steep), (log_odds, -by_odds - q * steep)
+    return value, scales.with_slopes(ops.log(slope), *slopes)
+
+
+def lindley_log_density(t: Any, beta: Any, gamma: Any) -> Any:
+    """Return the log density of log time under `lindley`."""
+    constant = 2 * ops.log(beta) - ops.log(beta + gamma)
+    # A graph keeps exp(t) of the data; a search goes far enough for it to overflow.
+    decay = beta * ops.exp(t) if ops.is_tensor(t) else ops.exp(t + ops.log(beta))
+    return constant + t + ops.softplus(t + ops.log(gamma + 1e-307)) - decay
+
+
 def lindley(t: Any, beta: Any, gamma: Any) -> tuple[Any, Any]:
     """Return the log cumulative hazard at log time `t`, and the log of its slope.
 
     The survival function is ``(1 + z) exp(-beta x)`` with ``z = beta gamma x / (beta + gamma)``.
     """
+    if ops.is_tensor(t, beta, gamma):
+        return _lindley_on_tensors(t, beta, gamma)
     base = t + (ops.log(beta) - ops.log(beta + gamma))
     y = base + ops.log(gamma + 1e-307)
     bracket = ops.log(beta + gamma * deficit(y))

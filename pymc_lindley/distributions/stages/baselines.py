@@ -35,6 +35,7 @@ def _lindley_tails(left: Tail, right: Tail, beta: float, gamma: float) -> tuple[
     gives="cumhaz",
     inverse=_lindley_quantile,
     tails=_lindley_tails,
+    log_density=kernels.lindley_log_density,
     beta=Parameter(anchor=-1),
     gamma=Parameter(anchor=-1, neutral=(1.0,)),
 )
@@ -47,6 +48,7 @@ def lindley(t: Any, beta: Any, gamma: Any) -> Pair:
     gives="reversed",
     inverse=lambda v, beta, gamma: -_lindley_quantile(-v, beta, gamma),
     tails=lambda left, right, beta, gamma: _lindley_tails(right, left, beta, gamma)[::-1],
+    log_density=lambda t, beta, gamma: kernels.lindley_log_density(-t, beta, gamma),
     beta=Parameter(anchor=1),
     gamma=Parameter(closed=True, anchor=1, neutral=(1.0, 0.0)),
 )
