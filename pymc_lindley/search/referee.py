@@ -107,7 +107,6 @@ class Referee:
         rows = rows[runs.end[rows] != End.SPIKE]
         test(spikes.towers, rows[(runs.end[rows] != End.STATIONARY) | (runs.penalty[rows] > 0)])
         if finished:
-            runs.end[rows[spikes.presses_on_wall(self.likelihood, runs[rows])]] = End.SPIKE
             rows = rows[(runs.end[rows] != End.SPIKE) & self.may_lead[rows]]
             test(spikes.narrow_peaks, rows[spikes.may_peak(self.likelihood, runs.coords[rows])])
 

@@ -179,9 +179,8 @@ def _from_scattered(
     samples, found = samples[doubtful], best[doubtful]
     parts = [starts.pulled_back(found.coords), starts.pushed_out(spec, found.coords)]
     parts.append(_down_the_valley(likelihood, samples, found))
-    points = np.vstack([starts.scattered(spec, count, total - count), starts.cliffs(spec)])
-    if len(points):
-        parts.append(fresh(likelihood, samples, points))
+    if total > count:
+        parts.append(fresh(likelihood, samples, starts.scattered(spec, count, total - count)))
     fitted = first.table(first.runs.coords)[doubtful, unpinned:]
     parts.append(_released(likelihood, samples, fitted, submodels))
     to_beat = np.where(found.end <= End.STUCK, found.value, np.inf)

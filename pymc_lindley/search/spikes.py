@@ -14,14 +14,11 @@ import numpy as np
 from pymc_lindley.distributions.core import order
 from pymc_lindley.distributions.core.level import Reading
 from pymc_lindley.search import starts
-from pymc_lindley.search.coordinates import SHAPE_WALL, Point
+from pymc_lindley.search.coordinates import Point
 from pymc_lindley.search.likelihood import Likelihood
-from pymc_lindley.search.optimiser import Runs
 
 # No smooth fit has a density at a failure this many times that halfway to the next observation.
 _TOWER = 3.0
-# A ridge leaves a shape just past its wall. A spike, which gains without limit, pushes further.
-_PRESSURE = 0.005
 # A peak is narrow if the density falls by this factor within this share of the law's width, on
 # both sides. A normal density falls by 6% there, and a Laplace one by 30%.
 _PEAK_FALL, _PEAK_REACH = 2.0, 0.25
@@ -108,12 +105,6 @@ def narrow_peaks(
     # Weights below 1 may be shares, and then it is the rows that count.
     units = np.vecdot(on_peak, np.ceil(weight))
     return (units > 0) & (units <= likelihood.size)
-
-
-def presses_on_wall(likelihood: Likelihood, runs: Runs) -> np.ndarray:
-    """Find the weak spikes, which show only in how hard a finished run's shape still pushes."""
-    shapes = np.abs(runs.coords[:, starts.shapes(likelihood.spec)])
-    return (shapes > SHAPE_WALL + _PRESSURE).any(axis=1) & (runs.penalty > 0)
 
 
 @np.errstate(all="ignore")

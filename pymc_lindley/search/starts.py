@@ -21,9 +21,6 @@ _ROOT_STEPS = 40
 _BOXES = (4.0, 8.0)
 # A far point is pushed out by these factors, in its shapes and in the levels that are this far.
 _PUSHES, _FAR_LEVEL = (2.0, 4.0, 10.0), 5.0
-# A steep shape with the first level far to one side cuts the support off: two starts with the
-# cut on one side of the data, and one with it on the other.
-_CLIFFS = ((4.0, -24.0), (6.0, -40.0), (5.0, 32.0))
 # No built-in family has this many sub-models; the limit guards against a user's tall stack.
 _MOST_SUBMODELS = 255
 
@@ -76,15 +73,6 @@ def pushed_out(spec: Specification, coords: np.ndarray) -> np.ndarray:
         return np.where(outward != 0, coords + outward * np.log(factor), levels)
 
     return np.stack([pushed(factor) for factor in _PUSHES], axis=1)
-
-
-def cliffs(spec: Specification) -> np.ndarray:
-    """Return starts near the limits in which a very steep shape cuts the support off."""
-    anchored = [n for n, p in spec.family.chain.parameters.items() if p.anchor and n in spec.free]
-    if len(anchored) < 2 or not shapes(spec).any():
-        return np.zeros((0, len(spec.names)))
-    first = np.array(spec.names) == anchored[0]
-    return np.array([steepness * shapes(spec) + level * first for steepness, level in _CLIFFS])
 
 
 def submodels(spec: Specification) -> np.ndarray:
