@@ -125,13 +125,14 @@ def _count_quantile(area: float, sums: np.ndarray, weights: np.ndarray, most: fl
     return high
 
 
-def _mostly_unseen(scenario: Scenario, fleet: _Fleet, oldest: float, horizon: float) -> bool:
-    """Tell whether most of the failures would come at ages past `oldest`."""
+def _mostly_unseen(scenario: Scenario, fleet: _Fleet, ages: Ages, horizon: float) -> bool:
+    """Tell whether most of the failures would come past the oldest age, and some well past."""
     law, ends = scenario.laws(fleet.designs, slice(1)), fleet.age + horizon
     total, seen = (
-        _chances(law, fleet.age, end)[0] @ fleet.units for end in (ends, np.minimum(ends, oldest))
+        _chances(law, fleet.age, end)[0] @ fleet.units
+        for end in (ends, np.minimum(ends, ages.oldest))
     )
-    return bool(total - seen > _MOSTLY_UNSEEN * total)
+    return bool(total - seen > _MOSTLY_UNSEEN * total and ages.late(ends.max()))
 
 
 def forecast(
@@ -149,11 +150,11 @@ def forecast(
         ends = [_count_quantile(area, drawn, weights, np.ceil(running)) for area in areas]
         rows.append([shares(scenarios) @ expected, *ends])
     table = pd.DataFrame(rows, pd.Index(horizons, name="horizon"), ["estimate", "lower", "upper"])
-    leader, oldest, notes = int(shares(scenarios).argmax()), Ages.of(data).oldest, []
-    unseen = [_mostly_unseen(scenarios[leader], fleets[leader], oldest, h) for h in horizons]
+    leader, ages, notes = int(shares(scenarios).argmax()), Ages.of(data), []
+    unseen = [_mostly_unseen(scenarios[leader], fleets[leader], ages, h) for h in horizons]
     if any(unseen):
         notes.append(
             f"Extrapolation: at a horizon of {horizons[unseen].min():g}, most of the failures "
-            f"would come past {oldest:g}, the oldest age in the data, where only the model speaks."
+            f"would come past {ages.oldest:g}, the oldest age in the data."
         )
     return labelled(table, scenarios, notes, unseen, running=running, level=level, side=side)
