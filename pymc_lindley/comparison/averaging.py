@@ -34,6 +34,8 @@ _INNERMOST = 0.25
 _STEPS = np.linspace(-6, 6, 121)
 # or for a quantile at these, which also reach an end that is far off.
 _REACH = np.sinh(np.linspace(-4.5, 4.5, 121))
+# It is also tabulated at these multiples of the data's spread from the oldest age.
+_AROUND = _REACH[::2] / 10
 # These stand for an infinite value and a chance of 0, where they are interpolated.
 _HUGE, _TINY = 1e300, 1e-15
 
@@ -55,6 +57,13 @@ def mass_unseen(fit: Fit) -> bool:
     cut = data.cutoff is not None and data.cutoff.max() < np.inf
     late = law.sf(data.cutoff.max()) if cut else 0.0  # type: ignore[union-attr]
     return bool(np.mean(early + late) > _UNSEEN)
+
+
+def _regular(leader: Fit) -> bool:
+    """Tell whether the delta method serves, once it is widened and averaged."""
+    enough = failures_seen(leader.data) - leader.k >= _ENOUGH
+    # A limit at an edge leads only if every other model in the average is one too.
+    return enough and not mass_unseen(leader) and not leader._verdicts.cliff[0]
 
 
 def _studentised(scores: np.ndarray, fit: Fit) -> np.ndarray:
@@ -99,7 +108,7 @@ def _from_cdf(fit: Fit, request: Request) -> _Tails:
     centre = np.where(np.isfinite(estimate), estimate, last)
     near = centre[..., None] + step[..., None] * _REACH
     # A quantile far beyond the data has its lower end near where they stop.
-    around = np.minimum(centre, last)[..., None] + unit * _REACH[::2] / 10
+    around = np.minimum(centre, last)[..., None] + unit * _AROUND
     ages = request.natural(np.sort(np.concatenate([near, around], axis=-1)))
 
     def log_cumulative_hazard(law: Frozen) -> np.ndarray:
@@ -169,8 +178,7 @@ def band(
     """Return the estimate and the two ends on the natural scale, the method, and any doubts."""
     leader, shares = members[0][0], np.array([share for _, share in members])
     own = [(fit, _for_model(fit, request)) for fit, _ in members]
-    regular = failures_seen(leader.data) - leader.k >= _ENOUGH and not mass_unseen(leader)
-    if method == "auto" and len(members) > 1 and regular:
+    if method == "auto" and len(members) > 1 and _regular(leader):
         found, how, doubts = [_by_student(*pair) for pair in own], _STUDENT, []
     else:
         each = [

@@ -25,6 +25,8 @@ from pymc_lindley.model.scenarios import Scenario
 from pymc_lindley.search.verdict import MEANINGS, RANKED
 
 GOODNESS = ["ks", "ks_p", "w_star", "a_star"]
+# Draws cost about a tenth of a second a model, which a smaller share does not repay.
+_WORTH_DRAWING = 0.01
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -104,8 +106,11 @@ class Comparison(Printable, Questions):
         return [(self.fits[name], share) for name, share in self.shares.items()]
 
     def _scenarios(self, seed: Any) -> list[Scenario]:
-        found = [(fit._scenarios(seed)[0], share) for fit, share in self._members()]
-        return [one._replace(weight=share, notes=tuple(self.doubts)) for one, share in found]
+        return [
+            fit._scenarios(seed)[0]._replace(weight=share, notes=tuple(self.doubts))
+            for fit, share in self._members()
+            if share >= _WORTH_DRAWING
+        ]
 
     def predict(
         self,

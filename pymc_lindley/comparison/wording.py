@@ -34,11 +34,9 @@ def doubts(table: pd.DataFrame, fits: Mapping[str, Fit]) -> list[str]:
         "The figures come from the closest models all the same, and their intervals do not "
         "allow for this misfit.",
     ]
-    passing = table[table["adequacy_p"] >= SIGNIFICANCE]["caution"]
-    if len(
-        others := passing[[not any(FAULTS[f] in c for f in ("twin", "behind")) for c in passing]]
-    ):
-        found.append(f"{others.index[0]} passes the test of fit, but {others.iloc[0]}.")
+    for other, why in table["caution"][table["adequacy_p"] >= SIGNIFICANCE].items():
+        if FAULTS["twin"] not in why and FAULTS["behind"] not in why:
+            return [*found, f"{other} passes the test of fit, but {why}."]
     return found
 
 
