@@ -92,9 +92,9 @@ def delta():
     """Designs just past the point from which "auto" may choose the delta method."""
     designs = [
         (pml.Exponential.freeze(0.01), "n = 30", complete(30)),
-        (WEIBULL, "n = 150", complete(150)),
+        (WEIBULL, "n = 300", complete(300)),
         (WEIBULL, "80 of 800, Type I", type_i(80, 800)),
-        (LOGNORMAL, "n = 100", complete(100)),
+        (LOGNORMAL, "n = 200", complete(200)),
         (LOGNORMAL, "n = 200, 4 covariates", regression(200, 4)),
         (GMOIL, "n = 300", complete(300)),
     ]
