@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -39,6 +40,8 @@ def test_the_code_on_a_page_runs_and_prints_what_is_shown(page, tmp_path, monkey
         Path("bearings.csv").write_text(content)
     namespace = {}
     for code in blocks(page, "python"):
+        if "import bambi" in code and not find_spec("bambi"):  # it is no dependency
+            continue
         exec(compile(code, page, "exec"), namespace)
     for session in "".join(blocks(page, "console")).split("$ pymc-lindley ")[1:]:
         command, *shown = session.splitlines()
