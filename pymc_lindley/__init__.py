@@ -26,7 +26,7 @@ from pymc_lindley.frequentist.modes import Modes, fit_modes
 from pymc_lindley.frequentist.nesting import lr_test
 from pymc_lindley.frequentist.pymc_engine import fit_model
 from pymc_lindley.frequentist.simulation import Simulation, simulate
-from pymc_lindley.model.observe import observe
+from pymc_lindley.model.observing.observe import observe
 from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.numerics import ops
 from pymc_lindley.papers.reproduction import reproduce

@@ -12,7 +12,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 import pymc_lindley as pml
-from pymc_lindley.model.replicates import as_units, recorded_times, replicates
+from pymc_lindley.model.observing.elements import as_units, recorded_times, replicates
 
 ROWS = 100_000
 

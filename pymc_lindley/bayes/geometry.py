@@ -28,7 +28,7 @@ STEP = "straightened "
 
 def _log_likelihood(priors: Priors, observations: Observations, hold: Callable) -> Any:
     from pymc_lindley.distributions.bridge.chances import checked, double
-    from pymc_lindley.model.observed import chance_at
+    from pymc_lindley.model.observing.variable import chance_at
 
     spec, total = priors.spec, double(0.0)
     values = {name: double(variable) for name, variable in priors.variables.items()}

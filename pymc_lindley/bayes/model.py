@@ -14,7 +14,7 @@ from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula
-from pymc_lindley.model.observe import observe
+from pymc_lindley.model.observing.observe import observe
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import origin
 from pymc_lindley.search.likelihood import Likelihood

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.generator import free_name
-from pymc_lindley.model.replicates import fits_by_unit
+from pymc_lindley.model.observing.elements import fits_by_unit
 from pymc_lindley.model.specification import Specification
 
 OBSERVED = "lifetime"

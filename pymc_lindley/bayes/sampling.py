@@ -35,7 +35,7 @@ from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.model import cautions
 from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula
-from pymc_lindley.model.replicates import element_rows, fits_by_unit, recorded_times
+from pymc_lindley.model.observing.elements import element_rows, fits_by_unit, recorded_times
 from pymc_lindley.model.rows import log_likelihoods
 from pymc_lindley.model.specification import Specification
 

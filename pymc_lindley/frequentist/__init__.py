@@ -1,1 +1,1 @@
-"""Maximum likelihood: search, verdicts, intervals, tests and simulation."""
+"""Maximum likelihood: fits, their intervals and checks, groups, modes and simulation."""

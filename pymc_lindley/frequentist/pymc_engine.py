@@ -12,7 +12,7 @@ import numpy as np
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.frequentist.estimates import Estimates
-from pymc_lindley.model.observe import observe
+from pymc_lindley.model.observing.observe import observe
 from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.optimiser import End, minimise, principal_axes

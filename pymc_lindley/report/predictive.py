@@ -13,7 +13,7 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.turnbull import NoEstimateError
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model.confidence import tail_shares
-from pymc_lindley.model.replicates import as_units, fits_by_unit, replicates
+from pymc_lindley.model.observing.elements import as_units, fits_by_unit, replicates
 from pymc_lindley.report import curves
 from pymc_lindley.report.axes import finish, new_axes
 

@@ -12,7 +12,7 @@ from pymc_lindley.data.censoring import TypeI
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.model.replicates import as_units, fits_by_unit, recorded_times
+from pymc_lindley.model.observing.elements import as_units, fits_by_unit, recorded_times
 from pymc_lindley.numerics import ops
 
 
@@ -106,7 +106,7 @@ def observe(
 
     from pymc_lindley.distributions.bridge.chances import double
     from pymc_lindley.distributions.bridge.variable import Distribution
-    from pymc_lindley.model.observed import CensoredRowsRV, RowsRV
+    from pymc_lindley.model.observing.variable import CensoredRowsRV, RowsRV
 
     model, family = pm.modelcontext(None), resolve(family)
     params, extra = family.split((), params)

@@ -1,6 +1,6 @@
 """The PyMC variable behind `observe`, for data that no fixed bounds describe.
 
-Its log probability is that of `rows`, and its draws are those of `replicates`.
+Its log probability is that of `rows`, and its draws are those of `elements.replicates`.
 """
 
 from __future__ import annotations
@@ -22,8 +22,8 @@ from pymc_lindley.distributions.bridge.variable import LawRV
 from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.definition import Definition
 from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.model.observing.elements import recorded_times, replicates
 from pymc_lindley.model.printing import FitWarning
-from pymc_lindley.model.replicates import recorded_times, replicates
 from pymc_lindley.model.rows import Term, log_chance, terms
 from pymc_lindley.numerics import ops
 
