@@ -159,7 +159,10 @@ class Fit(Estimates, Questions):
         return described(self._with_fixed(table), "profile likelihood", notes)
 
     def profile(self, name: str, values: ArrayLike) -> pd.Series:
-        """Return the nll with parameter `name` held at each of `values` and the rest refitted."""
+        """Return the nll with parameter `name` held at each of `values` and the rest refitted.
+
+        It is NaN where the refit finds only a spike.
+        """
         self._require_curve()
         return profiles.curve(self._likelihood, self._verdicts, name, values)
 

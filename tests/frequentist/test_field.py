@@ -65,6 +65,24 @@ def test_errors_follow_their_components_when_these_change_places():
     np.testing.assert_allclose(np.diag(np.linalg.inv(np.array(hessian) / 4e-6)), 1, rtol=1e-3)
 
 
+def test_a_profile_goes_on_where_a_held_shape_makes_a_component_narrow():
+    fit = pml.fit(COMPETING, data := dataset("aarset"))
+    steepest, x = fit.ci(method="profile").loc["alpha_2", "upper"], data.lower
+
+    def nll(logs):
+        shapes, scales = np.array([[np.exp(logs[0])], [steepest]]), np.exp(logs[1:, None])
+        cumulative = (x / scales) ** shapes
+        return cumulative.sum() - np.log((shapes * cumulative / x).sum(axis=0)).sum()
+
+    best = optimize.minimize(nll, np.log([0.7, 61, 85]), method="Nelder-Mead").fun
+    assert 2 * (best - fit.nll) == pytest.approx(stats.chi2(1).ppf(0.95), abs=1e-2)
+
+
+def test_a_profile_says_when_components_change_places():
+    with pytest.warns(pml.FitWarning, match="change places"):
+        pml.fit(COMPETING, dataset("turbocharger")).ci(method="profile")
+
+
 def test_a_profile_stays_with_its_component():
     ends = pml.fit(COMPETING, dataset("aarset")).ci(method="profile")
     assert 0.4 < ends.loc["alpha_1", "lower"] < ends.loc["alpha_1", "upper"] < 1

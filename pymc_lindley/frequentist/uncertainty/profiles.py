@@ -13,7 +13,7 @@ from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.model.confidence import normal_multiplier
 from pymc_lindley.search.coordinates import LOG_WALL
 from pymc_lindley.search.likelihood import Likelihood
-from pymc_lindley.search.optimiser import End
+from pymc_lindley.search.optimiser import End, minimise
 from pymc_lindley.search.rounds import refine
 from pymc_lindley.search.starts import pulled_back, shapes
 from pymc_lindley.search.verdict import Verdicts
@@ -35,6 +35,8 @@ _CONFIRMED = 1e-3
 _STEEP = 20.0
 # A refit that presses on a wall harder than this would gain visibly beyond it.
 _HELD_BACK = 1e-10
+# A maximum that has only moved a little is found again within this many steps.
+_FOLLOWING_STEPS = 30
 _ROUNDS = 200
 
 
@@ -44,12 +46,18 @@ class _Refit(NamedTuple):
     nll: np.ndarray
     coords: np.ndarray
     penalty: np.ndarray
+    spike: np.ndarray
 
 
 def _envelope(domain: Parameter) -> Parameter:
     """Widen a moving domain to a fixed one; the likelihood is infinite in the difference."""
     lower = -math.inf if callable(domain.lower) else domain.lower
     return Parameter(lower, math.inf if callable(domain.upper) else domain.upper)
+
+
+def _held(likelihood: Likelihood, which: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return rows of natural values that hold parameter `which` and leave the rest free."""
+    return np.where(np.arange(likelihood.size) == which[:, None], values[:, None], np.nan)
 
 
 def _refit(
@@ -60,12 +68,20 @@ def _refit(
     thorough: bool = False,
 ) -> _Refit:
     """Refit with parameter `which` held at `values`, for each row."""
-    held = np.full((len(which), likelihood.size), np.nan)
-    held[np.arange(len(which)), which] = values
+    held = _held(likelihood, which, values)
     guesses = np.hstack([guesses, pulled_back(guesses[:, 0])[:, :1]])
     runs = refine(likelihood, np.zeros(len(which), int), guesses, held, thorough)
+    if len(rows := np.flatnonzero(runs.end == End.SPIKE)):
+        # Holding a shape can narrow a sound component until the referee takes it for a spike.
+        followed = minimise(
+            lambda coords, some: likelihood(coords, np.zeros(len(some), int), held[rows[some]]),
+            guesses[rows, 0],
+            iterations=_FOLLOWING_STEPS,
+        )
+        regular = (followed.end == End.STATIONARY) & (followed.penalty == 0)
+        runs[rows[regular]] = followed[regular]
     nll = np.where(runs.end <= End.DROPPED, runs.value - runs.penalty, np.inf)
-    return _Refit(nll, runs.coords, runs.penalty)
+    return _Refit(nll, runs.coords, runs.penalty, runs.end == End.SPIKE)
 
 
 def curve(likelihood: Likelihood, verdicts: Verdicts, name: str, values: Any) -> pd.Series:
@@ -78,15 +94,16 @@ def curve(likelihood: Likelihood, verdicts: Verdicts, name: str, values: Any) ->
         refuse(~domain.contains(grid, {}), f"the value breaks {domain.describe(name)}", grid)
     which = np.full(len(grid), spec.names.index(name))
     best = np.tile(verdicts.runs.coords, (len(grid), 1, 1))
-    nll, coords, _ = _refit(likelihood, which, grid, best, True)
+    nll, coords, _, spike = _refit(likelihood, which, grid, best, True)
     # Each point starts again from its neighbours' solutions, for as long as those improve.
     improved = np.full(len(grid), len(grid) > 1)
     while len(rows := np.flatnonzero(np.roll(improved, 1) | np.roll(improved, -1))):
         neighbours = np.stack([coords[rows - 1], coords[(rows + 1) % len(grid)]], axis=1)
-        again, solved, _ = _refit(likelihood, which[rows], grid[rows], neighbours)
+        again, solved, *_ = _refit(likelihood, which[rows], grid[rows], neighbours)
         better = again < nll[rows] - _IMPROVEMENT
         nll[rows[better]], coords[rows[better]] = again[better], solved[better]
         improved = np.isin(np.arange(len(grid)), rows[better])
+    nll[spike & np.isinf(nll)] = np.nan
     return pd.Series(nll, pd.Index(grid, name=name), name="nll")
 
 
@@ -139,7 +156,7 @@ class _Brackets:
         self.low, self.high = np.full(count, -goal), np.full(count, np.inf)
         self.coords = np.repeat(verdicts.runs.coords, count, axis=0)
         self.trial, self.done = np.minimum(rays.first, rays.limit), rays.limit <= 0
-        self.was_inside, self.confirmed, self.walled = np.zeros((3, count), bool)
+        self.was_inside, self.confirmed, self.walled, self.spiked = np.zeros((4, count), bool)
 
     def _measure(
         self, rows: np.ndarray, distance: np.ndarray, thorough: bool
@@ -171,13 +188,26 @@ class _Brackets:
         """An end may be only where the refits lost a ridge. Look harder, and go on if so."""
         height, refit = self._measure(rows, self.outside[rows], True)
         self.confirmed[rows] = height > -_CONFIRMED
-        self.walled[rows] = refit.penalty > _HELD_BACK
+        self.walled[rows] = (refit.penalty > _HELD_BACK) & ~refit.spike
+        self.spiked[rows] = refit.spike
         lost = ~self.confirmed[rows]
         rows, limit = rows[lost], self.rays.limit[rows[lost]]
         self.inside[rows], self.low[rows] = self.outside[rows], height[lost]
         self.outside[rows], self.high[rows], self.coords[rows] = np.inf, np.inf, refit.coords[lost]
         self.done[rows] = self.inside[rows] >= limit
         self.trial[rows] = np.minimum(2 * self.inside[rows], limit)
+
+
+def _changed_places(
+    likelihood: Likelihood, coords: np.ndarray, held: np.ndarray, rows: np.ndarray
+) -> bool:
+    """Tell whether two like components are out of their stated order in any of `rows`."""
+    spec = likelihood.spec
+    if not (spec.twins and rows.any()):
+        return False
+    values = likelihood.point(coords[rows], np.zeros(rows.sum(), int), held[rows]).natural()
+    params = spec.params(dict(zip(spec.names, values.T, strict=True)), spec.mean_covariates)
+    return any(pair.reversed(params).any() for pair in spec.twins)
 
 
 @np.errstate(all="ignore")
@@ -197,16 +227,28 @@ def intervals(
             break
         brackets.narrow(np.flatnonzero(~brackets.done))
     rays, closed = brackets.rays, np.isfinite(brackets.outside)
-    walled, doubts = closed & brackets.walled, []
-    if walled.any():
+    doubts = []
+
+    def cut_short(ends: np.ndarray, cause: str, outcome: str) -> None:
+        which = zip(rays.which[ends], rays.side[ends], strict=True)
+        listed = ", ".join(f"{names[j]} ({'upper' if side > 0 else 'lower'})" for j, side in which)
+        doubts.append(
+            f"The profile could not be followed to its end for {listed}, as {cause}; "
+            f"such an end {outcome}."
+        )
+
+    if (spiked := closed & brackets.spiked).any():
+        cut_short(spiked, "the maximum turns into a spike", "may lie further out")
+    if (walled := closed & brackets.walled).any():
         # A fit that is itself at a wall has every end there; opening them all would say nothing.
         stuck = verdicts.at_wall[0]
         closed &= stuck | ~walled
-        which = zip(rays.which[walled], rays.side[walled], strict=True)
-        listed = ", ".join(f"{names[j]} ({'upper' if side > 0 else 'lower'})" for j, side in which)
-        doubts.append(
-            f"The profile could not be followed to its end for {listed}, as other parameters leave "
-            f"double precision; such an end {'may lie further out' if stuck else 'is left open'}."
-        )
+        outcome = "may lie further out" if stuck else "is left open"
+        cut_short(walled, "other parameters leave double precision", outcome)
     ends = rays.values(np.arange(len(closed)), np.where(closed, brackets.inside, np.inf))
+    if _changed_places(likelihood, brackets.coords, _held(likelihood, rays.which, ends), closed):
+        doubts.append(
+            "Within these intervals the two components change places, so some ends hold for "
+            "either component and are wider than the stated order would make them."
+        )
     return pd.DataFrame(ends.reshape(-1, 2), names, ["lower", "upper"]), doubts
