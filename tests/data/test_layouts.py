@@ -166,3 +166,18 @@ def test_a_dataframe_with_dates_modes_and_a_selection():
     assert (rows(data), data.mode.tolist()) == (DAYS, ["wear", None])
     assert data.covariates["site"].tolist() == ["a", "a"]
     assert "times in days" in data.source
+
+
+def test_textbook_covariates_are_neither_counts_nor_entries():
+    rows = "".join(f"{10 + 7 * i},{int(i % 4 > 0)},{1 + i % 3},{9 + 7 * i}\n" for i in range(12))
+    data = pml.read_lifetimes(io.StringIO("time,status,x1,var2\n" + rows))
+    assert (data.n, data.entry, list(data.covariates)) == (12, None, ["x1", "var2"])
+    with pytest.raises(ValueError, match="--count x3"):
+        pml.read_lifetimes(io.StringIO("x1,status,x3,x4\n" + rows), time="x1", entry="none")
+
+
+def test_a_shorter_duration_among_many_covariates_is_only_a_warning():
+    header = "time,status,age,slos," + ",".join("abfghijkmpqv")
+    rows = [f"{10 + 7 * i},{int(i % 4 > 0)},60,{9 + 7 * i}" + ",99.5" * 12 for i in range(12)]
+    with pytest.warns(UserWarning, match="If it is, pass --entry slos"):
+        assert pml.read_lifetimes(io.StringIO("\n".join([header, *rows]))).entry is None

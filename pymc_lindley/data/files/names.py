@@ -54,13 +54,15 @@ _TRAITS = _set(
     "supplier vendor manufacturer brand make model design material machine operator shift rig "
     "position side eye part product source temp temperature celsius kelvin volt volts voltage kv "
     "stress load pressure humidity speed cost price percent pct ph conc concentration mm cm kg mg "
-    "subset mpa psi ksi rpm"
+    "subset mpa psi ksi rpm oven chamber bench cell channel block cohort thickness length width "
+    "diameter ecog nodes"
 )
 _WEAK = _set("year yr month week day hour cycle t y s h")
 _EARLIER = _set("prior prev previous past history hist family baseline")
 _PERSONAL = _set("age sex gender patient subject")
 _IDENTIFYING = _set("id serial sn subject patient usubjid subjid pid patid asset")
 _TIME_WORD = re.compile(r"time|duration|surv|life|follow|^tt[ef]$")
+_TEXTBOOK_COVARIATE = re.compile(r"(x|z|var|cov|covariate)_?\d*", re.I)
 _ACRONYM = 3
 _STEMLESS = re.compile(r"times?|status|stat$|events?|cens(or(ed)?)?|cnsr|^[td](?=\d)")
 
@@ -135,6 +137,11 @@ def counted(name: str) -> str | None:
 def is_trait(name: str) -> bool:
     """Tell whether a name is that of a usual covariate."""
     return bool(_TRAITS & set(words(re.sub(r"[(\[]", " ", name)))) or "%" in name or "°" in name
+
+
+def is_placeholder(name: str) -> bool:
+    """Tell whether a name is a textbook's for any covariate, as ``x1`` and ``var2`` are."""
+    return bool(_TEXTBOOK_COVARIATE.fullmatch(name))
 
 
 def is_personal(name: str) -> bool:

@@ -77,7 +77,7 @@ def _may_count(reading: Reading, column: Column, lower: np.ndarray, upper: np.nd
         return True
     if column.counts_up or column.blank.any():
         return False
-    if names.is_trait(column.name):
+    if reading.is_trait(column):
         return bool(crowded and values.min() == 1)
     inspected = ((lower < upper) & ~running).any()
     # Beside a status, a row that counted no units would not have been written.

@@ -6,12 +6,14 @@ import numpy as np
 
 from pymc_lindley.data.files import names
 from pymc_lindley.data.files.columns import Column
-from pymc_lindley.data.files.questions import Options, Question
+from pymc_lindley.data.files.questions import Options, Question, flags
 from pymc_lindley.data.files.roles.counts import check_counts
 from pymc_lindley.data.files.roles.reading import Reading
 
 # A column that keeps to one side of the times is no accident if a shuffle would this rarely.
 _COINCIDENCE = 0.1
+# Among this many covariates some do so anyway, as a stay in hospital ends before death.
+_MANY_COVARIATES = 12
 
 
 def find_truncation(reading: Reading) -> None:
@@ -76,22 +78,24 @@ def _check_truncation(reading: Reading, lower: np.ndarray, upper: np.ndarray) ->
     for column in reading.spare:
         if not column.numeric or column.blank.any() or column.identifies or column.status_like:
             continue
-        unknown = not (column.role or names.is_trait(column.name) or names.time_hint(column.name))
+        unknown = not (column.role or reading.is_trait(column) or names.time_hint(column.name))
         for role, sign, hint in sides:
             values, times = sign * column.values, sign * time
             if not reading.undecided(role, "truncation") or not (values <= times).all():
                 continue
             if role == "cutoff" and (upper == np.inf).any():
                 continue
-            if names.mentions(column.name, hint) or (
-                unknown and not column.counts_up and _chance_below(values, times) < _COINCIDENCE
+            named = names.mentions(column.name, hint)
+            if not named and (
+                not unknown or column.counts_up or _chance_below(values, times) >= _COINCIDENCE
             ):
-                what = "late entry" if role == "entry" else "right truncation"
-                raise Question(
-                    f"{column!r} is never {'after' if sign > 0 else 'before'} the time, so it may "
-                    f"be the age of {what}.",
-                    [{role: column.key}, {role: "none"}, *_as_bounds(reading, column)],
-                )
+                continue
+            side, what = ("after", "late entry") if sign > 0 else ("before", "right truncation")
+            doubt = f"{column!r} is never {side} the time, so it may be the age of {what}."
+            if named or len(reading.spare) < _MANY_COVARIATES:
+                choices = [{role: column.key}, {role: "none"}, *_as_bounds(reading, column)]
+                raise Question(doubt, choices)
+            reading.warnings.append(f"{doubt} If it is, pass {flags({role: column.key})}.")
 
 
 def _check_second_list(reading: Reading) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from pymc_lindley.data.files import cells
+from pymc_lindley.data.files import cells, names
 from pymc_lindley.data.files.columns import Column, find, listed
 from pymc_lindley.data.files.questions import Options, Question, flag
 from pymc_lindley.data.files.tables.layout import Table
@@ -66,6 +66,11 @@ class Reading:
         """Return the spare columns of numbers whose names suggest one of `roles`."""
         found = [column for column in self.spare if column.role in roles and column.numeric]
         return [column for column in found if column.role != "time" or not column.is_year]
+
+    def is_trait(self, column: Column) -> bool:
+        """Tell whether a column is named as a covariate. ``x3`` is not, if the time is ``x1``."""
+        plain = not any(names.is_placeholder(taken.name) for taken in self.roles.values())
+        return names.is_trait(column.name) or (plain and names.is_placeholder(column.name))
 
     def take(self, role: str, column: Column) -> None:
         """Give `column` a role."""
