@@ -179,10 +179,19 @@ def test_a_saved_posterior_holds_its_data_and_family(tmp_path):
     laws = stats.weibull_min(posterior._draws["alpha"], scale=posterior._draws["beta"])
     chance = 1 - laws.sf(14) / laws.sf(12)
     expected = np.median(chance) * (LIFE > 12).sum()
+    assert posterior.forecast(2)["estimate"].item() == pytest.approx(expected, rel=0.02)
     with pytest.warns(pml.FitWarning, match="Extrapolation"):
-        assert posterior.forecast(2)["estimate"].item() == pytest.approx(expected, rel=0.02)
+        posterior.forecast(20)
     bound = posterior.predict("cdf", 14, 0.9, side="upper", given=12).iloc[0]
     np.testing.assert_allclose(bound, [np.median(chance), 0, np.quantile(chance, 0.9)], atol=1e-3)
+
+
+def test_a_stored_posterior_of_format_2_opens_with_its_data():
+    posterior = pml.Posterior(az.from_netcdf(str(Path(__file__).with_name("format_2.nc"))))
+    assert (posterior.family, posterior.data.n) == (pml.Exponential, 40)
+    chance = stats.expon(scale=1 / posterior._draws["lam"]).cdf(50)
+    with pytest.warns(pml.FitWarning, match="unreliable"):  # the file has only 80 draws
+        assert posterior.forecast(50)["estimate"].item() == pytest.approx(30 * chance.mean())
 
 
 def test_format_1_with_a_formula_opens_but_runs_no_code(tmp_path):
