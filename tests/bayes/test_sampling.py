@@ -124,6 +124,7 @@ def test_three_parameters_against_quadrature(air):
     )
 
 
+@pytest.mark.slow
 def test_comparison_by_loo(every_kind, tmp_path):
     families = ["PowerLindley", "Lindley", "IL"]
     result = pml.compare(every_kind, families, bayes=2, seed=1, progressbar=False)

@@ -151,8 +151,8 @@ def test_constants_are_printed():
 def test_the_density_at_zero_is_pymcs(interpreted):
     shapes = np.array([0.5, 1.0, 2.0])
     for ours, theirs in (
-        (pml.Exponential.dist(3), pm.Exponential.dist(3)),
-        (pml.Gamma.dist(shapes, 3), pm.Gamma.dist(shapes, 3)),
+        (pml.Exponential.dist(3.3), pm.Exponential.dist(3.3)),
+        (pml.Gamma.dist(shapes, 3.3), pm.Gamma.dist(shapes, 3.3)),
     ):
         np.testing.assert_allclose(pm.logp(ours, 0.0).eval(), pm.logp(theirs, 0.0).eval(), 1e-9)
 

@@ -106,7 +106,9 @@ def test_extreme_units(dataset, factor):
     np.testing.assert_allclose(scaled.params, plain.params * [1, factor], rtol=1e-8)
     np.testing.assert_allclose(scaled.se, plain.se * [1, factor], rtol=1e-4)
     before, after = pml.compare(x).table, pml.compare(x * factor).table
-    assert after["status"].isin(["converged", "boundary"]).all()
+    # A threshold has no regular maximum on Aarset's data, in any unit.
+    ranked = after["status"].isin(["converged", "boundary"])
+    assert list(after.index[~ranked]) == ["threshold(Weibull)"] * (dataset == "aarset")
     for name in ("Gamma", "LogNormal", "MOHLWeibull", "MOHLNormal", "MOHLLogLogistic", "GOLiLomax"):
         assert after["nll"][name] - len(x) * np.log(factor) == pytest.approx(
             before["nll"][name], abs=1e-4

@@ -24,11 +24,13 @@ def test_engines_agree(name, plan):
     assert_engines_agree(name, data[plan])
 
 
+@pytest.mark.slow
 def test_engines_agree_on_every_kind_of_row_and_with_covariates(every_kind):
     assert_engines_agree("Gamma", every_kind)
     assert_engines_agree("Weibull", rossi(), formula="age")
 
 
+@pytest.mark.slow
 def test_a_users_model_has_no_jacobian_and_natural_errors(air):
     with pm.Model() as model:
         pml.Weibull("y", pm.HalfFlat("alpha"), pm.Uniform("beta", 0, 500), observed=air.lower)
