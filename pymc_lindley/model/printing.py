@@ -10,7 +10,7 @@ import pandas as pd
 
 
 class FitWarning(UserWarning):
-    """A fit has no regular maximum, or a posterior sample is unreliable."""
+    """There is a reason to doubt a fit, a figure or a posterior sample."""
 
 
 def as_text(sections: Sequence[str | pd.DataFrame]) -> str:
@@ -25,7 +25,7 @@ def as_text(sections: Sequence[str | pd.DataFrame]) -> str:
         else part.to_string(float_format="{:.5g}".format, na_rep="-")
         for part in sections
     )
-    return "\n\n".join(filter(None, parts))
+    return "\n".join(line.rstrip() for line in "\n\n".join(filter(None, parts)).splitlines())
 
 
 class Printable:
