@@ -73,7 +73,7 @@ def quietly() -> Iterator[None]:
 
 
 def subject(request: Request, mask: np.ndarray) -> str:
-    """Name the figures that `mask` picks, as in ``"the survival at 10, 20"``."""
+    """Name the figures that `mask` picks, as in ``"the survival at 10 and 20"``."""
     at = request.at[mask.any(axis=0)]
     named = {
         "mean": "the mean",
@@ -90,7 +90,8 @@ def _listed(values: np.ndarray, prefix: str = "") -> str:
     values = np.unique(values)
     if len(values) > _LISTED:
         return f"{prefix}{values[0]:.4g} to {prefix}{values[-1]:.4g}"
-    return ", ".join(f"{prefix}{value:g}" for value in values)
+    words = [f"{prefix}{value:g}" for value in values]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def _extrapolations(
