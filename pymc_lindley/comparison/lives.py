@@ -129,7 +129,7 @@ def lives(
         )
     seen = {name: _crossing(estimate, share) for name, share in LIVES.items()}
     remark = ""
-    if (reached := estimate.at(estimate.last)) < max(LIVES.values()) - _ROUNDING:
+    if (reached := float(estimate.at(estimate.last))) < max(LIVES.values()) - _ROUNDING:
         remark = (
             f"Only {percent(reached)} had failed by age {figure(estimate.last)}. The data cannot "
             "show when the rest fail, or that they ever do."

@@ -95,7 +95,7 @@ def fit_by_group(
         if regular.any():
             message[groups[regular]] = messages.explain(likelihood, verdicts[regular])
         for i in np.flatnonzero(~regular & likelihood.data.informative):
-            alone, its = Likelihood(spec, likelihood.data.only(i)), verdicts[i : i + 1]
+            alone, its = Likelihood(spec, likelihood.data.only(int(i))), verdicts[i : i + 1]
             conclude(alone, its)
             message[groups[i]] = messages.explain(alone, its)
         usable = np.isin(verdicts.status, RANKED)

@@ -52,7 +52,7 @@ def _log_prior(likelihood: Likelihood, coords: np.ndarray) -> np.ndarray:
             evenly = total * (np.arange(_PRIOR_ROWS) + 0.5) / _PRIOR_ROWS
             chosen = segment.part(order[np.searchsorted(np.cumsum(units[order]), evenly)])
             positions.append(chosen.positions[0][0])
-            rows.append(chosen.rows)
+            rows += [] if chosen.rows is None else [chosen.rows]
             counts.append(np.full(_PRIOR_ROWS, total / _PRIOR_ROWS))
             running += total * (segment.kind == "right")
     values = likelihood.point(coords, np.zeros(len(coords), int)).natural()

@@ -250,7 +250,7 @@ class Observations:
         for segment in self.segments:
             if segment.one_dimensional and segment.weight.shape[1] > 3 * _SKETCH_NODES:
                 nodes, weight = grouping.gauss_rule(
-                    *segment.positions, segment.weight, _SKETCH_NODES
+                    segment.positions[0], segment.weight, _SKETCH_NODES
                 )
                 nodes = np.where(weight == 0, self.centre, nodes)
                 segment = Segment(segment.kind, (nodes,), weight, None)

@@ -88,8 +88,8 @@ class _Line:
     def __init__(self, likelihood: Likelihood, form: _Form) -> None:
         self.likelihood, self.form = likelihood, form
         self.parts = [(s, self._designs(s)) for s in likelihood.data.segments]
-        self.failures = sum(s.weight.sum(axis=1) for s, _ in self.parts if s.kind == "exact")
-        self.failures += np.zeros(len(likelihood.data))
+        exact = (s.weight.sum(axis=1) for s, _ in self.parts if s.kind == "exact")
+        self.failures = sum(exact, np.zeros(len(likelihood.data)))
 
     def _designs(self, segment: Segment) -> list[np.ndarray]:
         """Return z's derivatives at each end of the segment, as (sample, part, column)."""

@@ -110,7 +110,7 @@ def _separation(likelihood: Likelihood, verdicts: Verdicts, covariates: pd.DataF
     spec, only = likelihood.spec, np.zeros(1, int)
     if not verdicts.loose[0, len(spec.free) :].any():
         return []
-    used, certain = np.zeros(len(covariates), bool), {}
+    used, certain = np.zeros(len(covariates), bool), dict[str, np.ndarray]()
     for segment, term in likelihood.terms(likelihood.point(verdicts.runs.coords, only), only):
         if segment.weight.min() > 0:
             used[segment.rows] = True
