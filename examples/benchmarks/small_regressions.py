@@ -15,6 +15,7 @@ from collections import Counter
 import numpy as np
 
 import pymc_lindley as pml
+from pymc_lindley.comparison.ranking import FIELD_MODELS
 from pymc_lindley.comparison.screening import PAPERS
 from pymc_lindley.model.columns import Observations, Samples
 from pymc_lindley.model.specification import Specification
@@ -42,7 +43,7 @@ def verdicts(name, samples, template):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("families", nargs="*", default=PAPERS)
+    parser.add_argument("families", nargs="*", default=PAPERS + FIELD_MODELS)
     parser.add_argument("--designs", type=int, default=4)
     parser.add_argument("--samples", type=int, default=50)
     options = parser.parse_args()

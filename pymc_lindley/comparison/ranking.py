@@ -23,7 +23,7 @@ from pymc_lindley.frequentist.fitting import finish, fit_draft, is_draft
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.search.verdict import RANKED
 
-_FIELD_MODELS = (
+FIELD_MODELS = (
     "cured(Weibull)",
     "cured(LogNormal)",
     "competing(Weibull, Weibull)",
@@ -37,7 +37,7 @@ Row = tuple[Fit | Exception, dict[str, Any]]
 
 def _chosen(families: Families) -> dict[str, Family]:
     if families is None:
-        families = PAPERS + _FIELD_MODELS
+        families = PAPERS + FIELD_MODELS
     elif families == "papers":
         families = PAPERS
     elif isinstance(families, str | Family):
@@ -141,7 +141,7 @@ def compare(
     if families is None or families in ("all", "papers"):
         data.check_support(0.0, "The default set")
     most = data.failures / FAILURES_PER_PARAMETER if families is None else np.inf
-    left_out = tuple(n for n in _FIELD_MODELS if n in chosen and len(chosen[n].params) > most)
+    left_out = tuple(n for n in FIELD_MODELS if n in chosen and len(chosen[n].params) > most)
     chosen = {name: family for name, family in chosen.items() if name not in left_out}
     listed = {} if isinstance(bayes, int) else _chosen(bayes)
     chosen |= listed
