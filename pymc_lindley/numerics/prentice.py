@@ -25,8 +25,9 @@ _SMALL = 0.05
 _EXCESS_SERIES = 1 / special.factorial(np.arange(2, 10))
 _FIRST_TERM = (-1 / 3, 1 / 12, -2 / 135, 1 / 864, 1 / 2835, -139 / 777600)
 _SECOND_TERM = (-1 / 540, -1 / 288, 1 / 378)
-# Keeps the gamma shape, and its square, finite at q = 0.
-_LEAST_SQUARE = 1e-100
+# Keeps the gamma shape finite at q = 0, and the powers of it that PyTensor's rewrites multiply out.
+# It moves the log density by less than rounding.
+_LEAST_SQUARE = 1e-15
 
 
 def _excess(y: Any) -> Any:
