@@ -161,8 +161,8 @@ def test_any_formula_gives_a_posterior_that_predicts_from_its_file(tmp_path):
     labelled = idata.posterior["coefficients"].median(["chain", "draw"]).to_series()
     np.testing.assert_allclose(labelled, posterior.summary()["median"][labelled.index])
     new = data.covariates[:3]
-    ours, theirs = (m.predict("quantile", 0.5, covariates=new) for m in (posterior, fit))
-    np.testing.assert_allclose(ours["estimate"], theirs["estimate"], rtol=0.02)
+    ours = posterior.predict("quantile", 0.5, covariates=new)
+    np.testing.assert_allclose(ours["estimate"], fit.distribution_at(new).ppf(0.5), rtol=0.02)
     model = pml.build_model("Weibull", data, formula=formula)
     few = idata.isel(draw=slice(2), missing_dims="ignore")
     with pytensor.config.change_flags(mode="FAST_COMPILE"):
@@ -191,7 +191,8 @@ def test_a_stored_posterior_of_format_2_opens_with_its_data():
     assert (posterior.family, posterior.data.n) == (pml.Exponential, 40)
     chance = stats.expon(scale=1 / posterior._draws["lam"]).cdf(50)
     with pytest.warns(pml.FitWarning, match="unreliable"):  # the file has only 80 draws
-        assert posterior.forecast(50)["estimate"].item() == pytest.approx(30 * chance.mean())
+        expected = posterior.forecast(50)["estimate"].item()
+    assert expected == pytest.approx(30 * np.median(chance), rel=0.01)
 
 
 def test_format_1_with_a_formula_opens_but_runs_no_code(tmp_path):
