@@ -12,6 +12,7 @@ import numpy as np
 from pymc_lindley.model.columns import Block, Observations, Segment
 from pymc_lindley.model.rows import log_chance
 from pymc_lindley.model.specification import Specification
+from pymc_lindley.numerics import ops
 from pymc_lindley.numerics.jet import Jet, lift, value_of
 from pymc_lindley.search.coordinates import Point
 
@@ -113,6 +114,8 @@ class Likelihood:
         total = _Total(point)
         for segment, term in self.terms(point, sample):
             weight = np.ascontiguousarray(self.of_sample(segment.weight, sample))
+            if self.spec.thresholds and len(self.data) > 1:  # padding can lie before a threshold
+                term = ops.where(weight != 0, term, 0.0)
             total.add(lift(term), weight, segment.rows)
             if self.data.truncated and segment.kind != "exact" and weight.min() < 0:
                 lost = value_of(term).min(axis=-1, keepdims=True) < -_ENTRY_HAZARD_LIMIT
