@@ -12,6 +12,8 @@ from pymc_lindley.search.optimiser import End, Runs
 # A component has collapsed if it rests on no more distinct failure times than this, which chance
 # alone often puts close together, and is this many times as steep as the sample and the others.
 FEW_TIMES, STEEPER = 4, 6.0
+# By choosing which failures to slide together, each coefficient lines up this many more.
+_LINED_UP = 3
 # It rests on the times at which its density is within this factor of its highest at any failure.
 RESTING = 20.0
 # Runs are tested this often on their way, which spares them the long climb up a spike.
@@ -33,6 +35,7 @@ def _collapsed(
     present = np.hstack([s.weight for s in failures])[sample] > 0
     known = [s.rows for s in failures if s.rows is not None]
     rows = np.append(0, np.concatenate(known)) if known else None
+    few_times = FEW_TIMES + _LINED_UP * (likelihood.size - len(likelihood.spec.free))
     few, steepness = [], []
     for component in order.components(likelihood.spec.family.chain):
         level = point.walk(middles[sample], rows, chain=component).level().to("cumhaz")
@@ -46,7 +49,7 @@ def _collapsed(
         levels = np.sort(np.where(resting, value, np.nan), axis=1)
         count = 1 + (np.diff(levels, axis=1) > 0).sum(axis=1)
         # Only a density can spike, and the exact times come first.
-        few.append((count <= FEW_TIMES) & (peak[1] < failures[0].weight.shape[1]))
+        few.append((count <= few_times) & (peak[1] < failures[0].weight.shape[1]))
         steepness.append(np.exp(log_slope[peak]))
     ordinary = 1 / data.spread[sample, 0]
     if len(steepness) > 1:

@@ -282,3 +282,22 @@ def test_the_yardsticks_against_other_fits():
     fit, peer = pml.fit(pml.Gompertz, x), optimize.minimize(nll, [-0.01, -2])
     assert fit.nll == pytest.approx(peer.fun, abs=1e-6)
     assert fit.params["shape"] < 0
+
+
+def lognormal_regression(seed, sample):
+    rng = np.random.default_rng(seed)
+    x, group = rng.normal(size=25), np.arange(25) % 2
+    life = np.exp(5.5 + 0.5 * (x + group + rng.normal(size=(50, 25))))
+    end = rng.uniform(100, 1100, (50, 25))
+    return censored(life[sample], end[sample], covariates={"x": x, "g": group})
+
+
+def test_failures_that_coefficients_line_up_are_no_component():
+    data = lognormal_regression(7, 44)  # eight of them can be slid into a shape of 86
+    fit, plain = (pml.fit(family, data, formula="x + g") for family in (MIXED, "LogNormal"))
+    assert not (fit.se[["x", "g"]] < plain.se[["x", "g"]] / 10).any()
+
+
+def test_the_bootstrap_of_a_threshold_that_moves_with_the_covariates():
+    fit = pml.fit(LATE, lognormal_regression(0, 3), formula="x + g")
+    assert fit.bootstrap(30, seed=1).verdicts["failed"] == 0
