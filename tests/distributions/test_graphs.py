@@ -27,6 +27,13 @@ SHARES = np.array([0, 1e-100, 1e-9, 0.2, 0.5, 0.9, 1 - 1e-9, 1])
 AS_COMPILED = Mode("py", "fast_compile").including("lindley_draw_by_quantile")
 
 
+@pytest.fixture(autouse=True)
+def strict_rewrites():
+    """PyTensor would only log a rewrite that fails, and the draws would come from NumPy."""
+    with pytensor.config.change_flags(on_opt_error="raise"):
+        yield
+
+
 def case(name):
     family = pml.FAMILIES[name]
     return family, FIELD.get(name) or tuple(np.linspace(1.4, 0.6, len(family.params)))
@@ -172,7 +179,7 @@ def test_pymcs_own_checks(interpreted, family):
 
     positive, real = testing.Domain([0, 0.6, 1.7, np.inf]), testing.Domain([-np.inf, -1, 2, np.inf])
     domains = {name: real if name == "mu" else positive for name in family.params}
-    support = real if family.chain.whole_line else testing.Domain([0, 0.3, 4.0, np.inf])
+    support = real if family.chain.whole_line else testing.Domain([0, 0.3, 2.0, np.inf])
     options = {"n_samples": 6, "decimal": 8}
     with np.errstate(all="ignore"):
         testing.check_logp(family, support, domains, reference(0), **options)

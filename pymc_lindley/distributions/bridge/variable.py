@@ -73,7 +73,7 @@ class LawRV(CustomDistRV):
         for name, parameter in self.family.chain.parameters.items():
             if parameter.link == "log":
                 value = ops.minimum(params[name], _LARGEST)
-                zero = (value >= 0) & (value <= 0) & (not parameter.closed)
+                zero = (value >= 0) & (value <= 0) & np.array(not parameter.closed)
                 params[name] = ops.where(zero, _SMALLEST, value)
         return params
 
