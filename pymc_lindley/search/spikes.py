@@ -27,6 +27,10 @@ _STEEP, _REMOTE = 1.5, 5.0
 # At a cliff, one row's log-likelihood has this much curvature, in the law's width. A normal row
 # has 2, and the last of a million Weibull failures 35.
 _SHARP = 200.0
+# Covariates can line failures up on a blunter edge. The rows that the parameters can place then
+# supply this share of the curvature, which comes to this much for each failure: enough to cut a
+# standard error to a third.
+_LINED_UP_SHARE, _LINED_UP_CURVATURE = 0.75, 18.0
 # The curvature is measured across this share of the width, which even a corner exceeds.
 _PROBE = 1 / 300
 # The interquartile range of a law whose log odds rise with slope 1.
@@ -112,9 +116,17 @@ def rows_on_cliffs(likelihood: Likelihood, coords: np.ndarray, sample: np.ndarra
     """Count the rows whose log-likelihood bends far more sharply than the law is wide."""
     point = likelihood.point(coords, sample)
     step = _PROBE * _width(likelihood.compact, point, sample)
-    count = np.zeros(len(coords), int)
+    bends, weights, failures = [], [], 0.0
     sides = (likelihood.terms(point, sample, side * step) for side in (-1, 0, 1))
     for (_, left), (segment, own), (_, right) in zip(*sides, strict=True):
-        smooth = np.abs(left + right - 2 * own) < _SHARP * _PROBE**2
-        count += (~smooth & (segment.weight[sample] > 0)).sum(axis=1)
-    return count
+        weights.append(weight := np.maximum(segment.weight[sample], 0.0))
+        bends.append(np.where(weight > 0, np.abs(left + right - 2 * own) / _PROBE**2, 0.0))
+        failures += weight.sum(axis=1) * (segment.kind != "right")
+    curvature = np.hstack(bends)
+    count = (~(curvature < _SHARP)).sum(axis=1)
+    if not likelihood.spec.effects:
+        return count
+    supplied = np.sort(curvature * np.hstack(weights), axis=1)
+    total, placed = supplied.sum(axis=1), supplied[:, -likelihood.size :].sum(axis=1)
+    lined_up = (placed > _LINED_UP_SHARE * total) & (total > _LINED_UP_CURVATURE * failures)
+    return np.maximum(count, lined_up)
