@@ -36,6 +36,7 @@ def cumhaz_to_odds(x: Any, mirror: bool, with_slope: bool) -> tuple[Any, Any]:
     share, h = ops.log_share(w), ops.exp(w)
     z = w + share + h
     if type(x) is not Jet:
+        z = np.fmax(z, w)  # an infinite w leaves inf - inf
         return -z if mirror else z, -share
     first, second = ops.log_share_rule(w, share)
     slope = 1 + first + h

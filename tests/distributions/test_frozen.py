@@ -90,3 +90,7 @@ def test_registry():
     with pytest.raises(KeyError, match="Did you mean Weibull"):
         pml.FAMILIES["wiebull"]
     assert all(getattr(pml, name) is family for name, family in pml.FAMILIES.items())
+
+
+def test_the_cdf_is_one_where_even_the_log_cumulative_hazard_overflows():
+    assert pml.GOLiWeibull.freeze(1.3, 1.6, 1.3, 1.6).cdf(1e300) == 1
