@@ -122,6 +122,15 @@ def _logged(spec: Specification) -> np.ndarray:
     return np.array([spec.domain(name).link == "log" for name in spec.names])
 
 
+def hessian_without_walls(likelihood: Likelihood, runs: Runs) -> np.ndarray:
+    """Return the curvature that the data alone give to each sample's run."""
+    hessian = runs.hessian.copy()
+    if (rows := np.flatnonzero((runs.penalty > 0) & (runs.end <= End.DROPPED))).size:
+        unwalled = dataclasses.replace(likelihood.compact, walls=False)
+        hessian[rows] = unwalled(runs.coords[rows], rows)[2]
+    return hessian
+
+
 class _Axes:
     """The principal axes of each sample's Hessian, without the walls, and which are flat."""
 
@@ -129,10 +138,8 @@ class _Axes:
         self, likelihood: Likelihood, runs: Runs, found: np.ndarray, regular: np.ndarray
     ) -> None:
         walled = runs.penalty > 0
-        hessian = np.where(found[:, None, None], runs.hessian, np.eye(likelihood.size))
-        if (rows := np.flatnonzero(walled & found)).size:
-            unwalled = dataclasses.replace(likelihood.compact, walls=False)
-            hessian[rows] = unwalled(runs.coords[rows], rows)[2]
+        hessian = hessian_without_walls(likelihood, runs)
+        hessian[~found] = np.eye(likelihood.size)
         self.axes, self.curvature = principal_axes(hessian)
         limit = np.where(walled, _FLAT_AXIS_AT_WALL, _FLAT_AXIS)
         # A run that is at no regular maximum has at least one flat axis.

@@ -19,7 +19,7 @@ from pymc_lindley.model.columns import Segment
 from pymc_lindley.model.printing import Printable
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import FLAT, principal_axes
-from pymc_lindley.search.verdict import Verdicts
+from pymc_lindley.search.verdict import Verdicts, hessian_without_walls
 
 # A model is inadequate if its p-value is below this.
 SIGNIFICANCE = 0.05
@@ -75,7 +75,8 @@ def _neighbours(
     likelihood: Likelihood, verdicts: Verdicts, failures: float
 ) -> dict[str, np.ndarray]:
     """Return the estimates and a short step from them along each direction that is estimated."""
-    axes, curvature = (part[0] for part in principal_axes(verdicts.runs.hessian))
+    hessian = hessian_without_walls(likelihood, verdicts.runs)
+    axes, curvature = (part[0] for part in principal_axes(hessian))
     firm = curvature > (FLAT if verdicts.status[0] == "converged" else _RIDGE)
     steps = axes[:, firm] * _STEP * np.minimum(np.sqrt(failures / curvature[firm]), 1.0)
     coords = verdicts.runs.coords + np.vstack([np.zeros(len(axes)), steps.T])

@@ -159,7 +159,9 @@ def _spline(groups: Sequence[Group], level: np.ndarray, size: int) -> Departure:
 def _whitened(information: np.ndarray) -> np.ndarray:
     """Return independent directions of unit information that span those that have any."""
     diagonal = np.diag(information)
-    scale = np.where(diagonal > 0, diagonal, np.inf) ** -0.5
+    # Far below a cutoff the level itself has none, and a unit of it would swamp every digit.
+    informed = diagonal > _NO_INFORMATION * diagonal.max(initial=0.0)
+    scale = np.where(informed, diagonal, np.inf) ** -0.5
     values, vectors = np.linalg.eigh(information * scale * scale[:, None])
     kept = values > _NO_INFORMATION
     return scale[:, None] * vectors[:, kept] / np.sqrt(values[kept])
