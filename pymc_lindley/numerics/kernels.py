@@ -39,7 +39,7 @@ def _lindley_on_tensors(t: Any, beta: Any, gamma: Any) -> tuple[Any, Any]:
     scales, gamma = ops.tensor_scales(), gamma + 1e-307
     p, q = (scales.sealed(x / (beta + gamma)) for x in (gamma, beta))
     base, log_odds = t + ops.log(beta), ops.log(gamma) - ops.log(beta)
-    z = p * scales.held_exp(base)
+    z = p * scales.bounded_exp(base)
     rest = scales.sealed(1 / (1 + z))
     bracket, rate = q + p * _deficit_at(z), q + p * z * rest
     inverse, steep = scales.sealed(1 / bracket), scales.sealed(p * rest * rest / rate)

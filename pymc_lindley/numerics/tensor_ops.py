@@ -11,6 +11,7 @@ from pytensor.gradient import DisconnectedType
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
+from pytensor.scalar import Add, Sub, Switch
 
 
 class _Sloped(Op):
@@ -39,13 +40,18 @@ class _Sloped(Op):
         L_op = pullback
 
 
+def operation(x: Any) -> type:
+    """Return the kind of elementwise operation that made `x`."""
+    return type(getattr(x.owner and x.owner.op, "scalar_op", None))
+
+
 def sealed(x: Any) -> Any:
     """Return `x`, which PyTensor will then not merge into the products that use it.
 
     It would multiply all numerators and all denominators, which underflows and repeats divisions.
     """
     x = pt.as_tensor_variable(x)
-    return pt.switch(pt.isnan(x), np.nan, x)
+    return x if operation(x) in (Add, Sub, Switch) else pt.switch(pt.isnan(x), np.nan, x)
 
 
 def with_slopes(value: Any, *slopes: tuple[Any, Any]) -> Any:

@@ -8,12 +8,14 @@ derivatives are stated, since PyTensor's own would repeat every division and eve
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import pytensor.tensor as pt
-from pytensor.scalar import Add, Neg, Sub
+from pytensor.scalar import Add, Log, Neg, Sub
+from pytensor.tensor.elemwise import DimShuffle
 
-from pymc_lindley.numerics.tensor_ops import sealed, with_slopes
+from pymc_lindley.numerics.tensor_ops import operation, sealed, with_slopes
 
 # Offsets are held within this. A change of scale is linear beyond it for any factor within
 # 1e48 of 1, and the powers of the exponential that a Hessian needs are still doubles.
@@ -32,7 +34,9 @@ def _split(x: Any) -> tuple[Any, Any]:
     """Return a factor, or None, and an offset with ``x = log(factor) + offset``."""
     if hasattr(x.tag, "parts"):
         return x.tag.parts
-    signs = _SIGNS.get(type(getattr(x.owner and x.owner.op, "scalar_op", None)), ())
+    if operation(x) is Neg and operation(x.owner.inputs[0]) is Neg:
+        return _split(x.owner.inputs[0].owner.inputs[0])
+    signs = _SIGNS.get(operation(x), ())
     if not signs or len(signs) != len(x.owner.inputs):
         return None, x
     factors, offsets = [], []
@@ -59,16 +63,34 @@ def _excess(offset: Any) -> Any:
     return pt.switch(offset > _REACH, offset - _REACH, 0.0)
 
 
+def _known_exp(x: Any) -> Any:
+    """Return ``e**x`` if it has been computed, up to a parameter that multiplies it; or None."""
+    if operation(x) is not Add or len(x.owner.inputs) != 2:
+        return getattr(x.tag, "exponential", None)
+    first, second = x.owner.inputs
+    while isinstance(second.owner and second.owner.op, DimShuffle):  # a broadcast parameter
+        second = second.owner.inputs[0]
+    known = _known_exp(first) if operation(second) is Log else None
+    return None if known is None else sealed(known) * pt.exp(x.owner.inputs[1])
+
+
 def exp(x: Any) -> Any:
     """Return ``e**x``."""
     factor, offset = _split(x)
     if factor is None:
         return pt.exp(x)
-    value = factor * pt.exp(offset)
+    if (value := _known_exp(x)) is None:
+        value = factor * pt.exp(offset)
     return with_slopes(value, (x, value))
 
 
-def held_exp(x: Any) -> Any:
+def bounded_exp(x: Any) -> Any:
+    """Return ``e**x`` held away from 0 and infinity, sharing its power with `cumhaz_to_odds`."""
+    factor, offset = _split(x)
+    return _times(factor, pt.switch(offset > _REACH, math.exp(_REACH), pt.exp(_at_least(offset))))
+
+
+def _held_exp(x: Any) -> Any:
     """Return ``e**x``, or a huge number that is still finite."""
     factor, offset = _split(x)
     return _times(factor, pt.exp(_at_most(offset)))
@@ -79,7 +101,7 @@ def softplus(x: Any) -> Any:
     factor, offset = _split(x)
     if factor is None:
         return pt.softplus(x)
-    odds = held_exp(x)
+    odds = _held_exp(x)
     return with_slopes(pt.log1p(odds) + _excess(offset), (x, odds / (1 + odds)))
 
 
@@ -92,12 +114,14 @@ def _shrinking(value: Any, offset: Any, power: Any) -> tuple[Any, Any]:
 def odds_to_cumhaz(z: Any) -> tuple[Any, Any]:
     """Return ``log(softplus(z))`` and the log of its slope."""
     factor, offset = _split(z)
-    power = pt.exp(_at_least(_at_most(offset)))
+    exact, floor = pt.exp(_at_most(offset)), math.exp(-_REACH)
+    power = pt.switch(offset < -_REACH, floor, exact)
     odds = _times(factor, power)
     hazard = pt.log1p(odds) + _excess(offset)
     survival = sealed(1 / (1 + odds))
     slope = sealed(odds * survival / hazard)
     value = logarithm(*_shrinking(hazard, offset, power), (z, slope))
+    value.tag.exponential = pt.switch(offset < -_REACH, _times(factor, exact), hazard)
     return value, with_slopes(pt.log(slope), (z, survival - slope))
 
 
