@@ -181,3 +181,12 @@ def test_a_shorter_duration_among_many_covariates_is_only_a_warning():
     rows = [f"{10 + 7 * i},{int(i % 4 > 0)},60,{9 + 7 * i}" + ",99.5" * 12 for i in range(12)]
     with pytest.warns(UserWarning, match="If it is, pass --entry slos"):
         assert pml.read_lifetimes(io.StringIO("\n".join([header, *rows]))).entry is None
+
+
+def test_a_row_of_dates_and_words_is_no_header():
+    text = """asset,install_date,removal_date,status
+A,2019-03-01,2019-03-11,Failed
+E,2019-07-10,2019-07-30,Running
+F,2020-01-20,2020-01-25,Failed"""
+    data = pml.read_lifetimes(io.StringIO(text))
+    assert (data.lower.tolist(), data.failures) == ([10, 20, 5], 2)

@@ -45,8 +45,10 @@ def _header_index(rows: list[Row], wanted: set[str]) -> int | None:
     best, most, numbers_seen, dated = None, 0, False, 0
     for index, (_, cells) in enumerate(rows[:50]):
         texts = [cell for cell in cells if not is_number(cell)]
-        # Under a header and beside numbers, "left" and "failed" are values.
-        below = best is not None and len(texts) < len(cells) == len(rows[best][1])
+        has_date = any(map(dates.is_date, cells))
+        # Under a header and beside numbers or dates, "left" and "failed" are values.
+        below = best is not None and len(cells) == len(rows[best][1])
+        below &= has_date or len(texts) < len(cells)
         named = [cell for cell in texts if not (below and words.meaning(cell))]
         roles = ["time" if cell.lower() in wanted else names.role(cell) for cell in named]
         timed = {"time", "lower", "start"} & set(roles) or {"event", "censored"} <= set(roles)
@@ -54,7 +56,7 @@ def _header_index(rows: list[Row], wanted: set[str]) -> int | None:
         # A header may hold a number, but data hardly hold two names.
         if len(texts) < len(cells) and (known < 2 or numbers_seen):
             numbers_seen = True
-        elif any(map(dates.is_date, cells)) and known < 2:
+        elif has_date and known < 2:
             dated += 1
             numbers_seen |= dated > _DATED_TITLES
         elif most and _is_units(cells):
