@@ -11,9 +11,10 @@ from typing import Any
 import pymc_lindley as pml
 from pymc_lindley.cli import reading
 from pymc_lindley.cli.progress import step
-from pymc_lindley.cli.values import assignments, flag, items, note, number, sampling_options
+from pymc_lindley.cli.values import assignments, items, note, number, sampling_options
 from pymc_lindley.cli.workers import executor
 from pymc_lindley.data.datasets import DATASETS
+from pymc_lindley.data.files.questions import flag
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.model.formula_text import Formula, formula_variables
 from pymc_lindley.storage.files import is_saved

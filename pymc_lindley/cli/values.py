@@ -39,11 +39,6 @@ def items(values: list[str] | None) -> list[str]:
     return [item.strip() for item in found if item.strip()]
 
 
-def flag(name: str) -> str:
-    """Return the flag that sets the option `name`."""
-    return "--" + {"as_list": "list", "weight": "count"}.get(name, name).replace("_", "-")
-
-
 def number(text: str) -> float:
     """Read a number."""
     try:

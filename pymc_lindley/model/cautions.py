@@ -14,7 +14,7 @@ import pandas as pd
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model.acceleration import as_rows, conditions, untested
-from pymc_lindley.model.printing import FitWarning
+from pymc_lindley.model.printing import FitWarning, joined
 from pymc_lindley.model.quantities import Request
 
 # An age is well outside the data once it passes the nearest observed age by this share of that
@@ -90,8 +90,7 @@ def _listed(values: np.ndarray, prefix: str = "") -> str:
     values = np.unique(values)
     if len(values) > _LISTED:
         return f"{prefix}{values[0]:.4g} to {prefix}{values[-1]:.4g}"
-    words = [f"{prefix}{value:g}" for value in values]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return joined([f"{prefix}{value:g}" for value in values])
 
 
 def _extrapolations(

@@ -13,6 +13,11 @@ class FitWarning(UserWarning):
     """There is a reason to doubt a fit, a figure or a posterior sample."""
 
 
+def joined(parts: Sequence[str]) -> str:
+    """List words as a sentence does: ``a, b and c``."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
 def as_text(sections: Sequence[str | pd.DataFrame]) -> str:
     """Lay out paragraphs and tables for a terminal."""
 

@@ -27,8 +27,6 @@ from pymc_lindley.search.verdict import MEANINGS, RANKED
 from pymc_lindley.storage.atomic import write_whole
 
 _MOST_DETAILED = 3
-# Past this many sets of conditions, the data are no accelerated test.
-_MOST_LEVELS = 12
 # The height, in inches, of a picture with its legend underneath.
 _TALL = 4.4
 _POOLED = (
@@ -61,7 +59,7 @@ def _answer(result: Comparison | Fit, level: float, covariates: Any) -> list[str
 
 def _acceleration(result: Comparison | Fit, level: float, use: Any) -> list[str]:
     spec = curves.as_fits(result)[0]._likelihood.spec
-    if len(acceleration.conditions(spec, result.data).drop_duplicates()) > _MOST_LEVELS:
+    if len(acceleration.conditions(spec, result.data).drop_duplicates()) > acceleration.MOST_LEVELS:
         return []
     try:
         with cautions.quietly():

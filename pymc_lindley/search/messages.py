@@ -7,6 +7,7 @@ import itertools
 import numpy as np
 import pandas as pd
 
+from pymc_lindley.model.printing import joined
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import component_verdicts
 from pymc_lindley.search.likelihood import Likelihood
@@ -56,10 +57,6 @@ _VANISHING = -9.0
 _NAMED = 5
 
 
-def _join(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
 def _destination(spec: Specification, name: str, value: float, drift: float) -> str:
     domain = spec.domain(name)
     end = domain.upper if drift > 0 else domain.lower
@@ -85,10 +82,10 @@ def _limit(spec: Specification, verdicts: Verdicts) -> str:
     names, drift = list(everything[moving]), verdicts.drift[0, moving]
     moves = zip(names, verdicts.values[0, moving], drift, strict=True)
     ends = [_destination(spec, *move) for move in moves]
-    where = _join(ends) + _coupling(spec, names, drift) if ends else "the edge of the domain"
+    where = joined(ends) + _coupling(spec, names, drift) if ends else "the edge of the domain"
     text = f"The likelihood has no interior maximum; it is highest in the limit: {where}."
     if idle := list(everything[verdicts.loose[0] & ~moving]):
-        text += f" That leaves {_join(idle)} undetermined."
+        text += f" That leaves {joined(idle)} undetermined."
     return text
 
 
@@ -169,7 +166,7 @@ def explain(
         return _SPIKE
     sentences = ["The likelihood has a regular maximum."]
     if status == "unidentified":
-        loose = _join(
+        loose = joined(
             [name for name, is_ in zip(spec.names, verdicts.loose[0], strict=True) if is_]
         )
         sentences = [
