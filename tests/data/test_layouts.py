@@ -190,3 +190,9 @@ E,2019-07-10,2019-07-30,Running
 F,2020-01-20,2020-01-25,Failed"""
     data = pml.read_lifetimes(io.StringIO(text))
     assert (data.lower.tolist(), data.failures) == ([10, 20, 5], 2)
+
+
+def test_a_stop_that_repeats_the_time_raises_no_question():
+    text = "start,stop,time,event\n2,5,5,1\n1,9,9,0\n3,7,7,1\n"
+    data = pml.read_lifetimes(io.StringIO(text))
+    assert (data.entry.tolist(), data.lower.tolist()) == ([2, 1, 3], [5, 9, 7])

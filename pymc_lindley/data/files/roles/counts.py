@@ -64,7 +64,7 @@ def _are_individuals(reading: Reading, count: Column) -> bool:
 def _may_count(reading: Reading, column: Column, lower: np.ndarray, upper: np.ndarray) -> bool:
     if not column.whole or column.filled.max() < 2 or column.calendar:
         return False
-    if column.role in ("entry", "cutoff", "start") or names.time_hint(column.name):
+    if column.role in ("entry", "cutoff", "start", "time") or names.time_hint(column.name):
         return False
     running, values = upper == np.inf, column.values
     split = running.any() and not running.all()

@@ -285,6 +285,7 @@ def _check_duration(reading: Reading) -> None:
     for entry in entries:
         for later in reading.spare:
             stop = later.numeric and names.mentions(later.name, "exit|t?stop|end$")
+            stop = stop and not np.array_equal(later.values, time.values)  # a copy changes nothing
             if stop or np.allclose(later.values - entry.values, time.values):
                 raise Question(
                     f"{time!r} may be the time from {entry!r} to {later!r}, and not an age.",
