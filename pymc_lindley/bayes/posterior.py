@@ -188,7 +188,7 @@ class Posterior(Printable, Questions):
         law = self._spec.law({name: x[:, None] for name, x in self._draws.items()}, designs)
         return law.rvs((law.shape[0], len(designs[0]) if designs else units), seed)
 
-    def _sections(self) -> list[str | pd.DataFrame]:
+    def sections(self) -> list[str | pd.DataFrame]:
         lines = ["   ".join(f"{name} {value:.5g}" for name, value in self.diagnostics.items())]
         lines += [CENTRED] * self._spec.is_centred
         if self._loo and row_counts(self.idata) is not None:

@@ -92,7 +92,7 @@ def sampled(
 def formula_of(model: Any) -> Formula:
     """Return the formula of a fit, or that of a comparison's fits."""
     fit = model if isinstance(model, pml.Fit) else next(iter(model.fits.values()))
-    return {formula_key(e.target): e.formula for e in fit._likelihood.spec.effects} or None
+    return {formula_key(e.target): e.formula for e in fit.likelihood.spec.effects} or None
 
 
 def use_conditions(

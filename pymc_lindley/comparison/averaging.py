@@ -52,7 +52,7 @@ class _Tails(NamedTuple):
 
 def mass_unseen(fit: Fit) -> bool:
     """Tell whether, by `fit`, truncation hides enough failures from every unit to matter."""
-    data, law = fit.data, fit._likelihood.spec.law(fit._free)
+    data, law = fit.data, fit.likelihood.spec.law(fit.free)
     early = 0.0 if data.entry is None else law.cdf(data.entry.min())
     cut = data.cutoff is not None and data.cutoff.max() < np.inf
     late = law.sf(data.cutoff.max()) if cut else 0.0  # type: ignore[union-attr]
@@ -63,7 +63,7 @@ def _regular(leader: Fit) -> bool:
     """Tell whether the delta method serves, once it is widened and averaged."""
     enough = failures_seen(leader.data) - leader.k >= _ENOUGH
     # A limit at an edge leads only if every other model in the average is one too.
-    return enough and not mass_unseen(leader) and not leader._verdicts.cliff[0]
+    return enough and not mass_unseen(leader) and not leader.verdicts.cliff[0]
 
 
 def _studentised(scores: np.ndarray, fit: Fit) -> np.ndarray:
@@ -98,7 +98,7 @@ def _from_cdf(fit: Fit, request: Request) -> _Tails:
     Unlike the quantile's own error, that stays true to the data where the quantile lies far
     beyond them, or is infinite.
     """
-    likelihood, verdicts = fit._likelihood, fit._verdicts
+    likelihood, verdicts = fit.likelihood, fit.verdicts
     estimate, se = delta.linearised(likelihood, verdicts, request)
     chain, start = likelihood.spec.family.chain, request.given
     oldest = cautions.Ages.of(fit.data).oldest
@@ -136,14 +136,14 @@ def _by_student(fit: Fit, request: Request) -> _Tails:
     if request.name == "quantile" and not request.by_definition.any():
         tails = _from_cdf(fit, request)
     else:
-        tails = _from_band(fit, delta.band(fit._likelihood, fit._verdicts, request), request)
+        tails = _from_band(fit, delta.band(fit.likelihood, fit.verdicts, request), request)
     return tails._replace(scores=_studentised(tails.scores, fit))
 
 
 def _for_model(fit: Fit, request: Request) -> Request:
     """Return the two-sided request of one model that has an end at the level wanted."""
     level = max(abs(2 * share - 1) for share in (_INNERMOST, *request.shares) if 0 < share < 1)
-    spec = fit._likelihood.spec
+    spec = fit.likelihood.spec
     designs = spec.encode(request.covariates)
     return dataclasses.replace(request, spec=spec, designs=designs, level=level, side="both")
 
@@ -182,7 +182,7 @@ def band(
         found, how, doubts = [_by_student(*pair) for pair in own], _STUDENT, []
     else:
         each = [
-            bands.band(f._likelihood, f._verdicts, f.data, r, method, **options) for f, r in own
+            bands.band(f.likelihood, f.verdicts, f.data, r, method, **options) for f, r in own
         ]
         found = [_from_band(f, b.linked, r) for b, (f, r) in zip(each, own, strict=True)]
         how = " or ".join(dict.fromkeys(b.method for b in each))

@@ -113,12 +113,12 @@ def lives(
     predict: Callable[..., pd.DataFrame], fit: Fit, level: float = 0.95, covariates: Any = None
 ) -> Lives:
     """Return the lives from `predict` beside the nonparametric ones; `fit` is its leading model."""
-    spec = fit._likelihood.spec
+    spec = fit.likelihood.spec
     found = predicted(predict, spec, fit.data, level, covariates)
     if spec.effects:
         return found
     try:
-        estimate = empirical_cdf(fit.data, fit.data._lowest())
+        estimate = empirical_cdf(fit.data, fit.data.lowest())
     except NoEstimateError as error:
         return found._replace(remark=str(error))
     if mass_unseen(fit):

@@ -51,25 +51,25 @@ def tag(caution: str) -> str:
 
 
 def _unit_free(fit: Fit) -> bool:
-    return INTERCEPT in fit._likelihood.spec.free or fit.family.has_scale
+    return INTERCEPT in fit.likelihood.spec.free or fit.family.has_scale
 
 
 def _overfitted(fit: Fit, failures: float) -> bool:
-    size = len(fit._likelihood.spec.names)
+    size = len(fit.likelihood.spec.names)
     return len(fit.family.params) > _PLAIN and failures < FAILURES_PER_PARAMETER * size
 
 
 def _unsupported(fit: Fit, failures: float) -> bool:
     """Tell whether even a plain family has no failure to spare, so that none can be chosen."""
-    spec = fit._likelihood.spec
+    spec = fit.likelihood.spec
     return failures <= _PLAIN + len(spec.names) - len(spec.free)
 
 
 def _negative(fit: Fit) -> bool:
-    spec = fit._likelihood.spec
-    if not spec.family.chain.whole_line or fit.data._lowest() < 0:
+    spec = fit.likelihood.spec
+    if not spec.family.chain.whole_line or fit.data.lowest() < 0:
         return False
-    law = spec.law(fit._free)
+    law = spec.law(fit.free)
     return bool(np.mean(law.cdf(0.0)) > _NEGATIVE * np.mean(law.cdf(Ages.of(fit.data).oldest)))
 
 
@@ -79,9 +79,9 @@ def _same_model(one: Fit, other: Fit) -> bool:
     if abs(one.nll - other.nll) > _SAME:
         return False
     first, second = (
-        spec.law(fit._free, [effect.matrix[:_PROBED_ROWS] for effect in spec.effects])
+        spec.law(fit.free, [effect.matrix[:_PROBED_ROWS] for effect in spec.effects])
         for fit in (one, other)
-        for spec in [fit._likelihood.spec]
+        for spec in [fit.likelihood.spec]
     )
     times = np.minimum(first.ppf(_PROBES), _HORIZON * abs(Ages.of(one.data).oldest))
     mine, theirs = first.cumulative_hazard(times), second.cumulative_hazard(times)
@@ -115,8 +115,8 @@ def complete(table: pd.DataFrame, fits: Mapping[str, Fit]) -> pd.DataFrame:
     screen("few", lambda name: _overfitted(fits[name], failures))
     screen("few", lambda name: _unsupported(fits[name], failures))
     screen("negative", lambda name: _negative(fits[name]))
-    screen("edge", lambda name: fits[name]._verdicts.cliff[0])
-    screen("wall", lambda name: fits[name]._verdicts.at_wall[0])
+    screen("edge", lambda name: fits[name].verdicts.cliff[0])
+    screen("wall", lambda name: fits[name].verdicts.at_wall[0])
     # Of two names for one model, the simpler and then the better known stays.
     kept: list[str] = []
     for name in sorted(pool, key=lambda name: (fits[name].k, name not in _CLASSICAL)):

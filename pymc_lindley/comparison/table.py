@@ -151,7 +151,7 @@ class Comparison(Printable, Questions):
         """
         bands.check_method(method, options)
         members = self._members()
-        spec = members[0][0]._likelihood.spec
+        spec = members[0][0].likelihood.spec
         request = Request.parse(spec, quantity, at, covariates, level=level, side=side, given=given)
         band, how, more = averaging.band(members, request, method, **options)
         doubts = self.doubts + more
@@ -188,7 +188,7 @@ class Comparison(Printable, Questions):
         starred = self.table["status"].isin(RANKED) & ~self.table["unit_free"]
         return shown.set_axis([name + " *" * star for name, star in starred.items()])
 
-    def _sections(self, level: float = 0.95, covariates: Any = None) -> list[str | pd.DataFrame]:
+    def sections(self, level: float = 0.95, covariates: Any = None) -> list[str | pd.DataFrame]:
         table = self.table.rename_axis(None)
         shown = self._shown(["k", "nll", "aic", "delta_aic", "share", "adequacy_p", "status"])
         shown = shown.rename(columns={"delta_aic": "ΔAIC", "adequacy_p": "fit p"})

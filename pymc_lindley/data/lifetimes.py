@@ -238,7 +238,8 @@ class Lifetimes:
     def _latest(self) -> np.ndarray:
         return self.upper if self.cutoff is None else np.minimum(self.upper, self.cutoff)
 
-    def _lowest(self) -> float:
+    def lowest(self) -> float:
+        """Return where the support must start: 0, or ``-inf`` if a time is negative."""
         negative = (self._latest < 0) | ((self.lower < 0) & (self.lower > -np.inf))
         return -np.inf if negative.any() else 0.0
 
@@ -257,7 +258,7 @@ class Lifetimes:
         By default that is 0, unless the data hold a negative time.
         """
         if lowest is None:
-            lowest = self._lowest()
+            lowest = self.lowest()
         lower, upper = self.bounds(lowest)
         exact, above, below = lower == upper, lower > lowest, upper < np.inf
         return Kinds(exact, above & ~below, below & ~above & ~exact, above & below & ~exact)
@@ -286,7 +287,7 @@ class Lifetimes:
             raise ValueError(f"{self.n} units are too many to take one by one; the limit is 2e7.")
         return np.repeat(np.arange(len(self)), self.weight.astype(int))
 
-    def _rebuilt(self, rows: np.ndarray, **changes: Any) -> Lifetimes:
+    def rebuilt(self, rows: np.ndarray, **changes: Any) -> Lifetimes:
         """Return `rows` of these data, with the arguments of `intervals` in `changes` replaced."""
         columns = {
             name: getattr(self, name)[rows]
@@ -311,11 +312,11 @@ class Lifetimes:
         -------
         Lifetimes
         """
-        return self._rebuilt(np.atleast_1d(np.arange(len(self))[rows]))  # type: ignore[index]
+        return self.rebuilt(np.atleast_1d(np.arange(len(self))[rows]))  # type: ignore[index]
 
     def by_unit(self) -> Lifetimes:
         """Return the same data with one row per unit."""
-        return self._rebuilt(self.unit_rows(), weight=None)
+        return self.rebuilt(self.unit_rows(), weight=None)
 
     def rounded(self, resolution: float | None = None) -> Lifetimes:
         """Treat each exact time as an interval centred on it.
@@ -343,13 +344,13 @@ class Lifetimes:
         if not exact.any():
             return self
         width = recorded_resolution(self.lower[exact]) if resolution is None else resolution
-        floor = self._lowest() if self.entry is None else np.maximum(self.entry, self._lowest())
+        floor = self.lowest() if self.entry is None else np.maximum(self.entry, self.lowest())
         ceiling = np.inf if self.cutoff is None else self.cutoff
         lower = np.where(exact, np.maximum(self.lower - width / 2, floor), self.lower)
         upper = np.where(exact, np.minimum(self.upper + width / 2, ceiling), self.upper)
         unchanged = exact & (lower == upper)
         refuse(unchanged, f"a resolution of {width:g} is too fine for the time", self.lower)
-        data = self._rebuilt(np.arange(len(self)), lower=lower, upper=upper)
+        data = self.rebuilt(np.arange(len(self)), lower=lower, upper=upper)
         data.source = f"{self.source} Exact times became intervals {width:g} wide.".lstrip()
         return data
 

@@ -128,7 +128,7 @@ class Estimates(Printable):
     def _notes(self) -> list[str]:
         return [f"Status: {self.status}. {self.message}"]
 
-    def _sections(self) -> list[str | pd.DataFrame]:
+    def sections(self) -> list[str | pd.DataFrame]:
         criteria = {
             "nll": self.nll,
             "AIC": self.aic,

@@ -56,10 +56,10 @@ class Fit(Estimates, Questions):
         message: str,
     ) -> None:
         self.family, self.data, self.fixed = family, data, dict(fixed)
-        self._likelihood, self._verdicts = likelihood, verdicts
+        self.likelihood, self.verdicts = likelihood, verdicts
         spec = likelihood.spec
-        self._free = dict(zip(spec.names, verdicts.values[0], strict=True))
-        known = self._free | {name: np.float64(value) for name, value in fixed.items()}
+        self.free = dict(zip(spec.names, verdicts.values[0], strict=True))
+        known = self.free | {name: np.float64(value) for name, value in fixed.items()}
         names = [*family.params, *(name for name in spec.names if name not in family.params)]
         free = [names.index(name) for name in spec.names]
         cov, unit = np.zeros((len(names), len(names))), np.ones(len(names))
@@ -70,7 +70,7 @@ class Fit(Estimates, Questions):
             np.array([known[name] for name in names]),
             cov,
             unit,
-            [Parameter(-np.inf) if n in fixed else spec.domain_at(n, self._free) for n in names],
+            [Parameter(-np.inf) if n in fixed else spec.domain_at(n, self.free) for n in names],
             nll=verdicts.nll[0],
             n=data.n,
             k=len(spec.names) - verdicts.redundancy[0],
@@ -82,20 +82,20 @@ class Fit(Estimates, Questions):
     def _no_failures(self) -> weibayes.NoFailures | None:
         if self.status not in RANKED or self.data.failures:
             return None
-        return weibayes.NoFailures(self._likelihood.spec, self.data)
+        return weibayes.NoFailures(self.likelihood.spec, self.data)
 
     @property
     def has_curve(self) -> bool:
         """Whether there is a fitted distribution. A test with no failures has only bounds."""
         return self.status in RANKED and self._no_failures is None
 
-    def _require_curve(self) -> None:
+    def require_curve(self) -> None:
         if not self.has_curve:
             raise ValueError(f"This fit of {self.family.name} is {self.status}. {self.message}")
 
     def _scenarios(self, seed: Any) -> list[Scenario]:
-        self._require_curve()
-        found = likelihood_draws(self._likelihood, self._verdicts, seed)
+        self.require_curve()
+        found = likelihood_draws(self.likelihood, self.verdicts, seed)
         return [found._replace(notes=(*self._misfit(), *found.notes))]
 
     def _misfit(self) -> list[str]:
@@ -110,17 +110,17 @@ class Fit(Estimates, Questions):
     @cached_property
     def distribution(self) -> Frozen:
         """The distribution at the estimates; with a formula, at the covariates of `params`."""
-        self._require_curve()
-        spec = self._likelihood.spec
+        self.require_curve()
+        spec = self.likelihood.spec
         if INTERCEPT in spec.free:
-            return spec.law(self._free, [np.zeros(len(effect.names)) for effect in spec.effects])
+            return spec.law(self.free, [np.zeros(len(effect.names)) for effect in spec.effects])
         return self.family.freeze(**{name: self.params[name] for name in self.family.params})
 
     def distribution_at(self, covariates: Any) -> Frozen:
         """Return the fitted distribution for each row of `covariates`, a mapping or DataFrame."""
-        self._require_curve()
-        spec = self._likelihood.spec
-        return spec.law(self._free, spec.encode(covariates))
+        self.require_curve()
+        spec = self.likelihood.spec
+        return spec.law(self.free, spec.encode(covariates))
 
     def ci(self, level: float = 0.95, method: str = "log", **options: Any) -> pd.DataFrame:
         """Return confidence intervals.
@@ -152,8 +152,8 @@ class Fit(Estimates, Questions):
         if method != "profile":
             table = super().ci(level, method)
             return described(table, table.attrs["method"], self._doubts_of_errors)
-        self._require_curve()
-        table, doubts = profiles.intervals(self._likelihood, self._verdicts, level)
+        self.require_curve()
+        table, doubts = profiles.intervals(self.likelihood, self.verdicts, level)
         cautions.warn(doubts)
         notes = doubts + self._doubts_of_size()
         return described(self._with_fixed(table), "profile likelihood", notes)
@@ -163,8 +163,8 @@ class Fit(Estimates, Questions):
 
         It is NaN where the refit finds only a spike.
         """
-        self._require_curve()
-        return profiles.curve(self._likelihood, self._verdicts, name, values)
+        self.require_curve()
+        return profiles.curve(self.likelihood, self.verdicts, name, values)
 
     def bootstrap(
         self,
@@ -191,8 +191,8 @@ class Fit(Estimates, Questions):
         -------
         Bootstrap
         """
-        self._require_curve()
-        job = Job(self._likelihood.spec, self.data, self._free, kind)
+        self.require_curve()
+        job = Job(self.likelihood.spec, self.data, self.free, kind)
         table = job.run(replicates, seed, executor, progress)
         return Bootstrap(self.params, table.assign(**self.fixed), kind)
 
@@ -252,13 +252,13 @@ class Fit(Estimates, Questions):
         """
         bands.check_method(method, options)
         request = Request.parse(
-            self._likelihood.spec, quantity, at, covariates, level=level, side=side, given=given
+            self.likelihood.spec, quantity, at, covariates, level=level, side=side, given=given
         )
         if self._no_failures and method != "bootstrap":
             linked, name, doubts = self._no_failures.band(request)
         else:
-            self._require_curve()
-            fitted = self._likelihood, self._verdicts, self.data
+            self.require_curve()
+            fitted = self.likelihood, self.verdicts, self.data
             linked, name, doubts = bands.band(*fitted, request, method, **options)
             doubts = self._misfit() + doubts
         figures = request.natural(linked)
@@ -266,7 +266,7 @@ class Fit(Estimates, Questions):
 
     @cached_property
     def _adequacy(self) -> Adequacy:
-        return assess(self._likelihood, self._verdicts, self.data)
+        return assess(self.likelihood, self.verdicts, self.data)
 
     def adequacy(self) -> Adequacy:
         """Test whether the model fits the data, allowing for estimation, censoring and truncation.
@@ -279,7 +279,7 @@ class Fit(Estimates, Questions):
         Adequacy
             With ``p``, ``ok`` (None if the data are too few to tell) and ``message``.
         """
-        self._require_curve()
+        self.require_curve()
         return self._adequacy
 
     def gof(
@@ -303,25 +303,25 @@ class Fit(Estimates, Questions):
         -------
         Goodness
         """
-        self._require_curve()
-        spec = self._likelihood.spec
-        result = goodness.measure(spec.law(self._free), self.data)
+        self.require_curve()
+        spec = self.likelihood.spec
+        result = goodness.measure(spec.law(self.free), self.data)
         if not bootstrap:
             return result
-        job = Job(spec, self.data, self._free, "parametric", statistics=True)
+        job = Job(spec, self.data, self.free, "parametric", statistics=True)
         return result.calibrated(job.run(bootstrap, seed, executor, progress))
 
     def _doubts_of_size(self) -> list[str]:
-        return trust.of_size(self._likelihood, self.data)
+        return trust.of_size(self.likelihood, self.data)
 
     @cached_property
     def _doubts_of_errors(self) -> list[str]:
         return (
-            trust.of_errors(self._likelihood, self._verdicts, self.data) if self.has_curve else []
+            trust.of_errors(self.likelihood, self.verdicts, self.data) if self.has_curve else []
         )
 
     def _notes(self) -> list[str]:
-        notes, spec = super()._notes(), self._likelihood.spec
+        notes, spec = super()._notes(), self.likelihood.spec
         if self.has_curve:
             notes += [self._adequacy.message, *self._doubts_of_errors]
         if self.fixed:

@@ -201,7 +201,7 @@ def is_draft(result: Fit) -> bool:
 
 def finish(result: Fit, best_aic: float) -> Fit:
     """Polish a fit of `fit_draft` on every row, unless it has clearly lost to `best_aic`."""
-    likelihood, runs = result._likelihood, result._verdicts.runs
+    likelihood, runs = result.likelihood, result.verdicts.runs
     doubt = 2 * _POLISH_GAIN * routes.DRAFT_ERROR * likelihood.data.width
     if not is_draft(result) or result.aic - doubt > best_aic + _LOST_AIC:
         return result

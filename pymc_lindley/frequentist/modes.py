@@ -123,7 +123,7 @@ class Modes(Printable, Questions):
         # The modes share one prior, which for each alone is worth half a failure.
         rng, strength = np.random.default_rng(seed), 1 / len(self.fits)
         return [
-            likelihood_draws(f._likelihood, f._verdicts, rng, strength) for f in self.fits.values()
+            likelihood_draws(f.likelihood, f.verdicts, rng, strength) for f in self.fits.values()
         ]
 
     def _scenarios(self, seed: Any) -> list[Scenario]:
@@ -231,7 +231,7 @@ class Modes(Printable, Questions):
         table = self.summary().round({"adequacy_p": 3}).rename(columns={"adequacy_p": "fit p"})
         return table.assign(nll=table["nll"].map("{:.4f}".format).replace("nan", "-"))
 
-    def _sections(self) -> list[str | pd.DataFrame]:
+    def sections(self) -> list[str | pd.DataFrame]:
         return [
             f"Failure modes fitted to {self.data.describe()}",
             self._shown(),
@@ -259,8 +259,8 @@ def _listed(modes: Any) -> str:
 def _one_mode(data: Lifetimes, mode: Any) -> Lifetimes:
     """Return the data with the failures of other modes censored."""
     other = (data.mode != mode) & (data.upper < np.inf)
-    lower, upper = data.bounds(data._lowest())
-    alone = data._rebuilt(
+    lower, upper = data.bounds(data.lowest())
+    alone = data.rebuilt(
         np.arange(len(data)),
         lower=np.where(other, (lower + upper) / 2, data.lower),
         upper=np.where(other, np.inf, data.upper),

@@ -53,7 +53,7 @@ class LikelihoodRatio(Printable):
     boundary: bool
     message: str
 
-    def _sections(self) -> list[str | pd.DataFrame]:
+    def sections(self) -> list[str | pd.DataFrame]:
         line = f"Likelihood ratio {self.statistic:.4g} on {self.df} df, p = {self.p_value:.3g}"
         return [f"{line}\n{self.message}"]
 
@@ -81,7 +81,7 @@ def _embedding(null: Family, full: Family) -> Fit | None:
     excess = result.nll + data.weight @ np.log(shares)
     # A limit that doubles cannot reach is only approached.
     return (
-        result if excess < (_NEARLY if result._verdicts.runs.penalty[0] > 0 else _EXACTLY) else None
+        result if excess < (_NEARLY if result.verdicts.runs.penalty[0] > 0 else _EXACTLY) else None
     )
 
 
@@ -124,11 +124,11 @@ def lr_test(null: Fit, full: Fit) -> LikelihoodRatio:
     """
     null, full = sorted((null, full), key=lambda fit: fit.k)
     for fit in (null, full):
-        fit._require_curve()
+        fit.require_curve()
     for name in ("lower", "upper", "weight", "entry", "cutoff"):
         if not np.array_equal(getattr(null.data, name), getattr(full.data, name)):
             raise ValueError("The two fits are to different data.")
-    small, large = null._likelihood.spec, full._likelihood.spec
+    small, large = null.likelihood.spec, full.likelihood.spec
     embedding = None
     if null.k < full.k and _covers(large, small):
         embedding = _embedding(_searched(small), _searched(large))

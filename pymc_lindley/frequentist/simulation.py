@@ -58,7 +58,7 @@ class Simulation(Printable):
     verdicts: pd.DataFrame
     seed: int
 
-    def _sections(self) -> list[str | pd.DataFrame]:
+    def sections(self) -> list[str | pd.DataFrame]:
         errors = ["true", "mean", "median", "bias", "bias_mcse", "variance", "mse", "rmse", "used"]
         limits = self.table.filter(regex=r"^(lower|upper|length|coverage)_[\d.]+$")
         note = _USES + " The full table has one for each figure."

@@ -34,18 +34,18 @@ def as_text(sections: Sequence[str | pd.DataFrame]) -> str:
 
 
 class Printable:
-    """Shows `_sections`, which are paragraphs and tables, in a terminal and in a notebook."""
+    """Shows `sections`, which are paragraphs and tables, in a terminal and in a notebook."""
 
-    def _sections(self) -> list[str | pd.DataFrame]:
+    def sections(self) -> list[str | pd.DataFrame]:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return as_text(self._sections())
+        return as_text(self.sections())
 
     def _repr_html_(self) -> str:
         return "".join(
             "<p>" + html.escape(part).replace("\n", "<br>") + "</p>"
             if isinstance(part, str)
             else part.to_html(float_format="{:.5g}".format, na_rep="-")
-            for part in self._sections()
+            for part in self.sections()
         )

@@ -27,13 +27,13 @@ def as_fits(fits: Fits) -> list[Fit]:
     if not found:
         raise ValueError("There is no fit to draw.")
     for fit in found:
-        fit._require_curve()
+        fit.require_curve()
     return found
 
 
 def row_laws(fit: Fit) -> Frozen:
     """Return the fitted distribution; with a formula, that of each row of the data."""
-    return fit._likelihood.spec.law(fit._free)
+    return fit.likelihood.spec.law(fit.free)
 
 
 def marginal(fit: Fit, function: str, time: Any) -> np.ndarray:

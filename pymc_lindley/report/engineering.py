@@ -51,13 +51,13 @@ def forecast(table: pd.DataFrame, *, ax: Any = None) -> Any:
 
 
 def _tested(fit: Fit) -> pd.DataFrame:
-    fit._require_curve()
+    fit.require_curve()
     fit.data.check_support(0.0, "A plot of an accelerated test")
-    return conditions(fit._likelihood.spec, fit.data)
+    return conditions(fit.likelihood.spec, fit.data)
 
 
 def _use_label(fit: Fit, use: Mapping[str, Any]) -> str:
-    outside = untested(fit._likelihood.spec, fit.data, use)
+    outside = untested(fit.likelihood.spec, fit.data, use)
     return f"Use: {in_words(use)}" + ", extrapolated" * bool(outside)
 
 
@@ -116,7 +116,7 @@ def stress_paper(
 
 def _stress_axis(ax: Any, fit: Fit, stress: str) -> str:
     """Scale the axis as the formula does, so that its lines are straight; return the label."""
-    terms = " ".join(name for effect in fit._likelihood.spec.effects for name in effect.names)
+    terms = " ".join(name for effect in fit.likelihood.spec.effects for name in effect.names)
     if re.search(rf"arrhenius\(`?{re.escape(stress)}`?\)", terms):
         zero = constants.zero_Celsius
         ax.set_xscale("function", functions=(lambda c: -1 / (c + zero), lambda x: -1 / x - zero))

@@ -58,7 +58,7 @@ def _answer(result: Comparison | Fit, level: float, covariates: Any) -> list[str
 
 
 def _acceleration(result: Comparison | Fit, level: float, use: Any) -> list[str]:
-    spec = curves.as_fits(result)[0]._likelihood.spec
+    spec = curves.as_fits(result)[0].likelihood.spec
     if len(acceleration.conditions(spec, result.data).drop_duplicates()) > acceleration.MOST_LEVELS:
         return []
     try:
@@ -105,7 +105,7 @@ def _pictures(result: Comparison | Fit, level: float, use: Any) -> list[Picture]
             "the hazard falls.",
         ),
     ]
-    effects = leader._likelihood.spec.effects
+    effects = leader.likelihood.spec.effects
     if use is not None or any("arrhenius(" in effect.formula for effect in effects):
         captions = {
             plots.stress_paper: "Probability paper by stress level. Each level's points should "
@@ -154,7 +154,7 @@ def _details(fit: Fit, level: float, covariates: Any, alone: bool) -> list[str]:
         [f"{100 * level:g}% intervals: {table.attrs['method']}.", *table.attrs["notes"]]
     )
     if not alone:
-        found = predicted(fit.predict, fit._likelihood.spec, fit.data, level, covariates)
+        found = predicted(fit.predict, fit.likelihood.spec, fit.data, level, covariates)
         parts += _lives(found, fit._notes())
     return parts
 
@@ -182,7 +182,7 @@ def _bayes(
     for name, posterior in posteriors.items():
         parts += [
             tag("h3", name),
-            tag("p", str(posterior._sections()[-1])),
+            tag("p", str(posterior.sections()[-1])),
             markup.table(posterior.summary(level)),
             *_lives(predicted(posterior.predict, posterior._spec, data, level, covariates), []),
             markup.figures(
@@ -244,7 +244,7 @@ def write_report(
     if data.describe() not in data.source:
         parts.append(tag("p", f"{data.describe()}."))
     if usable:
-        parts += [tag("h2", "Plots"), *[tag("p", _POOLED)] * bool(fits[0]._likelihood.spec.effects)]
+        parts += [tag("h2", "Plots"), *[tag("p", _POOLED)] * bool(fits[0].likelihood.spec.effects)]
         parts.append(markup.figures(_pictures(result, level, covariates)))
     if isinstance(result, Comparison):
         parts += _ranking(result)

@@ -243,10 +243,10 @@ def ttt(data: Lifetimes | ArrayLike, *, ax: Any = None) -> Any:
 
 def profile(fit: Fit, name: str, *, level: float = 0.95, ax: Any = None) -> Any:
     """Draw the profile likelihood of the parameter `name`, with the cutoff of its interval."""
-    spec, ax = fit._likelihood.spec, new_axes(ax)
+    spec, ax = fit.likelihood.spec, new_axes(ax)
     if name not in spec.names:
         raise ValueError(f"{name!r} is not estimated; choose from {', '.join(spec.names)}.")
-    value, domain = fit.params[name], spec.domain_at(name, fit._free)
+    value, domain = fit.params[name], spec.domain_at(name, fit.free)
     grid = curves.profile_grid(value, *fit.ci(level, "profile").loc[name], domain=domain)
     cutoff = normal_multiplier(level) ** 2 / 2
     ax.plot(grid, fit.profile(name, grid) - fit.nll)

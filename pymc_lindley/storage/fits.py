@@ -58,7 +58,7 @@ def verdict_state(verdicts: Verdicts) -> State:
 
 def to_state(fit: Fit) -> State:
     """Return all of `fit` but its data."""
-    spec = fit._likelihood.spec
+    spec = fit.likelihood.spec
     return {
         "family": families.to_state(fit.family),
         "fixed": {name: float(value) for name, value in fit.fixed.items()},
@@ -66,7 +66,7 @@ def to_state(fit: Fit) -> State:
         "names": list(spec.names),
         **({"centred": True} if spec.is_centred else {}),
         "message": fit.message,
-        **verdict_state(fit._verdicts),
+        **verdict_state(fit.verdicts),
     }
 
 

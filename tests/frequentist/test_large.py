@@ -61,7 +61,7 @@ def test_a_draft_has_the_true_nll_and_is_polished_unless_it_lost(large):
     polished, alone = finish(draft, draft.aic - 15), pml.fit(pml.Gamma, large)
     assert not is_draft(polished)
     np.testing.assert_allclose([polished.params, polished.se], [alone.params, alone.se], rtol=1e-6)
-    assert polished._likelihood.data is alone._likelihood.data
+    assert polished.likelihood.data is alone.likelihood.data
 
 
 def test_a_ridge_has_the_true_nll_at_its_estimates(large):
@@ -71,7 +71,7 @@ def test_a_ridge_has_the_true_nll_at_its_estimates(large):
     assert fit.status == "boundary"
     assert fit.nll == pytest.approx(true, abs=1e-7)
     # Walking the ridge on every row gains nothing.
-    assert climb(fit._likelihood, fit.params.to_numpy()).value[0] > fit.nll - 1e-3
+    assert climb(fit.likelihood, fit.params.to_numpy()).value[0] > fit.nll - 1e-3
 
 
 def test_a_large_regression_is_least_squares():
@@ -85,4 +85,4 @@ def test_a_large_regression_is_least_squares():
 def test_an_edge_that_is_reached_is_no_wall():
     x = np.random.default_rng(5).weibull(2, 20_000)
     fit = pml.fit(pml.generators.cured(pml.Weibull), x)
-    assert (fit.params["cure"], fit._verdicts.at_wall[0]) == (0, False)
+    assert (fit.params["cure"], fit.verdicts.at_wall[0]) == (0, False)

@@ -32,5 +32,5 @@ def run(options: Namespace) -> Output:
     with step("Finding intervals"):
         if options.format == "json" and len(result.shares):
             record |= life_record(result._lives(options.level, use))
-        sections = result._sections(options.level, use) if options.format == "table" else []
+        sections = result.sections(options.level, use) if options.format == "table" else []
     return Output(as_text(sections), result.table, record)

@@ -44,7 +44,7 @@ def _limits(
         limits = fit.ci(options.level, method, **more)
         if fit.has_curve:
             return limits, lives(predict, fit, options.level, use)
-        return limits, predicted(predict, fit._likelihood.spec, fit.data, options.level, use)
+        return limits, predicted(predict, fit.likelihood.spec, fit.data, options.level, use)
 
 
 def _likelihood_fit(
@@ -52,7 +52,7 @@ def _likelihood_fit(
 ) -> tuple[list, pd.DataFrame, dict]:
     """Return what the three formats say of a fit."""
     record = {key: getattr(fit, key) for key in _CRITERIA}
-    sections, table = fit._sections(), fit.summary(options.level)
+    sections, table = fit.sections(), fit.summary(options.level)
     how: dict[str, Any] = {"description": None, "notes": []}
     with executor(options.jobs, options.scheduler) as pool:
         if fit.status in RANKED:
@@ -75,7 +75,7 @@ def _likelihood_fit(
             with step("Testing the fit"):
                 goodness = fit.gof(options.bootstrap or 0, seed=seed, executor=pool)
             adequacy = fit.adequacy()
-            sections += goodness._sections()
+            sections += goodness.sections()
             record["gof"] = dataclasses.asdict(goodness)
             record["adequacy"] = {"p": adequacy.p, "ok": adequacy.ok, "message": adequacy.message}
     record |= {"params": fit.params.to_dict(), "se": fit.se.to_dict()}
@@ -122,7 +122,7 @@ def run(options: Namespace) -> Output:
         sections += [
             f"Posterior; {intervals(options.level)}",
             summary,
-            posterior._sections()[-1],
+            posterior.sections()[-1],
         ]
         table = pd.concat([table, summary.add_prefix("posterior_")], axis=1)
         record["posterior"] = {

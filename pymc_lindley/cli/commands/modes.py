@@ -70,14 +70,14 @@ def run(options: Namespace) -> Output:
     notes += result._assumptions() + result._doubts()
     heading = f"{intervals(options.level)}: {', '.join(table['method'].unique())}."
     sections: list[Any] = [
-        result._sections()[0],
+        result.sections()[0],
         result._shown()[["family", "failures", "nll", "fit p", "status"]],
         table.drop(columns="method"),
         "\n".join([heading, *notes]),
     ]
     record = {"data": about(data), "modes": summary, "params": table, "notes": notes}
     if all(fit.has_curve for fit in result.fits.values()):
-        spec, seed = next(iter(result.fits.values()))._likelihood.spec, options.seed or 0
+        spec, seed = next(iter(result.fits.values())).likelihood.spec, options.seed or 0
         use = use or (typical(spec, data) if spec.effects else None)
         answers = Answers(result, options.level, use=use, how={"seed": seed})
         answers.lives(USUAL_LIVES)

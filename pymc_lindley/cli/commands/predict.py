@@ -94,7 +94,7 @@ def _posterior(options: Namespace, data: pml.Lifetimes, result: Any, seed: int) 
 def _introduction(model: Any, data: pml.Lifetimes) -> tuple[list[Any], list[str], dict[str, Any]]:
     """Return what to say of the model before the figures, its doubts, and its record for JSON."""
     if isinstance(model, Modes):
-        return model._sections(), model._assumptions(), {"modes": model.summary()}
+        return model.sections(), model._assumptions(), {"modes": model.summary()}
     if isinstance(model, pml.Posterior):
         record = {"family": model.family.name, "posterior": model.summary().to_dict("index")}
         return [f"Posterior of {model.family.name} for {data.describe()}"], [], record

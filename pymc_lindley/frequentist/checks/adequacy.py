@@ -62,7 +62,7 @@ class Adequacy(Printable):
         """Whether the model passes at the 5% level; None if the data are too few to tell."""
         return None if math.isnan(self.p) else self.p >= SIGNIFICANCE
 
-    def _sections(self) -> list[str | pd.DataFrame]:
+    def sections(self) -> list[str | pd.DataFrame]:
         return [self.message]
 
 
@@ -116,7 +116,7 @@ def _with_covariates(predictor: np.ndarray, level: np.ndarray) -> dict[str, smoo
 
 def _free_chances(position: np.ndarray, data: Lifetimes) -> int:
     """Count the probabilities that inspections at `position` show; truncation hides some."""
-    late = data.entry is not None and data.entry.min() > data._lowest()
+    late = data.entry is not None and data.entry.min() > data.lowest()
     cut = data.cutoff is not None and data.cutoff.max() < np.inf
     return len(np.unique(position)) - int(late) - int(cut)
 

@@ -78,7 +78,7 @@ class Goodness(Printable):
             changes["reason"] = f"{self.reason} {lost} replicates had no fit.".strip()
         return dataclasses.replace(self, **changes)
 
-    def _sections(self) -> list[str | pd.DataFrame]:
+    def sections(self) -> list[str | pd.DataFrame]:
         table = pd.DataFrame(
             {
                 "statistic": [self.ks, self.w_star, self.a_star],

@@ -77,7 +77,7 @@ class ModifiedRoot:
 
     @np.errstate(all="ignore")
     def __init__(self, likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> None:
-        self._likelihood, self._data = likelihood, data
+        self.likelihood, self._data = likelihood, data
         self._designs = [effect.matrix for effect in likelihood.spec.effects]
         best, hessian = verdicts.runs.coords, verdicts.runs.hessian
         self._steps = steps(hessian)[0]
@@ -102,7 +102,7 @@ class ModifiedRoot:
 
     def _in_position(self, function: Callable[..., np.ndarray], law: Frozen) -> np.ndarray:
         """Return the change of ``function(law, times)`` as all the positions move a little."""
-        chain, step = law.family.chain, STEP * self._likelihood.data.spread[0]
+        chain, step = law.family.chain, STEP * self.likelihood.data.spread[0]
         position = chain.position(self._data.lower)
         return function(law, chain.time(position + step)) - function(
             law, chain.time(position - step)
@@ -114,7 +114,7 @@ class ModifiedRoot:
         """Return a function of each row and its gradient, by (point, coordinate, row)."""
         moves = np.diag(self._steps)
         trials = coords[:, None] + np.vstack([0 * moves[:1], moves, -moves])
-        laws, exists = laws_at(self._likelihood, trials, self._designs)
+        laws, exists = laws_at(self.likelihood, trials, self._designs)
         values = np.where(self._data.weight > 0, np.where(exists, function(laws), np.nan), 0.0)
         ahead, behind = np.split(values[:, 1:], 2, axis=1)
         return values[:, :1], (ahead - behind) / (2 * self._steps[:, None])
