@@ -28,6 +28,8 @@ _SAFE_NODES = (
 # Text in quotes or backticks. None may hold another kind of quote or an escape, so formulaic
 # cannot see its ends elsewhere than we do.
 _QUOTED = re.compile(r"""('[^'"`\\]*'|"[^'"`\\]*"|`[^'"`\\]+`)""")
+# A term such as "(1|part)", with the plus sign that joins it to the terms before it.
+_GROUP = re.compile(r"(?:^|\+)\s*\(\s*1\s*\|\s*(`[^`]+`|[^\W\d][\w. ]*?)\s*\)\s*(?=\+|$)")
 
 
 class UnsafeFormulaError(ValueError):
@@ -48,10 +50,30 @@ def quoted(formula: str, columns: Iterable[Any]) -> str:
     return re.sub(pattern, lambda match: match[1] or f"`{match[2]}`", formula)
 
 
+def _texts(formula: Formula) -> list[str]:
+    return [formula] if isinstance(formula, str) else list((formula or {}).values())
+
+
+def split_groups(formula: Formula) -> tuple[Formula, tuple[str, ...]]:
+    """Return a formula without its terms like ``(1|part)``, or None, and the columns of those."""
+    found = (name.strip("`") for text in _texts(formula) for name in _GROUP.findall(text))
+    if not (columns := tuple(dict.fromkeys(found))):
+        return formula or None, ()
+    rest = [_GROUP.sub("", text).strip().removeprefix("+").strip() for text in _texts(formula)]
+    if not isinstance(formula, Mapping):
+        return rest[0] or None, columns
+    return {key: text for key, text in zip(formula, rest, strict=True) if text} or None, columns
+
+
 def parse(formula: str, columns: Iterable[Any] = ()) -> Any:
     """Return formulaic's terms."""
     import formulaic
 
+    if re.search(r"\(\s*[01]\s*(\+[^()|]*)?\|", _QUOTED.sub("", formula)):
+        raise ValueError(
+            f"Cannot read the formula {formula!r}. The only term for groups is (1|column), "
+            "added to the others."
+        )
     try:
         parsed = formulaic.Formula(quoted(formula, columns))
     except (formulaic.errors.FormulaicError, SyntaxError) as error:
@@ -115,10 +137,11 @@ def term_variables(terms: Any, columns: Iterable[Any] = ()) -> list[str]:
     return sorted(found)
 
 
-def formula_variables(formula: str | None, columns: Iterable[Any] = ()) -> list[str]:
+def formula_variables(formula: Formula, columns: Iterable[Any] = ()) -> list[str]:
     """Return the covariates that a formula uses. Given `columns`, spaces need no backticks."""
-    columns = list(columns)
-    return [] if formula is None else term_variables(parse(formula, columns), columns)
+    columns, (fixed, groups) = list(columns), split_groups(formula)
+    used = (term_variables(parse(text, columns), columns) for text in _texts(fixed))
+    return sorted(set(groups).union(*used))
 
 
 def _is_huge_power(node: ast.AST) -> bool:
@@ -149,7 +172,7 @@ def _objection(node: ast.AST, columns: set) -> str:
 def require_safe(formula: Formula, columns: Iterable[Any]) -> None:
     """Refuse a formula from a file unless it holds only columns, arithmetic and `SAFE_CALLS`."""
     known = set(columns)
-    for text in [formula] if isinstance(formula, str) else (formula or {}).values():
+    for text in _texts(split_groups(formula)[0]):
         for code in _factors(parse(text, known), "python"):
             plain = not re.search(r"""['"`\\#\n]""", _QUOTED.sub("", code))
             if part := _objection(_syntax_tree(code), known) if plain else code:

@@ -41,6 +41,11 @@ class Effect:
     formula: str
     variables: tuple[str, ...]
 
+    @property
+    def key(self) -> str:
+        """The key under which `fit` takes this formula."""
+        return "time" if self.target == INTERCEPT else self.target
+
     def encode(self, covariates: pd.DataFrame) -> np.ndarray:
         """Return the design matrix of new covariates."""
         from formulaic.errors import DataMismatchWarning

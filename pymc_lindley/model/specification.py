@@ -19,7 +19,7 @@ from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.stages import linear
-from pymc_lindley.model.formula_text import Formula
+from pymc_lindley.model.formula_text import Formula, split_groups
 from pymc_lindley.model.formulas import INTERCEPT, Effect, build_effect
 
 # Zero is remote if the covariates' means lie this many standard deviations from it. Nearer, no
@@ -106,6 +106,11 @@ class Specification:
     def build(cls, family: Family, data: Lifetimes, formula: Formula) -> Specification:
         """Check `data` against `family`, and encode the formula."""
         data.check_support(family.support[0], family.name)
+        if groups := split_groups(formula)[1]:
+            raise ValueError(
+                f"(1|{groups[0]}) pools the groups of {groups[0]}, which only sample can do. "
+                f"For a separate effect of each, write C({groups[0]})."
+            )
         formulas = {"time": formula} if isinstance(formula, str) else dict(formula or {})
         on_time = None if "time" in family.params else formulas.pop("time", None)
         family.check_names(formulas)
@@ -133,6 +138,11 @@ class Specification:
                 "Rename it, or write it as I(name) in the formula."
             )
         return specification
+
+    @property
+    def formula(self) -> dict[str, str]:
+        """The formula from which `build` makes these effects; empty if there are none."""
+        return {effect.key: effect.formula for effect in self.effects}
 
     @cached_property
     def names(self) -> tuple[str, ...]:

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import pymc_lindley as pml
-from pymc_lindley.model.formula_text import formula_variables, require_safe
+from pymc_lindley.model.formula_text import formula_variables, require_safe, split_groups
 
 RNG = np.random.default_rng(3)
 FRAME = pd.DataFrame(
@@ -90,3 +90,28 @@ def test_anything_else_is_refused_unread(formula, tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="pass it again"):
         require_safe(formula, FRAME.columns)
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("formula", "rest", "groups"),
+    [
+        ("load + (1|part)", "load", ("part",)),
+        ("( 1 | part no. ) + log(load) + (1|`lot-id`)", "log(load)", ("part no.", "lot-id")),
+        ("(1|part) + (1|lot)", None, ("part", "lot")),
+        ({"time": "(1|part)", "alpha": "load"}, {"alpha": "load"}, ("part",)),
+        ("I((a > 1) | b)", "I((a > 1) | b)", ()),
+        (None, None, ()),
+    ],
+)
+def test_terms_for_groups_are_split_off(formula, rest, groups):
+    assert split_groups(formula) == (rest, groups)
+    assert set(groups) <= set(formula_variables(formula))
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [("temp + (1|arm)", "only sample"), ("(1 + temp|arm)", "only term"), ("(temp|arm)", "")],
+)
+def test_a_fit_refuses_terms_for_groups(formula, message):
+    with pytest.raises(ValueError, match=message or "formula"):
+        pml.fit("Weibull", DATA, formula=formula)
