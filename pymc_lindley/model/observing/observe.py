@@ -32,20 +32,20 @@ def _replaced(params: Mapping[str, Any], rows: int) -> Any:
     return pt.any(pt.stack(changes)) if changes else None
 
 
-def _by_unit(model: Any, data: Lifetimes, dims: Any) -> bool:
+def _by_unit(model: Any, data: Lifetimes, dims: tuple[str, ...] | None) -> bool:
     """Tell whether to write the counts out, and give the model the dimension if it lacks it."""
     by_unit = fits_by_unit(data)
     size = int(data.n) if by_unit else len(data)
     if dims is None:
         return by_unit
-    if len(names := [dims] if isinstance(dims, str) else list(dims)) != 1:
+    if len(dims) != 1:
         raise ValueError(f"Life data have one dimension; got dims={dims!r}.")
-    if names[0] not in model.dim_lengths:
-        model.add_coord(names[0], np.arange(size))
-    length = model.dim_lengths[names[0]].eval(mode="FAST_COMPILE")
+    if dims[0] not in model.dim_lengths:
+        model.add_coord(dims[0], np.arange(size))
+    length = model.dim_lengths[dims[0]].eval(mode="FAST_COMPILE")
     if length not in (size, len(data)):
         raise ValueError(
-            f"The dimension {names[0]} has length {length}, but the data have {len(data)} rows"
+            f"The dimension {dims[0]} has length {length}, but the data have {len(data)} rows"
             + (f" and {size} units." if size != len(data) else ".")
         )
     return by_unit and length == size
@@ -68,7 +68,7 @@ def observe(
     data: Lifetimes | ArrayLike,
     /,
     *,
-    dims: str | tuple[str] | None = None,
+    dims: str | tuple[str, ...] | None = None,
     **params: Any,
 ) -> Any:
     """Add the likelihood of life data to the current PyMC model.
@@ -111,6 +111,8 @@ def observe(
     model, family = pm.modelcontext(None), resolve(family)
     params, extra = family.split((), params)
     family.check_names(extra, TypeError)
+    if dims is not None:  # `Model.register_rv` would read a string letter by letter
+        dims = (dims,) if isinstance(dims, str) else tuple(dims)
     if ops.is_tensor(data):  # exact times, which may be replaced
         return family(name, **params, observed=data, dims=dims)
     data, lowest = as_lifetimes(data), family.support[0]
@@ -141,9 +143,7 @@ def observe(
         law, end = family.dist(**params), pm.pytensorf.floatX(end)
         return pm.Censored(name, law, lower=None, upper=end, observed=time, dims=dims)
 
-    size = (
-        len(data) if dims is None else model.dim_lengths[dims if isinstance(dims, str) else dims[0]]
-    )
+    size = len(data) if dims is None else model.dim_lengths[dims[0]]
     if replaced is not None:
         size = params[next(iter(vectors))].shape[0]
     flag = 0.0 if replaced is None else replaced
