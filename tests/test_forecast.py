@@ -5,8 +5,9 @@ import pytest
 from scipy import constants, stats
 
 import pymc_lindley as pml
-from pymc_lindley.model.forecast import count_cdf, forecast
-from pymc_lindley.model.scenarios import Scenario
+from pymc_lindley.answers.forecast import _forecast as forecast
+from pymc_lindley.answers.forecast import count_cdf
+from pymc_lindley.answers.draws import Draws
 from pymc_lindley.model.specification import Specification
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymc_lindley.FitWarning")
@@ -115,7 +116,7 @@ def test_models_are_mixed_by_their_weights():
     spec = Specification(pml.Exponential, pml.Exponential.params)
     data, (name,) = pml.Lifetimes([1.0], [0], weight=[100]), spec.names
     known = [
-        Scenario(spec, {name: np.full(size, rate)}, None, "known", weight=weight)
+        Draws(spec, {name: np.full(size, rate)}, None, "known", weight=weight)
         for rate, size, weight in ((0.1, 3, 9), (0.7, 50, 1))
     ]
     chance = np.array([pml.Exponential.freeze(rate).cdf(1.0) for rate in (0.1, 0.7)])

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pymc_lindley.answers.source import Curve
 from pymc_lindley.bayes import arviz_compat
 from pymc_lindley.bayes.diagnostics import Diagnostics
 from pymc_lindley.bayes.draws import read_draws
@@ -23,17 +24,15 @@ from pymc_lindley.model.confidence import check_level
 from pymc_lindley.model.formula_text import Formula, require_safe
 from pymc_lindley.model.printing import Printable
 from pymc_lindley.model.quantities import Request
-from pymc_lindley.model.questions import Questions
-from pymc_lindley.model.scenarios import Scenario
+from pymc_lindley.answers.result import Result
+from pymc_lindley.answers.draws import Draws
 from pymc_lindley.model.specification import Specification
 
-# Quantities that take a quadrature for each draw use this many, evenly spaced.
-_QUADRATURE_DRAWS = 500
 # Past this, Pareto smoothing cannot steady the importance weights.
 _MOST_PARETO_K = 0.7
 
 
-class Posterior(Printable, Questions):
+class Posterior(Result):
     """A readable view of what `sample` returned, also after a trip through NetCDF.
 
     Parameters
@@ -116,12 +115,34 @@ class Posterior(Printable, Questions):
             problems.append(f"Pareto k reaches {k:.2f}, so LOO is unreliable")
         return problems
 
-    def _doubts(self) -> tuple[str, ...]:
-        problems = "; ".join(self._sampling.problems)
-        return (f"The posterior draws are unreliable: {problems}.",) if problems else ()
+    @property
+    def title(self) -> str:
+        """What was sampled, in a line."""
+        data = "" if self.data is None else f" for {self.data.describe()}"
+        return f"Posterior of {self.family.name}{data}"
 
-    def _scenarios(self, seed: Any) -> list[Scenario]:
-        return [Scenario(self._spec, self._draws, None, "posterior", self._doubts())]
+    @property
+    def spec(self) -> Specification:
+        """The family with its formulas."""
+        return self._spec
+
+    @property
+    def doubts(self) -> list[str]:
+        """The reasons to doubt any figure, as sentences."""
+        problems = "; ".join(self._sampling.problems)
+        return [f"The posterior draws are unreliable: {problems}."] if problems else []
+
+    def conclusion(self) -> str:
+        """Say whether the draws can be relied on."""
+        return " ".join(self.doubts) or "The sampler's diagnostics are good."
+
+    def curves(self) -> list[Curve]:
+        """Return the model at a central draw."""
+        return [Curve(self.family.name, self._spec, self.draws()[0].central())]
+
+    def draws(self, seed: Any = 0) -> list[Draws]:
+        """Return the draws of all chains. They are fixed, so `seed` has no effect."""
+        return [Draws(self._spec, self._draws, None, "posterior", tuple(self.doubts))]
 
     def _thinned(self, count: int) -> dict[str, np.ndarray]:
         """Return at most `count` draws, evenly spaced."""
@@ -132,41 +153,8 @@ class Posterior(Printable, Questions):
     def _laws(self, count: int) -> Frozen:
         """Return the distributions of `count` draws, with the axes (draw, row of the data)."""
         draws = {name: values[:, None] for name, values in self._thinned(count).items()}
-        covariates = self._fitted_data().covariates if self._spec.effects else None
+        covariates = self.fitted_data().covariates if self._spec.effects else None
         return self._spec.law(draws, self._spec.encode(covariates))
-
-    def predict(
-        self,
-        quantity: str,
-        at: ArrayLike | None = None,
-        level: float = 0.95,
-        *,
-        covariates: Any = None,
-        side: str = "both",
-        given: float | None = None,
-    ) -> pd.DataFrame:
-        """Return a quantity's posterior median and credible band.
-
-        Parameters
-        ----------
-        quantity, at, level, covariates, side, given
-            As for `Fit.predict`.
-
-        Returns
-        -------
-        DataFrame
-            Columns ``estimate``, ``lower`` and ``upper``, with the ``attrs`` of `Fit.predict`.
-        """
-        request = Request.parse(
-            self._spec, quantity, at, covariates, level=level, side=side, given=given
-        )
-        draws = self._thinned(_QUADRATURE_DRAWS) if request.needs_quadrature else self._draws
-        values = request.natural(request.linked(request.laws(draws)))
-        # No interpolation, which would turn an infinite draw into NaN.
-        ends = np.quantile(values, [0.5, *request.shares], axis=0, method="inverted_cdf")
-        table = cautions.answer(request, *ends, method="posterior", data=self.data)
-        table.attrs["notes"][:0] = self._doubts()  # `sample` has warned of these already
-        return table
 
     def rvs(self, units: int = 1, *, covariates: Any = None, seed: Any = None) -> np.ndarray:
         """Draw the lifetimes of new units, uncensored, for each draw of the parameters.
@@ -189,6 +177,7 @@ class Posterior(Printable, Questions):
         return law.rvs((law.shape[0], len(designs[0]) if designs else units), seed)
 
     def sections(self) -> list[str | pd.DataFrame]:
+        """Return the paragraphs and tables that are printed."""
         lines = ["   ".join(f"{name} {value:.5g}" for name, value in self.diagnostics.items())]
         lines += [CENTRED] * self._spec.is_centred
         if self._loo and row_counts(self.idata) is not None:

@@ -10,7 +10,7 @@ import pandas as pd
 
 import pymc_lindley as pml
 from pymc_lindley.cli.progress import step
-from pymc_lindley.comparison.lives import Lives
+from pymc_lindley.answers.lives import Lives
 
 
 class Output(NamedTuple):

@@ -40,7 +40,7 @@ class _Terminal:
     def __init__(self, stream: TextIO) -> None:
         self._stream, self._lock, self._process = stream, threading.RLock(), os.getpid()
         self._started = self._last_write = time.monotonic()
-        self._shown = ""
+        self.shown = ""
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
@@ -54,10 +54,10 @@ class _Terminal:
             return self._stream.write(text)
 
     def show(self, line: str) -> None:
-        if line != self._shown:
-            self._stream.write(f"\r{' ' * len(self._shown)}\r{line}\r")
+        if line != self.shown:
+            self._stream.write(f"\r{' ' * len(self.shown)}\r{line}\r")
             self._stream.flush()
-            self._shown = line
+            self.shown = line
 
     def beat(self, finished: threading.Event) -> None:
         while not finished.wait(_REDRAW_EVERY):

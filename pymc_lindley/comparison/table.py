@@ -8,9 +8,11 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pymc_lindley.answers.source import Curve
+from pymc_lindley.answers.predict import Figures
 from pymc_lindley.bayes.record import recorded
 from pymc_lindley.comparison import averaging, wording
-from pymc_lindley.comparison.lives import Lives, lives
+from pymc_lindley.answers.lives import Lives
 from pymc_lindley.comparison.sampled import BAYES_COLUMNS
 from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, FAULTS, complete, tag
 from pymc_lindley.data.lifetimes import Lifetimes
@@ -20,8 +22,8 @@ from pymc_lindley.frequentist.uncertainty import bands
 from pymc_lindley.model import cautions
 from pymc_lindley.model.printing import Printable
 from pymc_lindley.model.quantities import Request
-from pymc_lindley.model.questions import Questions
-from pymc_lindley.model.scenarios import Scenario
+from pymc_lindley.answers.result import Result
+from pymc_lindley.answers.draws import Draws
 from pymc_lindley.search.verdict import MEANINGS, RANKED
 
 GOODNESS = ["ks", "ks_p", "w_star", "a_star"]
@@ -30,7 +32,7 @@ _WORTH_DRAWING = 0.01
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Comparison(Printable, Questions):
+class Comparison(Result):
     """The result of `compare`.
 
     Attributes
@@ -105,62 +107,34 @@ class Comparison(Printable, Questions):
             raise ValueError("No family has a likelihood fit, so there is nothing to predict from.")
         return [(self.fits[name], share) for name, share in self.shares.items()]
 
-    def _scenarios(self, seed: Any) -> list[Scenario]:
+    @property
+    def title(self) -> str:
+        """What was fitted to what, in a line."""
+        return f"Families fitted to {self.data.describe()}"
+
+    @property
+    def has_curve(self) -> bool:
+        """Whether any model has a part in the answer."""
+        return not self.shares.empty
+
+    def curves(self) -> list[Curve]:
+        """Return the models of the answer, the likeliest first."""
+        return [fit.curves()[0] for fit, _ in self._members()]
+
+    def draws(self, seed: Any = 0) -> list[Draws]:
+        """Return the draws of each model of the answer."""
         return [
-            fit._scenarios(seed)[0]._replace(weight=share, notes=tuple(self.doubts))
+            fit.draws(seed)[0]._replace(weight=share, notes=tuple(self.doubts), best=None)
             for fit, share in self._members()
             if share >= _WORTH_DRAWING
         ]
 
-    def predict(
-        self,
-        quantity: str,
-        at: ArrayLike | None = None,
-        level: float = 0.95,
-        *,
-        covariates: Any = None,
-        method: str = "auto",
-        side: str = "both",
-        given: float | None = None,
-        **options: Any,
-    ) -> pd.DataFrame:
-        """Estimate a quantity over the plausible models, allowing for the choice among them.
-
-        Each model gives the chance that the quantity lies below any value. These chances are
-        averaged by `shares`; the estimate is where the average reaches a half, and the ends
-        are where it reaches the tails of `level`. If `best` is None, the closest models answer
-        all the same, with a warning.
-
-        Parameters
-        ----------
-        quantity, at, level, covariates, side, given, **options
-            As for `Fit.predict`.
-        method : {"auto", "delta", "profile", "bootstrap"}
-            How each model finds its own interval. ``"auto"`` takes Student's t on the delta
-            method's errors, or with few failures or one model, each model's own default.
-
-        Returns
-        -------
-        DataFrame
-            Columns ``estimate``, ``lower`` and ``upper``, with the ``attrs`` of `Fit.predict`.
-
-        Warns
-        -----
-        FitWarning
-            If there are `doubts`, or a figure is an extrapolation or has an open end.
-        """
+    def _figures(self, request: Request, method: str, **options: Any) -> Figures:
         bands.check_method(method, options)
-        members = self._members()
-        spec = members[0][0].likelihood.spec
-        request = Request.parse(spec, quantity, at, covariates, level=level, side=side, given=given)
-        band, how, more = averaging.band(members, request, method, **options)
-        doubts = self.doubts + more
-        return cautions.answer(request, *band, method=how, data=self.data, doubts=doubts)
+        band, how, more = averaging.band(self._members(), request, method, **options)
+        return Figures(band, how, self.doubts + more)
 
-    def _lives(self, level: float = 0.95, covariates: Any = None) -> Lives:
-        return lives(self.predict, self._members()[0][0], level, covariates)
-
-    def _notes(self) -> list[str]:
+    def notes(self) -> list[str]:
         """Return what explains the table."""
         table, notes = self.table, [wording.ranking(self.table, self.tied)]
         unranked = table.loc[~table["status"].isin(RANKED), "message"]
@@ -182,15 +156,16 @@ class Comparison(Printable, Questions):
             )
         return notes
 
-    def _shown(self, columns: list[str]) -> pd.DataFrame:
+    def shown(self, columns: list[str]) -> pd.DataFrame:
         """Return `columns` as text, with a word for each caution and a star for the time unit."""
         shown = rounded(self.table[columns]).assign(caution=self.table["caution"].map(tag))
         starred = self.table["status"].isin(RANKED) & ~self.table["unit_free"]
         return shown.set_axis([name + " *" * star for name, star in starred.items()])
 
     def sections(self, level: float = 0.95, covariates: Any = None) -> list[str | pd.DataFrame]:
+        """Return the paragraphs and tables that are printed."""
         table = self.table.rename_axis(None)
-        shown = self._shown(["k", "nll", "aic", "delta_aic", "share", "adequacy_p", "status"])
+        shown = self.shown(["k", "nll", "aic", "delta_aic", "share", "adequacy_p", "status"])
         shown = shown.rename(columns={"delta_aic": "ΔAIC", "adequacy_p": "fit p"})
         legend = [
             "share is the weight in the figures above. A fit p under 0.05 rejects the model.",
@@ -199,11 +174,11 @@ class Comparison(Printable, Questions):
         ]
         sections: list[str | pd.DataFrame] = [self.conclusion()]
         if len(self.shares):
-            sections += self._lives(level, covariates).sections(said=self.doubts)
+            sections += self.lives(level, covariates).sections(said=self.doubts)
         sections += [
             f"Families fitted to {self.data.describe()}",
             shown,
-            "\n".join(self._notes() + legend),
+            "\n".join(self.notes() + legend),
         ]
         if "bayes_status" in table:
             sampled = table[table["bayes_status"] != "not sampled"]

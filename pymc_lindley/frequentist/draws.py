@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pymc_lindley.model.scenarios import Scenario
+from pymc_lindley.answers.draws import Draws
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import Runs, principal_axes
 from pymc_lindley.search.verdict import Verdicts
@@ -124,7 +124,7 @@ def _metropolis(target: Target, steps: np.ndarray, rng: np.random.Generator) -> 
 @np.errstate(all="ignore")
 def likelihood_draws(
     likelihood: Likelihood, verdicts: Verdicts, seed: Any, strength: float = 1.0
-) -> Scenario:
+) -> Draws:
     """Return the scenario of a fit that has a curve; `strength` is the power of its prior."""
     spec, rng = likelihood.spec, np.random.default_rng(seed)
     target = _log_target(likelihood, verdicts.runs, strength)
@@ -143,7 +143,7 @@ def likelihood_draws(
             f"The fit of {spec.family.name} is {verdicts.status[0]}. Its draws stay near that "
             "limit, so the interval may be too narrow; a posterior's allows for more."
         )
-    return Scenario(
+    return Draws(
         spec,
         dict(zip(spec.names, values.T, strict=True)),
         dict(zip(spec.names, verdicts.values[0], strict=True)),

@@ -58,6 +58,11 @@ class Estimates(Printable):
         self.nll, self.n, self.k = float(nll), n, int(k)
         self.status, self.message = str(status), message
 
+    @property
+    def title(self) -> str:
+        """What was fitted to what, in a line."""
+        return self._title
+
     @cached_property
     def params(self) -> pd.Series:
         """The estimates, on the natural scale."""
@@ -125,10 +130,12 @@ class Estimates(Printable):
         limits = self.ci(level, method)
         return described(pd.concat([self.params, self.se, limits], axis=1), **limits.attrs)
 
-    def _notes(self) -> list[str]:
+    def notes(self) -> list[str]:
+        """Return the verdict, and whatever else explains the estimates."""
         return [f"Status: {self.status}. {self.message}"]
 
     def sections(self) -> list[str | pd.DataFrame]:
+        """Return the paragraphs and tables that are printed."""
         criteria = {
             "nll": self.nll,
             "AIC": self.aic,
@@ -141,4 +148,4 @@ class Estimates(Printable):
         )
         table = self.summary().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
         title = f"{self._title}; intervals: {table.attrs['method']}"
-        return [title, table, f"{line}   k {self.k}", "\n".join(self._notes())]
+        return [title, table, f"{line}   k {self.k}", "\n".join(self.notes())]

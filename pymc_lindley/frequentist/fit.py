@@ -11,6 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pymc_lindley.answers.predict import Figures
+from pymc_lindley.answers.source import Curve
+from pymc_lindley.model.specification import Specification
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
@@ -24,13 +27,13 @@ from pymc_lindley.frequentist.uncertainty.bootstrap import Bootstrap, Job
 from pymc_lindley.model import cautions
 from pymc_lindley.model.formulas import INTERCEPT
 from pymc_lindley.model.quantities import Request
-from pymc_lindley.model.questions import Questions
-from pymc_lindley.model.scenarios import Scenario
+from pymc_lindley.answers.result import Result
+from pymc_lindley.answers.draws import Draws
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.verdict import RANKED, Verdicts
 
 
-class Fit(Estimates, Questions):
+class Fit(Estimates, Result):
     """A family fitted to data by maximum likelihood.
 
     Attributes
@@ -82,7 +85,7 @@ class Fit(Estimates, Questions):
     def _no_failures(self) -> weibayes.NoFailures | None:
         if self.status not in RANKED or self.data.failures:
             return None
-        return weibayes.NoFailures(self.likelihood.spec, self.data)
+        return weibayes.NoFailures(self.spec, self.data)
 
     @property
     def has_curve(self) -> bool:
@@ -90,16 +93,34 @@ class Fit(Estimates, Questions):
         return self.status in RANKED and self._no_failures is None
 
     def require_curve(self) -> None:
+        """Refuse, with the reason, if there is no fitted distribution."""
         if not self.has_curve:
             raise ValueError(f"This fit of {self.family.name} is {self.status}. {self.message}")
 
-    def _scenarios(self, seed: Any) -> list[Scenario]:
+    @property
+    def spec(self) -> Specification:
+        """The family with its formulas."""
+        return self.likelihood.spec
+
+    @property
+    def doubts(self) -> list[str]:
+        """The reasons to doubt any figure, as sentences."""
+        return [self._adequacy.message] if self.has_curve and self._adequacy.ok is False else []
+
+    def conclusion(self) -> str:
+        """Say whether the model fits the data, or why there is no fit."""
+        return self._adequacy.message if self.has_curve else self.message
+
+    def curves(self) -> list[Curve]:
+        """Return the model at its estimates."""
+        self.require_curve()
+        return [Curve(self.family.name, self.spec, self.free)]
+
+    def draws(self, seed: Any = 0) -> list[Draws]:
+        """Return draws of the parameters, for the questions that have no confidence interval."""
         self.require_curve()
         found = likelihood_draws(self.likelihood, self.verdicts, seed)
-        return [found._replace(notes=(*self._misfit(), *found.notes))]
-
-    def _misfit(self) -> list[str]:
-        return [self._adequacy.message] if self._adequacy.ok is False else []
+        return [found._replace(notes=(*self.doubts, *found.notes))]
 
     def _with_fixed(self, table: pd.DataFrame) -> pd.DataFrame:
         table = table.reindex(self._names)
@@ -111,7 +132,7 @@ class Fit(Estimates, Questions):
     def distribution(self) -> Frozen:
         """The distribution at the estimates; with a formula, at the covariates of `params`."""
         self.require_curve()
-        spec = self.likelihood.spec
+        spec = self.spec
         if INTERCEPT in spec.free:
             return spec.law(self.free, [np.zeros(len(effect.names)) for effect in spec.effects])
         return self.family.freeze(**{name: self.params[name] for name in self.family.params})
@@ -119,7 +140,7 @@ class Fit(Estimates, Questions):
     def distribution_at(self, covariates: Any) -> Frozen:
         """Return the fitted distribution for each row of `covariates`, a mapping or DataFrame."""
         self.require_curve()
-        spec = self.likelihood.spec
+        spec = self.spec
         return spec.law(self.free, spec.encode(covariates))
 
     def ci(self, level: float = 0.95, method: str = "log", **options: Any) -> pd.DataFrame:
@@ -151,7 +172,7 @@ class Fit(Estimates, Questions):
             return described(self._with_fixed(table), weibayes.METHOD, [])
         if method != "profile":
             table = super().ci(level, method)
-            return described(table, table.attrs["method"], self._doubts_of_errors)
+            return described(table, table.attrs["method"], self.doubts_of_errors)
         self.require_curve()
         table, doubts = profiles.intervals(self.likelihood, self.verdicts, level)
         cautions.warn(doubts)
@@ -192,77 +213,19 @@ class Fit(Estimates, Questions):
         Bootstrap
         """
         self.require_curve()
-        job = Job(self.likelihood.spec, self.data, self.free, kind)
+        job = Job(self.spec, self.data, self.free, kind)
         table = job.run(replicates, seed, executor, progress)
         return Bootstrap(self.params, table.assign(**self.fixed), kind)
 
-    def predict(
-        self,
-        quantity: str,
-        at: ArrayLike | None = None,
-        level: float = 0.95,
-        *,
-        covariates: Any = None,
-        method: str = "auto",
-        side: str = "both",
-        given: float | None = None,
-        **options: Any,
-    ) -> pd.DataFrame:
-        """Estimate a quantity with a pointwise confidence interval.
-
-        Parameters
-        ----------
-        quantity : str
-            survival, cdf, density, hazard, cumulative_hazard, quantile, mean, restricted_mean
-            or mean_residual_life.
-        at : float or array_like
-            Ages, or probabilities for a quantile (0.1 is the B10 life). Not for the mean.
-        level : float
-        covariates : mapping or DataFrame, optional
-            Needed if the fit has a formula.
-        method : {"auto", "delta", "profile", "bootstrap"}
-            ``"auto"`` is the delta method where that is known to cover, and otherwise a
-            likelihood ratio calibrated for few failures. ``"profile"`` is the plain one.
-        side : {"both", "lower", "upper"}
-            A one-sided bound has the edge of the quantity's range at its other end.
-        given : float, optional
-            Consider only the units that survive to this age. Times are still ages, so a
-            quantile or a mean less `given` is the remaining life.
-        **options
-            For ``method="bootstrap"``, as for `bootstrap`; `seed` is 0 by default.
-
-        Returns
-        -------
-        DataFrame
-            Columns ``estimate``, ``lower`` and ``upper``. ``attrs`` has the ``"method"`` that
-            was used, ``"notes"`` in sentences, and which rows are ``"extrapolated"``.
-
-        Warns
-        -----
-        FitWarning
-            If there is a reason to doubt a figure.
-
-        Examples
-        --------
-        >>> import pymc_lindley as pml
-        >>> data = pml.Lifetimes([310, 365, 420, 1200], [1, 1, 1, 0], weight=[1, 1, 1, 9])
-        >>> b10 = pml.fit(pml.Weibull, data).predict("quantile", 0.1, 0.9, side="lower")
-        >>> b10["lower"].round().item(), b10.attrs["method"]
-        (39.0, 'calibrated likelihood ratio')
-        """
+    def _figures(self, request: Request, method: str, **options: Any) -> Figures:
         bands.check_method(method, options)
-        request = Request.parse(
-            self.likelihood.spec, quantity, at, covariates, level=level, side=side, given=given
-        )
         if self._no_failures and method != "bootstrap":
             linked, name, doubts = self._no_failures.band(request)
         else:
             self.require_curve()
             fitted = self.likelihood, self.verdicts, self.data
             linked, name, doubts = bands.band(*fitted, request, method, **options)
-            doubts = self._misfit() + doubts
-        figures = request.natural(linked)
-        return cautions.answer(request, *figures, method=name, data=self.data, doubts=doubts)
+        return Figures(request.natural(linked), name, self.doubts + doubts)
 
     @cached_property
     def _adequacy(self) -> Adequacy:
@@ -304,7 +267,7 @@ class Fit(Estimates, Questions):
         Goodness
         """
         self.require_curve()
-        spec = self.likelihood.spec
+        spec = self.spec
         result = goodness.measure(spec.law(self.free), self.data)
         if not bootstrap:
             return result
@@ -315,15 +278,17 @@ class Fit(Estimates, Questions):
         return trust.of_size(self.likelihood, self.data)
 
     @cached_property
-    def _doubts_of_errors(self) -> list[str]:
+    def doubts_of_errors(self) -> list[str]:
+        """Why the standard errors, and intervals made from them, would mislead."""
         return (
             trust.of_errors(self.likelihood, self.verdicts, self.data) if self.has_curve else []
         )
 
-    def _notes(self) -> list[str]:
-        notes, spec = super()._notes(), self.likelihood.spec
+    def notes(self) -> list[str]:
+        """Return the verdict, and whatever else explains the estimates."""
+        notes, spec = super().notes(), self.spec
         if self.has_curve:
-            notes += [self._adequacy.message, *self._doubts_of_errors]
+            notes += [self._adequacy.message, *self.doubts_of_errors]
         if self.fixed:
             notes.append(f"Fixed, and not counted in k: {', '.join(self.fixed)}.")
         if spec.is_centred:

@@ -18,6 +18,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from pymc_lindley.answers.source import Curve
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
@@ -28,21 +29,19 @@ from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import fit_quietly
 from pymc_lindley.model import cautions
 from pymc_lindley.model.confidence import tail_shares
-from pymc_lindley.model.forecast import ONE_MODE
+from pymc_lindley.answers.forecast import ONE_MODE
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.printing import Printable
 from pymc_lindley.model.quantities import Request
-from pymc_lindley.model.questions import Questions
-from pymc_lindley.model.scenarios import Scenario, labelled
+from pymc_lindley.answers.result import Result
+from pymc_lindley.answers.draws import Draws, labelled
 from pymc_lindley.model.specification import Specification
 
-# A quantity that takes a quadrature for each draw uses this many.
-_QUADRATURE_DRAWS = 500
 # The failures up to an age are cut at these fractions, which gives a mode's share to four decimals.
 _FRACTIONS = special.expit(np.linspace(-12, 12, 400))
 
 
-def _system(parts: Sequence[Scenario]) -> Scenario:
+def _system(parts: Sequence[Draws]) -> Draws:
     """Join the modes' scenarios into that of the law whose survival is the product of theirs."""
     if len(parts) == 1:
         return parts[0]
@@ -59,13 +58,13 @@ def _system(parts: Sequence[Scenario]) -> Scenario:
             dataclasses.replace(e, target=new[e.target], names=tuple(new[n] for n in e.names))
             for e in spec.effects
         ]
-        draws |= {new[name]: values for name, values in part.draws.items()}
+        draws |= {new[name]: values for name, values in part.values.items()}
         best |= {new[name]: value for name, value in (part.best or {}).items()}
     spec = Specification(family, tuple(free), tuple(effects))
-    return Scenario(spec, draws, best, parts[0].method)
+    return Draws(spec, draws, best, parts[0].method)
 
 
-class Modes(Printable, Questions):
+class Modes(Result):
     """The result of `fit_modes`.
 
     Attributes
@@ -89,13 +88,30 @@ class Modes(Printable, Questions):
         kept = {label: fit for label, fit in self.fits.items() if label != mode}
         return Modes(kept, self.data, (*self.removed, mode))
 
-    def _assumptions(self) -> list[str]:
+    @property
+    def title(self) -> str:
+        """What was fitted to what, in a line."""
+        return f"Failure modes fitted to {self.data.describe()}"
+
+    @property
+    def has_curve(self) -> bool:
+        """Whether every mode has a fitted distribution."""
+        return all(fit.has_curve for fit in self.fits.values())
+
+    def conclusion(self) -> str:
+        """Say what the figures assume."""
+        return " ".join(self.assumptions())
+
+    def assumptions(self) -> list[str]:
+        """Return what the figures assume, as sentences."""
         removed = [
             f"The figures are for units that cannot fail by {mode}." for mode in self.removed
         ]
         return [*removed, "The modes are taken to act independently, which the data cannot test."]
 
-    def _doubts(self) -> list[str]:
+    @property
+    def doubts(self) -> list[str]:
+        """The reasons to doubt any figure, as sentences."""
         doubts = [
             f"Mode {mode}: {fit.status}. {fit.message}"
             for mode, fit in self.fits.items()
@@ -113,58 +129,31 @@ class Modes(Printable, Questions):
             )
         return doubts
 
-    def _parts(self, seed: Any) -> list[Scenario]:
+    def _require_curves(self) -> None:
         for mode, fit in self.fits.items():
             if not fit.has_curve:
                 raise ValueError(
                     f"The system has no curve, since the fit of mode {mode} is {fit.status}. Give "
                     "that mode a simpler family, such as Exponential, or leave it out."
                 )
+
+    def _parts(self, seed: Any) -> list[Draws]:
+        self._require_curves()
         # The modes share one prior, which for each alone is worth half a failure.
         rng, strength = np.random.default_rng(seed), 1 / len(self.fits)
         return [
             likelihood_draws(f.likelihood, f.verdicts, rng, strength) for f in self.fits.values()
         ]
 
-    def _scenarios(self, seed: Any) -> list[Scenario]:
-        return [_system(self._parts(seed))._replace(notes=tuple(self._doubts()))]
+    def curves(self) -> list[Curve]:
+        """Return the system at the estimates of its modes."""
+        self._require_curves()
+        system = _system([Draws(fit.spec, {}, fit.free, "") for fit in self.fits.values()])
+        return [Curve("System", system.spec, system.central())]
 
-    def predict(
-        self,
-        quantity: str,
-        at: ArrayLike | None = None,
-        level: float = 0.95,
-        *,
-        covariates: Any = None,
-        side: str = "both",
-        given: float | None = None,
-        seed: Any = 0,
-    ) -> pd.DataFrame:
-        """Estimate a quantity of the system, which fails at the first of its modes.
-
-        Parameters
-        ----------
-        quantity, at, level, covariates, side, given
-            As for `Fit.predict`.
-        seed : int, optional
-            As for `forecast`. The band is from draws of every mode's parameters.
-
-        Returns
-        -------
-        DataFrame
-            Columns ``estimate``, ``lower`` and ``upper``.
-        """
-        (system,) = self._scenarios(seed)
-        request = Request.parse(
-            system.spec, quantity, at, covariates, level=level, side=side, given=given
-        )
-        used = slice(1 + _QUADRATURE_DRAWS if request.needs_quadrature else None)
-        laws = request.laws({name: values[used] for name, values in system.points().items()})
-        values = request.natural(request.linked(laws))
-        ends = np.quantile(values[1:], request.shares, axis=0, method="inverted_cdf")
-        return cautions.answer(
-            request, values[0], *ends, method=system.method, data=self.data, doubts=system.notes
-        )
+    def draws(self, seed: Any = 0) -> list[Draws]:
+        """Return draws of the parameters of every mode, as those of one law."""
+        return [_system(self._parts(seed))._replace(notes=tuple(self.doubts))]
 
     def shares(
         self, at: ArrayLike, level: float = 0.95, *, covariates: Any = None, seed: Any = 0
@@ -189,7 +178,7 @@ class Modes(Printable, Questions):
         """
         areas, ages = tail_shares(level, "both"), as_numbers(np.atleast_1d(at), "at")
         parts = self._parts(seed)
-        system = _system(parts)._replace(notes=tuple(self._doubts()))
+        system = _system(parts)._replace(notes=tuple(self.doubts))
         central = system.laws(system.spec.encode(covariates), slice(1))
         if np.prod(central.shape) > 1:
             raise ValueError("covariates must be one set of conditions.")
@@ -227,15 +216,17 @@ class Modes(Printable, Questions):
         }
         return pd.DataFrame.from_dict(rows, "index").rename_axis("mode")
 
-    def _shown(self) -> pd.DataFrame:
+    def shown(self) -> pd.DataFrame:
+        """Return `summary`, rounded for printing."""
         table = self.summary().round({"adequacy_p": 3}).rename(columns={"adequacy_p": "fit p"})
         return table.assign(nll=table["nll"].map("{:.4f}".format).replace("nan", "-"))
 
     def sections(self) -> list[str | pd.DataFrame]:
+        """Return the paragraphs and tables that are printed."""
         return [
-            f"Failure modes fitted to {self.data.describe()}",
-            self._shown(),
-            "\n".join(self._assumptions() + self._doubts()),
+            self.title,
+            self.shown(),
+            "\n".join(self.assumptions() + self.doubts),
         ]
 
 
@@ -319,5 +310,5 @@ def fit_modes(
         for mode in modes
     }
     result = Modes(fits, data)
-    cautions.warn(result._doubts())
+    cautions.warn(result.doubts)
     return result

@@ -59,6 +59,7 @@ class Simulation(Printable):
     seed: int
 
     def sections(self) -> list[str | pd.DataFrame]:
+        """Return the paragraphs and tables that are printed."""
         errors = ["true", "mean", "median", "bias", "bias_mcse", "variance", "mse", "rmse", "used"]
         limits = self.table.filter(regex=r"^(lower|upper|length|coverage)_[\d.]+$")
         note = _USES + " The full table has one for each figure."

@@ -6,6 +6,7 @@ import html
 import textwrap
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 
@@ -16,6 +17,18 @@ class FitWarning(UserWarning):
 def joined(parts: Sequence[str]) -> str:
     """List words as a sentence does: ``a, b and c``."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def figure(value: float) -> str:
+    """Write a figure to four digits, in full while that stays readable."""
+    if not np.isfinite(value):
+        return "-" if np.isnan(value) else str(value)
+    return f"{float(f'{value:.4g}'):.10g}" if abs(value) < 1e9 else f"{value:.4g}"
+
+
+def percent(share: float) -> str:
+    """Write a share as a percentage of two or three digits."""
+    return f"{100 * share:.3g}%" if share > 0.0995 else f"{100 * share:.2g}%"
 
 
 def as_text(sections: Sequence[str | pd.DataFrame]) -> str:
@@ -37,6 +50,7 @@ class Printable:
     """Shows `sections`, which are paragraphs and tables, in a terminal and in a notebook."""
 
     def sections(self) -> list[str | pd.DataFrame]:
+        """Return the paragraphs and tables that are printed."""
         raise NotImplementedError
 
     def __repr__(self) -> str:

@@ -15,7 +15,7 @@ ages, counted from zero, in the arguments and in the results.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -147,6 +147,12 @@ class Request:
             advice = "at is an age, counted from zero."
             refuse(points < given, f"at is before the given age of {given:g}", points, advice)
         return cls(spec, name, points, spec.encode(covariates), covariates, level, side, given)
+
+    def of(self, spec: Specification) -> Request:
+        """Return the same request of another model."""
+        if spec is self.spec:
+            return self
+        return replace(self, spec=spec, designs=spec.encode(self.covariates))
 
     @property
     def shares(self) -> tuple[float, float]:

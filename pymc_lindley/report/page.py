@@ -14,7 +14,7 @@ import pandas as pd
 from pymc_lindley._version import __version__
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.comparison import screening
-from pymc_lindley.comparison.lives import Lives, lives, predicted
+from pymc_lindley.answers.lives import Lives
 from pymc_lindley.comparison.sampled import BAYES_COLUMNS
 from pymc_lindley.comparison.table import Comparison, rounded
 from pymc_lindley.data.lifetimes import Lifetimes
@@ -43,9 +43,9 @@ def _answer(result: Comparison | Fit, level: float, covariates: Any) -> list[str
     """Return the conclusion, with the B10 and median life."""
     if isinstance(result, Comparison):
         text, doubtful, said = result.conclusion(), result.best is None, result.doubts
-        found = result._lives(level, covariates) if len(result.shares) else None
+        found = result.lives(level, covariates) if len(result.shares) else None
     elif result.status in RANKED:
-        found = lives(result.predict, result, level, covariates)
+        found = result.lives(level, covariates)
         text = result.adequacy().message if result.has_curve else result.message
         doubtful, said = result.has_curve and result.adequacy().ok is False, [text]
     else:
@@ -123,7 +123,7 @@ def _pictures(result: Comparison | Fit, level: float, use: Any) -> list[Picture]
 
 def _ranking(result: Comparison) -> list[str]:
     columns = ["delta_aic", "share", "adequacy_p", "caution", "status", "k", "nll", "aic", "bic"]
-    shown = result._shown([*columns, "ks"])
+    shown = result.shown([*columns, "ks"])
     text = (
         "Lower AIC is better. The shaded rows make the answer, each with its share. A fit p under "
         "0.05 rejects the model, and KS is its largest distance from the data."
@@ -136,17 +136,17 @@ def _ranking(result: Comparison) -> list[str]:
     return [
         tag("h2", "Ranking"),
         markup.table(shown, shown.index[result.table["share"] > 0]),
-        *markup.notes([text, *result._notes()]),
+        *markup.notes([text, *result.notes()]),
         markup.definitions(faults),
     ]
 
 
 def _details(fit: Fit, level: float, covariates: Any, alone: bool) -> list[str]:
     """Return one model's estimates; unless it is the whole answer, its own lives too."""
-    parts = [tag("h3", fit.family.name), *(tag("p", note) for note in fit._notes())]
+    parts = [tag("h3", fit.family.name), *(tag("p", note) for note in fit.notes())]
     if fit.status not in RANKED:
         return parts
-    trusted = fit.status == "converged" and not fit._doubts_of_errors
+    trusted = fit.status == "converged" and not fit.doubts_of_errors
     with cautions.quietly():
         table = fit.summary(level, "log" if trusted else "profile")
     parts.append(markup.table(table))
@@ -154,8 +154,8 @@ def _details(fit: Fit, level: float, covariates: Any, alone: bool) -> list[str]:
         [f"{100 * level:g}% intervals: {table.attrs['method']}.", *table.attrs["notes"]]
     )
     if not alone:
-        found = predicted(fit.predict, fit.likelihood.spec, fit.data, level, covariates)
-        parts += _lives(found, fit._notes())
+        found = fit.lives(level, covariates)
+        parts += _lives(found, fit.notes())
     return parts
 
 
@@ -184,7 +184,7 @@ def _bayes(
             tag("h3", name),
             tag("p", str(posterior.sections()[-1])),
             markup.table(posterior.summary(level)),
-            *_lives(predicted(posterior.predict, posterior._spec, data, level, covariates), []),
+            *_lives(posterior.lives(level, covariates), []),
             markup.figures(
                 [Picture(partial(plots.posterior_check, posterior, level=level), check)]
             ),

@@ -73,7 +73,7 @@ def posterior_check(posterior: Any, *, level: float = 0.95, seed: Any = 0, ax: A
     Axes
     """
     posterior = posterior if isinstance(posterior, Posterior) else Posterior(posterior)
-    data, family, shares = posterior._fitted_data(), posterior.family, tail_shares(level, "both")
+    data, family, shares = posterior.fitted_data(), posterior.family, tail_shares(level, "both")
     estimate, laws = empirical_cdf(data, family.support[0]), posterior._laws(_DRAWS)
     time, cdf = curves.corners(estimate)
     grid, logarithmic = curves.time_grid(estimate, family.chain.whole_line and time.min() < 0)

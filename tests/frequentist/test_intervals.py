@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import pymc_lindley as pml
-from pymc_lindley.frequentist.uncertainty.means import quick_linked
+from pymc_lindley.model.means import quick_linked
 from pymc_lindley.model.quantities import Request
 from pymc_lindley.model.specification import Specification
 from tests.frequentist.test_fitting import RIDGE

@@ -31,6 +31,6 @@ def run(options: Namespace) -> Output:
     record |= {"conclusion": result.conclusion(), "best": result.best and result.best.family.name}
     with step("Finding intervals"):
         if options.format == "json" and len(result.shares):
-            record |= life_record(result._lives(options.level, use))
+            record |= life_record(result.lives(options.level, use))
         sections = result.sections(options.level, use) if options.format == "table" else []
     return Output(as_text(sections), result.table, record)

@@ -17,7 +17,7 @@ from pymc_lindley.cli.output import Output, about, life_record, write_files
 from pymc_lindley.cli.progress import step
 from pymc_lindley.cli.values import assignments, sampling_options
 from pymc_lindley.cli.workers import executor
-from pymc_lindley.comparison.lives import Lives, lives, predicted
+from pymc_lindley.answers.lives import Lives
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.fitting import NoMaximumError
 from pymc_lindley.frequentist.parallel import entropy
@@ -39,12 +39,10 @@ def _limits(
     method, more = options.ci or "log", {}
     if method == "bootstrap":
         more = {"replicates": options.bootstrap or _REPLICATES, "seed": seed, "executor": pool}
-    predict = partial(fit.predict, method=method if method in _BAND_METHODS else "auto", **more)
+    band = method if method in _BAND_METHODS else "auto"
     with step("Finding intervals"), cautions.quietly():
         limits = fit.ci(options.level, method, **more)
-        if fit.has_curve:
-            return limits, lives(predict, fit, options.level, use)
-        return limits, predicted(predict, fit.likelihood.spec, fit.data, options.level, use)
+        return limits, fit.lives(options.level, use, method=band, **more)
 
 
 def _likelihood_fit(
@@ -61,9 +59,9 @@ def _likelihood_fit(
             how = {"description": limits.attrs["method"], "notes": limits.attrs["notes"]}
             # The summary's doubts are about its own intervals, which these may have replaced.
             own = fit.ci().attrs["notes"]
-            notes = [note for note in fit._notes() if note not in own] + how["notes"]
+            notes = [note for note in fit.notes() if note not in own] + how["notes"]
             heading = f"{intervals(options.level)}: {how['description']}."
-            sections = [fit._title, table, sections[2], "\n".join([heading, *notes])]
+            sections = [fit.title, table, sections[2], "\n".join([heading, *notes])]
             sections += life.sections(said=[*notes, fit.message])
             record |= life_record(life)
         if fit.has_curve:

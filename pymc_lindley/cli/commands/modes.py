@@ -13,7 +13,7 @@ from pymc_lindley.cli.answers import USUAL_LIVES, Answers, intervals
 from pymc_lindley.cli.output import Output, about
 from pymc_lindley.cli.progress import step
 from pymc_lindley.cli.values import assignments, items
-from pymc_lindley.comparison.lives import typical
+from pymc_lindley.answers.lives import typical
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.fitting import restricted
 from pymc_lindley.frequentist.modes import Modes, fit_modes
@@ -67,11 +67,11 @@ def run(options: Namespace) -> Output:
     use = models.use_conditions(options, data, options.formula)
     result = system(options, data)
     (table, notes), summary = _parameters(options, result), result.summary()
-    notes += result._assumptions() + result._doubts()
+    notes += result.assumptions() + result.doubts
     heading = f"{intervals(options.level)}: {', '.join(table['method'].unique())}."
     sections: list[Any] = [
         result.sections()[0],
-        result._shown()[["family", "failures", "nll", "fit p", "status"]],
+        result.shown()[["family", "failures", "nll", "fit p", "status"]],
         table.drop(columns="method"),
         "\n".join([heading, *notes]),
     ]

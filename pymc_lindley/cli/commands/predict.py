@@ -94,7 +94,7 @@ def _posterior(options: Namespace, data: pml.Lifetimes, result: Any, seed: int) 
 def _introduction(model: Any, data: pml.Lifetimes) -> tuple[list[Any], list[str], dict[str, Any]]:
     """Return what to say of the model before the figures, its doubts, and its record for JSON."""
     if isinstance(model, Modes):
-        return model.sections(), model._assumptions(), {"modes": model.summary()}
+        return model.sections(), model.assumptions(), {"modes": model.summary()}
     if isinstance(model, pml.Posterior):
         record = {"family": model.family.name, "posterior": model.summary().to_dict("index")}
         return [f"Posterior of {model.family.name} for {data.describe()}"], [], record
@@ -106,7 +106,7 @@ def _introduction(model: Any, data: pml.Lifetimes) -> tuple[list[Any], list[str]
         record = {"conclusion": model.conclusion(), "shares": shares.to_dict()}
         return [f"{model.conclusion()}\nWeights: {listed}."], model.doubts, record
     params = ", ".join(f"{name} = {value:.5g}" for name, value in model.params.items())
-    lines, doubts = [model._title, params], []
+    lines, doubts = [model.title, params], []
     record = {"family": model.family.name, "status": model.status, "params": model.params.to_dict()}
     if model.status != "converged":
         doubts.append(f"Status: {model.status}. {model.message}")

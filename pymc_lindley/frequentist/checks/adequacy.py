@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pymc_lindley.model.printing import percent
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.turnbull import NoEstimateError
 from pymc_lindley.distributions.core.level import Level
@@ -63,6 +64,7 @@ class Adequacy(Printable):
         return None if math.isnan(self.p) else self.p >= SIGNIFICANCE
 
     def sections(self) -> list[str | pd.DataFrame]:
+        """Return the paragraphs and tables that are printed."""
         return [self.message]
 
 
@@ -119,11 +121,6 @@ def _free_chances(position: np.ndarray, data: Lifetimes) -> int:
     late = data.entry is not None and data.entry.min() > data.lowest()
     cut = data.cutoff is not None and data.cutoff.max() < np.inf
     return len(np.unique(position)) - int(late) - int(cut)
-
-
-def percent(share: float) -> str:
-    """Write a share as a percentage of two or three digits."""
-    return f"{100 * share:.3g}%" if share > 0.0995 else f"{100 * share:.2g}%"
 
 
 def _well_watched(groups: list[smooth.Group], times: np.ndarray) -> np.ndarray:

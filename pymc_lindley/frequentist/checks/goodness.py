@@ -79,6 +79,7 @@ class Goodness(Printable):
         return dataclasses.replace(self, **changes)
 
     def sections(self) -> list[str | pd.DataFrame]:
+        """Return the paragraphs and tables that are printed."""
         table = pd.DataFrame(
             {
                 "statistic": [self.ks, self.w_star, self.a_star],

@@ -201,6 +201,7 @@ class Bootstrap(Printable):
         return pd.DataFrame(rows, self._params.index, ["lower", "upper"])
 
     def sections(self) -> list[str | pd.DataFrame]:
+        """Return the paragraphs and tables that are printed."""
         counts = ", ".join(f"{count} {status}" for status, count in self.verdicts.items() if count)
         table = pd.concat([self._params, self.bias, self.se, self.ci()], axis=1)
         return [

@@ -12,7 +12,7 @@ import numpy as np
 
 from pymc_lindley.distributions.core.structure import generic_point
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.frequentist.uncertainty.means import quick_linked
+from pymc_lindley.model.means import quick_linked
 from pymc_lindley.model.quantities import Request
 from pymc_lindley.search.likelihood import Likelihood
 

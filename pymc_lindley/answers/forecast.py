@@ -19,7 +19,9 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model.cautions import Ages
 from pymc_lindley.model.confidence import tail_shares
-from pymc_lindley.model.scenarios import Scenario, draw_weights, labelled, shares
+from pymc_lindley.answers.source import Source
+from numpy.typing import ArrayLike
+from pymc_lindley.answers.draws import Draws, draw_weights, labelled, shares
 
 # A fleet with more distinct rows is represented by this many, for the draws but not the estimate.
 _MOST_ROWS = 200
@@ -44,20 +46,20 @@ class _Fleet(NamedTuple):
         return _Fleet(self.age[which], units, [design[which] for design in self.designs])
 
 
-def _running(data: Lifetimes, scenario: Scenario) -> _Fleet:
+def _running(data: Lifetimes, model: Draws) -> _Fleet:
     """Return the running units, with like ones merged and the youngest first."""
     if data.source.endswith(ONE_MODE):
         raise ValueError(
             "To one mode's fit, units that failed in other ways seem to be running. Call forecast "
             "on the result of fit_modes instead."
         )
-    age, latest = data.bounds(scenario.spec.family.support[0])
+    age, latest = data.bounds(model.spec.family.support[0])
     rows = np.flatnonzero((latest == np.inf) & (data.weight > 0))
     if not len(rows):
         raise ValueError("No unit is still running, so there is nothing to forecast.")
     advice = "A forecast starts from each running unit's age."
     refuse((latest == np.inf) & np.isinf(age), "the age is unknown", None, advice, data.lines)
-    fleet = _Fleet(age, data.weight, [effect.matrix for effect in scenario.spec.effects])
+    fleet = _Fleet(age, data.weight, [effect.matrix for effect in model.spec.effects])
     key = np.column_stack([age, *fleet.designs])[rows] if fleet.designs else age[rows]
     _, first, group = np.unique(key, axis=0, return_index=True, return_inverse=True)
     return fleet.rows(rows[first], np.bincount(group.ravel(), data.weight[rows]))
@@ -81,15 +83,15 @@ def _thinned(fleet: _Fleet, chance: np.ndarray) -> _Fleet:
     return fleet.rows(which, fleet.units[which] * step / size[which])
 
 
-def _power_sums(scenario: Scenario, fleet: _Fleet, horizon: float) -> np.ndarray:
+def _power_sums(model: Draws, fleet: _Fleet, horizon: float) -> np.ndarray:
     """Return the sums of the units' chances, of their squares and of their cubes, at each point."""
 
     def sums(chance: np.ndarray, units: np.ndarray) -> np.ndarray:
         return np.stack([chance @ units, chance**2 @ units, chance**3 @ units], axis=-1)
 
-    central = _chances(scenario.laws(fleet.designs, slice(1)), fleet.age, fleet.age + horizon)[0]
+    central = _chances(model.laws(fleet.designs, slice(1)), fleet.age, fleet.age + horizon)[0]
     few = _thinned(fleet, central)
-    found = sums(_chances(scenario.laws(few.designs), few.age, few.age + horizon), few.units)
+    found = sums(_chances(model.laws(few.designs), few.age, few.age + horizon), few.units)
     # What thinning loses at the central point, it loses at the draws too.
     exact = sums(central, fleet.units)
     return found * np.divide(exact, found[0], out=np.ones(3), where=found[0] > 0)
@@ -125,9 +127,9 @@ def _count_quantile(area: float, sums: np.ndarray, weights: np.ndarray, most: fl
     return high
 
 
-def _mostly_unseen(scenario: Scenario, fleet: _Fleet, ages: Ages, horizon: float) -> bool:
+def _mostly_unseen(model: Draws, fleet: _Fleet, ages: Ages, horizon: float) -> bool:
     """Tell whether most of the failures would come past the oldest age, and some well past."""
-    law, ends = scenario.laws(fleet.designs, slice(1)), fleet.age + horizon
+    law, ends = model.laws(fleet.designs, slice(1)), fleet.age + horizon
     total, seen = (
         _chances(law, fleet.age, end)[0] @ fleet.units
         for end in (ends, np.minimum(ends, ages.oldest))
@@ -135,26 +137,56 @@ def _mostly_unseen(scenario: Scenario, fleet: _Fleet, ages: Ages, horizon: float
     return bool(total - seen > _MOSTLY_UNSEEN * total and ages.late(ends.max()))
 
 
-def forecast(
-    scenarios: Sequence[Scenario], data: Lifetimes, horizon: Any, level: float, side: str
+def _forecast(
+    models: Sequence[Draws], data: Lifetimes, horizon: Any, level: float, side: str
 ) -> pd.DataFrame:
-    """Do the work of ``forecast``, for scenarios that were fitted to `data`."""
     areas, horizons = tail_shares(level, side), as_numbers(np.atleast_1d(horizon), "horizon")
     refuse(horizons < 0, "horizon is negative", horizons)
-    fleets = [_running(data, scenario) for scenario in scenarios]
-    running, weights, rows = float(fleets[0].units.sum()), draw_weights(scenarios), []
+    fleets = [_running(data, model) for model in models]
+    running, weights, rows = float(fleets[0].units.sum()), draw_weights(models), []
     for ahead in horizons:
-        sums = [_power_sums(*pair, ahead) for pair in zip(scenarios, fleets, strict=True)]
-        expected = [one.estimate(s[:, 0]) for one, s in zip(scenarios, sums, strict=True)]
+        sums = [_power_sums(*pair, ahead) for pair in zip(models, fleets, strict=True)]
+        expected = [s[0, 0] if one.best else s[1:, 0].mean() for one, s in zip(models, sums, strict=True)]
         drawn = np.vstack([s[1:] for s in sums])
         ends = [_count_quantile(area, drawn, weights, np.ceil(running)) for area in areas]
-        rows.append([shares(scenarios) @ expected, *ends])
+        rows.append([shares(models) @ expected, *ends])
     table = pd.DataFrame(rows, pd.Index(horizons, name="horizon"), ["estimate", "lower", "upper"])
-    leader, ages, notes = int(shares(scenarios).argmax()), Ages.of(data), []
-    unseen = [_mostly_unseen(scenarios[leader], fleets[leader], ages, h) for h in horizons]
+    leader, ages, notes = int(shares(models).argmax()), Ages.of(data), []
+    unseen = [_mostly_unseen(models[leader], fleets[leader], ages, h) for h in horizons]
     if any(unseen):
         notes.append(
             f"Extrapolation: at a horizon of {horizons[unseen].min():g}, most of the failures "
             f"would come past {ages.oldest:g}, the oldest age in the data."
         )
-    return labelled(table, scenarios, notes, unseen, running=running, level=level, side=side)
+    return labelled(table, models, notes, unseen, running=running, level=level, side=side)
+
+
+class Forecasts(Source):
+    """The questions about the units that are still running."""
+
+    def forecast(
+        self, horizon: ArrayLike, level: float = 0.95, *, side: str = "both", seed: Any = 0
+    ) -> pd.DataFrame:
+        """Count the failures to come among the units still running, each from its own age.
+
+        Every right-censored unit is taken to be in service, and a failed one is not replaced.
+
+        Parameters
+        ----------
+        horizon : float or array_like
+            How much longer each unit runs, in the unit of the data.
+        level : float
+        side : {"both", "lower", "upper"}
+            A one-sided bound has 0, or every running unit, at its other end.
+        seed : int, optional
+            For the draws of a fit's parameters. By default every call gives the same answer.
+
+        Returns
+        -------
+        DataFrame
+            By horizon, the expected count as ``estimate``, and a prediction interval, ``lower``
+            to ``upper``, that allows for both chance and estimation. ``attrs`` has the
+            ``method``, the ``notes`` and the number of units ``running``.
+        """
+        data = self.fitted_data()
+        return self.ask(lambda models: _forecast(models, data, horizon, level, side), seed)

@@ -8,25 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pymc_lindley.comparison.averaging import mass_unseen
+from pymc_lindley.answers.predict import Predictions
+from pymc_lindley.model.printing import figure, percent
 from pymc_lindley.data.empirical import Empirical, empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.turnbull import NoEstimateError
-from pymc_lindley.frequentist.checks.adequacy import percent
-from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.model import acceleration, cautions
 from pymc_lindley.model.specification import Specification
 
 LIVES = {"B10 life": 0.1, "Median life": 0.5}
 # A sum of steps reaches a probability to within this.
 _ROUNDING = 1e-9
-
-
-def figure(value: float) -> str:
-    """Write a figure to four digits, in full while that stays readable."""
-    if not np.isfinite(value):
-        return "-" if np.isnan(value) else str(value)
-    return f"{float(f'{value:.4g}'):.10g}" if abs(value) < 1e9 else f"{value:.4g}"
+# A nonparametric figure misleads if truncation hides over this share of the failures.
+_UNSEEN = 0.01
 
 
 class Lives(NamedTuple):
@@ -79,14 +73,8 @@ def typical(spec: Specification, data: Lifetimes) -> dict[Any, Any]:
     }
 
 
-def predicted(
-    predict: Callable[..., pd.DataFrame],
-    spec: Specification,
-    data: Lifetimes,
-    level: float = 0.95,
-    covariates: Any = None,
-) -> Lives:
-    """Return the lives at `covariates`, by default typical ones."""
+def _predicted(result: Predictions, level: float, covariates: Any, **how: Any) -> Lives:
+    spec, data = result.spec, result.fitted_data()
     conditions, chosen = "", covariates is not None
     if spec.effects:
         rows = acceleration.as_rows(covariates if chosen else typical(spec, data))
@@ -96,7 +84,7 @@ def predicted(
         values = acceleration.in_words(covariates)
         conditions = f"For {values}" + ("." if chosen else ", as is typical of the data.")
     with cautions.quietly():
-        table = predict("quantile", list(LIVES.values()), level, covariates=covariates)
+        table = result.predict("quantile", [*LIVES.values()], level, covariates=covariates, **how)
     return Lives(table.set_axis(list(LIVES)), level, conditions)
 
 
@@ -109,19 +97,24 @@ def _crossing(estimate: Empirical, share: float) -> str:
     return end if start == end else f"{start} to {end}"
 
 
-def lives(
-    predict: Callable[..., pd.DataFrame], fit: Fit, level: float = 0.95, covariates: Any = None
-) -> Lives:
-    """Return the lives from `predict` beside the nonparametric ones; `fit` is its leading model."""
-    spec = fit.likelihood.spec
-    found = predicted(predict, spec, fit.data, level, covariates)
-    if spec.effects:
+def _mass_unseen(result: Predictions) -> bool:
+    """Tell whether, by the model, truncation hides enough failures from every unit to matter."""
+    data, law = result.data, result.curves()[0].law()
+    early = 0.0 if data.entry is None else law.cdf(data.entry.min())
+    cut = data.cutoff is not None and data.cutoff.max() < np.inf
+    return bool(np.mean(early + (law.sf(data.cutoff.max()) if cut else 0.0)) > _UNSEEN)
+
+
+def lives(result: Predictions, level: float, covariates: Any, **how: Any) -> Lives:
+    """Do the work of `Result.lives`."""
+    found = _predicted(result, level, covariates, **how)
+    if result.spec.effects or not result.has_curve:
         return found
     try:
-        estimate = empirical_cdf(fit.data, fit.data.lowest())
+        estimate = empirical_cdf(result.data, result.data.lowest())
     except NoEstimateError as error:
         return found._replace(remark=str(error))
-    if mass_unseen(fit):
+    if _mass_unseen(result):
         return found._replace(
             remark=f"The data cover only the ages from {figure(estimate.origin)} to "
             f"{figure(min(estimate.cutoff, estimate.last))}. How many units fail outside them "

@@ -1,0 +1,1 @@
+"""What every result can be asked, written once on draws of its parameters."""
