@@ -5,9 +5,9 @@ import pytest
 from scipy import constants, stats
 
 import pymc_lindley as pml
+from pymc_lindley.answers.draws import Draws
 from pymc_lindley.answers.forecast import _forecast as forecast
 from pymc_lindley.answers.forecast import count_cdf
-from pymc_lindley.answers.draws import Draws
 from pymc_lindley.model.specification import Specification
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymc_lindley.FitWarning")

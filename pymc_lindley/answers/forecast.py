@@ -12,16 +12,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
+from pymc_lindley.answers.draws import Draws, draw_weights, labelled, shares
+from pymc_lindley.answers.source import Source
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model.cautions import Ages
 from pymc_lindley.model.confidence import tail_shares
-from pymc_lindley.answers.source import Source
-from numpy.typing import ArrayLike
-from pymc_lindley.answers.draws import Draws, draw_weights, labelled, shares
 
 # A fleet with more distinct rows is represented by this many, for the draws but not the estimate.
 _MOST_ROWS = 200
@@ -146,7 +146,9 @@ def _forecast(
     running, weights, rows = float(fleets[0].units.sum()), draw_weights(models), []
     for ahead in horizons:
         sums = [_power_sums(*pair, ahead) for pair in zip(models, fleets, strict=True)]
-        expected = [s[0, 0] if one.best else s[1:, 0].mean() for one, s in zip(models, sums, strict=True)]
+        expected = [
+            s[0, 0] if one.best else s[1:, 0].mean() for one, s in zip(models, sums, strict=True)
+        ]
         drawn = np.vstack([s[1:] for s in sums])
         ends = [_count_quantile(area, drawn, weights, np.ceil(running)) for area in areas]
         rows.append([shares(models) @ expected, *ends])

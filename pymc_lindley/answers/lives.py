@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pymc_lindley.answers.predict import Predictions
-from pymc_lindley.model.printing import figure, percent
 from pymc_lindley.data.empirical import Empirical, empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.turnbull import NoEstimateError
 from pymc_lindley.model import acceleration, cautions
+from pymc_lindley.model.printing import figure, percent
 from pymc_lindley.model.specification import Specification
 
 LIVES = {"B10 life": 0.1, "Median life": 0.5}

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
+from pymc_lindley.answers.draws import Draws
+from pymc_lindley.answers.result import Result
 from pymc_lindley.answers.source import Curve
 from pymc_lindley.bayes import arviz_compat
 from pymc_lindley.bayes.diagnostics import Diagnostics
@@ -19,13 +20,8 @@ from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.model import cautions
 from pymc_lindley.model.confidence import check_level
 from pymc_lindley.model.formula_text import Formula, require_safe
-from pymc_lindley.model.printing import Printable
-from pymc_lindley.model.quantities import Request
-from pymc_lindley.answers.result import Result
-from pymc_lindley.answers.draws import Draws
 from pymc_lindley.model.specification import Specification
 
 # Past this, Pareto smoothing cannot steady the importance weights.

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import pymc_lindley as pml
-from pymc_lindley.cli.progress import step
 from pymc_lindley.answers.lives import Lives
+from pymc_lindley.cli.progress import step
 
 
 class Output(NamedTuple):

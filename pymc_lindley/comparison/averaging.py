@@ -181,9 +181,7 @@ def band(
     if method == "auto" and len(members) > 1 and _regular(leader):
         found, how, doubts = [_by_student(*pair) for pair in own], _STUDENT, []
     else:
-        each = [
-            bands.band(f.likelihood, f.verdicts, f.data, r, method, **options) for f, r in own
-        ]
+        each = [bands.band(f.likelihood, f.verdicts, f.data, r, method, **options) for f, r in own]
         found = [_from_band(f, b.linked, r) for b, (f, r) in zip(each, own, strict=True)]
         how = " or ".join(dict.fromkeys(b.method for b in each))
         doubts = list(dict.fromkeys(doubt for b in each for doubt in b.doubts))

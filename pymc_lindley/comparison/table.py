@@ -6,24 +6,20 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from pymc_lindley.answers.source import Curve
+from pymc_lindley.answers.draws import Draws
 from pymc_lindley.answers.predict import Figures
+from pymc_lindley.answers.result import Result
+from pymc_lindley.answers.source import Curve
 from pymc_lindley.bayes.record import recorded
 from pymc_lindley.comparison import averaging, wording
-from pymc_lindley.answers.lives import Lives
 from pymc_lindley.comparison.sampled import BAYES_COLUMNS
 from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, FAULTS, complete, tag
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.uncertainty import bands
-from pymc_lindley.model import cautions
-from pymc_lindley.model.printing import Printable
 from pymc_lindley.model.quantities import Request
-from pymc_lindley.answers.result import Result
-from pymc_lindley.answers.draws import Draws
 from pymc_lindley.search.verdict import MEANINGS, RANKED
 
 GOODNESS = ["ks", "ks_p", "w_star", "a_star"]

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pymc_lindley.answers.draws import Draws
 from pymc_lindley.answers.predict import Figures
+from pymc_lindley.answers.result import Result
 from pymc_lindley.answers.source import Curve
-from pymc_lindley.model.specification import Specification
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
@@ -27,8 +28,7 @@ from pymc_lindley.frequentist.uncertainty.bootstrap import Bootstrap, Job
 from pymc_lindley.model import cautions
 from pymc_lindley.model.formulas import INTERCEPT
 from pymc_lindley.model.quantities import Request
-from pymc_lindley.answers.result import Result
-from pymc_lindley.answers.draws import Draws
+from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.verdict import RANKED, Verdicts
 
@@ -280,9 +280,7 @@ class Fit(Estimates, Result):
     @cached_property
     def doubts_of_errors(self) -> list[str]:
         """Why the standard errors, and intervals made from them, would mislead."""
-        return (
-            trust.of_errors(self.likelihood, self.verdicts, self.data) if self.has_curve else []
-        )
+        return trust.of_errors(self.likelihood, self.verdicts, self.data) if self.has_curve else []
 
     def notes(self) -> list[str]:
         """Return the verdict, and whatever else explains the estimates."""

@@ -18,6 +18,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from pymc_lindley.answers.draws import Draws, labelled
+from pymc_lindley.answers.forecast import ONE_MODE
+from pymc_lindley.answers.result import Result
 from pymc_lindley.answers.source import Curve
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
@@ -29,12 +32,7 @@ from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import fit_quietly
 from pymc_lindley.model import cautions
 from pymc_lindley.model.confidence import tail_shares
-from pymc_lindley.answers.forecast import ONE_MODE
 from pymc_lindley.model.formula_text import Formula
-from pymc_lindley.model.printing import Printable
-from pymc_lindley.model.quantities import Request
-from pymc_lindley.answers.result import Result
-from pymc_lindley.answers.draws import Draws, labelled
 from pymc_lindley.model.specification import Specification
 
 # The failures up to an age are cut at these fractions, which gives a mode's share to four decimals.

@@ -9,8 +9,6 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.data.lifetimes import Lifetimes
-from pymc_lindley.model.confidence import tail_shares
-from pymc_lindley.model.formulas import INTERCEPT
 from pymc_lindley.model.specification import Specification
 
 # With more sets of conditions than this, a covariate is a measurement and not a test level.
@@ -71,5 +69,3 @@ def untested(spec: Specification, data: Lifetimes, given: Any) -> list[str]:
                     )
                     break
     return notes
-
-

@@ -12,9 +12,9 @@ from typing import Any
 import pandas as pd
 
 from pymc_lindley._version import __version__
+from pymc_lindley.answers.lives import Lives
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.comparison import screening
-from pymc_lindley.answers.lives import Lives
 from pymc_lindley.comparison.sampled import BAYES_COLUMNS
 from pymc_lindley.comparison.table import Comparison, rounded
 from pymc_lindley.data.lifetimes import Lifetimes

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 from argparse import Namespace
-from functools import partial
 from typing import Any
 
 import pandas as pd
 
 import pymc_lindley as pml
+from pymc_lindley.answers.lives import Lives
 from pymc_lindley.cli import models
 from pymc_lindley.cli.answers import Answers, intervals
 from pymc_lindley.cli.commands import groups, modes
@@ -17,7 +17,6 @@ from pymc_lindley.cli.output import Output, about, life_record, write_files
 from pymc_lindley.cli.progress import step
 from pymc_lindley.cli.values import assignments, sampling_options
 from pymc_lindley.cli.workers import executor
-from pymc_lindley.answers.lives import Lives
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.fitting import NoMaximumError
 from pymc_lindley.frequentist.parallel import entropy

@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 import pymc_lindley as pml
+from pymc_lindley.answers.lives import typical
 from pymc_lindley.cli import models
 from pymc_lindley.cli.answers import USUAL_LIVES, Answers, intervals
 from pymc_lindley.cli.output import Output, about
 from pymc_lindley.cli.progress import step
 from pymc_lindley.cli.values import assignments, items
-from pymc_lindley.answers.lives import typical
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.fitting import restricted
 from pymc_lindley.frequentist.modes import Modes, fit_modes

@@ -10,14 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pymc_lindley.model.printing import percent
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.turnbull import NoEstimateError
 from pymc_lindley.distributions.core.level import Level
 from pymc_lindley.frequentist.checks import goodness, smooth
 from pymc_lindley.frequentist.checks.thinning import stand_in
 from pymc_lindley.model.columns import Segment
-from pymc_lindley.model.printing import Printable
+from pymc_lindley.model.printing import Printable, percent
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import FLAT, principal_axes
 from pymc_lindley.search.verdict import Verdicts, hessian_without_walls

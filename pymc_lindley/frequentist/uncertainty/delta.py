@@ -13,8 +13,8 @@ import numpy as np
 from scipy import special
 
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.model.means import quick_linked
 from pymc_lindley.frequentist.uncertainty.targets import STEP, laws_at
+from pymc_lindley.model.means import quick_linked
 from pymc_lindley.model.quantities import Request
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import FLAT, principal_axes
