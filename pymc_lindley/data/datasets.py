@@ -1,9 +1,11 @@
-"""The seven data sets that the papers analyse."""
+"""The seven data sets that the papers analyse, and one fleet with few failures."""
 
 from __future__ import annotations
 
 import difflib
 from importlib import resources
+
+import numpy as np
 
 from pymc_lindley.data.lifetimes import Lifetimes
 
@@ -22,17 +24,19 @@ DATASETS = {
     "Smith and Naylor (1987), as printed by Makubate et al. (2021).",
     "silicon_nitride": "Fracture toughness of silicon nitride, in MPa m^(1/2). Analysed by "
     "Nadarajah and Kotz (2007), as printed by Makubate et al. (2021).",
+    "bearing_cage": "Hours of service of 1,703 bearing cages in jet engines, of which 6 failed. "
+    "Abernethy et al. (1983), as listed by Meeker and Escobar.",
 }
 
 
 def load_dataset(name: str) -> Lifetimes:
-    """Load a bundled data set. All are complete samples.
+    """Load a bundled data set. All but bearing_cage are complete samples.
 
     Parameters
     ----------
     name : str
         One of air_conditioning, aarset, repair_times, turbocharger, bladder_cancer,
-        glass_fibres and silicon_nitride.
+        glass_fibres, silicon_nitride and bearing_cage.
 
     Returns
     -------
@@ -48,6 +52,7 @@ def load_dataset(name: str) -> Lifetimes:
         options = difflib.get_close_matches(name, DATASETS) or DATASETS
         raise ValueError(f"No data set is called {name!r}. Try {', '.join(options)}.")
     text = (resources.files(__package__) / "sets" / f"{name}.csv").read_text()
-    data = Lifetimes([float(line) for line in text.split()[1:]])
+    time, *rest = np.loadtxt(text.split()[1:], delimiter=",", ndmin=2).T
+    data = Lifetimes(time, rest[0], weight=rest[1]) if rest else Lifetimes(time)
     data.source = f"{name}: {DATASETS[name]}"
     return data
