@@ -26,3 +26,13 @@ def recorded_resolution(times: np.ndarray) -> float:
             chance = float(factor) ** (1 - len(sizes))
             return float(f"{factor if chance < _COINCIDENCE else 1}e{place}")
     raise ValueError("The failure times show no rounding, so give the resolution.")
+
+
+def finest_step(times: np.ndarray) -> float:
+    """Return the step that `times` show or, if they show none, the least gap between them."""
+    try:
+        return recorded_resolution(times)
+    except ValueError:
+        if not times.any():
+            raise ValueError("Every age is 0, so no unit was watched for any time.") from None
+        return float(np.diff(np.unique(np.append(times, 0.0))).min())

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
+
+import numpy as np
 
 from pymc_lindley.data import plain
 from pymc_lindley.data.censoring import Censoring, Progressive, Random, TypeI, TypeII
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.plain import State
+from pymc_lindley.data.spells import REPAIRS, as_labels, as_units
 
 PLANS: dict[str, type] = {
     "type-i": TypeI,
@@ -28,9 +32,17 @@ def _plan_from(state: State) -> Censoring:
     return PLANS[state["plan"]](**{key: value for key, value in state.items() if key != "plan"})
 
 
+def _cells_state(labels: Any) -> list:
+    return list(map(plain.cell_state, labels))
+
+
+def _cells_from(state: list) -> list:
+    return list(map(plain.cell_from, state))
+
+
 # The attributes that can hold any Python object, with the way into plain data and back.
 _OBJECTS: dict[str, tuple[Callable, Callable]] = {
-    "mode": (lambda x: list(map(plain.cell_state, x)), lambda x: list(map(plain.cell_from, x))),
+    **dict.fromkeys(("mode", "unit", "cohort", "labels"), (_cells_state, _cells_from)),
     "covariates": (plain.table_state, plain.table_from),
     "scheme": (_plan_state, _plan_from),
 }
@@ -38,7 +50,12 @@ _OBJECTS: dict[str, tuple[Callable, Callable]] = {
 
 def parts(data: Lifetimes) -> State:
     """Return everything that `data` holds, with labels, covariates and the plan as they are."""
-    names = ("lower", "upper", "entry", "cutoff", *_OBJECTS, "source", "lines")
+    names = ["lower", "upper", "entry", "cutoff", "mode", "covariates", "scheme", "source", "lines"]
+    # These came later, and are written only if present. A unit or a cohort is its own label.
+    later = ["unit", "cohort", "repair", "spans"]
+    if data.unit is None and data.cohort is None:
+        later = ["labels"]
+    names += [name for name in later if getattr(data, name) is not None]
     weight = None if (data.weight == 1).all() else data.weight
     return {"weight": weight} | {name: getattr(data, name) for name in names}
 
@@ -49,11 +66,20 @@ def from_parts(state: State) -> Lifetimes:
     data = Lifetimes.intervals(**arrays, mode=state["mode"], covariates=state["covariates"])
     data.scheme, data.source = state["scheme"], str(state["source"])
     data.lines = plain.numbers(state["lines"], int)
+    data.labels = state.get("labels")
+    if "cohort" in state:
+        data.cohort = as_labels(state["cohort"], "cohort", len(data))
+    if "unit" in state:
+        data.unit = as_units(state["unit"], len(data))
+    if "repair" in state:
+        data.repair, data.spans = state["repair"], plain.numbers(state["spans"])
+        if data.repair not in REPAIRS or np.shape(data.spans) != (len(data), 2):
+            raise ValueError("the record of repairs is damaged")
     return data
 
 
 def _converted(state: State, way: int) -> State:
-    present = (name for name in _OBJECTS if state[name] is not None)
+    present = (name for name in _OBJECTS if state.get(name) is not None)
     return state | {name: _OBJECTS[name][way](state[name]) for name in present}
 
 
