@@ -5,6 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from pymc_lindley.distributions.core.definition import Definition
+from pymc_lindley.distributions.description import docstrings
+from pymc_lindley.distributions.description.meanings import meanings
+from pymc_lindley.distributions.description.record import RECORDS, Record
 from pymc_lindley.distributions.properties.frozen import Frozen
 
 
@@ -30,6 +33,17 @@ class Family(Definition):
     >>> pml.GMOIL.fix(b=1).params
     ('alpha', 'theta')
     """
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        """What each parameter does, in plain words."""
+        texts = meanings(self.chain)
+        return {name: texts[name] for name in self.params}
+
+    @property
+    def record(self) -> Record | None:
+        """The formula, special cases, source and example values of a built-in family."""
+        return RECORDS.get(self)
 
     def __call__(self, name: str, *args: Any, **kwargs: Any) -> Any:
         """Add a random variable to the current PyMC model.
@@ -59,8 +73,10 @@ class Family(Definition):
 
         Parameters
         ----------
-        *args, **kwargs
-            The parameters, by position or name, and ``shape`` or ``size``.
+        *args
+            The parameters, by position or name.
+        **kwargs
+            PyMC's ``shape`` or ``size``. The parameters may be tensors.
 
         Returns
         -------
@@ -90,3 +106,13 @@ class Family(Definition):
         values, extra = self.split(args, kwargs)
         self.check_names(extra, TypeError)
         return Frozen(self, values)
+
+
+# On a family, these name its own parameters.
+for _name, _attribute in {
+    "__doc__": docstrings.ForEachFamily(Family.__doc__, docstrings.family_doc),
+    "__signature__": docstrings.ForEachFamily(None, lambda f: docstrings.signature(f, f.__call__)),
+    "dist": docstrings.with_parameters(Family.dist, keywords=True),
+    "freeze": docstrings.with_parameters(Family.freeze, keywords=False),
+}.items():
+    setattr(Family, _name, _attribute)

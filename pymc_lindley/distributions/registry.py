@@ -5,13 +5,11 @@ from __future__ import annotations
 import dataclasses
 import difflib
 import re
-import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from pymc_lindley.distributions import expressions
+from pymc_lindley.distributions.description.record import RECORDS, Record
 from pymc_lindley.distributions.family import Family
-
-LINDLEY_KERNEL = "SL(t; c) = (1 + c t / (1 + c)) exp(-c t)"
 
 
 class UnknownFamilyError(KeyError, ValueError):
@@ -87,32 +85,28 @@ def resolve(family: Family | str) -> Family:
 def register(
     signature: str,
     family: Family,
-    summary: str,
+    title: str,
     formula: str,
     source: str,
     aliases: str = "",
     *,
+    examples: Sequence[Sequence[float]],
+    cases: Mapping[str, str] | None = None,
+    remark: str = "",
     unbounded: bool = False,
 ) -> Family:
-    """Enter a family in the catalogue as `signature`, which reads ``"Name(a, b)"``."""
+    """Enter a family in the catalogue as `signature`, which reads ``"Name(a, b)"``.
+
+    `Record` explains the other arguments.
+    """
     name, *params = re.findall(r"\w+", signature)
-    family = family.named(name, params)
-    domains = family.chain.parameters
-    doc = "\n".join(
-        [
-            f"{summary}.\n",
-            f"``{formula}``, for {'real x' if family.chain.whole_line else 'x > 0'}.\n",
-            *([f"Here ``{LINDLEY_KERNEL}``.\n"] if "SL(" in formula else []),
-            "Parameters\n----------",
-            *(f"{p} : float, array or tensor\n    {domains[p].describe(p)}." for p in params),
-            "\nNotes\n-----",
-            textwrap.fill(f"Source: {source}.", 90),
-            "\nExamples\n--------",
-            f">>> import pymc_lindley as pml\n>>> pml.{name}.params\n{tuple(params)}",
-        ]
-    )
     family = dataclasses.replace(
-        family, doc=doc, aliases=tuple(aliases.split()), unbounded_likelihood=unbounded
+        family.named(name, params),
+        doc=f"{title}.",
+        aliases=tuple(aliases.split()),
+        unbounded_likelihood=unbounded,
     )
+    values = [dict(zip(params, example, strict=True)) for example in examples]
+    RECORDS[family] = Record(title, formula, source, list((cases or {}).items()), values, remark)
     FAMILIES._add(family)
     return family

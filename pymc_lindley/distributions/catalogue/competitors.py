@@ -27,6 +27,8 @@ AlphaPowerLindley = register(
     "F = (alpha^G - 1) / (alpha - 1), G = 1 - SL(x; theta)",
     BANTAN,
     "APTL",
+    examples=[(5, 2), (0.1, 1), (1, 1.5), (100, 2.5)],
+    cases={"alpha = 1": "Lindley(theta)"},
 )
 AlphaPowerExtendedExponential = register(
     "AlphaPowerExtendedExponential(alpha, beta, gamma)",
@@ -35,6 +37,11 @@ AlphaPowerExtendedExponential = register(
     "F = (alpha^G - 1) / (alpha - 1), G = 1 - SL(beta x; gamma / beta)",
     BANTAN,
     "APEE",
+    examples=[(5, 1, 2), (0.1, 1, 1), (1, 10, 2), (100, 10, 3)],
+    cases={
+        "beta = 1": "AlphaPowerLindley(alpha, gamma)",
+        "alpha = 1": "TwoParameterLindley(gamma, beta)",
+    },
 )
 ExtendedLindley = register(
     "ExtendedLindley(alpha, beta, theta)",
@@ -43,6 +50,10 @@ ExtendedLindley = register(
     "S = (1 + theta x / (1 + theta))^alpha exp(-(theta x)^beta)",
     BANTAN,
     "EL",
+    examples=[(1, 1, 1.5), (-2, 3, 0.5), (0.5, 0.7, 1.5), (0, 2, 1)],
+    cases={"alpha = 1, beta = 1": "Lindley(theta)", "alpha = 0": "Weibull(beta, 1 / theta)"},
+    remark="The cap on alpha is (1 + theta)^beta (beta / (1 - beta))^(1 - beta) if beta < 1, 1 +"
+    " theta if beta = 1, and 0 if beta > 1.",
     unbounded=True,
 )
 ModifiedWeibull = register(
@@ -52,6 +63,8 @@ ModifiedWeibull = register(
     "S = exp(-beta x - theta x^alpha)",
     JAN,
     "MW",
+    examples=[(3, 0.3, 0.3), (0.5, 0.5, 0.5), (2, 0.1, 1), (6, 0.5, 0.05)],
+    cases={"alpha = 1": "Exponential(beta + theta)"},
     unbounded=True,
 )
 GeneralizedLindley = register(
@@ -61,6 +74,8 @@ GeneralizedLindley = register(
     "F = (1 - SL(x; beta))^theta",
     JAN,
     "GL GLD",
+    examples=[(2, 3), (0.8, 0.4), (1.5, 1), (3, 10)],
+    cases={"theta = 1": "Lindley(beta)"},
 )
 ExponentiatedPowerLindley = register(
     "ExponentiatedPowerLindley(alpha, beta, theta)",
@@ -69,6 +84,11 @@ ExponentiatedPowerLindley = register(
     "F = (1 - SL(x^alpha; beta))^theta",
     ELTEHIWY,
     "EPLD",
+    examples=[(2, 1, 2), (3, 0.2, 0.2), (1, 1.5, 1), (0.6, 4, 10)],
+    cases={
+        "alpha = 1": "GeneralizedLindley(beta, theta)",
+        "theta = 1": "PowerLindley(alpha, beta)",
+    },
 )
 ExponentiatedExponential = register(
     "ExponentiatedExponential(beta, theta)",
@@ -77,6 +97,8 @@ ExponentiatedExponential = register(
     "F = (1 - exp(-beta x))^theta",
     ELTEHIWY,
     "EE EED",
+    examples=[(1.5, 3), (0.6, 0.5), (1, 1), (3, 15)],
+    cases={"theta = 1": "Exponential(beta)"},
 )
 RateWeibull = register(
     "RateWeibull(alpha, beta)",
@@ -85,6 +107,8 @@ RateWeibull = register(
     "S = exp(-beta x^alpha)",
     ELTEHIWY,
     "WD",
+    examples=[(1.5, 1), (0.7, 1), (1, 1), (4, 1)],
+    cases={"alpha = 1": "Exponential(beta)", "": "Weibull(alpha, beta^(-1/alpha))"},
 )
 TransmutedLogLogistic = register(
     "TransmutedLogLogistic(alpha, beta, lam)",
@@ -93,6 +117,8 @@ TransmutedLogLogistic = register(
     "F = G (1 + lam - lam G), G = 1 / (1 + (x/alpha)^-beta)",
     AFIFY,
     "TLL",
+    examples=[(1, 3, 0.8), (1, 3, 0), (1, 3, -0.8), (1, 0.9, 0.8)],
+    cases={"lam = 0": "LogLogistic(alpha, beta)"},
 )
 LindleyLogLogistic = register(
     "LindleyLogLogistic(lam, alpha, beta)",
@@ -101,6 +127,7 @@ LindleyLogLogistic = register(
     "S = SL(log(1 + (x/alpha)^beta); lam)",
     AFIFY,
     "LiLL",
+    examples=[(2, 1, 2), (2, 1, 0.8), (1, 0.5, 4), (5, 2, 4)],
 )
 KumaraswamyLogLogistic = register(
     "KumaraswamyLogLogistic(alpha, beta, a, b)",
@@ -109,6 +136,8 @@ KumaraswamyLogLogistic = register(
     "S = (1 - G^a)^b, G = 1 / (1 + (x/alpha)^-beta)",
     AFIFY,
     "KwLL",
+    examples=[(1, 2, 2, 2), (1, 2, 0.4, 1), (1, 5, 1, 0.4), (2, 4, 1, 6)],
+    cases={"a = 1, b = 1": "LogLogistic(alpha, beta)", "alpha = 1, a = 1": "BurrXII(beta, b)"},
     unbounded=True,
 )
 BetaLogLogistic = register(
@@ -118,6 +147,8 @@ BetaLogLogistic = register(
     "F = I(G; a, b), G = 1 / (1 + (x/alpha)^-beta)",
     AFIFY,
     "BLL",
+    examples=[(1, 2, 3, 3), (1, 2, 0.4, 1), (1, 6, 1, 0.3), (2, 8, 0.2, 2)],
+    cases={"a = 1, b = 1": "LogLogistic(alpha, beta)", "alpha = 1, a = 1": "BurrXII(beta, b)"},
 )
 KumaraswamyTransmutedLogLogistic = register(
     "KumaraswamyTransmutedLogLogistic(alpha, beta, a, b, lam)",
@@ -126,6 +157,11 @@ KumaraswamyTransmutedLogLogistic = register(
     "S = (1 - (G (1 + lam - lam G))^a)^b, G = 1 / (1 + (x/alpha)^-beta)",
     AFIFY,
     "KwTLL",
+    examples=[(1, 2, 2, 2, 0.5), (1, 2, 0.4, 1, -0.5), (1, 5, 1, 0.4, 0.8), (2, 4, 1, 4, 0.5)],
+    cases={
+        "lam = 0": "KumaraswamyLogLogistic(alpha, beta, a, b)",
+        "a = 1, b = 1": "TransmutedLogLogistic(alpha, beta, lam)",
+    },
     unbounded=True,
 )
 GeneralizedTransmutedLogLogistic = register(
@@ -135,6 +171,11 @@ GeneralizedTransmutedLogLogistic = register(
     "F = G^a (1 + lam - lam G^b), G = 1 / (1 + (x/alpha)^-beta)",
     AFIFY,
     "GTLL",
+    examples=[(1, 3, 2, 1, 0.8), (1, 2, 0.4, 1, 0.3), (1, 4, 1, 8, -0.9), (1.5, 6, 0.3, 0.3, 0.9)],
+    cases={
+        "a = 1, b = 1": "TransmutedLogLogistic(alpha, beta, lam)",
+        "a = 1, lam = 0": "LogLogistic(alpha, beta)",
+    },
     unbounded=True,
 )
 McDonaldLogLogistic = register(
@@ -144,6 +185,11 @@ McDonaldLogLogistic = register(
     "F = I(G^c; a/c, b), G = 1 / (1 + (x/alpha)^-beta)",
     AFIFY,
     "McLL",
+    examples=[(1, 2, 3, 3, 2), (1, 2, 0.4, 1, 3), (1, 6, 1, 0.3, 2), (2, 6, 0.3, 3, 3)],
+    cases={
+        "c = 1": "BetaLogLogistic(alpha, beta, a, b)",
+        "c = a": "KumaraswamyLogLogistic(alpha, beta, a, b)",
+    },
     unbounded=True,
 )
 BurrXII = register(
@@ -153,6 +199,9 @@ BurrXII = register(
     "S = (1 + x^a)^-b",
     AFIFY,
     "BXII",
+    examples=[(2, 2), (0.8, 2), (2, 1), (6, 0.5)],
+    cases={"b = 1": "LogLogistic(1, a)", "a = 1": "Lomax(1, b)"},
+    remark="It has a mean only if a b > 1.",
 )
 LindleyBurrXII = register(
     "LindleyBurrXII(lam, a, b)",
@@ -161,6 +210,8 @@ LindleyBurrXII = register(
     "S = SL(b log(1 + x^a); lam)",
     AFIFY,
     "LiBXII",
+    examples=[(2, 2, 1), (2, 0.8, 1.5), (1, 4, 0.7), (0.2, 2, 8)],
+    cases={"b = 1": "LindleyLogLogistic(lam, 1, a)"},
 )
 WeibullBurrXII = register(
     "WeibullBurrXII(alpha, lam, a, b)",
@@ -169,6 +220,8 @@ WeibullBurrXII = register(
     "S = exp(-a ((1 + x^alpha)^lam - 1)^b)",
     AFIFY,
     "WBXII",
+    examples=[(2, 1, 1, 1), (1, 2, 0.5, 0.6), (4, 0.2, 2, 1), (2, 0.8, 1, 2.5)],
+    cases={"lam = 1": "RateWeibull(alpha b, a)"},
 )
 McDonaldWeibull = register(
     "McDonaldWeibull(alpha, beta, a, b, c)",
@@ -177,15 +230,26 @@ McDonaldWeibull = register(
     "F = I(G^c; a/c, b), G = 1 - exp(-(alpha x)^beta)",
     AFIFY,
     "McW",
+    examples=[(1, 1.5, 2, 2, 2), (0.5, 4, 0.15, 1, 2), (1, 1, 1, 1, 1), (2, 1, 6, 1.5, 2)],
+    cases={
+        "a = 1, b = 1": "Weibull(beta, 1 / alpha)",
+        "b = 1": "ExponentiatedWeibull(alpha^beta, beta, a)",
+    },
     unbounded=True,
 )
 KumaraswamyExponentiatedBurrXII = register(
     "KumaraswamyExponentiatedBurrXII(theta, beta, a, b, c)",
     g.kumaraswamy(_EXPONENTIATED_BURR),
-    "Kumaraswamy exponentiated Burr XII distribution; only a * beta is identified",
+    "Kumaraswamy exponentiated Burr XII distribution",
     "S = (1 - G^(a beta))^b, G = 1 - (1 + x^c)^-theta",
     AFIFY,
     "KwEBXII",
+    examples=[(1, 2, 1, 2, 2), (1, 0.4, 1, 1.5, 2), (0.5, 1, 1, 1, 5), (1, 2, 2, 6, 2)],
+    cases={
+        "beta = 1, a = 1": "BurrXII(c, theta b)",
+        "theta = 1": "KumaraswamyLogLogistic(1, c, a beta, b)",
+    },
+    remark="Only the product of a and beta can be estimated.",
 )
 BetaBurrXII = register(
     "BetaBurrXII(theta, beta, a, b, c)",
@@ -194,6 +258,8 @@ BetaBurrXII = register(
     "F = I(G; a, b), G = 1 - (1 + (x/beta)^c)^-theta",
     AFIFY,
     "BBXII",
+    examples=[(2, 1, 2, 1, 2), (1, 1, 0.4, 1.5, 2), (0.5, 1, 1, 1, 5), (3, 2, 0.3, 2, 6)],
+    cases={"theta = 1": "BetaLogLogistic(beta, c, a, b)", "beta = 1, a = 1": "BurrXII(c, theta b)"},
     unbounded=True,
 )
 BetaExponentiatedBurrXII = register(
@@ -203,6 +269,8 @@ BetaExponentiatedBurrXII = register(
     "F = I(G^beta; a, b), G = 1 - (1 + x^c)^-theta",
     AFIFY,
     "BEBXII",
+    examples=[(1, 2, 1, 2, 2), (1, 0.4, 1, 1.5, 2), (0.5, 1, 1, 1, 5), (1, 1, 6, 6, 2)],
+    cases={"beta = 1": "BetaBurrXII(theta, 1, a, b, c)"},
 )
 MarshallOlkinGeneralizedExponential = register(
     "MarshallOlkinGeneralizedExponential(alpha, gamma, lam)",
@@ -211,6 +279,8 @@ MarshallOlkinGeneralizedExponential = register(
     "F = alpha G / (alpha G + 1 - G), G = (1 - exp(-lam x))^gamma",
     MAKUBATE,
     "MOEGE",
+    examples=[(0.5, 2, 2), (1, 0.5, 0.6), (6, 2, 0.5), (0.05, 1, 3)],
+    cases={"alpha = 1": "ExponentiatedExponential(lam, gamma)"},
 )
 ExponentiatedFrechet = register(
     "ExponentiatedFrechet(alpha, delta, lam)",
@@ -219,6 +289,8 @@ ExponentiatedFrechet = register(
     "S = (1 - exp(-(delta/x)^lam))^alpha",
     MAKUBATE,
     "EFr EF",
+    examples=[(2, 1, 2), (1, 0.5, 1), (10, 3, 1), (0.5, 1, 5)],
+    cases={"alpha = 1": "InverseWeibull(lam, delta^lam)"},
 )
 MarshallOlkinFrechet = register(
     "MarshallOlkinFrechet(alpha, delta, lam)",
@@ -227,6 +299,11 @@ MarshallOlkinFrechet = register(
     "F = G / (G + alpha (1 - G)), G = exp(-(delta/x)^lam)",
     MAKUBATE,
     "MOEFr MOEF",
+    examples=[(1, 1, 2), (0.2, 1, 2), (20, 0.3, 2), (5, 1, 5)],
+    cases={
+        "alpha = 1": "InverseWeibull(lam, delta^lam)",
+        "": "MarshallOlkinInverseWeibull(alpha, lam, 1 / delta)",
+    },
 )
 MarshallOlkinInverseWeibull = register(
     "MarshallOlkinInverseWeibull(alpha, lam, theta)",
@@ -235,6 +312,11 @@ MarshallOlkinInverseWeibull = register(
     "F = G / (G + alpha (1 - G)), G = exp(-(theta x)^-lam)",
     MAKUBATE,
     "IWMO",
+    examples=[(1, 2, 1), (0.2, 2, 1), (20, 2, 3), (5, 5, 1)],
+    cases={
+        "alpha = 1": "InverseWeibull(lam, theta^-lam)",
+        "": "MarshallOlkinFrechet(alpha, 1 / theta, lam)",
+    },
 )
 ExponentiatedWeibull = register(
     "ExponentiatedWeibull(alpha, beta, delta)",
@@ -243,6 +325,11 @@ ExponentiatedWeibull = register(
     "F = (1 - exp(-alpha x^beta))^delta",
     MAKUBATE,
     "EW",
+    examples=[(1, 2, 2), (0.05, 4, 0.15), (1, 1, 1), (3, 0.5, 10)],
+    cases={
+        "delta = 1": "RateWeibull(beta, alpha)",
+        "beta = 1": "ExponentiatedExponential(alpha, delta)",
+    },
 )
 AlphaPowerWeibull = register(
     "AlphaPowerWeibull(alpha, beta, theta)",
@@ -251,4 +338,6 @@ AlphaPowerWeibull = register(
     "F = (alpha^G - 1) / (alpha - 1), G = 1 - exp(-theta x^beta)",
     MAKUBATE,
     "APW LATW",
+    examples=[(5, 2, 1), (0.05, 2, 0.3), (1, 1, 1), (50, 0.7, 2)],
+    cases={"alpha = 1": "RateWeibull(beta, theta)"},
 )

@@ -8,11 +8,23 @@ from pymc_lindley.distributions.stages import baselines, linear
 
 Argument = str | float
 
-BANTAN = "Bantan, Hassan and Elsehetry (2020)"
-JAN = "Jan, Ahmad and Jan (2021)"
-ELTEHIWY = "Eltehiwy"
-AFIFY = "Afify et al. (2019)"
-MAKUBATE = "Makubate, Chipepa, Oluyede and Peter (2021)"
+BANTAN = (
+    "Bantan, Hassan and Elsehetry (2020), "
+    "Generalized Marshall Olkin Inverse Lindley Distribution with Applications"
+)
+JAN = (
+    "Jan, Ahmad and Jan (2021), "
+    "Characterization and Estimation of Generalized Inverse Power Lindley Distribution"
+)
+ELTEHIWY = (
+    "Eltehiwy, "
+    "Extended Exponentiated Inverse Lindley Distribution: Model, Properties and Applications"
+)
+AFIFY = "Afify et al. (2019), on the generalized odd Lindley-G family"
+MAKUBATE = (
+    "Makubate, Chipepa, Oluyede and Peter (2021), "
+    "The Marshall-Olkin Half Logistic-G Family of Distributions With Applications"
+)
 
 
 def clock(shape: Argument = 1, *, scale: Argument = 1, rate: Argument = 1) -> Family:

@@ -31,8 +31,6 @@ class Definition:
                 f"{self.name} must list each of {', '.join(self.chain.parameters)} once, "
                 f"not {', '.join(self.params)}."
             )
-        if self.doc:
-            object.__setattr__(self, "__doc__", self.doc)
 
     def fix(self, **values: float) -> Self:
         """Return the sub-model in which some parameters are constants.
