@@ -38,12 +38,14 @@ def _watched_until(
 def _lifetimes(law: Frozen, data: Lifetimes, count: int, rng: np.random.Generator) -> np.ndarray:
     """Draw each unit's life, given that it lies after its entry and by its cutoff."""
     head_start = 0.0 if data.entry is None else law.cumulative_hazard(data.entry)
+    # Where the hazard at entry is huge, rounding can put a life just before it.
+    first = -np.inf if data.entry is None else data.entry
     hazard = rng.standard_exponential((count, len(data)))
     if data.cutoff is None:
-        return law.inverse_cumulative_hazard(head_start + hazard)
+        return np.maximum(law.inverse_cumulative_hazard(head_start + hazard), first)
     room = np.where(data.cutoff < np.inf, law.cumulative_hazard(data.cutoff) - head_start, np.inf)
     hazard = -np.log1p(np.exp(-hazard) * np.expm1(-room))
-    return np.minimum(law.inverse_cumulative_hazard(head_start + hazard), data.cutoff)
+    return np.clip(law.inverse_cumulative_hazard(head_start + hazard), first, data.cutoff)
 
 
 def _inspected(
