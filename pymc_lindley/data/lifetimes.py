@@ -19,7 +19,7 @@ from pymc_lindley.data.checks import (
     as_weights,
     refuse,
 )
-from pymc_lindley.data.rounding import recorded_resolution
+from pymc_lindley.data.rounding import recorded_resolution, step_ends
 from pymc_lindley.data.spells import (
     Spells,
     as_labels,
@@ -545,7 +545,9 @@ class Lifetimes:
         """Treat each exact time as an interval centred on it.
 
         The likelihood is then a probability, so no density can spike on a recorded time. An
-        interval stops at 0, at the unit's entry and at its cutoff.
+        interval stops at 0, at the unit's entry and at its cutoff. A unit that was running at a
+        recorded time outlasted the failures recorded then, so it moves to the end of their
+        interval, and so does a late entry.
 
         Parameters
         ----------
@@ -567,14 +569,26 @@ class Lifetimes:
         if not exact.any():
             return self
         width = recorded_resolution(self.lower[exact]) if resolution is None else resolution
-        floor = self.lowest() if self.entry is None else np.maximum(self.entry, self.lowest())
+        lower, entry, floor = self.lower, self.entry, self.lowest()
         ceiling = np.inf if self.cutoff is None else self.cutoff
-        lower = np.where(exact, np.maximum(self.lower - width / 2, floor), self.lower)
+        # Under minimal repair a spell starts at a failure, so inside that failure's interval.
+        if self.repair != "minimal":
+            later = step_ends(lower, width, lower[exact])
+            running = (self.upper == np.inf) & (lower > floor) & (later < ceiling)
+            lower = np.where(running, later, lower)
+            if entry is not None:
+                later = step_ends(entry, width, self.lower[exact])
+                entry = np.where((entry > floor) & (later <= lower), later, entry)
+        moved = (lower != self.lower).any()
+        floor = floor if entry is None else np.maximum(entry, floor)
+        lower = np.where(exact, np.maximum(lower - width / 2, floor), lower)
         upper = np.where(exact, np.minimum(self.upper + width / 2, ceiling), self.upper)
         unchanged = exact & (lower == upper)
         refuse(unchanged, f"a resolution of {width:g} is too fine for the time", self.lower)
-        data = self.rebuilt(np.arange(len(self)), lower=lower, upper=upper)
+        data = self.rebuilt(slice(None), lower=lower, upper=upper, entry=entry)
         data.source = f"{self.source} Exact times became intervals {width:g} wide.".lstrip()
+        if moved:
+            data.source += " A unit seen running in such an interval is taken to outlast it."
         return data
 
     def check_support(self, lowest: float, family: str) -> None:

@@ -129,7 +129,7 @@ def test_rows_keep_all_that_is_known_of_them(fleet):
 
 def test_rounding_stops_at_zero_entry_and_cutoff(fleet):
     rounded = fleet.rounded()
-    assert rounded.lower.tolist() == [2, 3, 5, 6.5]
+    assert rounded.lower.tolist() == [2, 3.5, 5.5, 6.5]
     assert rounded.upper.tolist() == [2.5, np.inf, np.inf, 7]
     assert rounded.mode.tolist() == fleet.mode.tolist()
     assert Lifetimes([0, 1]).rounded(4).lower.tolist() == [0, 0]
@@ -141,12 +141,30 @@ def test_rounding_stops_at_zero_entry_and_cutoff(fleet):
     [
         ([0.1, 0.1 + 0.2, 86], 0.1), ([6700, 6950, 7820], 10), ([24, 48, 120, 168], 24),
         ([0.5, 1.5, 2, 4, 7.5], 0.5), ([37], 1), ([14, 22], 1), ([1e-9, 2.3e-8], 1e-9),
+        (np.array([1, 2, 5, 9, 10, 31]) / 12, 1 / 12), ([3, 7, 11, 14, 19], 1),
     ],
 )  # fmt: skip
 def test_the_resolution_is_the_step_that_the_times_show(times, step):
     rounded = Lifetimes(times).rounded()
     np.testing.assert_allclose(rounded.upper - rounded.lower, step)
     assert f"{step:g}" in rounded.source
+
+
+@pytest.mark.parametrize(
+    ("unit", "digits"), [(1, 0), (365.25, 2), (1 / 12, 3), (1 / 12, 15), (30.4375, 0)]
+)
+def test_rounding_leaves_the_share_that_had_failed_as_it_was(unit, digits):
+    steps = np.ceil(20 * np.random.default_rng(0).weibull(1.2, 200))
+    data = Lifetimes(np.round(np.minimum(steps, 12) * unit, digits), steps <= 12)
+    rounded = data.rounded()
+    np.testing.assert_allclose((rounded.upper - rounded.lower)[steps <= 12], unit, rtol=2e-3)
+    assert (rounded.lower[steps > 12] == rounded.upper[steps <= 12].max()).all()
+    assert empirical_cdf(rounded).cdf[-1] == pytest.approx((steps <= 12).mean())
+
+
+def test_rounding_is_the_same_whether_or_not_a_life_is_split_into_spells():
+    split = Lifetimes([5, 6, 3, 6, 2.2], [0, 1, 1, 0, 0], entry=[0, 5, 0, 0, 0]).rounded()
+    assert (split.lower.tolist(), split.entry[1]) == ([5.5, 5.5, 2.5, 6.5, 2.2], 5.5)
 
 
 def test_kaplan_meier_is_scipys():
