@@ -5,10 +5,8 @@ import pytest
 from scipy import constants, stats
 
 import pymc_lindley as pml
-from pymc_lindley.answers.draws import Draws
-from pymc_lindley.answers.forecast import _forecast as forecast
-from pymc_lindley.answers.forecast import count_cdf
-from pymc_lindley.model.specification import Specification
+from pymc_lindley.answers.counts import count_cdf
+from tests.known import Known
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymc_lindley.FitWarning")
 
@@ -113,24 +111,21 @@ def test_cured_units_never_fail():
 
 
 def test_models_are_mixed_by_their_weights():
-    spec = Specification(pml.Exponential, pml.Exponential.params)
-    data, (name,) = pml.Lifetimes([1.0], [0], weight=[100]), spec.names
-    known = [
-        Draws(spec, {name: np.full(size, rate)}, None, "known", weight=weight)
-        for rate, size, weight in ((0.1, 3, 9), (0.7, 50, 1))
-    ]
+    (name,), data = pml.Exponential.params, pml.Lifetimes([1.0], [0], weight=[100])
+    known = Known(pml.Exponential, data, {name: [0.1] * 3}, {name: [0.7] * 50}, weights=[9, 1])
     chance = np.array([pml.Exponential.freeze(rate).cdf(1.0) for rate in (0.1, 0.7)])
     cdf = stats.binom.cdf(np.arange(101)[:, None], 100, chance) @ [0.9, 0.1]
     truth = [100 * chance @ [0.9, 0.1], *np.searchsorted(cdf, [0.025, 0.975])]
-    np.testing.assert_allclose(forecast(known, data, 1, 0.95, "both").iloc[0], truth)
+    np.testing.assert_allclose(known.forecast(1).iloc[0], truth)
 
 
-def test_a_comparison_averages_its_fits(weibull):
+def test_a_comparison_expects_the_mean_over_its_draws(weibull):
     comparison = pml.compare(weibull.data, ["Weibull", "LogLogistic"])
-    each = [
-        expected(comparison.fits[n].distribution, weibull.data, 24) for n in comparison.shares.index
-    ]
-    assert comparison.forecast(24)["estimate"].item() == pytest.approx(comparison.shares @ each)
+    models, age = comparison.draws(), weibull.data.lower[weibull.data.upper == np.inf]
+    laws = [model.laws([], slice(1, None)) for model in models]
+    each = [(1 - law.sf(age + 24) / law.sf(age)).sum(axis=1).mean() for law in laws]
+    truth = np.average(each, weights=[model.weight for model in models])
+    assert comparison.forecast(24)["estimate"].item() == pytest.approx(truth, rel=1e-3)
 
 
 def test_what_cannot_be_forecast(weibull, air):

@@ -1,185 +1,245 @@
-"""How many of the units that are still running will fail within a horizon.
+"""How many failures are to come, and among which units.
 
-At given parameters a unit of age ``a`` fails within ``h`` with chance ``1 - S(a + h) / S(a)``,
-and the count is a sum of independent trials. Mixing that distribution over the draws of the
-parameters gives a prediction interval that allows for both chance and estimation.
+At given parameters the count is a matter of chance (`counts`). Mixing its distribution over the
+draws of the parameters gives a prediction interval that allows for both chance and estimation.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
-from pymc_lindley.answers.draws import Draws, draw_weights, labelled, shares
+from pymc_lindley.answers.counts import Period, chances, count_quantile, power_sums
+from pymc_lindley.answers.draws import Draws, draw_weights, labelled, shares, summarise, thinned
+from pymc_lindley.answers.fleet import ONE_MODE, Fleet, designs_of, in_service, with_sales
 from pymc_lindley.answers.source import Source
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
-from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.model.acceleration import conditions, untested
 from pymc_lindley.model.cautions import Ages
 from pymc_lindley.model.confidence import tail_shares
+from pymc_lindley.model.specification import Specification
 
-# A fleet with more distinct rows is represented by this many, for the draws but not the estimate.
-_MOST_ROWS = 200
+__all__ = ["ONE_MODE", "Forecasts"]
+
+COLUMNS = ["estimate", "lower", "upper"]
 # Past this share of the expected failures, a forecast rests on the model more than on the data.
 _MOSTLY_UNSEEN = 0.5
-# Failures count as certain if that changes the variance of the count by less than this.
-_NEARLY_CERTAIN = 0.1
-# Less than this much of a failure, or of a variance, is rounding.
-_TINY = 1e-9
-# Ends the source of one mode's data, in which a censored unit may have failed in another way.
-ONE_MODE = "failures of other modes are censored"
+# The draws to use where each is costly: for renewals, and for the chance of every unit.
+_DRAWS = 1000
+# Risks are worked out for this many rows at a time. Without covariates they change smoothly with
+# age, so more ages than this are interpolated.
+_ROWS = 1000
+# With covariates and more than _ROWS rows, the draws are cut in proportion, down to this many.
+_FEWEST_DRAWS = 200
+
+_AFTER_FAILURE = {
+    None: "A failed unit is not replaced",
+    "minimal": "A failed unit is repaired to the state it was in, and can fail again",
+    "renewal": "A failed unit is made as good as new, and can fail again",
+}
 
 
-class _Fleet(NamedTuple):
-    """The running units: each row's age, count and covariates."""
-
-    age: np.ndarray
-    units: np.ndarray
-    designs: list[np.ndarray]
-
-    def rows(self, which: np.ndarray, units: np.ndarray) -> _Fleet:
-        return _Fleet(self.age[which], units, [design[which] for design in self.designs])
+def _expected(models: Sequence[Draws], figures: Sequence[np.ndarray]) -> np.ndarray:
+    """Return the expected value of a figure: at a fit's estimates, or else over the draws."""
+    pairs = zip(models, figures, strict=True)
+    return shares(models) @ np.array([f[0] if m.best else f[1:].mean(axis=0) for m, f in pairs])
 
 
-def _running(data: Lifetimes, model: Draws) -> _Fleet:
-    """Return the running units, with like ones merged and the youngest first."""
-    if data.source.endswith(ONE_MODE):
-        raise ValueError(
-            "To one mode's fit, units that failed in other ways seem to be running. Call forecast "
-            "on the result of fit_modes instead."
-        )
-    age, latest = data.bounds(model.spec.family.support[0])
-    rows = np.flatnonzero((latest == np.inf) & (data.weight > 0))
-    if not len(rows):
-        raise ValueError("No unit is still running, so there is nothing to forecast.")
-    advice = "A forecast starts from each running unit's age."
-    refuse((latest == np.inf) & np.isinf(age), "the age is unknown", None, advice, data.lines)
-    fleet = _Fleet(age, data.weight, [effect.matrix for effect in model.spec.effects])
-    key = np.column_stack([age, *fleet.designs])[rows] if fleet.designs else age[rows]
-    _, first, group = np.unique(key, axis=0, return_index=True, return_inverse=True)
-    return fleet.rows(rows[first], np.bincount(group.ravel(), data.weight[rows]))
+class _Outlook:
+    """The units in service and to be sold, for a model that was fitted to `data`."""
+
+    def __init__(
+        self,
+        spec: Specification,
+        data: Lifetimes | None,
+        fleet: Lifetimes | None,
+        limit: float | None = None,
+        sales: Any = None,
+    ) -> None:
+        units = data if fleet is None else fleet
+        if not isinstance(units, Lifetimes):
+            raise TypeError("fleet must be Lifetimes, such as Lifetimes(ages, event=0).")
+        self.data, self.units, self.limit, self.mixed = data, units, limit, bool(spec.effects)
+        self.repair = (units if data is None else data).repair
+        self.running = every = in_service(units, self.repair, spec.family.support[0], limit)
+        if sales is not None:
+            every = with_sales(every, sales, limit, units, spec)
+        if not len(every.age):
+            advice = " Give a running unit event=0." * (fleet is not None)
+            raise ValueError(f"No unit is still running, so there is nothing to forecast.{advice}")
+        self.sold = float(every.units[len(self.running.age) :].sum())
+        self.fleet, self.group = every.merged(designs_of(spec, units, every.row))
+
+    def designs(self, model: Draws) -> list[np.ndarray]:
+        return designs_of(model.spec, self.units, self.fleet.row)
+
+    def most(self, period: Period) -> float:
+        """Return the most failures that `period` can hold."""
+        exposed = self.fleet.units @ (self.fleet.run(period[1]) > self.fleet.run(period[0]))
+        # Sales that were shared among covariates add up to a whole number but for rounding.
+        return np.inf if exposed and self.repair else float(np.ceil(round(exposed, 6)))
+
+    def assumptions(self) -> str:
+        """Say in words what was forecast."""
+        running = self.running.units
+        text = f"The forecast is for the {running.sum():.10g} units still running"
+        text += ", each at its own age and conditions"
+        if self.sold:
+            text += f", and for {self.sold:.10g} new ones"
+            text += " with the same mix of conditions" * self.mixed
+        text += f". {_AFTER_FAILURE[self.repair]}, and none is withdrawn."
+        if self.limit is not None:
+            text += f" Failures past the age of {self.limit:g} do not count"
+            past = running[self.running.room == 0].sum()
+            text += f"; {past:.10g} of the units have reached it." if past else "."
+        if self.repair == "renewal" and self.units.repair is None:
+            text += " The fleet's ages are taken as times since the last repair."
+        return text
+
+    def cautions(self, models: Sequence[Draws], ends: np.ndarray) -> tuple[list[str], list[bool]]:
+        """Return the reasons to doubt a forecast, and which horizons are extrapolations."""
+        if self.data is None:
+            return [], [False] * len(ends)
+        leader, ages, fleet = models[int(shares(models).argmax())], Ages.of(self.data), self.fleet
+        law, notes, unseen = leader.laws(self.designs(leader), slice(1)), [], []
+        within = fleet._replace(room=np.clip(ages.oldest - fleet.age, 0.0, fleet.room))
+        for end in ends:
+            total, seen = (
+                chances(law, part, (0.0, end), self.repair)[0] @ fleet.units
+                for part in (fleet, within)
+            )
+            reached = (fleet.age + fleet.run(end))[fleet.run(end) > 0].max(initial=0.0)
+            unseen.append(bool(total - seen > _MOSTLY_UNSEEN * total and ages.late(reached)))
+        if any(unseen):
+            notes.append(
+                f"Extrapolation: at a horizon of {ends[unseen].min():g}, most of the failures "
+                f"would come past {ages.oldest:g}, the oldest age in the data."
+            )
+        if leader.spec.effects and self.units is not self.data:
+            asked = conditions(leader.spec, self.units).iloc[fleet.row].select_dtypes("number")
+            notes += untested(leader.spec, self.data, pd.DataFrame([asked.min(), asked.max()]))
+        return notes, unseen
+
+    def forecast(
+        self, models: Sequence[Draws], ends: np.ndarray, areas: Sequence[float], by_period: bool
+    ) -> pd.DataFrame:
+        """Return the count by each of `ends`, or between one and the next."""
+        if self.repair and np.isinf(self.fleet.run(ends.max())).any():
+            raise ValueError("Repairs never end, so the horizon must be finite, or give a limit.")
+        if self.repair == "renewal":
+            models = thinned(models, _DRAWS)
+        weights, designs = draw_weights(models), [self.designs(model) for model in models]
+
+        def sums(period: Period) -> list[np.ndarray]:
+            pairs = zip(models, designs, strict=True)
+            return [power_sums(m, self.fleet, own, period, self.repair) for m, own in pairs]
+
+        rows, start, so_far = [], 0.0, 0.0
+        for end in ends:
+            found = sums((0.0, end))
+            total = float(_expected(models, [own[:, 0] for own in found]))
+            drawn = np.vstack([own[1:] for own in (sums((start, end)) if start else found)])
+            most = self.most((start, end))
+            limits = [count_quantile(area, drawn, weights, most) for area in areas]
+            rows.append([np.clip(total - so_far, 0.0, most), *limits])
+            if by_period:  # the periods then add up to the total exactly
+                start, so_far = end, total
+        return pd.DataFrame(rows, pd.Index(ends, name="horizon"), COLUMNS)
+
+    def risks(
+        self, models: Sequence[Draws], horizon: float, areas: Sequence[float]
+    ) -> pd.DataFrame:
+        """Return each running row's chance of a failure within `horizon`."""
+        fleet, size = self.fleet, len(self.fleet.age)
+        knots = np.arange(size)
+        two_ages = self.repair == "renewal" and self.limit is not None
+        if size > _ROWS and not (models[0].spec.effects or two_ages):
+            evenly = np.searchsorted(fleet.age, np.linspace(*fleet.age[[0, -1]], _ROWS))
+            knots = np.union1d(evenly, np.linspace(0, size - 1, _ROWS).astype(int))
+        models = thinned(models, max(_DRAWS * min(2 * _ROWS / len(knots), 2), _FEWEST_DRAWS))
+        designs, blocks = [self.designs(model) for model in models], []
+        for rows in np.array_split(knots, 1 + len(knots) // _ROWS):
+            figures = [
+                chances(model.laws([d[rows] for d in own]), fleet.part(rows), (0.0, horizon))
+                for model, own in zip(models, designs, strict=True)
+            ]
+            ends = summarise(models, figures, areas)[1:]
+            blocks.append(np.vstack([_expected(models, figures), ends]))
+        found = np.hstack(blocks)
+        if len(knots) < size:
+            found = np.array([np.interp(fleet.age, fleet.age[knots], line) for line in found])
+        for line, area in zip(found[1:], areas, strict=True):
+            if area in (0, 1):
+                line[:] = area
+        table = pd.DataFrame(found.T[self.group], _names(self.units, self.running), COLUMNS)
+        table = table.assign(age=self.running.age, units=self.running.units)
+        return table.sort_values("estimate", ascending=False, kind="stable")
 
 
-@np.errstate(invalid="ignore")
-def _chances(laws: Frozen, age: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """Return the chance that a unit running at `age` fails by `end`."""
-    drop = laws.logsf(end) - laws.logsf(age)
-    # A law that gives a unit no chance of being this old has it fail at once.
-    return np.where(np.isnan(drop), 1.0, -np.expm1(np.minimum(drop, 0.0)))
+def _names(data: Lifetimes, running: Fleet) -> pd.Index:
+    """Return what the user calls each running row."""
+    if data.labels is not None:
+        name = "unit" if data.cohort is None else "cohort"
+        return pd.Index(data.labels[running.row], name=name, tupleize_cols=False)
+    if data.lines is not None:
+        return pd.Index(data.lines[running.row], name="line")
+    return pd.Index(running.row, name="row")
 
 
-def _thinned(fleet: _Fleet, chance: np.ndarray) -> _Fleet:
-    """Stand in for a large fleet with evenly spaced rows, favouring those at most risk."""
-    if len(fleet.age) <= _MOST_ROWS:
-        return fleet
-    size = fleet.units * (chance + np.average(chance, weights=fleet.units) + _TINY)
-    step = size.sum() / _MOST_ROWS
-    which = np.searchsorted(np.cumsum(size), step * (np.arange(_MOST_ROWS) + 0.5))
-    return fleet.rows(which, fleet.units[which] * step / size[which])
-
-
-def _power_sums(model: Draws, fleet: _Fleet, horizon: float) -> np.ndarray:
-    """Return the sums of the units' chances, of their squares and of their cubes, at each point."""
-
-    def sums(chance: np.ndarray, units: np.ndarray) -> np.ndarray:
-        return np.stack([chance @ units, chance**2 @ units, chance**3 @ units], axis=-1)
-
-    central = _chances(model.laws(fleet.designs, slice(1)), fleet.age, fleet.age + horizon)[0]
-    few = _thinned(fleet, central)
-    found = sums(_chances(model.laws(few.designs), few.age, few.age + horizon), few.units)
-    # What thinning loses at the central point, it loses at the draws too.
-    exact = sums(central, fleet.units)
-    return found * np.divide(exact, found[0], out=np.ones(3), where=found[0] > 0)
-
-
-@np.errstate(all="ignore")
-def count_cdf(count: float, power_sums: np.ndarray) -> np.ndarray:
-    """Return the chance of at most `count` failures, for each row of `power_sums`.
-
-    A sum of unequal trials is taken as a whole number of certain failures plus a binomial, with
-    the same mean and variance and nearly the same skewness (a shifted binomial). That is exact
-    for equal chances, and otherwise moves an end of an interval by about one failure at most.
-    """
-    mean, squares, cubes = power_sums.T
-    variance = np.maximum(mean - squares, 0.0)
-    typical = (squares - cubes) / variance
-    shift = np.nan_to_num(np.round(mean - variance / (1 - typical)), nan=np.inf)
-    shift = np.clip(shift, 0, np.floor(np.minimum(squares + _NEARLY_CERTAIN, mean + _TINY)))
-    chance = np.clip(1 - variance / np.abs(mean - shift), _TINY, 1 - _TINY)
-    trials, left = (mean - shift) / chance, count - shift
-    inside = special.betainc(trials - left, left + 1, 1 - chance)
-    return np.where(left < 0, 0.0, np.where(left < trials - _TINY, inside, 1.0))
-
-
-def _count_quantile(area: float, sums: np.ndarray, weights: np.ndarray, most: float) -> float:
-    """Return the smallest count, from 0 to `most`, at which the mixed cdf reaches `area`."""
-    if area in (0, 1):
-        return area * most
-    low, high = -1.0, most
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if weights @ count_cdf(middle, sums) >= area else (middle, high)
-    return high
-
-
-def _mostly_unseen(model: Draws, fleet: _Fleet, ages: Ages, horizon: float) -> bool:
-    """Tell whether most of the failures would come past the oldest age, and some well past."""
-    law, ends = model.laws(fleet.designs, slice(1)), fleet.age + horizon
-    total, seen = (
-        _chances(law, fleet.age, end)[0] @ fleet.units
-        for end in (ends, np.minimum(ends, ages.oldest))
-    )
-    return bool(total - seen > _MOSTLY_UNSEEN * total and ages.late(ends.max()))
-
-
-def _forecast(
-    models: Sequence[Draws], data: Lifetimes, horizon: Any, level: float, side: str
-) -> pd.DataFrame:
-    areas, horizons = tail_shares(level, side), as_numbers(np.atleast_1d(horizon), "horizon")
+def _as_horizons(horizon: ArrayLike) -> np.ndarray:
+    horizons = as_numbers(np.atleast_1d(horizon), "horizon")
+    if not len(horizons):
+        raise ValueError("horizon is empty.")
     refuse(horizons < 0, "horizon is negative", horizons)
-    fleets = [_running(data, model) for model in models]
-    running, weights, rows = float(fleets[0].units.sum()), draw_weights(models), []
-    for ahead in horizons:
-        sums = [_power_sums(*pair, ahead) for pair in zip(models, fleets, strict=True)]
-        expected = [
-            s[0, 0] if one.best else s[1:, 0].mean() for one, s in zip(models, sums, strict=True)
-        ]
-        drawn = np.vstack([s[1:] for s in sums])
-        ends = [_count_quantile(area, drawn, weights, np.ceil(running)) for area in areas]
-        rows.append([shares(models) @ expected, *ends])
-    table = pd.DataFrame(rows, pd.Index(horizons, name="horizon"), ["estimate", "lower", "upper"])
-    leader, ages, notes = int(shares(models).argmax()), Ages.of(data), []
-    unseen = [_mostly_unseen(models[leader], fleets[leader], ages, h) for h in horizons]
-    if any(unseen):
-        notes.append(
-            f"Extrapolation: at a horizon of {horizons[unseen].min():g}, most of the failures "
-            f"would come past {ages.oldest:g}, the oldest age in the data."
-        )
-    return labelled(table, models, notes, unseen, running=running, level=level, side=side)
+    return horizons
 
 
 class Forecasts(Source):
     """The questions about the units that are still running."""
 
+    def _outlook(self, fleet: Any, limit: float | None, sales: Any = None) -> _Outlook:
+        data = self.fitted_data() if fleet is None else self.data
+        return _Outlook(self.spec, data, fleet, limit, sales)
+
     def forecast(
-        self, horizon: ArrayLike, level: float = 0.95, *, side: str = "both", seed: Any = 0
+        self,
+        horizon: ArrayLike,
+        fleet: Lifetimes | float | None = None,
+        limit: float | None = None,
+        sales: Mapping[float, float] | None = None,
+        *,
+        level: float = 0.95,
+        by_period: bool = False,
+        side: str = "both",
+        seed: Any = 0,
     ) -> pd.DataFrame:
         """Count the failures to come among the units still running, each from its own age.
 
-        Every right-censored unit is taken to be in service, and a failed one is not replaced.
+        Every unit whose last row is right-censored is taken to be in service. If the data have
+        repairs, every unit is, and each can fail many times.
 
         Parameters
         ----------
         horizon : float or array_like
             How much longer each unit runs, in the unit of the data.
+        fleet : Lifetimes, optional
+            Its running units take the place of the data's. A number here is read as `level`.
+        limit : float, optional
+            The age since new past which failures do not count, as at the end of a warranty.
+        sales : mapping, optional
+            New units, by the time from now at which they enter service. With a formula they
+            have the mix of covariates that the fleet has.
         level : float
+        by_period : bool
+            Count from each horizon to the next, and not from now.
         side : {"both", "lower", "upper"}
-            A one-sided bound has 0, or every running unit, at its other end.
+            A one-sided bound has 0, or the most that can fail, at its other end.
         seed : int, optional
             For the draws of a fit's parameters. By default every call gives the same answer.
 
@@ -188,7 +248,64 @@ class Forecasts(Source):
         DataFrame
             By horizon, the expected count as ``estimate``, and a prediction interval, ``lower``
             to ``upper``, that allows for both chance and estimation. ``attrs`` has the
-            ``method``, the ``notes`` and the number of units ``running``.
+            ``method``, the ``notes``, the ``assumptions`` and the number of units ``running``.
         """
-        data = self.fitted_data()
-        return self.ask(lambda models: _forecast(models, data, horizon, level, side), seed)
+        if isinstance(fleet, Real):
+            fleet, level = None, float(fleet)
+        areas, ends = tail_shares(level, side), _as_horizons(horizon)
+        if by_period:
+            refuse(np.append(False, ends[1:] <= ends[:-1]), "horizon does not increase", ends)
+        outlook = self._outlook(fleet, limit, sales)
+
+        def question(models: list[Draws]) -> pd.DataFrame:
+            table = outlook.forecast(models, ends, areas, by_period)
+            notes, unseen = outlook.cautions(models, ends)
+            if (table["estimate"] > table["upper"] + 1).any() and outlook.repair:
+                notes.append(
+                    "The expected count lies above its interval, since a few of the draws have "
+                    "very many failures. Go by the interval."
+                )
+            about = {"running": float(outlook.running.units.sum()), "level": level, "side": side}
+            about |= {"by_period": by_period, "assumptions": outlook.assumptions()}
+            return labelled(table, models, notes, unseen, **about)
+
+        return self.ask(question, seed)
+
+    def risks(
+        self,
+        horizon: float,
+        fleet: Lifetimes | None = None,
+        limit: float | None = None,
+        *,
+        level: float = 0.95,
+        side: str = "both",
+        seed: Any = 0,
+    ) -> pd.DataFrame:
+        """List the running units by their chance to fail within a horizon, the highest first.
+
+        Parameters
+        ----------
+        horizon : float
+        fleet, limit, level, side, seed
+            As for `forecast`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each running row, under its label, or else its line or position.
+            ``estimate``, ``lower`` and ``upper`` are one unit's chance of at least one failure.
+            ``age`` is its age (under renewal, since its last repair), and ``units`` the number
+            that the row stands for.
+        """
+        areas, ends = tail_shares(level, side), _as_horizons(horizon)
+        if len(ends) > 1:
+            raise ValueError(f"risks takes one horizon; got {len(ends)}.")
+        outlook = self._outlook(fleet, limit)
+
+        def question(models: list[Draws]) -> pd.DataFrame:
+            table = outlook.risks(models, ends[0], areas)
+            notes, unseen = outlook.cautions(models, ends)
+            about = {"horizon": float(ends[0]), "level": level, "side": side}
+            return labelled(table, models, notes, unseen, **about)
+
+        return self.ask(question, seed)
