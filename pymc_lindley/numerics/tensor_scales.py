@@ -19,7 +19,7 @@ from pymc_lindley.numerics.tensor_ops import operation, sealed, with_slopes
 
 # Offsets are held within this. A change of scale is linear beyond it for any factor within
 # 1e48 of 1, and the powers of the exponential that a Hessian needs are still doubles.
-_REACH = 150.0
+REACH = 150.0
 _SIGNS = {Add: (1, 1), Sub: (1, -1), Neg: (-1,)}
 
 
@@ -52,15 +52,15 @@ def _times(factor: Any, x: Any) -> Any:
 
 
 def _at_most(offset: Any) -> Any:
-    return pt.switch(offset > _REACH, _REACH, offset)
+    return pt.switch(offset > REACH, REACH, offset)
 
 
 def _at_least(offset: Any) -> Any:
-    return pt.switch(offset < -_REACH, -_REACH, offset)
+    return pt.switch(offset < -REACH, -REACH, offset)
 
 
 def _excess(offset: Any) -> Any:
-    return pt.switch(offset > _REACH, offset - _REACH, 0.0)
+    return pt.switch(offset > REACH, offset - REACH, 0.0)
 
 
 def _known_exp(x: Any) -> Any:
@@ -87,7 +87,7 @@ def exp(x: Any) -> Any:
 def bounded_exp(x: Any) -> Any:
     """Return ``e**x`` held away from 0 and infinity, sharing its power with `cumhaz_to_odds`."""
     factor, offset = _split(x)
-    return _times(factor, pt.switch(offset > _REACH, math.exp(_REACH), pt.exp(_at_least(offset))))
+    return _times(factor, pt.switch(offset > REACH, math.exp(REACH), pt.exp(_at_least(offset))))
 
 
 def _held_exp(x: Any) -> Any:
@@ -114,14 +114,14 @@ def _shrinking(value: Any, offset: Any, power: Any) -> tuple[Any, Any]:
 def odds_to_cumhaz(z: Any) -> tuple[Any, Any]:
     """Return ``log(softplus(z))`` and the log of its slope."""
     factor, offset = _split(z)
-    exact, floor = pt.exp(_at_most(offset)), math.exp(-_REACH)
-    power = pt.switch(offset < -_REACH, floor, exact)
+    exact, floor = pt.exp(_at_most(offset)), math.exp(-REACH)
+    power = pt.switch(offset < -REACH, floor, exact)
     odds = _times(factor, power)
     hazard = pt.log1p(odds) + _excess(offset)
     survival = sealed(1 / (1 + odds))
     slope = sealed(odds * survival / hazard)
     value = logarithm(*_shrinking(hazard, offset, power), (z, slope))
-    value.tag.exponential = pt.switch(offset < -_REACH, _times(factor, exact), hazard)
+    value.tag.exponential = pt.switch(offset < -REACH, _times(factor, exact), hazard)
     return value, with_slopes(pt.log(slope), (z, survival - slope))
 
 
@@ -134,7 +134,7 @@ def cumhaz_to_odds(w: Any) -> tuple[Any, Any]:
     slope = sealed(hazard / cdf)
     factor, offset = _shrinking(cdf, offset, power)
     # The log of the slope tends to w, which stays finite where the hazard overflows.
-    far = hazard > _REACH
+    far = hazard > REACH
     bend = pt.switch(far, 1.0, 1 - slope + hazard)
     log_slope = with_slopes(pt.switch(far, w, pt.log(slope)), (w, bend))
     return logarithm(factor, offset + hazard, (w, slope)), log_slope

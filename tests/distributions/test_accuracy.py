@@ -30,6 +30,9 @@ EDGES = [
     ("Lindley", (1e6,)),
     ("Lindley", (1e-9,)),
     ("GMOIL", (3e15, 3e12, 0.24)),
+    ("GMOIL", (1e-12, 0.05, 1e5)),
+    ("MOIL", (1e20, 1e-9)),
+    ("MOHLNormal", (1e-30, 2.0, 0.1)),
     ("BetaLogLogistic", (9.0, 50.0, 0.04, 2e5)),
     ("Gamma", (3000.0, 0.01)),
     ("Gompertz", (0.0, 1.5)),
@@ -153,3 +156,23 @@ def test_quantiles_invert_both_tails(name, params):
         held = (np.abs(x) > 1e-300) & (np.abs(x) < np.inf)
         assert held[2:].all()
         np.testing.assert_allclose(tail(x[held]), q[held], rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    "name", ["MOHLNormal", "generalized_marshall_olkin(ExtendedInverseLindley)"]
+)
+def test_the_hessian_of_a_tilted_law(interpreted, name):
+    import pymc as pm
+    import pytensor
+    import pytensor.tensor as pt
+
+    family, vector = pml.FAMILIES[name], pt.dvector()
+    params = np.linspace(1.6, 0.7, len(family.params))
+    x = family.freeze(*params).ppf([1e-9, 0.3, 0.9, 1 - 1e-9])
+    rv = family.dist(*(vector[i] for i in range(len(params))))
+    direction = np.cos(np.arange(len(params)))
+    slope = pt.grad((pm.logp(rv, x) + pm.logccdf(rv, x)).sum(), vector) @ direction
+    found = pytensor.function([vector], pt.grad(slope, vector) @ direction)(params)
+    laws = [family.freeze(*params + step * direction) for step in (-1e-3, 0, 1e-3)]
+    expected = np.diff([(law.logpdf(x) + law.logsf(x)).sum() for law in laws], 2)[0] / 1e-6
+    assert found == pytest.approx(expected, rel=1e-4)

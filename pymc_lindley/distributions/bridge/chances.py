@@ -13,6 +13,7 @@ from pymc.distributions.dist_math import check_parameters
 from pytensor.graph.basic import Constant
 from pytensor.tensor.elemwise import DimShuffle
 
+from pymc_lindley.distributions.bridge import tilted
 from pymc_lindley.distributions.core.combination import Defective
 from pymc_lindley.distributions.core.definition import Definition
 from pymc_lindley.distributions.core.level import Reading, log_probability_between
@@ -90,7 +91,8 @@ def _ordinary_time(family: Definition, x: Any, used: Any, step: float = 0.0) -> 
 
 def _read(family: Definition, params: Params, used: Any, x: Any, step: float = 0.0) -> Reading:
     time, chain = _ordinary_time(family, x, used, step), family.chain
-    return chain.read(chain.position(time), _harmless(family, params, used), slope=False, time=time)
+    params = _harmless(family, params, used)
+    return tilted.read(chain, chain.position(time), params, slope=False, time=time)
 
 
 @np.errstate(all="ignore")
@@ -117,7 +119,7 @@ def log_density(family: Definition, params: Params, x: Any) -> Any:
     if at_zero := not _always(used) and _reaches_zero(family):
         zero = pt.eq(x, 0)
         used, position = zero | used, ops.where(zero, _TIME_ZERO, position)
-    result = chain.logpdf(position, _harmless(family, params, used), time=time)
+    result = tilted.read(chain, position, _harmless(family, params, used), time=time).logpdf()
     result = result + chain.log_jacobian(position)
     if at_zero:
         result = ops.where(zero & (abs(result) > _LOG_RANGE), -np.inf, result)
