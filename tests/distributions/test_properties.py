@@ -212,3 +212,11 @@ def test_the_printed_ordering_theorems_fail():
     ]:
         assert not one.is_smaller(other)
         assert not other.is_smaller(one)
+
+
+def test_two_laws_without_a_mean_have_no_order_of_residual_lives():
+    early, late = pml.InverseLindley.freeze(1), pml.MOIL.freeze(3, 2)
+    with pytest.raises(ValueError, match="Neither InverseLindley nor MOIL has a mean"):
+        early.is_smaller(late, "mrl")
+    finite = pml.Lindley.freeze(1)
+    assert (finite.is_smaller(early, "mrl"), early.is_smaller(finite, "mrl")) == (True, False)

@@ -86,11 +86,21 @@ class Frozen(Moments, GeneratingFunctions, Ageing):
         Returns
         -------
         bool
+
+        Raises
+        ------
+        ValueError
+            For the mean residual life, if neither distribution has a mean.
         """
         self._check_pair(other)
         order = _ORDERS.get(order, order)
         if order not in _ORDERS.values():
             raise ValueError(f"order must be one of {', '.join(_ORDERS.values())}; got {order!r}.")
+        if order == "mean_residual_life" and self.mean() == other.mean() == np.inf:
+            raise ValueError(
+                f"Neither {self.family.name} nor {other.family.name} has a mean at these "
+                "parameters, so both mean residual lives are infinite. Try order='hazard_rate'."
+            )
         reach, count = (3.75, 21) if order == "mean_residual_life" else (4.93, 801)
         log_odds = np.sinh(np.linspace(-reach, reach, count))
         x = np.union1d(*(law.family.chain.time(law._positions(log_odds)) for law in (self, other)))
