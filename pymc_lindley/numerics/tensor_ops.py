@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from pytensor.compile.mode import optdb
 from pytensor.gradient import DisconnectedType
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
+from pytensor.graph.replace import _vectorize_node
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
 from pytensor.scalar import Add, Sub, Switch
 
@@ -59,8 +62,17 @@ def with_slopes(value: Any, *slopes: tuple[Any, Any]) -> Any:
 
     Higher derivatives come from differentiating the ones given.
     """
-    pairs = ((pt.second(value, pt.cast(x, value.dtype)), sealed(slope)) for x, slope in slopes)
+    pairs = (
+        (pt.second(value, pt.cast(x, value.dtype)), pt.atleast_Nd(sealed(slope), n=value.ndim))
+        for x, slope in slopes
+    )
     return _Sloped()(value, *(part for pair in pairs for part in pair))
+
+
+@_vectorize_node.register(_Sloped)
+def _batched_slopes(op: _Sloped, node: Apply, value: Any, *rest: Any) -> Apply:
+    """Keep the op in sight: inside PyTensor's default wrapper it would never be dropped."""
+    return with_slopes(value, *zip(rest[::2], rest[1::2], strict=True)).owner
 
 
 @node_rewriter([_Sloped])
@@ -80,6 +92,10 @@ class ArrayOp(Op):
         """Compute the result from arrays of one shape."""
         raise NotImplementedError
 
+    def derivative(self, index: int) -> ArrayOp:
+        """Return the op of the derivative in one input."""
+        raise NotImplementedError(f"{self} has no derivative.")
+
     def __call__(self, *inputs: Any, **kwargs: Any) -> Any:
         """Broadcast first, so that PyTensor sums the gradient back to each input's shape."""
         tensors = (pt.as_tensor_variable(x).astype("float64") for x in inputs)
@@ -97,6 +113,31 @@ class ArrayOp(Op):
         """Run `evaluate`."""
         with np.errstate(all="ignore"):
             outputs[0][0] = np.array(self.evaluate(*inputs), dtype=float)
+
+
+@_vectorize_node.register(ArrayOp)
+def _batched_arrays(op: ArrayOp, node: Apply, *inputs: Any) -> Apply:
+    return op(*inputs).owner
+
+
+def on_first_jax_use(kind: type[Op]) -> Callable[[Callable[[], None]], None]:
+    """Run the decorated function when an op of this `kind` first meets JAX, which is optional."""
+
+    def decorate(register: Callable[[], None]) -> None:
+        once = functools.cache(register)
+        notice = in2out(node_rewriter([kind])(lambda fgraph, node: once()))
+        optdb.register(f"lindley_jax_{kind.__name__}", notice, "jax", position=0.07)
+
+    return decorate
+
+
+@on_first_jax_use(ArrayOp)
+def _teach_jax() -> None:
+    from pytensor.link.jax.dispatch import jax_funcify
+
+    from pymc_lindley.numerics import jax_ops
+
+    jax_funcify.register(ArrayOp, lambda op, **options: jax_ops.elementwise(op))
 
 
 class IncompleteOp(ArrayOp):
@@ -118,18 +159,21 @@ class IncompleteOp(ArrayOp):
         jet = self.function.jet(*inputs)
         return jet.second[self.order] if self.order[1:] else jet.first[self.order[0]]
 
-    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list:
-        """Differentiate once more."""
+    def derivative(self, index: int) -> IncompleteOp:
+        """Return the op of the derivative in one input."""
         if len(self.order) == 2:
             raise NotImplementedError("Incomplete beta and gamma have two derivatives only.")
+        return IncompleteOp(self.function, tuple(sorted((*self.order, index))))
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list:
+        """Differentiate once more."""
         if not self.order:
             x, *log_shapes = inputs
             shapes = map(pt.exp, log_shapes)
             slope = pt.exp(self.function.log_slope(outputs[0], x, *shapes))
             moves = (_ShapeSlope(self.function, i) for i in range(1, len(inputs)))
             return [cotangents[0] * slope, *(move(cotangents[0], *inputs) for move in moves)]
-        orders = (tuple(sorted((*self.order, i))) for i in range(len(inputs)))
-        return [cotangents[0] * IncompleteOp(self.function, order)(*inputs) for order in orders]
+        return [cotangents[0] * self.derivative(i)(*inputs) for i in range(len(inputs))]
 
     if not hasattr(Op, "pullback"):  # its name before PyTensor 3
         L_op = pullback

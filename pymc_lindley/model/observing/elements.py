@@ -1,4 +1,8 @@
-"""Life data as the elements of one vector, and new vectors like it, for predictive checks."""
+"""Life data as the elements of one vector, and new vectors like it, for predictive checks.
+
+An element is a unit, or a row if its count cannot be written out. The spells of one unit make one
+element together.
+"""
 
 from __future__ import annotations
 
@@ -16,12 +20,31 @@ MOST_UNITS = 5000
 
 def fits_by_unit(data: Lifetimes) -> bool:
     """Tell whether the counts are whole, and few enough for one element for each unit."""
+    if data.has_spells:
+        return bool((data.weight == 1).all())
     return not (data.weight % 1).any() and data.n <= max(MOST_UNITS, 2 * len(data))
 
 
 def element_rows(data: Lifetimes) -> np.ndarray:
-    """Return the row of each element: one element for each unit, or else for each row."""
+    """Return the row of each element; of a unit with several spells, the last."""
+    if data.has_spells:
+        return data.spells.last
     return data.unit_rows() if fits_by_unit(data) else np.arange(len(data))
+
+
+def per_element(data: Lifetimes, by_row: np.ndarray) -> np.ndarray:
+    """Turn terms whose last axis is the rows into terms of the elements, adding up spells."""
+    if not data.has_spells:
+        return by_row[..., element_rows(data)]
+    return np.add.reduceat(by_row[..., data.spells.order], np.flatnonzero(data.spells.opens), -1)
+
+
+def recorded(data: Lifetimes, lowest: float) -> np.ndarray:
+    """Return the observed vector: each element's time or, with repairs, its number of failures."""
+    lower, upper = data.bounds(lowest)
+    if data.repair is None:
+        return recorded_times(lower, upper)[element_rows(data)]
+    return per_element(data, (data.upper < np.inf).astype(float))
 
 
 def recorded_times(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:

@@ -24,7 +24,9 @@ def _replaced(params: Mapping[str, Any], rows: int) -> Any:
 
     model, changes = pm.modelcontext(None), []
     for x in ancestors(list(params.values()), blockers=model.basic_RVs):
-        if x in model.data_vars and hasattr(x, "get_value") and x.get_value().shape[:1] == (rows,):
+        settable = x in model.data_vars and hasattr(x, "get_value")
+        # A covariate has so many values for each row, whichever way they are laid out.
+        if settable and x.ndim and x.get_value().size % rows == 0:
             old, new = x.get_value().ravel(), x.ravel()
             common = pt.minimum(new.size, old.size)
             differs = pt.neq(new[:common], pt.as_tensor(old)[:common]) & ~pt.isnan(new[:common])

@@ -15,8 +15,10 @@ from pymc.distributions.censored import CensoredRV
 from pymc.distributions.shape_utils import _change_dist_size, change_dist_size
 from pymc.logprob.abstract import _logccdf, _logcdf, _logprob
 from pymc.logprob.censoring import clip_logprob
+from pytensor.graph.replace import _vectorize_node
 
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.distributions.bridge import tilted
 from pymc_lindley.distributions.bridge.chances import Params, checked, double, in_doubles, known
 from pymc_lindley.distributions.bridge.variable import LawRV
 from pymc_lindley.distributions.core.chain import Chain
@@ -26,12 +28,13 @@ from pymc_lindley.model.observing.elements import recorded_times, replicates
 from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.model.rows import Term, log_chance, terms
 from pymc_lindley.numerics import ops
+from pymc_lindley.numerics.tensor_ops import on_first_jax_use
 
 
 def chance_at(chain: Chain, params: Params, kind: str, positions: Sequence[Any]) -> Any:
     """Return the graph of `rows.log_chance` at some positions; a density is that of time."""
     exact = kind == "exact"
-    chance = log_chance(kind, *(chain.read(at, params, slope=exact) for at in positions))
+    chance = log_chance(kind, *(tilted.read(chain, at, params, slope=exact) for at in positions))
     return chance + chain.log_jacobian(positions[0]) if exact else chance
 
 
@@ -47,6 +50,10 @@ class RowsRV(LawRV):
     def __init__(self, family: Definition, data: Lifetimes, **props: Any) -> None:
         self.data = data
         super().__init__(family, 1, family.name, **{"dtype": "float64"} | props)
+
+    def dist_params(self, node: Any) -> Any:
+        """Return the inputs that PyMC prints: the family's parameters."""
+        return node.inputs[2:-1]
 
     @property
     def times(self) -> np.ndarray:
@@ -74,6 +81,24 @@ class RowsRV(LawRV):
             params[name] = columns[:, :1] if alike else columns
         drawn = replicates(Frozen(self.family, params), data, int(np.prod(shape[:-1])), rng)
         return recorded_times(drawn.lower, drawn.upper).reshape(shape)
+
+
+@on_first_jax_use(RowsRV)
+def _teach_jax() -> None:
+    from pytensor.link.jax.dispatch.random import jax_sample_fn
+
+    from pymc_lindley.numerics.jax_ops import called_back
+
+    def sampler(op: RowsRV, node: Any) -> Any:
+        def sample(key: Any, size: Any, dtype: str, *inputs: Any) -> Any:
+            def draw(seed: np.ndarray, *values: np.ndarray) -> Any:
+                return op.rng_fn(np.random.default_rng(seed), *values, tuple(map(int, size)))
+
+            return called_back(draw, size, key, *inputs)
+
+        return sample
+
+    jax_sample_fn.register(RowsRV, sampler)
 
 
 def _sum(op: RowsRV, params: Params, found: list[Term]) -> Any:
@@ -151,6 +176,11 @@ class CensoredRowsRV(CensoredRV):
 @_logprob.register(CensoredRowsRV)
 def _censored_logp(op: CensoredRowsRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
     return clip_logprob(op, values, *inputs)
+
+
+@_vectorize_node.register(CensoredRowsRV)
+def _batched(op: CensoredRowsRV, node: Any, *inputs: Any) -> Any:
+    return op.rv_op(*inputs).owner
 
 
 @_change_dist_size.register(CensoredRowsRV)
