@@ -1,4 +1,4 @@
-"""Nonparametric estimates of the cdf: empirical, Kaplan-Meier, Lynden-Bell and Turnbull."""
+"""Nonparametric estimates of the cdf: Kaplan-Meier, Nelson-Aalen, Lynden-Bell and Turnbull."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pymc_lindley.data.cumulative import mean_cumulative
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.turnbull import NoEstimateError, turnbull
 
@@ -62,6 +63,10 @@ def _lynden_bell(time: Any, weight: Any, cutoff: Any) -> tuple[np.ndarray, np.nd
 
 
 def _estimate(data: Lifetimes, lowest: float) -> Empirical:
+    if data.repair == "minimal":
+        # The law is that of a first failure. Kaplan-Meier's would end once few units are watched.
+        age, mean, _, origin, last = mean_cumulative(data)
+        return Empirical("Nelson-Aalen", age, age, -np.expm1(-mean), origin, last)
     used = data.weight > 0
     lower, upper, weight = (array[used] for array in (*data.bounds(lowest), data.weight))
     entry = None if data.entry is None else data.entry[used]

@@ -83,6 +83,8 @@ def as_labels(values: Any, name: str, rows: int) -> np.ndarray:
     series = pd.Series(values)
     if len(series) != rows:
         raise ValueError(f"{name} has {len(series)} rows, not {rows}.")
+    if isinstance(series.dtype, pd.PeriodDtype):  # storage knows no periods
+        series = series.astype(str)
     whole = isinstance(series.dtype, np.dtype) and series.dtype.kind in "iu"
     labels = series.to_numpy(None if whole else object, copy=True)
     labels.flags.writeable = False
