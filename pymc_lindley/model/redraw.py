@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pymc_lindley.data.empirical import empirical_cdf
@@ -33,6 +35,39 @@ def _watched_until(
     level = passed + (1 - passed) * (1 - rng.random((count, len(time))))
     drawn = np.append(estimate.end, np.inf)[np.searchsorted(estimate.cdf, level)]
     return np.where(known, time, drawn)
+
+
+class Watches(NamedTuple):
+    """Unbroken stretches of a unit's age under one law, sorted by unit and age.
+
+    `stop` has a row for each sample. `row` is a row of the data with that law, `opens` marks
+    each unit's first watch, and `of` gives the watch of each row of the data.
+    """
+
+    start: np.ndarray
+    stop: np.ndarray
+    row: np.ndarray
+    opens: np.ndarray
+    of: np.ndarray
+
+
+def watches(law: Frozen, data: Lifetimes, count: int, rng: np.random.Generator) -> Watches:
+    """Join the spells of `data` into watches that do not depend on when the unit failed."""
+    spells = data.spells
+    start, stop = (age[spells.order] for age in data.watched())
+    begins = spells.opens | (start > np.roll(stop, 1))
+    for value in law.params.values():
+        if np.shape(value)[-1:] > (1,):
+            value = np.reshape(value, (-1, len(data)))[:, spells.order]
+            begins |= (value != np.roll(value, 1, axis=1)).any(axis=0)
+    ends = np.roll(begins, -1)
+    until, of = np.tile(stop[ends], (count, 1)), np.empty(len(data), int)
+    if data.repair is None:  # the watch of a unit that failed would have gone on
+        last = _watched_until(stop[spells.closes], data.upper[spells.last] == np.inf, count, rng)
+        endless = (last == np.inf) & (np.max(law.sf(np.inf)) > 0)
+        until[:, spells.closes[ends]] = np.where(endless, stop.max(), last)
+    of[spells.order] = begins.cumsum() - 1
+    return Watches(start[begins], until, spells.order[begins], spells.opens[begins], of)
 
 
 def _lifetimes(law: Frozen, data: Lifetimes, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -77,11 +112,17 @@ def _inspected(
 def redraw(law: Frozen, data: Lifetimes, count: int, rng: np.random.Generator) -> Samples:
     """Draw `count` samples like `data`, which has one row per unit unless it has a plan.
 
-    The shape of `law` broadcasts against (sample, unit), so it may differ by either.
+    The shape of `law` broadcasts against (sample, unit), so it may differ by either. A spell
+    is drawn given the unit's real history up to its start; `redraw_units` draws whole histories.
     """
     if data.scheme is not None:
         return Samples.of_events(*data.scheme.draw(law, int(data.n), count, rng))
     lowest, time = law.family.support[0], _lifetimes(law, data, count, rng)
+    if data.repair is not None:
+        watch = watches(law, data, count, rng)
+        end = data.lower + (watch.stop[:, watch.of] - data.watched()[1])
+        low, high = np.minimum(time, end), np.where(time <= end, time, np.inf)
+        return Samples(low, high, np.ones(time.shape), data.entry)
     # How a unit was watched shows in its own bounds, before the cutoff narrows them.
     seen = Lifetimes.intervals(data.lower, data.upper, entry=data.entry)
     lower, upper = seen.bounds(lowest)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pymc_lindley.data.cumulative import mean_cumulative
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.turnbull import NoEstimateError
 from pymc_lindley.distributions.core.level import Level
@@ -139,12 +140,20 @@ def _where(
     """Quote the data and the fit where the test found them furthest apart."""
     spec = likelihood.spec
     law = spec.law(dict(zip(spec.names, verdicts.values[0], strict=True)))
+    if data.repair == "minimal" and not spec.effects:
+        curve = mean_cumulative(data)
+        due = law.cumulative_hazard(curve.age) - law.cumulative_hazard(curve.origin)
+        worst = np.argmax(np.abs(curve.mean - due) / np.sqrt(due + 1))
+        return (
+            f"a unit had {curve.mean[worst]:.3g} repairs on average by age {curve.age[worst]:.4g}, "
+            f"where it expects {due[worst]:.3g}"
+        )
     try:
         estimate, expected = goodness.beside(law, data)
     except NoEstimateError:
         estimate = None
     worst = np.argmax(np.abs(off))
-    if estimate is None:
+    if estimate is None or data.repair == "minimal":
         place = "some ages" if spec.effects else f"age {times[worst]:.4g}"
         return f"it has too {'few' if off[worst] > 0 else 'many'} failures by {place}"
     seen, fitted = estimate.at(times + _ROUNDING * np.abs(times)), expected(times)

@@ -91,13 +91,18 @@ class Goodness(Printable):
         return [table if self.replicates else table.iloc[:, :2], self.reason]
 
 
-def residuals(law: Frozen, data: Lifetimes) -> Lifetimes:
-    """Return the Cox-Snell residuals, which are unit exponential if each row follows `law`."""
+def residuals(law: Frozen, data: Lifetimes, repair: str | None = None) -> Lifetimes:
+    """Return the Cox-Snell residuals, which are unit exponential if each row follows `law`.
+
+    Under minimal `repair`, by default that of the data, each counts from the start of its spell.
+    """
     times = data.bounds(law.family.support[0])
     lower, upper = map(law.cumulative_hazard, times)
     # A cured unit's hazard stays finite, but a unit that has not failed has no upper bound.
     upper = np.where(times[1] == np.inf, np.inf, upper)
     entry = None if data.entry is None else law.cumulative_hazard(data.entry)
+    if (repair or data.repair) == "minimal" and entry is not None:
+        lower, upper, entry = np.maximum(lower - entry, 0.0), np.maximum(upper - entry, 0.0), None
     cutoff = None
     if data.cutoff is not None:
         cutoff = np.where(data.cutoff == np.inf, np.inf, law.cumulative_hazard(data.cutoff))
@@ -156,8 +161,21 @@ def _starred(law: Frozen, data: Lifetimes) -> tuple[float, float]:
 
 
 @np.errstate(all="ignore")
-def measure(law: Frozen, data: Lifetimes) -> Goodness:
-    """Compare `law`, which may have one element per row, with the data."""
+def measure(law: Frozen, data: Lifetimes, repair: str | None = None) -> Goodness:
+    """Compare `law`, which may have one element per row, with the data.
+
+    `repair` is for spells that have lost their units, as redrawn ones have.
+    """
+    if (repair or data.repair) == "minimal":
+        # The first failure's cdf is 1 at most of the ages, and would show nothing there.
+        reason = (
+            "Under minimal repair KS compares the hazard gathered between one failure and the next "
+            "with an exponential law. Its usual p-value, W* and A* do not apply."
+        )
+        gaps = measure(Exponential.freeze(1.0), residuals(law, data, "minimal"))
+        return Goodness(data.n, gaps.ks, reason=reason)
+    if data.unit is not None:  # what follows counts rows
+        data = data.rebuilt(slice(None), unit=None)
     if law.shape:
         law, data = Exponential.freeze(1.0), residuals(law, data)
     try:

@@ -19,11 +19,13 @@ from pymc_lindley.frequentist.batch import count_verdicts, fit_samples
 from pymc_lindley.frequentist.checks import goodness
 from pymc_lindley.frequentist.uncertainty import delta
 from pymc_lindley.frequentist.uncertainty.targets import Band
+from pymc_lindley.model import cautions
 from pymc_lindley.model.columns import Observations, Samples
 from pymc_lindley.model.confidence import normal_multiplier
 from pymc_lindley.model.printing import Printable
 from pymc_lindley.model.quantities import Request
 from pymc_lindley.model.redraw import redraw
+from pymc_lindley.model.redraw_units import can_redraw_units, redraw_units
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.routes import search
@@ -31,9 +33,21 @@ from pymc_lindley.search.verdict import RANKED, Verdicts, assess
 
 # Leaving out the replicates beyond this share can move a tail by more than its own size.
 _REGULAR = 0.975
+# Resampling fewer whole units than this shows too little of their scatter.
+_FEW_UNITS = 15
 
 # A quantity and its standard error, with the axes (replicate, covariate row, point).
 Figures = tuple[np.ndarray, np.ndarray]
+
+
+def _at_rows(spec: Specification, rows: np.ndarray) -> Specification:
+    """Return `spec` for data that are made of `rows` of its own."""
+    effects = [dataclasses.replace(e, matrix=e.matrix[rows]) for e in spec.effects]
+    return dataclasses.replace(spec, effects=tuple(effects))
+
+
+def _blocks(data: Lifetimes, replicates: int, seed: Any) -> list[tuple]:
+    return parallel.replicate_blocks(replicates, int(data.weight.sum()), parallel.entropy(seed))
 
 
 @dataclass
@@ -51,28 +65,34 @@ class Job:
             raise ValueError(f"kind must be 'parametric' or 'nonparametric', not {self.kind!r}.")
         self.data.require_counts("The bootstrap")
         if self.kind == "parametric" and self.data.scheme is None:
-            rows = self.data.unit_rows()
-            effects = [dataclasses.replace(e, matrix=e.matrix[rows]) for e in self.spec.effects]
-            self.spec = dataclasses.replace(self.spec, effects=tuple(effects))
-            self.data = self.data.by_unit()
+            self.spec, self.data = _at_rows(self.spec, self.data.unit_rows()), self.data.by_unit()
+        if self.kind == "nonparametric" and self.data.has_spells and self.data.n < _FEW_UNITS:
+            advice = "Use the parametric bootstrap."
+            if self.data.n == 1:
+                raise ValueError(f"One unit's history cannot be resampled. {advice}")
+            cautions.warn([f"Resampling only {self.data.n} units gives short intervals. {advice}"])
 
     def run(self, replicates: int, seed: Any, executor: Any, progress: bool | None) -> pd.DataFrame:
         """Return one row per replicate."""
-        blocks = parallel.replicate_blocks(replicates, int(self.data.n), parallel.entropy(seed))
+        blocks = _blocks(self.data, replicates, seed)
         tables = parallel.run_all(self.block, blocks, executor, "Bootstrap", progress)
         return pd.concat(tables, ignore_index=True)
 
-    def _draw(self, count: int, seed: np.random.SeedSequence) -> Samples:
-        rng, data = np.random.default_rng(seed), self.data
+    def _draw(self, count: int, seed: np.random.SeedSequence) -> tuple[Specification, Samples]:
+        """Return new samples, and the model with the covariates of their columns."""
+        rng, data, spec = np.random.default_rng(seed), self.data, self.spec
         if self.kind == "parametric":
-            return redraw(self.spec.law(self.values), data, count, rng)
-        counts = rng.multinomial(int(data.n), data.weight / data.n, count)
-        lower, upper = data.bounds(self.spec.family.support[0])
-        return Samples(lower[None], upper[None], counts.astype(float), data.entry, data.cutoff)
+            if not can_redraw_units(data):
+                return spec, redraw(spec.law(self.values), data, count, rng)
+            samples, rows = redraw_units(spec.law(self.values), data, count, rng)
+            return _at_rows(spec, rows), samples
+        units = rng.multinomial(int(data.n), data.weight[data.spells.last] / data.n, count)
+        weight, (lower, upper) = units[:, data.spells.code], data.bounds(spec.family.support[0])
+        return spec, Samples(lower[None], upper[None], 1.0 * weight, data.entry, data.cutoff)
 
     def figures(self, request: Request, count: int, seed: np.random.SeedSequence) -> Figures:
         """Resample and refit `count` times; return the figures of the replicates with a curve."""
-        spec, samples = self.spec, self._draw(count, seed)
+        spec, samples = self._draw(count, seed)
         observations = Observations.batch(*samples, spec.family.chain, keep_rows=bool(spec.effects))
         likelihood = Likelihood(spec, observations)
         verdicts = assess(likelihood, search(likelihood, np.array(list(self.values.values()))))
@@ -84,17 +104,20 @@ class Job:
 
     def block(self, count: int, seed: np.random.SeedSequence) -> pd.DataFrame:
         """Resample and refit `count` times."""
-        spec, samples = self.spec, self._draw(count, seed)
+        spec, samples = self._draw(count, seed)
         table = fit_samples(spec, samples, np.array(list(self.values.values())))
         if self.statistics:
             found = np.full((count, len(goodness.STATISTICS)), np.nan)
             for row in np.flatnonzero(table["status"].isin(RANKED)):
                 kept = slice(None) if spec.effects else samples.weight[row] > 0
-                lower, upper, weight = (array[row, kept] for array in samples[:3])  # type: ignore[index]
-                sample = Lifetimes.intervals(
-                    lower, upper, weight=weight, entry=samples.entry, cutoff=samples.cutoff
+                lower, upper, weight, entry, cutoff = (
+                    None if x is None else np.broadcast_to(x, samples.weight.shape)[row, kept]
+                    for x in samples
                 )
-                result = goodness.measure(spec.law(table.iloc[row]), sample)
+                sample = Lifetimes.intervals(
+                    lower, upper, weight=weight, entry=entry, cutoff=cutoff
+                )
+                result = goodness.measure(spec.law(table.iloc[row]), sample, self.data.repair)
                 found[row] = [getattr(result, name) for name in goodness.STATISTICS]
             table[list(goodness.STATISTICS)] = found
         return table
@@ -116,7 +139,7 @@ def band(
     """Return the bootstrap-t band, or the percentile band where standard errors are lacking."""
     spec = likelihood.spec
     job = Job(spec, data, dict(zip(spec.names, verdicts.values[0], strict=True)), kind)
-    blocks = parallel.replicate_blocks(replicates, int(data.n), parallel.entropy(seed))
+    blocks = _blocks(data, replicates, seed)
     found = parallel.run_all(partial(job.figures, request), blocks, executor, "Bootstrap", progress)
     figures, errors = map(np.concatenate, zip(*found, strict=True))
     if not len(figures):
