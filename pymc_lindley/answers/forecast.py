@@ -14,10 +14,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pymc_lindley.answers import dispersion
 from pymc_lindley.answers.counts import Period, chances, count_quantile, power_sums
 from pymc_lindley.answers.draws import Draws, draw_weights, labelled, shares, summarise, thinned
 from pymc_lindley.answers.fleet import ONE_MODE, Fleet, designs_of, in_service, with_sales
-from pymc_lindley.answers.source import Source
+from pymc_lindley.answers.repairs import RepairQuestions
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.model.acceleration import conditions, untested
@@ -200,7 +201,7 @@ def _as_horizons(horizon: ArrayLike) -> np.ndarray:
     return horizons
 
 
-class Forecasts(Source):
+class Forecasts(RepairQuestions):
     """The questions about the units that are still running."""
 
     def _outlook(self, fleet: Any, limit: float | None, sales: Any = None) -> _Outlook:
@@ -267,7 +268,7 @@ class Forecasts(Source):
                 )
             about = {"running": float(outlook.running.units.sum()), "level": level, "side": side}
             about |= {"by_period": by_period, "assumptions": outlook.assumptions()}
-            return labelled(table, models, notes, unseen, **about)
+            return labelled(table, models, notes + dispersion.doubts(self), unseen, **about)
 
         return self.ask(question, seed)
 
@@ -306,6 +307,6 @@ class Forecasts(Source):
             table = outlook.risks(models, ends[0], areas)
             notes, unseen = outlook.cautions(models, ends)
             about = {"horizon": float(ends[0]), "level": level, "side": side}
-            return labelled(table, models, notes, unseen, **about)
+            return labelled(table, models, notes + dispersion.doubts(self), unseen, **about)
 
         return self.ask(question, seed)

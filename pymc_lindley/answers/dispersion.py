@@ -1,0 +1,96 @@
+"""Whether units or cohorts differ more than a model allows, which makes its forecasts too sure."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pymc_lindley.answers.counts import exposures
+from pymc_lindley.answers.fleet import designs_of
+from pymc_lindley.answers.source import Source
+from pymc_lindley.model.formula_text import split_groups
+
+# Every forecast is tested, so the level is strict enough to keep false alarms rare.
+SIGNIFICANCE = 0.01
+# With fewer units or failures than this, the chi-squared approximation means little.
+_FEWEST_UNITS, _FEWEST_FAILURES = 2, 10
+
+
+def between_units(result: Source) -> float:
+    """Return the p-value of the score test that each unit has a failure rate of its own.
+
+    The statistic is Dean and Lawless's for overdispersed counts, referred to the scaled
+    chi-squared law of the same mean and variance. It is NaN where there is no test.
+    """
+    data, curve = result.fitted_data(), result.curves()[0]
+    pooled = split_groups(result.formula)[1]
+    if pooled or data.n < _FEWEST_UNITS or data.failures < _FEWEST_FAILURES:
+        return np.nan
+    entry = np.zeros(len(data)) if data.entry is None else data.entry
+    law = curve.law(designs_of(curve.spec, data, np.arange(len(data))))
+    (hazard,) = exposures(law, entry, data.bounds()[0] - entry)
+    code, weight = data.spells.code, data.weight[data.spells.last]
+    seen, due = np.bincount(code, data.upper < np.inf), np.bincount(code, hazard)
+    due *= weight @ seen / (weight @ due)
+    total, squares, cubes = (weight @ due**power for power in (1, 2, 3))
+    statistic = weight @ ((seen - due) ** 2 - seen) + squares / total
+    variance = 2 * (squares - 2 * cubes / total + (squares / total) ** 2)
+    # Small counts are more skewed than squared normal ones.
+    df = 8 * (2 * squares) ** 3 / (8 * cubes + 4 * squares) ** 2 * variance / (2 * squares)
+    return float(special.chdtrc(df, max(df + statistic * np.sqrt(2 * df / variance), 0.0)))
+
+
+def by_cohort(result: Source, level: float = 0.95) -> pd.DataFrame:
+    """Return each cohort's returns beside those that the likeliest model expects.
+
+    ``lower`` and ``upper`` are the range of chance at the estimates. ``excess`` marks returns too
+    high for chance, allowing for the number of cohorts.
+    """
+    from scipy.stats import binom
+
+    data = result.fitted_data()
+    if data.cohort is None:
+        raise ValueError("This needs a returns chart, such as Lifetimes.warranty makes.")
+    code, names = pd.factorize(data.cohort)
+    age = np.zeros(len(names))
+    np.maximum.at(age, code, data.lower)
+    shipped = np.bincount(code, data.weight)
+    returned = np.bincount(code, data.weight * (data.upper < np.inf))
+    chance = result.curves()[0].law().cdf(age)
+    law = binom(np.round(shipped), chance)
+    columns = {
+        "shipped": shipped,
+        "returned": returned,
+        "expected": shipped * chance,
+        "lower": law.ppf((1 - level) / 2),
+        "upper": law.ppf((1 + level) / 2),
+        "excess": law.sf(np.round(returned) - 1) < SIGNIFICANCE / len(names),
+    }
+    return pd.DataFrame(columns, pd.Index(names, name="cohort", tupleize_cols=False))
+
+
+def unlike_units(p: float) -> list[str]:
+    """Return what to say, if anything, of the result of `between_units`."""
+    if not p < SIGNIFICANCE:
+        return []
+    return [
+        "Some units fail more often than others, by more than the model allows, so its intervals "
+        'are too narrow. Give each unit a rate of its own: sample with formula="(1|unit)".'
+    ]
+
+
+def doubts(result: Source) -> list[str]:
+    """Return the reasons to think that the result's units are not alike."""
+    data = result.data
+    if data is not None and data.repair is not None:
+        return unlike_units(between_units(result))
+    if data is None or data.cohort is None or result.spec.effects:
+        return []
+    table = by_cohort(result).query("excess")
+    worst = (table["returned"] / table["expected"]).sort_values(ascending=False).index[:1]
+    return [
+        f"Cohort {name} has {row.returned:g} returns where {row.expected:.3g} are expected, which "
+        "is more than chance allows. The model takes all cohorts to be alike."
+        for name, row in table.loc[worst].iterrows()
+    ]

@@ -1,0 +1,46 @@
+"""The picture of a returns chart."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from pymc_lindley.answers.dispersion import by_cohort
+from pymc_lindley.answers.source import Source
+from pymc_lindley.report.axes import finish, new_axes
+
+# More names than this do not fit under the axis.
+_NAMED = 24
+
+
+def returns(result: Source, *, level: float = 0.95, ax: Any = None) -> Any:
+    """Draw each cohort's returns so far beside those expected, to show a bad month of production.
+
+    Parameters
+    ----------
+    result : Fit, Comparison or Posterior
+        Of a returns chart. The expected returns are those of its likeliest model.
+    level : float
+        The share of cohorts that chance alone leaves inside their range.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+    """
+    table, ax = by_cohort(result, level), new_axes(ax)
+    place, excess = np.arange(len(table)), table["excess"].to_numpy()
+    chance = f"{100 * level:g}% range of chance"
+    ax.bar(place, table["upper"] - table["lower"], 0.6, table["lower"], color="0.85", label=chance)
+    ax.plot(place, table["expected"], "_", color="black", markersize=12, label="Expected")
+    ax.plot(place, table["returned"], "o", color="C0", label="Returned")
+    if excess.any():
+        high = table["returned"][excess]
+        ax.plot(place[excess], high, "^", color="C3", markersize=11, label="Too many for chance")
+    stride = 1 + (len(table) - 1) // _NAMED
+    names = [str(name) for name in table.index[::stride]]
+    ax.set_xticks(place[::stride], names, rotation=45, ha="right", parse_math=False)
+    ax.set_ylim(bottom=0)
+    ax.grid(axis="y", alpha=0.3)
+    return finish(ax, "Cohort", "Returns so far")
