@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -32,17 +31,13 @@ def _plan_from(state: State) -> Censoring:
     return PLANS[state["plan"]](**{key: value for key, value in state.items() if key != "plan"})
 
 
-def _cells_state(labels: Any) -> list:
-    return list(map(plain.cell_state, labels))
-
-
-def _cells_from(state: list) -> list:
-    return list(map(plain.cell_from, state))
-
-
+_CELLS: tuple[Callable, Callable] = (
+    lambda labels: list(map(plain.cell_state, labels)),
+    lambda state: list(map(plain.cell_from, state)),
+)
 # The attributes that can hold any Python object, with the way into plain data and back.
 _OBJECTS: dict[str, tuple[Callable, Callable]] = {
-    **dict.fromkeys(("mode", "unit", "cohort", "labels"), (_cells_state, _cells_from)),
+    **dict.fromkeys(("mode", "unit", "cohort", "labels"), _CELLS),
     "covariates": (plain.table_state, plain.table_from),
     "scheme": (_plan_state, _plan_from),
 }

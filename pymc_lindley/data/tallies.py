@@ -48,7 +48,7 @@ def chart_rows(shipped: Any, returns: Any, cohorts: Any) -> tuple[Rows, np.ndarr
     numbered = np.arange(1, len(sizes) + 1)
     names = as_labels(numbered if cohorts is None else cohorts, "cohorts", len(sizes))
     refuse(pd.Series(names).duplicated(), "the cohort's name is repeated", names)
-    blocks = []
+    blocks: list[tuple] = []
     for place, (size, cells) in enumerate(zip(sizes, lines, strict=True)):
         counts = _returned(cells, size, names[place])
         blocks += [(k, k + 1, counts[k], place) for k in np.flatnonzero(counts)]
