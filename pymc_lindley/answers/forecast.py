@@ -161,9 +161,9 @@ class _Outlook:
         knots = np.arange(size)
         two_ages = self.repair == "renewal" and self.limit is not None
         if size > _ROWS and not (models[0].spec.effects or two_ages):
-            evenly = np.searchsorted(fleet.age, np.linspace(*fleet.age[[0, -1]], _ROWS))
+            evenly = np.searchsorted(fleet.age, np.linspace(fleet.age[0], fleet.age[-1], _ROWS))
             knots = np.union1d(evenly, np.linspace(0, size - 1, _ROWS).astype(int))
-        models = thinned(models, max(_DRAWS * min(2 * _ROWS / len(knots), 2), _FEWEST_DRAWS))
+        models = thinned(models, max(2 * _DRAWS * _ROWS // max(len(knots), _ROWS), _FEWEST_DRAWS))
         designs, blocks = [self.designs(model) for model in models], []
         for rows in np.array_split(knots, 1 + len(knots) // _ROWS):
             figures = [

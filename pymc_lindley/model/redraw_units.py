@@ -46,7 +46,7 @@ def _follow(
     shape, closes = (len(watch.stop), len(data)), np.roll(watch.opens, -1)
     params = {name: np.broadcast_to(value, shape) for name, value in law.params.items()}
     sample, now = (x.ravel() for x in np.meshgrid(range(shape[0]), np.flatnonzero(watch.opens)))
-    age, renewed, slot = watch.start[now], np.zeros(len(now)), np.zeros(len(now), int)
+    age, renewed, slot = watch.start[now], 0.0 * now, 0 * now
     while len(now):
         own = Frozen(law.family, {name: x[sample, watch.row[now]] for name, x in params.items()})
         entry, end = age - renewed, watch.stop[sample, now] - renewed

@@ -110,13 +110,12 @@ class Job:
             found = np.full((count, len(goodness.STATISTICS)), np.nan)
             for row in np.flatnonzero(table["status"].isin(RANKED)):
                 kept = slice(None) if spec.effects else samples.weight[row] > 0
-                lower, upper, weight, entry, cutoff = (
-                    None if x is None else np.broadcast_to(x, samples.weight.shape)[row, kept]
-                    for x in samples
-                )
-                sample = Lifetimes.intervals(
-                    lower, upper, weight=weight, entry=entry, cutoff=cutoff
-                )
+                columns: dict[str, Any] = {
+                    name: np.broadcast_to(column, samples.weight.shape)[row, kept]
+                    for name, column in samples._asdict().items()
+                    if column is not None
+                }
+                sample = Lifetimes.intervals(**columns)
                 result = goodness.measure(spec.law(table.iloc[row]), sample, self.data.repair)
                 found[row] = [getattr(result, name) for name in goodness.STATISTICS]
             table[list(goodness.STATISTICS)] = found
