@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pymc_lindley.answers.draws import Draws, labelled
-from pymc_lindley.answers.forecast import ONE_MODE
+from pymc_lindley.answers.fleet import ONE_MODE
 from pymc_lindley.answers.result import Result
 from pymc_lindley.answers.source import Curve
 from pymc_lindley.data.checks import as_numbers, refuse

@@ -1,0 +1,1 @@
+"""The priors, stated once: the quick draws and `sample` both take them from here."""

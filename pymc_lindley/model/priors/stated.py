@@ -1,0 +1,142 @@
+"""What the caller knows already: central 95% ranges for parameters, coefficients or a life."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.model.acceleration import as_rows, in_words
+from pymc_lindley.model.printing import figure
+from pymc_lindley.model.priors import shifting
+from pymc_lindley.model.specification import Specification
+
+
+class Range(NamedTuple):
+    """A central 95% range. `share` is the share failed by a life, and None for a parameter."""
+
+    name: str
+    low: float
+    high: float
+    share: float | None = None
+
+    def __str__(self) -> str:
+        return f"{self.name} lies between {figure(self.low)} and {figure(self.high)}"
+
+
+class Stated(NamedTuple):
+    """The caller's priors.
+
+    Attributes
+    ----------
+    ranges : dict of str to Range
+        Those of parameters and coefficients.
+    life : Range or None
+    others : dict
+        PyMC distributions, and functions that make one.
+    use : dict or None
+        The covariates at which `life` holds. By default it holds at their means.
+    """
+
+    ranges: dict[str, Range]
+    life: Range | None
+    others: dict[str, Any]
+    use: dict[str, Any] | None
+
+    @property
+    def every_range(self) -> list[Range]:
+        """The ranges, that of the life included."""
+        return [*self.ranges.values(), *[self.life] * bool(self.life)]  # type: ignore[list-item]
+
+    def pairs(self) -> dict[str, tuple[float, float]]:
+        """Return the ranges as `parse` takes them."""
+        return {known.name: (known.low, known.high) for known in self.every_range}
+
+    def designs(self, spec: Specification) -> list[np.ndarray]:
+        """Return the designs at which `life` holds."""
+        return [d[0] for d in spec.encode(self.use)] if self.use else spec.mean_covariates
+
+    def sentences(self, spec: Specification) -> list[str]:
+        """State each range in words."""
+        found = []
+        for known in self.every_range:
+            where = " at the mean covariates" * bool(spec.effects)
+            if known is self.life and self.use:
+                where = f" at {in_words(self.use)}"
+            where *= known is self.life or known.name in spec.free
+            found.append(f"Prior: {known}{where}, with 95% probability.")
+        return found
+
+
+NOTHING = Stated({}, None, {}, None)
+
+
+def life_share(name: str) -> float | None:
+    """Return the share that has failed by a life such as ``B10``; None for any other name."""
+    if str(name).lower() == "median":
+        return 0.5
+    percent = re.fullmatch(r"B(\d+\.?\d*|\.\d+)", str(name), re.IGNORECASE)
+    return float(percent[1]) / 100 if percent else None
+
+
+def is_range(prior: Any) -> bool:
+    """Tell whether a prior is given as numbers, and not as a distribution."""
+    return isinstance(prior, tuple | list | np.ndarray | numbers.Number | str)
+
+
+def _range(name: str, prior: Any, domain: Parameter, share: float | None) -> Range:
+    try:
+        low, high = (float(end) for end in ([] if isinstance(prior, str) else prior))
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"The prior of {name} must be a pair (low, high), its 95% range; got {prior!r}."
+        ) from None
+    if not low < high:
+        raise ValueError(
+            f"The range of {name}, {low:g} to {high:g}, must have its lower end first, and two "
+            "ends that differ."
+        )
+    if domain.dependent:
+        raise ValueError(
+            f"{name} cannot take a range, since its bounds move with other parameters."
+        )
+    if not (domain.lower < low and high < domain.upper):  # type: ignore[operator]
+        inside = Parameter(domain.lower, domain.upper).describe(name).replace("real", "finite")
+        raise ValueError(f"The range of {name}, {low:g} to {high:g}, is impossible: keep {inside}.")
+    return Range(name, low, high, share)
+
+
+def parse(spec: Specification, priors: Mapping[str, Any] | None, use: Any = None) -> Stated:
+    """Sort and check the argument `priors`, for one model."""
+    ranges, lives, others = {}, [], {}
+    for name, prior in (priors or {}).items():
+        share = None if name in spec.names else life_share(name)
+        if name in spec.names and not is_range(prior):
+            others[name] = prior
+        elif name in spec.names:
+            ranges[name] = _range(name, prior, spec.domain(name), None)
+        elif share is not None and 0 < share < 1:
+            lives.append(_range(name, prior, Parameter(spec.family.support[0]), share))
+        else:
+            raise ValueError(
+                f"priors names {name!r}; the parameters are {', '.join(spec.names)}, and the lives "
+                "are median and B10, with any percentage between 0 and 100."
+            )
+    scales = [
+        name for name in shifting.carriers(spec.family.chain, spec.free) if name in (priors or ())
+    ]
+    if lives and len(both := [life.name for life in lives] + scales) > 1:
+        raise ValueError(
+            f"The priors on {both[0]} and {both[1]} both fix the time scale. Keep one, and put "
+            "what else you know on the shape."
+        )
+    if use is not None:
+        spec.encode(use)
+        use, *more = as_rows(use).to_dict("records")
+        if more:
+            raise ValueError(f"use must be one set of conditions; got {1 + len(more)}.")
+    return Stated(ranges, lives[0] if lives else None, others, use)
