@@ -97,6 +97,7 @@ class LifeRows:
         self.scheme: Censoring | None = None
         self.source = ""
         self.lines: np.ndarray | None = None
+        self.unit = self.cohort = self.repair = self.spans = self._labels = None
         if unit is not None:
             self.unit = as_units(unit, rows)
             self._check_spells(self.unit)

@@ -192,6 +192,7 @@ class Lifetimes(LifeRows):
         upper = np.where(log.failed, log.stop, np.inf)
         data = given.rebuilt(log.rows, upper=upper, unit=given.unit[log.rows])
         data.spans, data.source = np.column_stack([log.start, log.stop]), " ".join(log.notes)
+        data.spells = log.spells
         return data.with_repair(repair)
 
     def with_repair(self, kind: str) -> Lifetimes:

@@ -136,6 +136,7 @@ class Log(NamedTuple):
     start: np.ndarray
     stop: np.ndarray
     failed: np.ndarray
+    spells: Spells
     notes: list[str]
 
 
@@ -177,7 +178,10 @@ def read_log(unit: np.ndarray, age: np.ndarray, event: Any, entry: Any, count: A
     kept = (age > start) | (alone & (np.arange(size) == spells.last[spells.code]))
     rows = np.repeat(spells.order, np.maximum(failures, kept)[spells.order])
     again = np.diff(rows, prepend=-1) == 0
-    return Log(rows, np.where(again, age[rows], start[rows]), age[rows], failures[rows] > 0, notes)
+    code = spells.code[rows]
+    in_order = Spells(code, np.arange(len(rows)), np.diff(code, prepend=-1) > 0)
+    start = np.where(again, age[rows], start[rows])
+    return Log(rows, start, age[rows], failures[rows] > 0, in_order, notes)
 
 
 class Clocked(NamedTuple):
