@@ -1,4 +1,3 @@
-import lifelines
 import numpy as np
 import pytest
 from scipy import stats
@@ -73,6 +72,7 @@ def test_kaplan_meier_with_late_entry_and_counts():
     time, upper, entry = censored("late")
     time, weight = np.ceil(time), 1 + np.arange(150) % 3
     estimate = empirical_cdf(Lifetimes(time, upper < np.inf, entry=entry, weight=weight))
+    lifelines = pytest.importorskip("lifelines")
     peer = lifelines.KaplanMeierFitter().fit(time, upper < np.inf, entry=entry, weights=weight)
     np.testing.assert_allclose(1 - estimate.at(time), peer.predict(time), atol=1e-12)
 

@@ -1,6 +1,5 @@
 """The nonparametric estimate under right truncation."""
 
-import lifelines
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
@@ -26,6 +25,7 @@ def test_lynden_bell_is_kaplan_meier_backwards():
     time, _, cutoff = map(np.ceil, windowed(0, 200, False))
     weight = 1 + np.arange(200) % 3
     estimate = empirical_cdf(Lifetimes(time, cutoff=cutoff, weight=weight))
+    lifelines = pytest.importorskip("lifelines")
     peer = lifelines.KaplanMeierFitter().fit(50 - time, entry=49.5 - cutoff, weights=weight)
     assert (estimate.name, estimate.cutoff) == ("Lynden-Bell", cutoff.max())
     np.testing.assert_allclose(estimate.at(time), peer.predict(49.5 - time), atol=1e-12)
