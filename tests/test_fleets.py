@@ -68,6 +68,13 @@ def test_renewals_of_two_exponential_stages_have_their_closed_form():
             known.forecast(horizon)
 
 
+def test_one_wild_draw_does_not_carry_the_expected_repairs():
+    values = {"alpha": np.append(np.ones(199), 40), "beta": np.full(200, 6.0)}
+    table = Known(pml.Weibull, twelve("minimal"), values).forecast(3)
+    np.testing.assert_allclose(table.iloc[0], [6, *stats.poisson(6).ppf([0.025, 0.975])], atol=1)
+    assert "left out of the estimate" in table.attrs["notes"][0]
+
+
 def test_a_chart_with_a_limit():
     fit = pml.fit(pml.Weibull, pml.Lifetimes.warranty(SHIPPED, RETURNS, list("ABCDEF")))
     assert fit.forecast(6)["estimate"].item() == pytest.approx(838.4, abs=0.05)

@@ -38,7 +38,14 @@ _DRAWS = 1000
 _ROWS = 1000
 # With covariates and more than _ROWS rows, the draws are cut in proportion, down to this many.
 _FEWEST_DRAWS = 200
+# Repairs have no ceiling, so a few wild draws can carry their mean anywhere. A draw is wild if it
+# expects this many times as many as all but the top share of the draws do.
+_WILD, _TOP_SHARE = 10.0, 0.025
 
+_WILD_DRAWS = (
+    "A few draws of the parameters expect vastly more repairs than the rest. They count in the "
+    "interval, but are left out of the estimate."
+)
 _AFTER_FAILURE = {
     None: "A failed unit is not replaced",
     "minimal": "A failed unit is repaired to the state it was in, and can fail again",
@@ -50,6 +57,19 @@ def _expected(models: Sequence[Draws], figures: Sequence[np.ndarray]) -> np.ndar
     """Return the expected value of a figure: at a fit's estimates, or else over the draws."""
     pairs = zip(models, figures, strict=True)
     return shares(models) @ np.array([f[0] if m.best else f[1:].mean(axis=0) for m, f in pairs])
+
+
+def _expected_count(
+    models: Sequence[Draws], counts: Sequence[np.ndarray], bounded: bool
+) -> tuple[float, bool]:
+    """Return the expected count, and whether leaving out wild draws has changed it."""
+    whole = float(_expected(models, counts))
+    if bounded or models[0].best:
+        return whole, False
+    drawn, weights = np.concatenate([own[1:] for own in counts]), draw_weights(models)
+    tame = drawn <= _WILD * (summarise(models, counts, [1 - _TOP_SHARE])[1] + 1)
+    mean = float(np.average(drawn[tame], weights=weights[tame]))
+    return (whole, False) if whole <= mean * (1 + _TOP_SHARE) else (mean, True)
 
 
 class _Outlook:
@@ -129,8 +149,8 @@ class _Outlook:
 
     def forecast(
         self, models: Sequence[Draws], ends: np.ndarray, areas: Sequence[float], by_period: bool
-    ) -> pd.DataFrame:
-        """Return the count by each of `ends`, or between one and the next."""
+    ) -> tuple[pd.DataFrame, list[str]]:
+        """Return the count by each of `ends`, or between one and the next, and any notes."""
         if self.repair and np.isinf(self.fleet.run(ends.max())).any():
             raise ValueError("Repairs never end, so the horizon must be finite, or give a limit.")
         if self.repair == "renewal":
@@ -141,17 +161,18 @@ class _Outlook:
             pairs = zip(models, designs, strict=True)
             return [power_sums(m, self.fleet, own, period, self.repair) for m, own in pairs]
 
-        rows, start, so_far = [], 0.0, 0.0
+        rows, notes, start, so_far = [], [], 0.0, 0.0
         for end in ends:
             found = sums((0.0, end))
-            total = float(_expected(models, [own[:, 0] for own in found]))
+            total, wild = _expected_count(models, [own[:, 0] for own in found], not self.repair)
+            notes += [_WILD_DRAWS] * wild
             drawn = np.vstack([own[1:] for own in (sums((start, end)) if start else found)])
             most = self.most((start, end))
             limits = [count_quantile(area, drawn, weights, most) for area in areas]
             rows.append([np.clip(total - so_far, 0.0, most), *limits])
             if by_period:  # the periods then add up to the total exactly
                 start, so_far = end, total
-        return pd.DataFrame(rows, pd.Index(ends, name="horizon"), COLUMNS)
+        return pd.DataFrame(rows, pd.Index(ends, name="horizon"), COLUMNS), notes
 
     def risks(
         self, models: Sequence[Draws], horizon: float, areas: Sequence[float]
@@ -259,16 +280,12 @@ class Forecasts(RepairQuestions):
         outlook = self._outlook(fleet, limit, sales)
 
         def question(models: list[Draws]) -> pd.DataFrame:
-            table = outlook.forecast(models, ends, areas, by_period)
+            table, own = outlook.forecast(models, ends, areas, by_period)
             notes, unseen = outlook.cautions(models, ends)
-            if (table["estimate"] > table["upper"] + 1).any() and outlook.repair:
-                notes.append(
-                    "The expected count lies above its interval, since a few of the draws have "
-                    "very many failures. Go by the interval."
-                )
+            notes += own + dispersion.doubts(self)
             about = {"running": float(outlook.running.units.sum()), "level": level, "side": side}
             about |= {"by_period": by_period, "assumptions": outlook.assumptions()}
-            return labelled(table, models, notes + dispersion.doubts(self), unseen, **about)
+            return labelled(table, models, notes, unseen, **about)
 
         return self.ask(question, seed)
 
