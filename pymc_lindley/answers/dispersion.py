@@ -9,7 +9,6 @@ from scipy import special
 from pymc_lindley.answers.counts import exposures
 from pymc_lindley.answers.fleet import designs_of
 from pymc_lindley.answers.source import Source
-from pymc_lindley.model.formula_text import split_groups
 
 # Every forecast is tested, so the level is strict enough to keep false alarms rare.
 SIGNIFICANCE = 0.01
@@ -24,7 +23,7 @@ def between_units(result: Source) -> float:
     chi-squared law of the same mean and variance. It is NaN where there is no test.
     """
     data, curve = result.fitted_data(), result.curves()[0]
-    pooled = split_groups(result.formula)[1]
+    pooled = any(hasattr(effect, "column") for effect in curve.spec.effects)  # a term (1|x)
     if pooled or data.n < _FEWEST_UNITS or data.failures < _FEWEST_FAILURES:
         return np.nan
     entry = np.zeros(len(data)) if data.entry is None else data.entry

@@ -69,9 +69,12 @@ def designs_of(spec: Specification, data: Lifetimes, rows: np.ndarray) -> list[n
     """Encode the covariates of `rows` of `data`."""
     if not spec.effects:
         return []
-    if data.covariates is None:
+    if data.covariates is None and any(effect.variables for effect in spec.effects):
         raise ValueError("This model has a formula, so the fleet needs covariates.")
-    return spec.encode(data.covariates.iloc[rows])
+    frame = pd.DataFrame(index=rows) if data.covariates is None else data.covariates.iloc[rows]
+    if data.unit is not None and "unit" not in frame:  # for the term (1|unit)
+        frame = frame.assign(unit=data.unit[rows])
+    return spec.encode(frame)
 
 
 def in_service(data: Lifetimes, repair: str | None, lowest: float, limit: float | None) -> Fleet:

@@ -142,7 +142,7 @@ class _Outlook:
                 f"Extrapolation: at a horizon of {ends[unseen].min():g}, most of the failures "
                 f"would come past {ages.oldest:g}, the oldest age in the data."
             )
-        if leader.spec.effects and self.units is not self.data:
+        if self.units is not self.data and any(e.variables for e in leader.spec.effects):
             asked = conditions(leader.spec, self.units).iloc[fleet.row].select_dtypes("number")
             notes += untested(leader.spec, self.data, pd.DataFrame([asked.min(), asked.max()]))
         return notes, unseen

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from dataclasses import dataclass
 from typing import Any, cast
@@ -150,9 +149,8 @@ def evidence_for_renewal(data: Lifetimes, model: Specification) -> float:
     if data.failures < len(Weibull.params):
         return math.nan
     spec = Specification.build(Weibull, data, None)
-    if model.effects:
-        with contextlib.suppress(ValueError):  # terms that only a posterior can have
-            spec = Specification.build(Weibull, data, {"beta": model.effects[0].formula})
+    if formulas := [effect.formula for effect in model.effects if effect.names]:
+        spec = Specification.build(Weibull, data, {"beta": formulas[0]})
     minimal, renewal = (_log_likelihood(data.with_repair(kind), spec) for kind in REPAIRS)
     return renewal - minimal
 
