@@ -213,3 +213,26 @@ def test_a_censored_model_under_vectorize_graph_and_jax(name):
     draw = pm.compile([many], vectorize_graph(life, {first: many}), mode="JAX", random_seed=1)
     second = draw(np.full(200, 1.5))[:, 1]
     assert np.mean(second == 2) == pytest.approx(family.freeze(1.5, **rest).sf(2), abs=0.1)
+
+
+def test_the_spells_of_a_repaired_unit_are_one_element(interpreted):
+    load = np.array([1.0, 2.0, 1.0, 1.0, 2.0])
+    data = pml.Lifetimes(
+        [2, 1, 5, 9, 4], [1, 1, 1, 0, 0], entry=[0, 0, 2, 5, 1], unit=list("abaab")
+    )
+    with pm.Model() as model:
+        alpha = pm.Normal("alpha", 1.5, 1e-9)
+        life = pml.observe("life", pml.Weibull, data, alpha=alpha, beta=3 / load, dims="unit")
+    np.testing.assert_array_equal(model.rvs_to_values[life].data, [2, 1])
+    # A power-law process: the log rates at the failures, less the expected number.
+    expected = np.array([9 / 3, 4 / 1.5]) ** 1.5
+    rates = np.log(1.5 / np.array([3, 3, 1.5]) * np.sqrt([2 / 3, 5 / 3, 1 / 1.5]))
+    (found,) = model.compile_logp(life, sum=False)({"alpha": 1.5})
+    np.testing.assert_allclose(found, [rates[:2].sum(), rates[2]] - expected)
+    drawn = pm.sample_prior_predictive(300, model, random_seed=1).prior_predictive["life"]
+    np.testing.assert_allclose(drawn.mean(("chain", "draw")), expected, rtol=0.08)
+    with pytest.raises(ValueError, match="whole history"):
+        pm.observe(model, {"life": np.array([3.0, 3.0])}).logp()
+    with model, pytest.raises(ValueError, match="5 rows and 2 units"):
+        model.add_coord("spell", range(5))
+        pml.observe("other", pml.Weibull, data, alpha=1.5, beta=3, dims="spell")

@@ -12,7 +12,13 @@ from pymc_lindley.data.censoring import TypeI
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.model.observing.elements import as_units, fits_by_unit, recorded_times
+from pymc_lindley.model.observing.elements import (
+    as_units,
+    element_rows,
+    fits_by_unit,
+    recorded,
+    recorded_times,
+)
 from pymc_lindley.numerics import ops
 
 
@@ -37,7 +43,7 @@ def _replaced(params: Mapping[str, Any], rows: int) -> Any:
 def _by_unit(model: Any, data: Lifetimes, dims: tuple[str, ...] | None) -> bool:
     """Tell whether to write the counts out, and give the model the dimension if it lacks it."""
     by_unit = fits_by_unit(data)
-    size = int(data.n) if by_unit else len(data)
+    size = len(element_rows(data))
     if dims is None:
         return by_unit
     if len(dims) != 1:
@@ -45,7 +51,7 @@ def _by_unit(model: Any, data: Lifetimes, dims: tuple[str, ...] | None) -> bool:
     if dims[0] not in model.dim_lengths:
         model.add_coord(dims[0], np.arange(size))
     length = model.dim_lengths[dims[0]].eval(mode="FAST_COMPILE")
-    if length not in (size, len(data)):
+    if length != size and (data.has_spells or length != len(data)):
         raise ValueError(
             f"The dimension {dims[0]} has length {length}, but the data have {len(data)} rows"
             + (f" and {size} units." if size != len(data) else ".")
@@ -77,8 +83,9 @@ def observe(
 
     The result is one observed variable, whose right and left censoring go through
     ``pm.Censored``. An interval is recorded at its upper bound. Predictive draws are observed
-    as the data were. Once ``pm.set_data`` has replaced the covariates, they are the uncensored
-    lifetimes of new units.
+    as the data were. The spells of a unit make one element, whose value under repairs is the
+    unit's number of failures. For data without spells, once ``pm.set_data`` has replaced the
+    covariates, the draws are the uncensored lifetimes of new units.
 
     Parameters
     ----------
@@ -108,6 +115,7 @@ def observe(
 
     from pymc_lindley.distributions.bridge.chances import double
     from pymc_lindley.distributions.bridge.variable import Distribution
+    from pymc_lindley.model.observing.histories import HistoriesRV
     from pymc_lindley.model.observing.variable import CensoredRowsRV, RowsRV
 
     model, family = pm.modelcontext(None), resolve(family)
@@ -128,7 +136,12 @@ def observe(
             )
     vectors = {key: x for key, x in params.items() if x.ndim}
     replaced = _replaced(vectors, len(data))
-    if _by_unit(model, data, dims) and (data.weight != 1).any():
+    by_unit = _by_unit(model, data, dims)
+    if data.has_spells:
+        seen, op = recorded(data, lowest), HistoriesRV(family, data)
+        variable = Distribution.dist(*map(pt.atleast_1d, params.values()), op=op, size=len(seen))
+        return model.register_rv(variable, name, observed=seen, dims=dims)
+    if by_unit and (data.weight != 1).any():
         for key, x in vectors.items():
             rows, count = data.unit_rows(), int(data.n)
             if replaced is not None:  # new units come one to a row

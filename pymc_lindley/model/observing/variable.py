@@ -38,25 +38,53 @@ def chance_at(chain: Chain, params: Params, kind: str, positions: Sequence[Any])
     return chance + chain.log_jacobian(positions[0]) if exact else chance
 
 
-class RowsRV(LawRV):
+class DataRV(LawRV):
+    """A variable that stands for `data`, and whose draws NumPy makes."""
+
+    __props__ = (*LawRV.__props__, "data")
+
+    def __init__(self, family: Definition, data: Lifetimes, extra: int, **props: Any) -> None:
+        self.data = data
+        super().__init__(family, extra, family.name, **{"dtype": "float64"} | props)
+
+    def dist_params(self, node: Any) -> Any:
+        """Return the inputs that PyMC prints: the family's parameters."""
+        return node.inputs[2:][: len(self.family.params)]
+
+    @property
+    def observed(self) -> np.ndarray:
+        """The observed value."""
+        raise NotImplementedError
+
+    def is_recorded(self, value: Any) -> bool:
+        """Tell whether `value` is known to be the observed one, which PyMC rounds to floatX."""
+        given = known(double(value))
+        return not ops.is_tensor(given) and any(
+            np.array_equal(given, self.observed.astype(dtype)) for dtype in (np.float64, np.float32)
+        )
+
+    def warn_of_counts(self) -> None:
+        """Say that draws ignore the counts."""
+        warnings.warn(
+            "These draws have one unit for each row and ignore the counts, so they are no "
+            "replicate of the data. Use pymc_lindley.plots.posterior_check.",
+            FitWarning,
+            stacklevel=1,
+        )
+
+
+class RowsRV(DataRV):
     """The recorded time of each row of `data`.
 
     One input follows the parameters: whether the covariates have been replaced. The draws are
     then the uncensored lifetimes of new units, as they are if the length has changed.
     """
 
-    __props__ = (*LawRV.__props__, "data")
-
     def __init__(self, family: Definition, data: Lifetimes, **props: Any) -> None:
-        self.data = data
-        super().__init__(family, 1, family.name, **{"dtype": "float64"} | props)
-
-    def dist_params(self, node: Any) -> Any:
-        """Return the inputs that PyMC prints: the family's parameters."""
-        return node.inputs[2:-1]
+        super().__init__(family, data, 1, **props)
 
     @property
-    def times(self) -> np.ndarray:
+    def observed(self) -> np.ndarray:
         """The observed value."""
         return recorded_times(*self.data.bounds(self.family.support[0]))
 
@@ -68,12 +96,7 @@ class RowsRV(LawRV):
         if np.any(replaced) or shape[-1:] != (len(data),):
             return np.asarray(Frozen(self.family, params).rvs(shape, rng))
         if (data.weight != 1).any():
-            warnings.warn(
-                "These draws have one unit for each row and ignore the counts, so they are no "
-                "replicate of the data. Use pymc_lindley.plots.posterior_check.",
-                FitWarning,
-                stacklevel=1,
-            )
+            self.warn_of_counts()
             data = data.take(slice(None))  # without the test plan
         for name, value in params.items():
             alike = np.all(value == np.atleast_1d(value)[..., :1])
@@ -83,13 +106,13 @@ class RowsRV(LawRV):
         return recorded_times(drawn.lower, drawn.upper).reshape(shape)
 
 
-@on_first_jax_use(RowsRV)
+@on_first_jax_use(DataRV)
 def _teach_jax() -> None:
     from pytensor.link.jax.dispatch.random import jax_sample_fn
 
     from pymc_lindley.numerics.jax_ops import called_back
 
-    def sampler(op: RowsRV, node: Any) -> Any:
+    def sampler(op: DataRV, node: Any) -> Any:
         def sample(key: Any, size: Any, dtype: str, *inputs: Any) -> Any:
             def draw(seed: np.ndarray, *values: np.ndarray) -> Any:
                 return op.rng_fn(np.random.default_rng(seed), *values, tuple(map(int, size)))
@@ -98,12 +121,11 @@ def _teach_jax() -> None:
 
         return sample
 
-    jax_sample_fn.register(RowsRV, sampler)
+    jax_sample_fn.register(DataRV, sampler)
 
 
-def _sum(op: RowsRV, params: Params, found: list[Term]) -> Any:
+def _sum(chain: Chain, params: Params, found: list[Term], size: int) -> Any:
     """Add up terms, each evaluated in its own rows alone."""
-    chain, size = op.family.chain, len(op.data)
     total = pt.zeros(size)
     for kind, mask, times, sign in found:
         if len(rows := np.flatnonzero(mask)):
@@ -116,29 +138,34 @@ def _sum(op: RowsRV, params: Params, found: list[Term]) -> Any:
     return total
 
 
+def _terms(op: DataRV) -> list[Term]:
+    data, lowest = op.data, op.family.support[0]
+    return terms(*data.bounds(lowest), data.entry, data.cutoff, lowest)
+
+
 @in_doubles
+def row_log_likelihoods(op: DataRV, params: Params, found: list[Term] | None = None) -> Any:
+    """Return the log-likelihood of each row, times its count; or only the terms `found`."""
+    total = _sum(op.family.chain, params, _terms(op) if found is None else found, len(op.data))
+    # inf - inf arises only where even the log of a tail probability overflows.
+    total = ops.where(pt.isnan(total), -np.inf, total)
+    if ((weight := op.data.weight) != 1).any():
+        total = ops.where(weight > 0, weight * total, 0.0)
+    return checked(op.family, params, total)
+
+
 def _log_chances(op: RowsRV, value: Any, inputs: Any, kinds: tuple[str, ...]) -> Any:
     """Return the log-likelihood of the rows that are of one of `kinds`."""
-    data, lowest, params = op.data, op.family.support[0], op.params(inputs)
-    found = terms(*data.bounds(lowest), data.entry, data.cutoff, lowest)
+    found = _terms(op)
     own = [term for term in found if term.sign > 0 and term.kind in kinds]
-    given = known(double(value))
-    # PyMC rounds observed values to floatX.
-    if ops.is_tensor(given) or not any(
-        np.array_equal(given, op.times.astype(dtype)) for dtype in (np.float64, np.float32)
-    ):
+    if not op.is_recorded(value):
         # At another value, a censored row may turn out to be a failure.
-        failed = ~data.kinds(lowest).interval
+        failed = ~op.data.kinds(op.family.support[0]).interval
         own = [
             Term(kind, failed if kind == "exact" else mask, (*times[:-1], double(value)), sign)
             for kind, mask, times, sign in own
         ]
-    total = _sum(op, params, own) + _sum(op, params, [term for term in found if term.sign < 0])
-    # inf - inf arises only where even the log of a tail probability overflows.
-    total = ops.where(pt.isnan(total), -np.inf, total)
-    if (data.weight != 1).any():
-        total = ops.where(data.weight > 0, data.weight * total, 0.0)
-    return checked(op.family, params, total)
+    return row_log_likelihoods(op, op.params(inputs), own + [t for t in found if t.sign < 0])
 
 
 @_logprob.register(RowsRV)
@@ -175,6 +202,9 @@ class CensoredRowsRV(CensoredRV):
 
 @_logprob.register(CensoredRowsRV)
 def _censored_logp(op: CensoredRowsRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
+    rows = inputs[0].owner
+    if rows.op.is_recorded(values[0]):  # no graph need then ask which rows are censored
+        return row_log_likelihoods(rows.op, rows.op.params(rows.inputs))
     return clip_logprob(op, values, *inputs)
 
 
