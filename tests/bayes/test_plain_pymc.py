@@ -34,8 +34,6 @@ KINDS = {
     "truncated": (LIFE, LIFE, np.minimum(LIFE / 2, 1.0), np.full(UNITS, 40.0)),
 }
 QUIET = {"random_seed": 1, "progressbar": False}
-# One evaluation is quicker without a compiler.
-INTERPRETED = {"mode": "FAST_COMPILE"}
 
 
 class Case:
@@ -97,7 +95,7 @@ def find_map(case):
 
 
 def prior_predictive(case):
-    drawn = pm.sample_prior_predictive(20, case.model, random_seed=1, compile_kwargs=INTERPRETED)
+    drawn = pm.sample_prior_predictive(20, case.model, random_seed=1)
     lives = drawn.prior_predictive["lifetime"]
     assert lives.shape == (1, 20, UNITS)
     assert ((lives >= case.window[0]) & (lives <= case.window[1])).all()
@@ -105,18 +103,14 @@ def prior_predictive(case):
 
 
 def posterior_predictive(case):
-    drawn = pm.sample_posterior_predictive(
-        case.draws_at_best(30), case.model, compile_kwargs=INTERPRETED, **QUIET
-    )
+    drawn = pm.sample_posterior_predictive(case.draws_at_best(30), case.model, **QUIET)
     seen = float(drawn.observed_data["lifetime"].mean())
     assert float(drawn.posterior_predictive["lifetime"].mean()) == pytest.approx(seen, rel=0.06)
 
 
 def log_likelihood(case):
     drawn = pml.bayes.arviz_compat.from_groups({"posterior": case.draws_at_best(2)})
-    pm.compute_log_likelihood(
-        drawn, model=case.model, progressbar=False, compile_kwargs=INTERPRETED
-    )
+    pm.compute_log_likelihood(drawn, model=case.model, progressbar=False)
     found = drawn.log_likelihood["lifetime"]
     assert found.dims == ("chain", "draw", "unit")
     np.testing.assert_allclose(found[0, 1], case.log_likelihood(**case.best), rtol=1e-9)
@@ -131,7 +125,7 @@ def graph(case):
 
 def assert_likelihood(model, case, **held):
     point = model.initial_point(1) if model.free_RVs else {}
-    (found,) = model.compile_logp(model["lifetime"], sum=False, **INTERPRETED)(point)
+    (found,) = model.compile_logp(model["lifetime"], sum=False)(point)
     np.testing.assert_allclose(found, case.log_likelihood(**held), rtol=1e-9)
 
 
@@ -157,14 +151,19 @@ CALLS = {call.__name__: call for call in QUICK} | COMPILED
 @pytest.mark.parametrize(
     ("call", "kind", "formula"),
     [
-        pytest.param(call, kind, "load" if (i + j) % 2 else None, marks=pytest.mark.slow)
-        if call in COMPILED
-        else (call, kind, "load" if (i + j) % 2 else None)
+        pytest.param(
+            call,
+            kind,
+            "load" if (i + j) % 2 else None,
+            marks=[pytest.mark.slow] * (call in COMPILED),
+        )
         for j, kind in enumerate(KINDS)
         for i, call in enumerate(CALLS)
     ],
 )
-def test_pymcs_functions(call, kind, formula):
+def test_pymcs_functions(request, call, kind, formula):
+    if call not in COMPILED:
+        request.getfixturevalue("interpreted")
     CALLS[call](Case(kind, formula))
 
 

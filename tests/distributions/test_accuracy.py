@@ -82,18 +82,24 @@ def test_the_textbook_covers_the_catalogue_with_its_parameter_order():
     assert len(stated) == 59 + 7
 
 
-def tensor_values(name, params, x, mode):
+def tensor_function(name, mode):
+    """Return a function of times and parameters for the three logarithms and their gradients."""
     import pymc as pm
     import pytensor
     import pytensor.tensor as pt
 
-    inputs, value = [pt.dscalar() for _ in params], pt.dvector()
+    inputs, value = [pt.dscalar() for _ in pml.FAMILIES[name].params], pt.dvector()
     rv = pml.FAMILIES[name].dist(*inputs)
     outputs = [function(rv, value) for function in (pm.logp, pm.logcdf, pm.logccdf)]
     gradients = [pt.stack(pt.grad(output.sum(), inputs)) for output in outputs]
-    with np.errstate(all="ignore"):
-        results = pytensor.function([value, *inputs], outputs + gradients, mode=mode)(x, *params)
-    return np.array(results[:3]), np.array(results[3:])
+    function = pytensor.function([value, *inputs], outputs + gradients, mode=mode)
+
+    @np.errstate(all="ignore")
+    def evaluate(x, params):
+        results = function(x, *params)
+        return np.array(results[:3]), np.array(results[3:])
+
+    return evaluate
 
 
 @pytest.mark.parametrize(("name", "params"), CASES, ids=NAMES)
@@ -111,20 +117,17 @@ def test_log_density_and_both_tails(name, params):
 QUICK = "GMOIL EEIL GOLiWeibull MOHLNormal Gamma BetaLogLogistic AlphaPowerLindley ExtendedLindley"
 
 
-@pytest.mark.parametrize(
-    ("name", "params"),
-    [
-        pytest.param(
-            n, p, id=n, marks=[] if n in QUICK.split() and p == points(n)[1] else pytest.mark.slow
-        )
-        for n, p in CASES
-    ],
-)
-def test_pytensor_log_density_and_both_tails(name, params):
-    x, expected = reference(name, params)
-    values, gradients = tensor_values(name, params, x, "FAST_COMPILE")
-    assert_close(values, expected)
-    assert np.isfinite(gradients).all()
+def assert_every_case(name, evaluate):
+    for params in (params for other, params in CASES if other == name):
+        x, expected = reference(name, params)
+        values, gradients = evaluate(x, params)
+        assert_close(values, expected)
+        assert np.isfinite(gradients).all(), params
+
+
+@pytest.mark.parametrize("name", QUICK.split())
+def test_pytensor_log_density_and_both_tails(name):
+    assert_every_case(name, tensor_function(name, "FAST_COMPILE"))
 
 
 @pytest.mark.slow
@@ -132,11 +135,11 @@ def test_pytensor_log_density_and_both_tails(name, params):
 def test_accuracy_and_gradients_survive_pytensor_rewrites(name):
     from pytensor.compile.mode import Mode
 
+    evaluate = tensor_function(name, Mode("py", "fast_run").excluding("fusion", "inplace"))
+    assert_every_case(name, evaluate)
     params = points(name)[1]
-    x, expected = reference(name, params)
-    mode = Mode("py", "fast_run").excluding("fusion", "inplace")
-    values, gradients = tensor_values(name, params, x, mode)
-    assert_close(values, expected)
+    x, _ = reference(name, params)
+    _, gradients = evaluate(x, params)
     for j, step in enumerate(1e-6 * np.diag(params)):
         up, down = (pml.FAMILIES[name].freeze(*(params + s)) for s in (step, -step))
         rise = [

@@ -164,9 +164,12 @@ def test_the_density_at_zero_is_pymcs(interpreted):
         np.testing.assert_allclose(pm.logp(ours, 0.0).eval(), pm.logp(theirs, 0.0).eval(), 1e-9)
 
 
+# Between them these have every stage of the headline families.
 @pytest.mark.slow
-@pytest.mark.parametrize("family", pml.catalogue.HEADLINE, ids=lambda family: family.name)
-def test_pymcs_own_checks(interpreted, family):
+@pytest.mark.parametrize("name", ["EEIL", "GMOIL", "GOLiBurrXII", "MOHLWeibull", "MOHLNormal"])
+def test_pymcs_own_checks(interpreted, name):
+    family = pml.FAMILIES[name]
+
     def reference(index):
         def function(value, **params):
             return float(
