@@ -8,12 +8,14 @@ import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pymc_lindley as pml
 from pymc_lindley.cli.values import items, note, several
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.datasets import DATASETS
 from pymc_lindley.data.files import dates, reader
+from pymc_lindley.data.spells import REPAIRS
 from pymc_lindley.model.formula_text import formula_variables
 
 # The arguments of read_lifetimes, which the flags of the same name set.
@@ -35,11 +37,17 @@ def add_reading_flags(parser: ArgumentParser) -> None:
         "cutoff": "the ages by which the units had to fail to be in the data, or one age for all",
         "mode": "the failure modes; it may also be the status",
         "inspected": "how many units were inspected, once each; --event counts the failed ones",
+        "unit": "which unit each row is about, in a log of repairs or in start and stop rows",
         "start": "the dates on which the units started",
         "end": "the dates on which they failed or were removed",
     }.items():
         group.add_argument(f"--{flag}", metavar="COLUMN", help=meaning)
     group.add_argument("--count", "--weight", dest="weight", metavar="COLUMN", help="units per row")
+    group.add_argument(
+        "--repair",
+        choices=REPAIRS,
+        help="; ".join(f"{kind}: {meaning}" for kind, meaning in REPAIRS.items()),
+    )
     several(
         group,
         "--failed",
@@ -60,7 +68,7 @@ def add_reading_flags(parser: ArgumentParser) -> None:
         help="columns that are covariates, however they look",
     )
     group.add_argument(
-        "--drop-missing", action="store_true", help="leave out rows that lack a covariate in use"
+        "--drop-missing", action="store_true", help="leave out rows that lack a value in use"
     )
     group.add_argument(
         "--rounded",
@@ -77,14 +85,21 @@ def add_reading_flags(parser: ArgumentParser) -> None:
     group.add_argument("--decimal", metavar="MARK", help="the decimal mark, . or ,")
 
 
-def _read_file(options: Namespace, extra: Sequence[str]) -> pml.Lifetimes:
-    def needed(columns: list[str]) -> list[str]:
-        return [*formula_variables(options.formula, columns), *extra]
-
+def _arguments(options: Namespace) -> dict[str, Any]:
     arguments = {key: getattr(options, key) for key in READING}
-    arguments["covariates"] = items(options.covariates)
-    arguments["failed"] = items(options.failed) or None
-    data, doubts = reader.read(options.data, arguments, needed)
+    return arguments | {
+        "covariates": items(options.covariates),
+        "failed": items(options.failed) or None,
+    }
+
+
+def _read_file(
+    path: str, arguments: dict[str, Any], formula: Any, extra: Sequence[str]
+) -> pml.Lifetimes:
+    def needed(columns: list[str]) -> list[str]:
+        return [*formula_variables(formula, columns), *extra]
+
+    data, doubts = reader.read(path, arguments, needed)
     note(data.source)
     for message in doubts:
         warnings.warn(message, stacklevel=1)
@@ -96,6 +111,14 @@ def _read_file(options: Namespace, extra: Sequence[str]) -> pml.Lifetimes:
     return data
 
 
+def load_fleet(path: str, options: Namespace, extra: Sequence[str] = ()) -> pml.Lifetimes:
+    """Return the units of a ``--fleet`` file, which are all running unless it has a status.
+
+    The flags for the data apply to it too, as far as it has the columns that they name.
+    """
+    return _read_file(path, _arguments(options) | {"running": True}, options.formula, extra)
+
+
 def load(options: Namespace, extra: Sequence[str] = ()) -> pml.Lifetimes:
     """Return the data that the command names, and say on standard error how they were read.
 
@@ -103,7 +126,7 @@ def load(options: Namespace, extra: Sequence[str] = ()) -> pml.Lifetimes:
     """
     name = options.data
     if name == "-" or Path(name).exists():
-        data = _read_file(options, extra)
+        data = _read_file(name, _arguments(options), options.formula, extra)
     elif name in DATASETS:
         if any(getattr(options, key) for key in READING if key != "covariates"):
             raise ValueError(

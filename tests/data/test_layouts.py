@@ -89,7 +89,8 @@ def test_layouts(content, options, expected):
     [
         ("start,end\n01/02/2020,03/04/2020\n", "either way round", {"date_order": "dmy"}),
         ("start,end\n2020-01-01,2020-02-01\n2020-01-05,\n", "line 3", {"as_of": "2020-02-01"}),
-        ("sold,status,cost\n2020-01-01,S,5\n2020-01-05,S,9\n", "dates", {"time": "cost"}),
+        ("sold,status,cost\n2020-01-01,S,5\n2020-01-05,S,9\n", "dates",
+         {"start": "sold", "as_of": "2020-01-05"}),
         ("time,mode\n5,wear\n8,OK\n", "'mode'", {"mode": "mode", "failed": ["wear"]}),
         ("time,x\n5,a1\n6,b2\n8,c3\n8,c3\n", "'x'", {"event": "x", "failed": ["a1", "b2"]}),
         ("time,status,No\n5,F,1\n6,F,1\n8,S,90\n", "'No' may count", {"weight": "No"}),

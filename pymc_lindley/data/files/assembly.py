@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from pymc_lindley.data.checks import RowError, refuse
-from pymc_lindley.data.files import bounds, cells, selection, words
+from pymc_lindley.data.files import bounds, charts, life_tables, logs
 from pymc_lindley.data.files.bounds import Converter
-from pymc_lindley.data.files.columns import Column
+from pymc_lindley.data.files.columns import Column, listed
 from pymc_lindley.data.files.questions import Options, offering
-from pymc_lindley.data.files.roles import counts, extras, outcomes, tallies, times
+from pymc_lindley.data.files.roles import counts, extras, outcomes, tallies, times, units
 from pymc_lindley.data.files.roles.reading import Reading
 from pymc_lindley.data.files.tables.layout import Table
 from pymc_lindley.data.lifetimes import Lifetimes
@@ -26,63 +23,12 @@ _WORDING = {
     "as_of": "as-of date",
 }
 _MOST_LISTED = 12
-# Under this share of text, a covariate is numbers with typing errors, and not a factor.
-_SLIPS = 0.2
-
-
-def _covariate(convert: Converter, column: Column, in_use: bool) -> Any:
-    missing = cells.MISSING - {"none"} | ({"*"} if column.numeric else set())
-    absent = np.array([cell.lower() in missing for cell in column.cells])
-    values = convert.raw(column)
-    if not (text := np.isnan(values) & ~absent).any():
-        return values
-    if in_use and text.mean() < _SLIPS:
-        refuse(text, f"{column!r} is not a number", column.cells, lines=convert.lines)
-    return pd.Series(map(str, column.cells), dtype=object).mask(absent)
-
-
-def _covariates(convert: Converter, rest: list[Column]) -> pd.DataFrame | None:
-    table, asked = convert.reading.table, convert.reading.covariates
-    if not rest:
-        return None
-    if table.frame is not None:
-        kept = slice(None) if table.kept is None else table.kept
-        frame = table.frame.iloc[kept, [column.index for column in rest]]
-        names = [asked.get(c, own) for c, own in zip(rest, frame.columns, strict=True)]
-        return frame.set_axis(names, axis=1)
-    return pd.DataFrame({asked.get(c, c.name): _covariate(convert, c, c in asked) for c in rest})
-
-
-def _per_row(convert: Converter) -> dict[str, Any]:
-    """Return the entry, cutoff, count and mode of each row of the table."""
-    reading, found = convert.reading, {}
-    roles = reading.roles
-    if "truncation" in roles:
-        side = np.array([words.code(cell) for cell in roles["side"].cells])
-        age = convert.numbers(roles["truncation"], np.inf)
-        known = np.isin(side, ("left", "right"))
-        refuse(known & np.isinf(age), f"{roles['truncation']!r} is missing", lines=convert.lines)
-        for role, name, otherwise in (("entry", "left", 0.0), ("cutoff", "right", np.inf)):
-            if name in side:
-                found[role] = np.where(side == name, age, otherwise)
-    if "entry" in roles:
-        found["entry"] = convert.ages(roles["entry"])
-    if "cutoff" in roles:
-        found["cutoff"] = convert.ages(roles["cutoff"], np.inf)
-    if reading.common_cutoff is not None:
-        found["cutoff"] = np.full(len(reading.columns[0].cells), reading.common_cutoff)
-        reading.notes.append(f"cutoff at {reading.common_cutoff:g}")
-    if "weight" in roles:
-        found["weight"] = convert.numbers(roles["weight"])
-    if mode := roles.get("mode"):
-        labels = np.array([str(cell) for cell in mode.cells], dtype=object)
-        found["mode"] = np.where(mode.blank, None, labels)  # type: ignore[call-overload]
-    return found
 
 
 def _without_missing(reading: Reading, data: Lifetimes, needed: Sequence[str]) -> Lifetimes:
-    if not needed or data.covariates is None:
-        raise ValueError("--drop-missing applies to the covariates in use, and there are none.")
+    """Leave out the rows that lack a covariate in use."""
+    if data.covariates is None or not needed:
+        return data
     absent = data.covariates.loc[:, data.covariates.columns.isin(needed)].isna()
     gone, names = absent.any(axis=1).to_numpy(), ", ".join(map(repr, absent.columns[absent.any()]))
     if gone.all():
@@ -99,10 +45,10 @@ def _account(reading: Reading) -> str:
     """Say which column was taken for what."""
     roles = {r: c for r, c in reading.roles.items() if r != "side" or "truncation" in reading.roles}
     parts = [f"{_WORDING.get(role, role)} from {column.name!r}" for role, column in roles.items()]
-    rest = [c for c in reading.columns if c not in (*roles.values(), *reading.statuses)]
-    listed = ", ".join(repr(column.name) for column in rest[:_MOST_LISTED])
-    more = ", ..." * (len(rest) > _MOST_LISTED)
-    return "; ".join(parts + reading.notes + [f"other columns {listed}{more}"] * bool(rest))
+    rest = [c for c in reading.columns if c in reading.spare or c in reading.covariates]
+    rest = [column for column in rest if column not in roles.values()]
+    others = [f"other columns {listed(rest, _MOST_LISTED)}"] * bool(rest)
+    return "; ".join(parts + reading.notes + others)
 
 
 def _settle_roles(reading: Reading) -> None:
@@ -117,46 +63,62 @@ def _settle_roles(reading: Reading) -> None:
         outcomes.find_status(reading)
 
 
+def _label(reading: Reading) -> Column | None:
+    """Return the column that tells the rows apart: one named so, or else one of text."""
+    pool = [c for c in reading.unused() if not (c.dated or c.blank.all())]
+    named = [column for column in pool if column.identifies]
+    named.sort(key=lambda column: (column.repeats, column.counts_up))
+    return next(iter(named + [c for c in pool if not (c.numeric or c.repeats or c.role)]), None)
+
+
+def _separate_rows(reading: Reading) -> Lifetimes:
+    """Read a table with a row for each unit, spell or group of units."""
+    _settle_roles(reading)
+    convert, lines = Converter(reading), reading.table.lines
+    if reading.tallied:
+        rows, lower, upper, weight = bounds.from_tallies(convert)
+    else:
+        lower, upper = bounds.with_status(convert)
+        rows, weight = np.arange(len(lower)), None
+        extras.find_cutoff(reading, lower, upper)
+        outcomes.find_mode(reading, upper < np.inf)
+    guessed = [r for r in ("entry", "cutoff", "mode") if r in reading.roles]
+    unused = {role: "none" for role in guessed if role not in reading.given}
+    columns = convert.per_row()
+    if not reading.tallied:
+        units.check_repeats(reading, lower, upper, columns.get("entry"))
+        extras.account_for_the_rest(reading, lower, upper)
+    if unit := reading.roles.get("unit"):
+        columns["unit"] = convert.labels(unit)
+    own = {name: values[rows] for name, values in columns.items()}
+    own |= {} if weight is None else {"weight": weight}
+    if (covariates := convert.covariates(reading.unused())) is not None:
+        own["covariates"] = covariates.iloc[rows]
+    lines = None if lines is None else lines[rows]
+    with offering(*({role: "none"} for role in unused), otherwise=unused, lines=lines):
+        data = Lifetimes.intervals(lower, upper, **own)
+    data.lines = lines
+    if data.repair and unit:
+        reading.warnings.append(
+            f"{unit!r} runs on after a failure, and its start and stop rows keep its age: that is "
+            "minimal repair. If a repair makes it as good as new, pass --repair renewal."
+        )
+    elif not unit and (label := _label(reading)):
+        data.labels = np.array(label.cells, dtype=object)[rows]
+    return data
+
+
 @np.errstate(invalid="ignore")  # open bounds are compared before any cell is checked
 def assemble(
     table: Table, columns: Sequence[Column], given: Options, needed: Sequence[str]
 ) -> tuple[Lifetimes, str, list[str]]:
     """Return the data, how they were read, and any warnings. Raise a `Question` if in doubt."""
     reading = Reading(table, columns, given)
-    _settle_roles(reading)
-    convert, counted = Converter(reading), {}
-    if reading.tallied:
-        rows, lower, upper, weight = bounds.from_tallies(convert)
-        counted = {} if weight is None else {"weight": weight}
-    else:
-        lower, upper = bounds.with_status(convert)
-        rows = np.arange(len(lower))
-        extras.find_cutoff(reading, lower, upper)
-        outcomes.find_mode(reading, upper < np.inf)
-        extras.account_for_the_rest(reading, lower, upper)
-    selection.warn_of_repeats(reading)
-
-    # The modes stay among the covariates, so that rows can be grouped by them.
-    used = {column for role, column in reading.roles.items() if role != "mode"}
-    used |= {column for column, role in reading.statuses.items() if role != "mode"}
-    rest = [column for column in columns if column not in used or column in reading.covariates]
-    covariates = _covariates(convert, rest)
-    arguments = {name: values[rows] for name, values in _per_row(convert).items()} | counted
-    lines = None if table.lines is None else table.lines[rows]
-    guessed: list[str] = [
-        r for r in ("entry", "cutoff", "mode") if r in reading.roles and r not in given
-    ]
-    with offering(*({role: "none"} for role in guessed)):
-        try:
-            data = Lifetimes.intervals(
-                lower,
-                upper,
-                covariates=None if covariates is None else covariates.iloc[rows],
-                **arguments,
-            )
-        except RowError as error:
-            raise error.located(lines) from None
-    data.lines = lines
+    data = charts.read(reading) or life_tables.read(reading)
+    if data is None:
+        units.refuse_measurements(reading)
+        units.find_unit(reading)
+        data = logs.read(reading) if logs.is_log(reading) else _separate_rows(reading)
     if given.get("drop_missing"):
         data = _without_missing(reading, data, needed)
     return data, _account(reading), reading.warnings

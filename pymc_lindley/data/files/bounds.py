@@ -5,16 +5,21 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.files import cells, dates, words
-from pymc_lindley.data.files.columns import OPEN, Column, find, listed
+from pymc_lindley.data.files.columns import Column, find, listed
 from pymc_lindley.data.files.questions import Question, offering
 from pymc_lindley.data.files.roles import status
 from pymc_lindley.data.files.roles.reading import Reading
 from pymc_lindley.data.files.words import FAILED, INTERVAL, LEFT, RUNNING
 
 Bounds = tuple[np.ndarray, np.ndarray]
+
+# Under this share of text, a covariate is numbers with typing errors, and not a factor.
+_SLIPS = 0.2
+_NOT_NUMBERS = ("mode", "side", "unit", "cohort", "period", "periods", "shipped", "returns")
 
 
 class Converter:
@@ -23,7 +28,7 @@ class Converter:
     def __init__(self, reading: Reading) -> None:
         self.reading, self.lines = reading, reading.table.lines
         given, roles = reading.given, reading.roles
-        used = [c for role, c in roles.items() if role not in ("mode", "side") and not c.dated]
+        used = [c for role, c in roles.items() if role not in _NOT_NUMBERS and not c.dated]
         used += [column for column in reading.covariates if not column.dated]
         marks = [given.get("decimal", ".")] * len(used)
         if "decimal" not in given:
@@ -46,18 +51,39 @@ class Converter:
         values = self.raw(column, written)
         if np.isnan(values).any():
             values[column.blank] = blank
-        refuse(np.isnan(values), f"{column!r} is not a number", column.cells, lines=self.lines)
+        self.reading.check(column, np.isnan(values), "a number")
         return values
+
+    def counts(self, column: Column, blank: float) -> np.ndarray:
+        """Return the whole numbers of a column."""
+        counts = self.numbers(column, blank)
+        self.reading.check(column, (counts < 0) | (counts % 1 != 0), "a count")
+        return counts
+
+    def labels(self, column: Column) -> np.ndarray:
+        """Return the names of the units."""
+        self.reading.check(column, column.blank, "a label")
+        return np.array(column.each(str), dtype=object)
+
+    def read_dates(self, *columns: Column | None) -> None:
+        """Settle the order of day and month from `columns` and all other dates in use."""
+        reading = self.reading
+        dated = [c for c in (*columns, *reading.roles.values(), _as_of(reading)) if c]
+        written = [
+            c.unselected if isinstance(c, Column) else {c}
+            for c in dated
+            if isinstance(c, str) or c.dated or c in columns
+        ]
+        self.days = dates.to_days(set().union(*written), reading.given.get("date_order"))
 
     def moments(self, column: Column, blank: float = np.nan) -> np.ndarray:
         """Return days if the times run between dates, and otherwise plain numbers."""
         if not self.days:
             return self.numbers(column, blank)
-        absent = {c for c in column.distinct if c.lower() in OPEN or words.meaning(c) == RUNNING}
-        values = np.array(
-            [blank if c in absent else self.days.get(c, np.nan) for c in column.cells]
-        )
-        refuse(np.isnan(values), f"{column!r} is not a date", column.cells, lines=self.lines)
+        values = column.each(lambda cell: self.days.get(cell, np.nan))
+        if np.isnan(values).any():
+            values[column.blank | column.each(lambda c: words.meaning(c) == RUNNING)] = blank
+        self.reading.check(column, np.isnan(values), "a date")
         return values
 
     def ages(self, column: Column, blank: float = np.nan) -> np.ndarray:
@@ -65,6 +91,53 @@ class Converter:
         if column.dated and self.origin is not None:
             return np.maximum(self.moments(column, blank) - self.origin, 0.0)
         return self.numbers(column, blank)
+
+    def _covariate(self, column: Column) -> Any:
+        missing = cells.MISSING - {"none"} | ({"*"} if column.numeric else set())
+        absent = column.each(lambda cell: cell.lower() in missing)
+        in_use = column in self.reading.covariates
+        if in_use or all(map(cells.is_number, column.sample)):
+            values = self.raw(column)
+            if not (text := np.isnan(values) & ~absent).any():
+                return values
+            if in_use and text.mean() < _SLIPS:
+                refuse(text, f"{column!r} is not a number", column.cells, lines=self.lines)
+        return pd.Series(map(str, column.cells), dtype=object).mask(absent)
+
+    def covariates(self, rest: list[Column]) -> pd.DataFrame | None:
+        """Return some columns as numbers or text, under the names that the user gave them."""
+        table, asked = self.reading.table, self.reading.covariates
+        if not rest:
+            return None
+        if table.frame is not None:
+            frame = table.frame.iloc[:, [column.index for column in rest]]
+            names = [asked.get(c, own) for c, own in zip(rest, frame.columns, strict=True)]
+            return frame.set_axis(names, axis=1)
+        return pd.DataFrame({asked.get(c, c.name): self._covariate(c) for c in rest})
+
+    def per_row(self) -> dict[str, np.ndarray]:
+        """Return the entry, cutoff, count and mode of each row of the table."""
+        reading, roles, found = self.reading, self.reading.roles, {}
+        if "truncation" in roles:
+            side, age = roles["side"].each(words.code), self.numbers(roles["truncation"], np.inf)
+            known = np.isin(side, ("left", "right"))
+            refuse(known & np.isinf(age), f"{roles['truncation']!r} is missing", lines=self.lines)
+            for role, name, otherwise in (("entry", "left", 0.0), ("cutoff", "right", np.inf)):
+                if name in side:
+                    found[role] = np.where(side == name, age, otherwise)
+        if "entry" in roles:
+            found["entry"] = self.ages(roles["entry"])
+        if "cutoff" in roles:
+            found["cutoff"] = self.ages(roles["cutoff"], np.inf)
+        if reading.common_cutoff is not None:
+            found["cutoff"] = np.full(len(reading.columns[0].cells), reading.common_cutoff)
+            reading.notes.append(f"cutoff at {reading.common_cutoff:g}")
+        if "weight" in roles:
+            found["weight"] = self.numbers(roles["weight"])
+        if mode := roles.get("mode"):
+            labels = np.array([str(cell) for cell in mode.cells], dtype=object)
+            found["mode"] = np.where(mode.blank, None, labels)  # type: ignore[call-overload]
+        return found
 
 
 def _marked_times(convert: Converter, column: Column) -> Bounds:
@@ -98,22 +171,31 @@ def _as_of(reading: Reading) -> Column | str | None:
         ) from None
 
 
-def _between_dates(convert: Converter) -> Bounds:
-    reading, lines = convert.reading, convert.lines
-    first, last, as_of = reading.roles["start"], reading.roles.get("end"), _as_of(reading)
+def last_seen(convert: Converter, like: Column) -> Any:
+    """Return `--as-of` on the scale of `like`, for all rows or for each, or else None."""
+    reading, as_of = convert.reading, _as_of(convert.reading)
     if isinstance(as_of, Column):
         reading.take("as_of", as_of)
+        return convert.moments(as_of, np.inf)
+    if as_of is None:
+        return None
+    seen = convert.days[as_of] if like.dated else cells.to_numbers([as_of], ".")[0]
+    if np.isnan(seen):
+        raise ValueError(f"--as-of must be written like the values of {like!r}; got {as_of!r}.")
+    reading.notes.append(f"running as of {dates.as_text(seen) if like.dated else as_of}")
+    return seen
+
+
+def _between_dates(convert: Converter) -> Bounds:
+    reading, lines = convert.reading, convert.lines
+    first, last = reading.roles["start"], reading.roles.get("end")
     if first.dated:
-        written = {
-            c for column in reading.roles.values() if column.dated for c in column.unselected
-        }
-        written |= {*(last.cells if last else ()), *([as_of] if isinstance(as_of, str) else ())}
-        convert.days = dates.to_days(written, reading.given.get("date_order"))
+        convert.read_dates(last)
     start = convert.origin = convert.moments(first)
     end = np.full(len(start), np.inf) if last is None else convert.moments(last, np.inf)
     running = end == np.inf
     refuse(end < start, f"{last!r} is before {first!r}", lines=lines)
-    if as_of is None and running.any():
+    if (seen := last_seen(convert, first)) is None and running.any():
         latest = max(start.max(), end[~running].max(initial=-np.inf))
         choices = [{"as_of": column.key} for column in reading.spare if column.dated]
         with offering(*choices, {"as_of": dates.as_text(latest) if first.dated else f"{latest:g}"}):
@@ -121,24 +203,19 @@ def _between_dates(convert: Converter) -> Bounds:
                 "When were these units last known to run? It may be after the file's last date."
             )
             refuse(running, "there is no end date", None, advice, lines)
-    seen: Any = np.inf
-    if isinstance(as_of, Column):
-        seen = convert.moments(as_of, np.inf)
-        refuse(running & (seen == np.inf), f"{as_of!r} is missing", lines=lines)
-    elif as_of is not None:
-        seen = convert.days[as_of] if first.dated else cells.to_numbers([as_of], ".")[0]
-        if np.isnan(seen):
-            raise ValueError(
-                f"--as-of must be written like the values of {first!r}; got {as_of!r}."
-            )
+    if seen is None:
+        seen = np.inf
+    elif "as_of" in reading.roles:
+        refuse(running & (seen == np.inf), f"{reading.roles['as_of']!r} is missing", lines=lines)
+    else:
         refuse(~running & (end > seen), f"{last!r} is after the as-of date", lines=lines)
-        reading.notes.append(f"running as of {dates.as_text(seen) if first.dated else as_of}")
     refuse(running & (start > seen), f"{first!r} is after the as-of date", first.cells, lines=lines)
     reading.notes.append("times in days" if first.dated else "times are end minus start")
     return np.where(running, seen, end) - start, end - start
 
 
-def _recorded(convert: Converter) -> Bounds:
+def recorded(convert: Converter) -> Bounds:
+    """Return the bounds that the times give, whatever the status says."""
     roles = convert.reading.roles
     if "start" in roles:
         return _between_dates(convert)
@@ -153,7 +230,8 @@ def _recorded(convert: Converter) -> Bounds:
     return lower, upper
 
 
-def _agreed_kinds(reading: Reading) -> np.ndarray:
+def agreed_kinds(reading: Reading) -> np.ndarray:
+    """Return what became of each row's units, on which all status columns must agree."""
     kinds = np.array([status.decode(reading, c, role) for c, role in reading.statuses.items()])
     choices = [
         {"censored" if role == "censored" else "event": column.key}
@@ -169,10 +247,11 @@ def _agreed_kinds(reading: Reading) -> np.ndarray:
 
 def with_status(convert: Converter) -> Bounds:
     """Return the bounds that the times and the status give together."""
-    reading, (lower, upper) = convert.reading, _recorded(convert)
+    reading, (lower, upper) = convert.reading, recorded(convert)
     if not reading.statuses:
-        return lower, upper
-    kinds, named = _agreed_kinds(reading), listed(reading.statuses)
+        unseen = reading.given.get("running") and "time" in reading.roles
+        return lower, np.full(len(lower), np.inf) if unseen else upper
+    kinds, named = agreed_kinds(reading), listed(reading.statuses)
     running, left, interval = kinds == RUNNING, kinds == LEFT, kinds == INTERVAL
     if "lower" in reading.roles and (left | interval).any():
         # Where the status names the censoring, a lone time may stand in either column.
@@ -187,14 +266,6 @@ def with_status(convert: Converter) -> Bounds:
     with offering(*[{"event": "none"}] * (guessed and not (running & (lower == upper)).any())):
         refuse(clash, f"{named} contradicts the times", lines=convert.lines)
     return np.where(left & (lower == upper), -np.inf, lower), np.where(running, np.inf, upper)
-
-
-def _counts(convert: Converter, column: Column, blank: float) -> np.ndarray:
-    counts = convert.numbers(column, blank)
-    refuse(
-        (counts < 0) | (counts % 1 != 0), f"{column!r} is not a count", counts, lines=convert.lines
-    )
-    return counts
 
 
 def from_tallies(convert: Converter) -> tuple[np.ndarray, np.ndarray, np.ndarray, Any]:
@@ -221,12 +292,12 @@ def from_tallies(convert: Converter) -> tuple[np.ndarray, np.ndarray, np.ndarray
     else:
         time, never = convert.numbers(roles["time"]), np.full(len(failed.cells), np.inf)
         if "inspected" in roles:
-            total, failures = (_counts(convert, c, np.nan) for c in (roles["inspected"], failed))
+            total, failures = (convert.counts(c, np.nan) for c in (roles["inspected"], failed))
             refuse(failures > total, "more units failed than were inspected", failures, lines=lines)
             weight, lower = np.c_[failures, total - failures], np.c_[-never, time]
             reading.notes.append("each unit was inspected once")
         else:
-            weight = np.column_stack([_counts(convert, c, 0) for c in (failed, roles["censored"])])
+            weight = np.column_stack([convert.counts(c, 0) for c in (failed, roles["censored"])])
             lower = np.c_[time, time]
         upper, kept = np.c_[time, never], weight > 0
     return np.nonzero(kept)[0], lower[kept], upper[kept], None if weight is None else weight[kept]

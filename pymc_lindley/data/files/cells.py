@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -31,9 +32,11 @@ class Exact(str):
 
 def clean(cell: Any) -> str:
     """Return a cell as trimmed text."""
-    if isinstance(cell, float | int | np.number) and not isinstance(cell, bool):
-        return Exact(str(cell).removesuffix(".0"))
-    text = "" if cell is None else str(cell)
+    if type(text := cell) is not str:
+        if isinstance(cell, float | int | np.number) and not isinstance(cell, bool):
+            return Exact(str(cell).removesuffix(".0"))
+        text = "" if cell is None else str(cell)
+        text = text.removesuffix(" 00:00:00") if isinstance(cell, date) else text
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
     text = text.strip()

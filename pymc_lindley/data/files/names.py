@@ -55,13 +55,24 @@ _TRAITS = _set(
     "position side eye part product source temp temperature celsius kelvin volt volts voltage kv "
     "stress load pressure humidity speed cost price percent pct ph conc concentration mm cm kg mg "
     "subset mpa psi ksi rpm oven chamber bench cell channel block cohort thickness length width "
-    "diameter ecog nodes"
+    "diameter ecog nodes fee charges amount male female"
+)
+# Traits that units share. Others, such as a machine or a line, may themselves be the units.
+_GROUPS = _set(
+    "age sex gender race group grp arm trt treat treatment rx drug dose therapy stage grade score "
+    "type class category level batch lot supplier vendor manufacturer brand make model design "
+    "material temp temperature celsius kelvin volt volts voltage kv stress load pressure humidity "
+    "speed cohort litter strata stratum condition mode cause"
+)
+_EQUIPMENT = _set(
+    "pump engine motor vehicle truck bus car aircraft plane ship compressor turbine generator "
+    "system equipment device tag vin customer account"
 )
 _WEAK = _set("year yr month week day hour cycle t y s h")
 _EARLIER = _set("prior prev previous past history hist family baseline")
 _PERSONAL = _set("age sex gender patient subject")
 _IDENTIFYING = _set("id serial sn subject patient usubjid subjid pid patid asset")
-_TIME_WORD = re.compile(r"time|duration|surv|life|follow|^tt[ef]$")
+_TIME_WORD = re.compile(r"time|duration|surv|life|follow|tenure|^tt[ef]$")
 _TEXTBOOK_COVARIATE = re.compile(r"(x|z|var|cov|covariate)_?\d*", re.I)
 _ACRONYM = 3
 _STEMLESS = re.compile(r"times?|status|stat$|events?|cens(or(ed)?)?|cnsr|^[td](?=\d)")
@@ -139,6 +150,16 @@ def is_trait(name: str) -> bool:
     return bool(_TRAITS & set(words(re.sub(r"[(\[]", " ", name)))) or "%" in name or "°" in name
 
 
+def is_group(name: str) -> bool:
+    """Tell whether a name is that of something that separate units have in common."""
+    return bool(_GROUPS & set(words(name))) or "%" in name or "°" in name
+
+
+def is_filler(name: str) -> bool:
+    """Tell whether a name is what R or pandas makes up for a column that had none."""
+    return name in ("Unnamed: 0", "...1")
+
+
 def is_placeholder(name: str) -> bool:
     """Tell whether a name is a textbook's for any covariate, as ``x1`` and ``var2`` are."""
     return bool(_TEXTBOOK_COVARIATE.fullmatch(name))
@@ -154,6 +175,12 @@ def is_identifier(name: str) -> bool:
     parts = [word for word in words(name) if word not in ("no", "nr", "num", "number")]
     named = bool(_IDENTIFYING & {*parts[-1:]}) or parts in (["unit"], ["item"], ["specimen"])
     return named and not is_trait(name)
+
+
+def is_equipment(name: str) -> bool:
+    """Tell whether a name is that of a thing that may be a unit, as in ``Pump No``."""
+    parts = [word for word in words(name) if word not in ("no", "nr", "num", "number")]
+    return bool(_EQUIPMENT & {*parts[-1:]}) and not is_trait(name)
 
 
 def stem(name: str) -> str:

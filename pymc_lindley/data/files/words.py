@@ -27,6 +27,15 @@ _HOPEFUL = re.compile(
     "cens|run|inuse|lost"
 )
 
+# The words of a log.
+_OPENS = re.compile(r"(start|begin|install|commission)(ed|ing|ation)?(of\w+)?|new|entry")
+_CLOSES = re.compile(
+    r"(end|stop|close|censor|suspend|retire|scrap|decommission)(d|p?ed|ing)?(of\w+)?|"
+    "eo[stl]|sold|current|lastseen|suspension"
+)
+_BREAKDOWN = re.compile("break|fail|fault|repair|replac|corrective|cm$|trip|unplanned|unsched")
+_ROUTINE = re.compile("inspect|prevent|pm$|service|check|routine|planned|sched|lubric|clean|calib")
+
 # A number with its meaning, as in "1:DECEASED".
 LABELLED = re.compile(r"(\d)\s*[:=-]\s*([^\W\d].*)")
 
@@ -51,6 +60,31 @@ def meaning(cell: str) -> str | None:
 def may_survive(cell: str) -> bool:
     """Tell whether a label could be that of a unit that did not fail."""
     return cell.lower() in MISSING or meaning(cell) == RUNNING or bool(_HOPEFUL.match(code(cell)))
+
+
+def opens(cell: str) -> bool:
+    """Tell whether a word in a log starts the watch of a unit."""
+    return bool(_OPENS.fullmatch(code(cell)))
+
+
+def closes(cell: str) -> bool:
+    """Tell whether a word in a log ends the watch of a unit."""
+    return bool(_CLOSES.fullmatch(code(cell))) or RUNNING in spelled({code(cell)})
+
+
+def is_breakdown(cell: str) -> bool:
+    """Tell whether a word in a log is a usual one for a failure."""
+    return bool(_BREAKDOWN.match(code(cell)))
+
+
+def is_routine(cell: str) -> bool:
+    """Tell whether a word in a log is a usual one for work on a unit that has not failed."""
+    return bool(_ROUTINE.match(code(cell)))
+
+
+def of_a_log(found: set[str]) -> bool:
+    """Tell whether codes tell the failures of a log from its other rows."""
+    return len(found) > 1 and any(opens(c) or closes(c) or is_routine(c) for c in found)
 
 
 def spelled(found: set[str]) -> set[str]:

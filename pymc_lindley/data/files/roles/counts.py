@@ -8,7 +8,7 @@ import numpy as np
 
 from pymc_lindley.data.files import names
 from pymc_lindley.data.files.columns import Column, listed
-from pymc_lindley.data.files.questions import Options, Question
+from pymc_lindley.data.files.questions import Options, doubt, flags
 from pymc_lindley.data.files.roles import tallies
 from pymc_lindley.data.files.roles.reading import Reading
 
@@ -18,7 +18,6 @@ _REPEATS = 0.1
 _LIGHT = 5
 # A row of survivors often holds this many times the units of any row of failures.
 _CROWD = 3
-_MOST_OFFERED = 4
 
 
 def find_count(reading: Reading) -> None:
@@ -26,9 +25,7 @@ def find_count(reading: Reading) -> None:
     if not reading.undecided("weight"):
         return
     named = [c for c in reading.spare if c.role == "weight"]
-    named = [
-        column for column in named if not (column.codes and all(map(names.is_unit, column.codes)))
-    ]
+    named = [column for column in named if column.numeric]
     if not named and not any(c.identifies or names.is_personal(c.name) for c in reading.columns):
         # "Number" alone may also be a serial number, which would rise from row to row.
         bare = [c for c in reading.spare if names.words(c.name) in (["number"], ["num"])]
@@ -40,9 +37,16 @@ def find_count(reading: Reading) -> None:
     light = column.whole and column.filled.min() <= _LIGHT
     bodily = column in weights and not (light and column.name.lower() in ("weight", "weights"))
     if bodily or column.counts_up:
-        raise Question(
-            f"Column {column!r} may not count units.", [{"weight": column.key}, {"weight": "none"}]
+        if column.whole and not any(names.is_personal(other.name) for other in reading.columns):
+            raise doubt(f"Column {column!r} may not count units.", "weight", [column.key])
+        # The weights of people are their own, but a survey's weights might not be.
+        reading.warnings.append(
+            f"{column!r} is taken as a covariate, as with --count none. If it weights the rows, "
+            f"pass {flags({'weight': column.key})}."
         )
+        del reading.roles["weight"]
+        reading.spare.append(column)
+        reading.given = reading.given | {"weight": "none"}
 
 
 def _are_individuals(reading: Reading, count: Column) -> bool:
@@ -61,14 +65,18 @@ def _are_individuals(reading: Reading, count: Column) -> bool:
     return rows.total() - len(rows) > max(_REPEATS * len(count.cells), 1)
 
 
+def _is_crowded(column: Column, running: np.ndarray) -> bool:
+    values, split = column.values, running.any() and not running.all()
+    return bool(split and values[running].max() >= _CROWD * max(values[~running].max(), 1))
+
+
 def _may_count(reading: Reading, column: Column, lower: np.ndarray, upper: np.ndarray) -> bool:
     if not column.whole or column.filled.max() < 2 or column.calendar:
         return False
     if column.role in ("entry", "cutoff", "start", "time") or names.time_hint(column.name):
         return False
     running, values = upper == np.inf, column.values
-    split = running.any() and not running.all()
-    crowded = split and values[running].max() >= _CROWD * max(values[~running].max(), 1)
+    crowded = _is_crowded(column, running)
     if column.identifies:
         # "No" and "Obs" also stand for how many, but labels would not repeat.
         vague = not names.mentions(column.name, ".*id$|serial|subject|patient")
@@ -85,16 +93,24 @@ def _may_count(reading: Reading, column: Column, lower: np.ndarray, upper: np.nd
     return bool(inspected or (not idle and (column.small or crowded)))
 
 
+def _ask(reading: Reading, counts: list[Column], running: np.ndarray) -> None:
+    others: list[Options] = []
+    if not reading.statuses and reading.undecided("event", "censored"):
+        others += tallies.choices(reading.spare)[:1]
+    if len(reading.columns) == 2 and not any(column.role for column in reading.columns):
+        others.append({"as_list": True})
+    keys = [column.key for column in counts[: 1 if others else None]]
+    question = doubt(f"{listed(counts)} may count the units in each row.", "weight", keys, *others)
+    hinted, crowded = names.count_hint(counts[0].name), _is_crowded(counts[0], running)
+    if not (hinted or crowded) and len(reading.spare) > 1:  # then they are more likely covariates
+        question.choices.insert(0, question.choices.pop())
+    reading.suspect(question, hinted and (crowded or not reading.statuses))
+
+
 def check_counts(reading: Reading, lower: np.ndarray, upper: np.ndarray) -> None:
     """Ask about unexplained whole numbers beside rows that could be groups of units."""
-    if not reading.undecided("weight"):
+    if not reading.undecided("weight") or "unit" in reading.roles:
         return
     counts = [column for column in reading.spare if _may_count(reading, column, lower, upper)]
     if counts := [column for column in counts if not _are_individuals(reading, column)]:
-        choices: list[Options] = [{"weight": column.key} for column in counts[:_MOST_OFFERED]]
-        if not reading.statuses and reading.undecided("event", "censored"):
-            choices += tallies.choices(reading.spare)[:_MOST_OFFERED]
-        choices.append({"weight": "none"})
-        if len(reading.columns) == 2 and not any(column.role for column in reading.columns):
-            choices.append({"as_list": True})
-        raise Question(f"{listed(counts)} may count the units in each row.", choices)
+        _ask(reading, sorted(counts, key=lambda c: not names.count_hint(c.name)), upper == np.inf)

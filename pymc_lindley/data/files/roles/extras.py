@@ -6,14 +6,12 @@ import numpy as np
 
 from pymc_lindley.data.files import names
 from pymc_lindley.data.files.columns import Column
-from pymc_lindley.data.files.questions import Options, Question, flags
+from pymc_lindley.data.files.questions import Options, Question, doubt
 from pymc_lindley.data.files.roles.counts import check_counts
 from pymc_lindley.data.files.roles.reading import Reading
 
 # A column that keeps to one side of the times is no accident if a shuffle would this rarely.
 _COINCIDENCE = 0.1
-# Among this many covariates some do so anyway, as a stay in hospital ends before death.
-_MANY_COVARIATES = 12
 
 
 def find_truncation(reading: Reading) -> None:
@@ -29,6 +27,7 @@ def find_truncation(reading: Reading) -> None:
                     f"{column!r} says that the data are truncated, but not at what age.",
                     [{r: c.key} for c in reading.spare if c.numeric for r in ("cutoff", "entry")]
                     + [{"cutoff": "none"}],
+                    {"cutoff": "none"},
                 )
             if reading.undecided("entry", "cutoff"):
                 reading.take_only("truncation", either)
@@ -49,10 +48,8 @@ def find_cutoff(reading: Reading, lower: np.ndarray, upper: np.ndarray) -> None:
     if running.any() and not names.mentions(cutoff.name, ".*trunc"):
         if (lower >= cutoff.values)[running].any():
             return
-        raise Question(
-            f"{cutoff!r} may be right truncation, in which case the censored units failed by then.",
-            [{"cutoff": cutoff.key}, {"cutoff": "none"}],
-        )
+        reason = "may be right truncation, in which case the censored units failed by then."
+        raise doubt(f"{cutoff!r} {reason}", "cutoff", [cutoff.key])
     reading.take_only("cutoff", named)
 
 
@@ -91,11 +88,8 @@ def _check_truncation(reading: Reading, lower: np.ndarray, upper: np.ndarray) ->
             ):
                 continue
             side, what = ("after", "late entry") if sign > 0 else ("before", "right truncation")
-            doubt = f"{column!r} is never {side} the time, so it may be the age of {what}."
-            if named or len(reading.spare) < _MANY_COVARIATES:
-                choices = [{role: column.key}, {role: "none"}, *_as_bounds(reading, column)]
-                raise Question(doubt, choices)
-            reading.warnings.append(f"{doubt} If it is, pass {flags({role: column.key})}.")
+            reason = f"{column!r} is never {side} the time, so it may be the age of {what}."
+            reading.suspect(doubt(reason, role, [column.key], *_as_bounds(reading, column)), named)
 
 
 def _check_second_list(reading: Reading) -> None:
@@ -118,6 +112,7 @@ def _check_units(reading: Reading) -> None:
             raise Question(
                 f"{column!r} says that the times are in different units; convert them to one.",
                 [{"where": f"{column.key}={unit}"} for unit in sorted(units)],
+                {"covariates": [column.key]},
             )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from pymc_lindley.data.files import names, words
 from pymc_lindley.data.files.cells import MISSING, is_number
 from pymc_lindley.data.files.columns import Column, listed
-from pymc_lindley.data.files.questions import Question
+from pymc_lindley.data.files.questions import MOST_READINGS, Options, Question
 from pymc_lindley.data.files.roles import status
 from pymc_lindley.data.files.roles.reading import Reading
 from pymc_lindley.data.files.roles.times import rival_times
@@ -20,6 +20,8 @@ _MOST_CODES = 5
 _MOST_OFFERED = 8
 # Over this many rows, left and right do not follow the status by chance.
 _NO_ACCIDENT = 12
+# What ends a life, outside engineering.
+_ENDINGS = "(churn|cancel|attrition|relaps|recur|recurrence|arrest|default)(e|[lr]?ed)?$"
 _OUTCOME = "result|condition|reason|fate|disposition|remark|comment|note"
 
 
@@ -68,7 +70,21 @@ def _claimants(reading: Reading) -> dict[Column, str]:
         sides = column.codes == {"left", "right"} and len(column.cells) >= _NO_ACCIDENT
         if sides and len(set(zip(column.cells, next(iter(clear)).cells, strict=True))) == 2:
             clear[column] = "either"
-    return clear or found
+    return clear or found or _sides(reading)
+
+
+def _sides(reading: Reading) -> dict[Column, str]:
+    """Take "left" and "right" for the kind of censoring, beside nothing but a time and a count."""
+    sided = [column for column in reading.spare if column.codes == {"left", "right"}]
+    rest = [c for c in reading.spare if c not in sided and (c.status_like or c.role == "mode")]
+    if len(sided) != 1 or rest or not reading.roles.keys() >= {"time", "weight"}:
+        return {}
+    if names.mentions(sided[0].name, "side|eye|ear|wheel|wing|hand|leg|position"):
+        reading.warnings.append(
+            f"Left and right in {sided[0]!r} are taken as kinds of censoring. If they are "
+            "places, and every unit failed, pass --event none."
+        )
+    return {sided[0]: "either"}
 
 
 def _check_vague(reading: Reading) -> None:
@@ -90,14 +106,32 @@ def _check_vague(reading: Reading) -> None:
         raise _ask([*rivals, *reading.statuses])
 
 
+def _as_status(columns: list[Column]) -> list[Options]:
+    """Return the ways to take each column as the status, either way round unless its name tells."""
+    choices: list[Options] = []
+    for column in columns:
+        choices.append({"event": column.key})
+        told = names.mentions(column.name, f".*(dea[dt]|fail|event)|{_ENDINGS}")
+        if words.is_binary(column.codes) and (names.mentions(column.name, ".*cens") or not told):
+            choices.append({"censored": column.key})
+    return choices
+
+
 def _ask(suspects: list[Column]) -> Question:
-    choices = [
-        {role: column.key}
-        for column in suspects
-        for role in (("event", "censored") if words.is_binary(column.codes) else ("event",))
-    ]
-    reason = f"{listed(suspects)} may say which units failed."
-    return Question(reason, [*choices[:_MOST_OFFERED], {"event": "none"}])
+    """Ask which column is the status. Among many that say nothing, none is offered."""
+    telling = [c for c in suspects if not _unlikelihood(c)[0] or words.spelled(c.codes)]
+    unknown = [column for column in suspects if not names.is_trait(column.name)]
+    if not telling and len(unknown) >= MOST_READINGS:
+        return Question(
+            f"One of {listed(suspects)} may say which units failed. Name it with --event or "
+            "--censored, or pass --event none if every unit failed."
+        )
+    choices = _as_status(telling or unknown)
+    choices.sort(key=lambda choice: "censored" in choice and not telling)
+    choices.insert(MOST_READINGS - (not telling), {"event": "none"})
+    advice = " If it does, name it with --event." * (len(choices) == 1)
+    reason = f"{listed(telling or unknown or suspects)} may say which units failed."
+    return Question(reason + advice, choices)
 
 
 def _check_endpoint(reading: Reading) -> None:
@@ -117,11 +151,10 @@ def _check_endpoint(reading: Reading) -> None:
         or (rivals and others)
         or (mates and len(names.stem(time.name)) > 1)
     ):
-        offered = mates or others
+        keep = {"censored" if reading.statuses[ours] == "censored" else "event": ours.key}
         raise Question(
             f"{ours!r} may be the status of another time than {time!r}.",
-            [{role: c.key} for c in offered for role in ("event", "censored")]
-            + [{"censored" if reading.statuses[ours] == "censored" else "event": ours.key}],
+            [*_as_status(mates), keep, *_as_status([] if mates else others)],
         )
 
 
@@ -136,14 +169,6 @@ def _are_labels(codes: set[str]) -> bool:
     return lettered or all(any(map(str.isdigit, code)) for code in codes)
 
 
-def _ends_together(column: Column, time: Column | None) -> bool:
-    """Tell whether one code marks exactly the rows at the last time, as when a test is stopped."""
-    if time is None or not len(time.filled):
-        return False
-    cells, last = np.array(column.cells), time.values == time.filled.max()
-    return bool(1 < last.sum() < len(last) and np.array_equal(cells == cells[last][0], last))
-
-
 def _suspicion(column: Column, time: Column | None) -> int:
     """Rate how much a column that no name explains could be a status; 0 is not at all."""
     if column.dated or not column.codes or column.identifies:
@@ -156,7 +181,7 @@ def _suspicion(column: Column, time: Column | None) -> int:
     if names.is_trait(column.name) or not few or len(column.distinct) == 1:
         return 0
     spoilt = {"0", "1"} < column.codes and not any(map(is_number, column.codes - {"0", "1"}))
-    if spoilt or _ends_together(column, time):
+    if spoilt or status.last_code(column, time):
         return 1
     if column.numeric or _are_labels(column.codes):
         return 0
@@ -166,7 +191,7 @@ def _suspicion(column: Column, time: Column | None) -> int:
 
 def _unlikelihood(column: Column) -> tuple[bool, ...]:
     """Order equally rated suspects: a telling name first, a usual covariate last."""
-    telling = names.mentions(column.name, ".*(cens|dea[dt]|fail|event|stat)")
+    telling = names.mentions(column.name, f".*(cens|dea[dt]|fail|event|stat)|{_ENDINGS}")
     return not telling, names.is_trait(column.name), "2" in column.codes
 
 
@@ -181,7 +206,7 @@ def _needs_status(reading: Reading) -> bool:
 
 def _suspect(reading: Reading) -> None:
     """With no status in sight, ask about the column that is most like one."""
-    if not _needs_status(reading):
+    if not _needs_status(reading) or reading.given.get("running"):
         return
     time = reading.roles.get("time")
     marked = time is not None and time.marked
@@ -195,6 +220,16 @@ def _suspect(reading: Reading) -> None:
     if not suspects:
         return
     first = suspects[0]
+    telling = [column for column in suspects if not _unlikelihood(column)[0]]
+    ending = len(names.words(first.name)) == 1 and names.mentions(first.name, _ENDINGS)
+    if (
+        ending
+        and telling == [first]
+        and first in reading.spare
+        and first.codes <= words.TRUE | words.FALSE
+    ):
+        reading.statuses = {first: "event"}
+        return
     if len(suspects) == 1 and not words.in_words(first.codes) and first in reading.spare:
         reading.statuses = {first: "either"}
         return
@@ -234,7 +269,7 @@ def _mode_is_status(reading: Reading) -> bool:
         return False
     unsure = [c for c in mode.distinct if words.may_survive(c) and not words.meaning(c)]
     unsure = [cell for cell in unsure if not (explicit and cell.lower() in MISSING)]
-    if not given and (unsure or (not survivors and _ends_together(mode, time))):
+    if not given and (unsure or (not survivors and status.last_code(mode, time))):
         return False
     reading.take("mode", mode)
     if not survivors:

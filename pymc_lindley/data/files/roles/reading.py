@@ -4,16 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.files import cells, names
 from pymc_lindley.data.files.columns import Column, find, listed
-from pymc_lindley.data.files.questions import Options, Question, flag
+from pymc_lindley.data.files.questions import Options, Question, flag, flags, offering
 from pymc_lindley.data.files.tables.layout import Table
 
 # The arguments that name a column.
 ROLES = (
     "time", "lower", "upper", "start", "end", "entry", "cutoff", "weight", "inspected", "event",
-    "censored", "mode",
+    "censored", "mode", "unit",
 )  # fmt: skip
+# The roles that a reading can do without.
+OPTIONAL = ("entry", "cutoff", "weight", "mode", "inspected")
+# Among this many covariates, some look like a count or an entry by chance.
+_MANY_COVARIATES = 5
+
+
+class Gaps(Exception):  # noqa: N818
+    """Some rows lack a value that the reading needs, and the user allows leaving them out."""
+
+    def __init__(self, column: Column, rows: np.ndarray) -> None:
+        super().__init__()
+        self.column, self.rows = column, rows
 
 
 def _is_age(value: object, columns: Sequence[Column]) -> bool:
@@ -72,6 +87,33 @@ class Reading:
         plain = not any(names.is_placeholder(taken.name) for taken in self.roles.values())
         return names.is_trait(column.name) or (plain and names.is_placeholder(column.name))
 
+    def unused(self) -> list[Column]:
+        """Return the columns to keep as covariates. Rows may be grouped by a mode or a unit."""
+        used = {c for role, c in self.roles.items() if role not in ("mode", "unit")}
+        used |= {column for column, role in self.statuses.items() if role != "mode"}
+        return [c for c in self.columns if c not in used or c in self.covariates]
+
+    def check(self, column: Column, bad: np.ndarray, problem: str, *choices: Options) -> None:
+        """Refuse the `bad` cells of a column, unless they are blank and may be left out."""
+        if not bad.any():
+            return
+        gaps = bad & column.blank
+        if gaps.any() and self.given.get("drop_missing"):
+            raise Gaps(column, gaps)
+        guessed = [r for r in OPTIONAL if self.roles.get(r) is column and r not in self.given]
+        unused = dict.fromkeys(guessed, "none")
+        others = [{"drop_missing": True}] * np.array_equal(gaps, bad) + [unused] * bool(unused)
+        advice = "Which values are failures?" * bool(choices)
+        with offering(*choices, *others, otherwise=unused):
+            refuse(bad, f"{column!r} is not {problem}", column.cells, advice, self.table.lines)
+
+    def suspect(self, question: Question, named: bool) -> None:
+        """Ask about a spare column, or only warn if it is one of many and not `named` for it."""
+        if named or len(self.spare) < _MANY_COVARIATES:
+            raise question
+        taken = next(choice for choice in question.choices if choice != question.otherwise)
+        self.warnings.append(f"{question} If it is, pass {flags(taken)}.")
+
     def take(self, role: str, column: Column) -> None:
         """Give `column` a role."""
         self.roles[role] = column
@@ -84,6 +126,7 @@ class Reading:
                 raise Question(
                     f"Any of {listed(candidates)} may be the {flag(role)[2:]}.",
                     [{role: column.key} for column in candidates],
+                    {role: "none"} if role in OPTIONAL else None,
                 )
             self.take(role, candidates[0])
         return role in self.roles

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.files import names, words
 from pymc_lindley.data.files.cells import MISSING, clean
 from pymc_lindley.data.files.columns import Column
-from pymc_lindley.data.files.questions import Options, Question, offering
+from pymc_lindley.data.files.questions import MOST_READINGS, Options, Question
 from pymc_lindley.data.files.roles import tallies
 from pymc_lindley.data.files.roles.reading import Reading
 from pymc_lindley.data.files.words import FAILED, INTERVAL, LEFT, RUNNING
@@ -38,7 +37,7 @@ def failure_codes(reading: Reading) -> Key:
 
 def holds(column: Column, key: Key) -> set[str]:
     """Return the codes of `key` that occur in a column."""
-    return key.keys() & {code for cell in set(column.unselected) for code in _spellings(cell)}
+    return key.keys() & {code for cell in column.unselected for code in _spellings(cell)}
 
 
 def _names_censoring(column: Column) -> bool:
@@ -73,7 +72,7 @@ def _given_key(reading: Reading, column: Column) -> Key:
 def _own_key(reading: Reading, column: Column, role: str) -> Key | None:
     """Return the meaning of each code, or None if nothing says which way round they go."""
     found = words.codes(column.unselected)  # the rows selected may show only one code
-    legend = words.legend(column.name, set(column.unselected))
+    legend = words.legend(column.name, column.unselected)
     if "r" in found and found & {"l", "i"} and found <= _INITIALS.keys():
         return _INITIALS
     if words.in_words(found):
@@ -96,7 +95,16 @@ def _own_key(reading: Reading, column: Column, role: str) -> Key | None:
     return dict.fromkeys(words.TRUE, true) | dict.fromkeys(words.FALSE, false)
 
 
-def _failure_sets(column: Column) -> list[list[str]]:
+def last_code(column: Column, time: Column | None) -> list[str]:
+    """Return the code, if any, of exactly the rows at the last time, as when a test is stopped."""
+    if time is None or not len(time.filled):
+        return []
+    last = time.values == time.filled.max()
+    alone = np.array_equal(column.level == column.level[last.argmax()], last)
+    return column.among(last) if alone and 1 < last.sum() < len(last) else []
+
+
+def _failure_sets(column: Column, time: Column | None) -> list[list[str]]:
     """Return the sets of codes that could be the failures, the likeliest first."""
     cells = {words.code(c): c for c in sorted(column.distinct) if c.lower() not in MISSING}
     if len(cells) > _MOST_OFFERED:
@@ -104,12 +112,15 @@ def _failure_sets(column: Column) -> list[list[str]]:
     possible = [c for c in cells.values() if words.meaning(c) != RUNNING]
     surely = [cell for cell in possible if words.meaning(cell) == FAILED and len(cell) > 1]
     open_ = sorted((c for c in possible if c not in surely), key=lambda c: words.code(c) == "0")
-    likely = [cell for cell in possible if not words.may_survive(cell)]
+    likely = [c for c in possible if not (words.may_survive(c) or c in last_code(column, time))]
     sets = (
         [surely]
         + [likely] * (len(likely) < len(possible))
         + [possible] * (len(possible) < len(column.distinct))
     )
+    if len(open_) > 2 and words.code(open_[-1]) == "0":  # among several codes, 0 is no failure
+        open_, possible = open_[:-1], [cell for cell in possible if cell != open_[-1]]
+        sets += [[*surely, cell] for cell in open_[:2]] + [possible]
     sets += [[*surely, cell] for cell in open_]
     sets += [[cell for cell in possible if cell != other] for other in reversed(open_)]
     return [list(found) for found in dict.fromkeys(tuple(sorted(s)) for s in sets) if found]
@@ -127,7 +138,7 @@ def _maybe_left(reading: Reading, column: Column) -> list[str]:
 
 def _code_choices(reading: Reading, column: Column) -> list[Options]:
     """Return the ways to say which codes of a column are failures."""
-    sets = _failure_sets(column)
+    sets = _failure_sets(column, reading.roles.get("time"))
     for left in _maybe_left(reading, column):
         sets = [[c for c in codes if c != left] + [f"{left}=left"] for codes in sets] + sets
     modes = column.role == "mode" and reading.undecided("mode")
@@ -160,8 +171,8 @@ def _other_readings(reading: Reading, column: Column) -> list[Options]:
         column.whole and (names.count_hint(column.name) or names.mentions(column.name, "failures"))
     ):
         choices += _code_choices(reading, column)
-    if column.role not in names.STATUS_ROLES or not (choices and len(column.codes) > 1):
-        choices.append({"event": "none"})
+    if column.role not in names.STATUS_ROLES or len(column.distinct) == 1:
+        choices.insert(MOST_READINGS - 1, {"event": "none"})
     return choices
 
 
@@ -177,12 +188,22 @@ def _mode_key(column: Column) -> Key:
 def _ask_for_codes(reading: Reading, column: Column, unknown: np.ndarray) -> None:
     choices = _other_readings(reading, column)
     if unknown.all():
-        shown = ", ".join(repr(cell[:40]) for cell in sorted(column.distinct)[:_MOST_LISTED])
-        reason = f"{column!r} may say which units failed, but its values ({shown}) do not say how."
-        raise Question(reason, choices)
-    advice = "Which values are failures? The others will be censored."
-    with offering(*choices):
-        refuse(unknown, f"{column!r} is not a status", column.cells, advice, reading.table.lines)
+        reason = f"{column!r} may say which units failed, but which of its values are failures?"
+        advice = " List them after --failed, or pass --event none if it is no status."
+        raise Question(
+            reason + advice * (column.role in names.STATUS_ROLES or not choices), choices
+        )
+    reading.check(column, unknown, "a status", *choices)
+
+
+def account(column: Column, meanings: dict[str, list[str]]) -> str:
+    """Say how the codes of a column were read."""
+    sides = [
+        f"{'/'.join(cell or 'blank' for cell in cells[:_MOST_LISTED])} = {meaning}"
+        for meaning, cells in meanings.items()
+        if cells
+    ]
+    return f"status from {column!r} ({', '.join(sides)})"
 
 
 def decode(reading: Reading, column: Column, role: str) -> np.ndarray:
@@ -193,25 +214,23 @@ def decode(reading: Reading, column: Column, role: str) -> np.ndarray:
     else:
         key = _mode_key(column) if role == "mode" else _own_key(reading, column, role)
     if key is None:
-        choices = [{"event": column.key}, {"censored": column.key}, {"event": "none"}]
+        choices = [{"event": column.key}, {"censored": column.key}]
+        if not (column.role or names.status_hint(column.name)) or len(column.name) == 1:
+            choices.insert(0 if names.is_trait(column.name) else 2, {"event": "none"})
         raise Question(
             f"Column {column!r} looks like a status, but not which way round: 1 or true may mark "
-            "a failure or a unit still running, or it may be no status.",
+            "a failure or a unit still running.",
             choices,
         )
     decoded = {
         cell: key.get("" if cell.lower() in MISSING else words.code(cell), "")
         for cell in sorted(column.distinct)
     }
-    kinds = np.array([decoded[cell] for cell in column.cells])
+    kinds = column.each(decoded.get)
     if (kinds == "").any():
         _ask_for_codes(reading, column, kinds == "")
-    sides = {
-        kind: "/".join(
-            [cell or "blank" for cell in decoded if decoded[cell] == kind][:_MOST_LISTED]
-        )
-        for kind in (FAILED, LEFT, INTERVAL, RUNNING)
-    }
-    meanings = ", ".join(f"{text} = {kind}" for kind, text in sides.items() if text)
-    reading.notes.append(f"status from {column!r} ({meanings})")
+    order = (FAILED, LEFT, INTERVAL, RUNNING)
+    reading.notes.append(
+        account(column, {k: [c for c in decoded if decoded[c] == k] for k in order})
+    )
     return kinds

@@ -52,9 +52,10 @@ def _find_inspections(reading: Reading, failed: Column | None) -> bool:
     left = inspected.values - failed.values
     if not given and len(left) > 2 and (inspected.values[1:] <= left[:-1]).all():
         raise Question(
-            f"{inspected!r} falls as if the survivors were inspected again; such data need the "
-            "bounds of each interval and a count. Was each unit inspected only once?",
+            f"{inspected!r} falls as if the survivors were inspected again. If so, call it "
+            "'at risk'. Or was each unit inspected only once?",
             [{"inspected": inspected.key}],
+            {"inspected": "none"},
         )
     if len(left) > 2 and np.ptp(inspected.values) == 0 and (np.diff(left) <= 0).all():
         reading.warnings.append(
@@ -94,6 +95,7 @@ def _find_pair(reading: Reading, failed: Column, running: Column) -> bool:
                 "still running. Only the first can be read; for units inspected once, add a "
                 "column 'inspected'.",
                 choice,
+                {"censored": "none"},
             )
     elif failed.status_like or running.status_like:
         return False

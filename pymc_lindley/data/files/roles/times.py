@@ -8,10 +8,10 @@ import numpy as np
 
 from pymc_lindley.data.files import names, words
 from pymc_lindley.data.files.columns import Column, listed
-from pymc_lindley.data.files.questions import Options, Question
+from pymc_lindley.data.files.questions import MOST_READINGS, Options, Question
 from pymc_lindley.data.files.roles.reading import Reading
 
-_STARTS = "start|begin|instal|commission|service$|birth|built|manufact|sale|sold|deliver|enrol|from"
+STARTS = "start|begin|instal|commission|service$|birth|built|manufact|sale|sold|deliver|enrol|from"
 _ENDS = "end|stop|remov|fail|death|died|retire|replac|return|last|exit|decommission|to$"
 _MONTHS_IN_YEAR = 12
 
@@ -37,28 +37,53 @@ def _spans(first: str, second: str, pairs: list[tuple[Column, Column]]) -> list[
     return [{first: a.key, second: b.key} for a, b in pairs]
 
 
-def _ask(reading: Reading, reason: str, candidates: list[Column]) -> Question:
-    """Ask for the times, offering each candidate alone and the pairs that make sense."""
+def _plausible(candidates: list[Column]) -> list[Column]:
+    """Return the candidates that are named as times, or else a few that are named as nothing."""
+    hinted = [c for c in candidates if c.role == "time" or names.time_hint(c.name)]
+    aged = [column for column in candidates if names.words(column.name) == ["age"]]
+    plain = [c for c in candidates if c.numeric and not (names.is_trait(c.name) or c.counts_up)]
+    plain = [c for c in plain if c not in hinted and not (c.identifies or c.status_like)]
+    plain.sort(key=lambda column: column.small)
+    if hinted:  # beside those, only a column that varies more
+        most = max(len(column.distinct) for column in hinted)
+        plain = [column for column in plain if len(column.distinct) >= most]
+        return hinted + plain * (len(plain) == 1)
+    return (plain + aged) * (len(plain) <= MOST_READINGS)
+
+
+def _date_pairs(dated: list[Column]) -> list[tuple[Column, Column]]:
+    """Return the pairs of dates whose names do not speak against a start and an end."""
+    starts = [column for column in dated if names.mentions(column.name, STARTS + "|entry")]
+    ends = [column for column in dated if names.mentions(column.name, _ENDS)]
+    return [(a, b) for a in starts or dated for b in ends or dated if a is not b]
+
+
+def _ask(
+    reading: Reading, reason: str, candidates: list[Column], by_date: bool = False
+) -> Question:
+    """Ask for the times, offering only the columns and pairs that make sense."""
     dated = [column for column in reading.spare if column.dated]
-    choices = _spans("start", "end", list(permutations(dated, 2)))
+    moments = [column for column in reading.spare if column.on_calendar]
+    choices = _spans("start", "end", _date_pairs(dated)[:2] + _date_pairs(moments)[:2])
     choices += [{"start": column.key} for column in dated if len(dated) == 1]
-    likeliest = sorted(
-        candidates, key=lambda c: (not names.time_hint(c.name), c.counts_up, c.small)
-    )
-    choices += [{"time": column.key} for column in likeliest]
+    if all(column.numeric and not column.role for column in reading.columns):
+        choices += [{"as_list": True}] * (not reading.table.named)
     plain = [c for c in candidates if not (names.is_trait(c.name) or c.counts_up)]
+    pairs: list[Options] = []
     if len(plain) == 2 and not all(names.stem(c.name) and names.time_hint(c.name) for c in plain):
         ordered = [(a, b) for a, b in permutations(plain, 2) if a.never_above(b)]
-        choices += _spans("entry", "time", ordered)
-        if not _status_columns(reading):
-            choices += _spans("lower", "upper", ordered)
-            lists = len(reading.columns) == 2 or any(column.blank.any() for column in plain)
-            choices += _spans("event", "censored", list(permutations(plain, 2))) * lists
-    moments = [column for column in reading.spare if column.on_calendar]
-    choices += _spans("start", "end", list(permutations(moments, 2)))
-    if all(column.numeric and not column.role for column in reading.columns):
-        choices.append({"as_list": True})
-    return Question(reason, [c for c in choices if not c.keys() & reading.given.keys()])
+        if _status_columns(reading):
+            pairs = _spans("entry", "time", ordered)
+        elif any(column.blank.any() for column in plain) and not ordered:
+            pairs = _spans("event", "censored", [(plain[0], plain[1])])
+        else:
+            pairs = _spans("lower", "upper", ordered)
+    single = [{"time": column.key} for column in _plausible(candidates)]
+    timed = single[:1] + pairs + single[1:]
+    choices = timed + choices if rival_times(reading) and not by_date else choices + timed
+    choices = [choice for choice in choices if not choice.keys() & reading.given.keys()]
+    advice = " Name the times with --time, --lower and --upper, or --start and --end."
+    return Question(reason + advice * (not choices), choices)
 
 
 def _status_columns(reading: Reading) -> list[Column]:
@@ -165,14 +190,16 @@ def _find_start_and_stop(reading: Reading) -> None:
         reading.take_only("entry", starts)
         reading.take_only("time", [] if reading.named("time") else stops)
         return
-    choices: list[Options] = [{"entry": start.key}]
+    choices: list[Options] = [{"entry": start.key}] * (not start.on_calendar)
     if not given:
         pairs = [(start, column) for column in later]
-        choices += _spans("lower", "upper", pairs) + _spans("start", "end", pairs)
+        choices += _spans("lower", "upper", pairs) * (not start.on_calendar)
+        choices += _spans("start", "end", pairs)
     raise Question(
         f"Column {start!r} may be late entry or the start of an interval (--entry or --lower), "
         "or when each unit's clock started.",
         [*choices, {"entry": "none"}],
+        {"entry": "none"},
     )
 
 
@@ -186,7 +213,7 @@ def _find_dates(reading: Reading, candidates: list[Column]) -> bool:
         timelike and len(dated) < 2
     ):
         return False
-    starts = [column for column in dated if names.mentions(column.name, _STARTS)]
+    starts = [column for column in dated if names.mentions(column.name, STARTS)]
     ends = [column for column in dated if names.mentions(column.name, _ENDS)]
     if not timelike and len(dated) == 2 and len(starts) == len(ends) == 1 and starts != ends:
         reading.take("start", starts[0])
@@ -198,7 +225,12 @@ def _find_dates(reading: Reading, candidates: list[Column]) -> bool:
         and not (starts or ends or names.is_trait(candidates[0].name))
     ):
         return False  # the day of a test
-    raise _ask(reading, f"The times may run from or to the dates in {listed(dated)}.", candidates)
+    reason = f"The times may run from or to the dates in {listed(dated, 3)}."
+    raise _ask(reading, reason, timelike if starts and ends else candidates, True)
+
+
+def _is_date_part(column: Column) -> bool:
+    return names.words(column.name) in (["year"], ["yr"])
 
 
 def _rivals(reading: Reading, time: Column, others: list[Column]) -> list[Column]:
@@ -209,7 +241,8 @@ def _rivals(reading: Reading, time: Column, others: list[Column]) -> list[Column
     if any(names.paired(time.name, s.name) or not names.stem(s.name) for s in statuses):
         rivals = []
     if names.words(time.name)[:1] != ["time"]:
-        rivals += [column for column in others if column.role == "time"]
+        weak = names.is_weak(time.name)
+        rivals += [c for c in others if c.role == "time" and (weak or not _is_date_part(c))]
     if all(map(names.is_unit, names.words(time.name))):
         rivals += [column for column in hinted if names.says_time(column.name)]
     if names.is_weak(time.name):
@@ -255,7 +288,7 @@ def _find_time(reading: Reading, candidates: list[Column]) -> None:
         and (column.role == "time" or names.says_time(column.name))
     ]
     if named:
-        best = (plain or named)[0]
+        best = min(plain or named, key=_is_date_part)
         found = plain[1:] + _rivals(reading, best, [c for c in candidates if c is not best])
         found = [best, *dict.fromkeys(found)]
     elif len(reading.columns) == 1 and reading.columns[0].role not in ("lower", "upper"):
@@ -270,8 +303,11 @@ def _find_time(reading: Reading, candidates: list[Column]) -> None:
             raise _ask(reading, f"{found[0]!r} may hold calendar years, not lifetimes.", found)
     if len(found) != 1:
         numeric = [c for c in reading.spare if c.numeric and c not in _status_columns(reading)]
-        shown = listed(found or reading.columns)
-        reason = f"Cannot tell which of the columns {shown} holds the times."
+        reason = "Cannot tell which column holds the times."
+        if reading.table.named and not (
+            _status_columns(reading) or rival_times(reading) or _plausible(found or numeric)
+        ):
+            reason = "There seem to be no lifetimes here: nothing looks like a time or a status."
         raise _ask(reading, reason, found or numeric or reading.spare)
     reading.take("time", found[0])
 

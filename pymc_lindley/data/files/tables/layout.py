@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import dropwhile, zip_longest
 
 import numpy as np
 import pandas as pd
 
 from pymc_lindley.data.checks import refuse
-from pymc_lindley.data.files import dates, names, words
-from pymc_lindley.data.files.cells import clean, is_number, is_spoilt_number
+from pymc_lindley.data.files import names, periods
+from pymc_lindley.data.files.cells import MISSING, clean, is_number, is_spoilt_number
 from pymc_lindley.data.files.tables.sources import Row
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median)( \w+)?:?", re.I)
-# A title may hold a date or two; more lines with dates are data.
-_DATED_TITLES = 2
+# The header is among this many rows, and twice as many show what each column holds.
+_TOP = 50
+_NUMBER, _DATE, _TEXT = "number", "date", "text"
 
 
 @dataclass
@@ -24,8 +26,8 @@ class Table:
     """Named columns of text. Without a header the names are 1, 2, ...
 
     `usual` is the decimal mark that this kind of file usually has, and `frame` the DataFrame that
-    the cells came from. After a selection, `unselected` has the columns as they were, `kept` the
-    positions of the rows, and `selected_by` those of the columns that chose them.
+    the cells came from. `selected_by` has the positions of the columns that chose the rows, and
+    `unnamed` of those with no heading.
     """
 
     header: list[str]
@@ -35,34 +37,63 @@ class Table:
     notes: list[str] = field(default_factory=list)
     usual: str | None = "."
     frame: pd.DataFrame | None = None
-    unselected: list[list[str]] | None = None
-    kept: np.ndarray | None = None
     selected_by: set[int] = field(default_factory=set)
+    unnamed: set[int] = field(default_factory=set)
+
+    def take(self, rows: np.ndarray, *notes: str) -> Table:
+        """Return the rows at some positions."""
+        return replace(
+            self,
+            columns=[[cells[row] for row in rows.tolist()] for cells in self.columns],
+            lines=None if self.lines is None else self.lines[rows],
+            notes=[*self.notes, *notes],
+            frame=None if self.frame is None else self.frame.iloc[rows],
+        )
+
+
+def _kind(cell: str) -> str | None:
+    """Sort a cell into number, date or text. A blank or a mistyped number is none of them."""
+    if is_number(cell):
+        return _NUMBER
+    if cell.lower() in MISSING or cell == "*":
+        return None
+    return _DATE if periods.on_calendar(cell) else None if is_spoilt_number(cell) else _TEXT
+
+
+def _value_columns(kinds: list[list[str | None]]) -> dict[int, str]:
+    """Return the kind of each column that, from its first value down, mostly holds values."""
+    found = {}
+    for index, column in enumerate(zip_longest(*kinds)):
+        body = list(dropwhile(_TEXT.__eq__, filter(None, column)))
+        if body and body.count(_TEXT) <= len(body) / 2:
+            values = [kind for kind in body if kind != _TEXT]
+            found[index] = max(reversed(values), key=values.count)
+    return found
 
 
 def _header_index(rows: list[Row], wanted: set[str]) -> int | None:
-    """Return the row that names most known columns, or else the last text before the numbers."""
-    best, most, numbers_seen, dated = None, 0, False, 0
-    for index, (_, cells) in enumerate(rows[:50]):
-        texts = [cell for cell in cells if not is_number(cell)]
-        has_date = any(map(dates.is_date, cells))
-        # Under a header and beside numbers or dates, "left" and "failed" are values.
-        below = best is not None and len(cells) == len(rows[best][1])
-        below &= has_date or len(texts) < len(cells)
-        named = [cell for cell in texts if not (below and words.meaning(cell))]
-        roles = ["time" if cell.lower() in wanted else names.role(cell) for cell in named]
-        timed = {"time", "lower", "start"} & set(roles) or {"event", "censored"} <= set(roles)
-        known = sum(map(bool, roles)) if timed else 0
-        # A header may hold a number, but data hardly hold two names.
-        if len(texts) < len(cells) and (known < 2 or numbers_seen):
-            numbers_seen = True
-        elif has_date and known < 2:
-            dated += 1
-            numbers_seen |= dated > _DATED_TITLES
-        elif most and _is_units(cells):
+    """Return the row with most headings above the columns of numbers or dates.
+
+    What stands in a column of text does not count, so no word there makes a header of data.
+    Known names only break a tie, as with a title of the same width.
+    """
+    kinds = [list(map(_kind, cells)) for _, cells in rows[: 2 * _TOP]]
+    columns = _value_columns(kinds)
+    best, most, begun = None, (0, 0), False
+    for index, (_, cells) in enumerate(rows[:_TOP]):
+        above = {i: kinds[index][i] for i in columns or range(len(cells)) if i < len(cells)}
+        headings = [cells[i] for i, kind in above.items() if kind not in (None, columns.get(i))]
+        known = sum(cell.lower() in wanted or bool(names.role(cell)) for cell in headings)
+        values = sum(kind is not None for kind in above.values()) - len(headings)
+        # Data may hold one bad cell, and a header may hold numbers, as a chart's does.
+        if (values or begun) and not (len(headings) > 1 or known):
+            begun |= bool(values)
+        elif best is not None and most[0] and _is_units(cells):
             continue
-        elif known > most or (known == most and not (numbers_seen or is_spoilt_number(cells[0]))):
-            best, most = index, known
+        elif (rank := (len(headings), known)) > most or (
+            rank == most and not begun and _TEXT in kinds[index] and not (values and most[0])
+        ):
+            best, most, begun = index, rank, False
     return best
 
 
@@ -72,9 +103,10 @@ def _is_units(cells: list[str]) -> bool:
 
 def _is_comment(cells: list[str]) -> bool:
     # Not a serial number such as "#7", an error such as "#N/A", or a header.
-    marked = cells[0].startswith("#") and not is_spoilt_number(cells[0])
+    if not cells[0].startswith("#") or is_spoilt_number(cells[0]):
+        return False
     has_data = any(map(is_number, cells[1:])) and not cells[0].startswith("# ")
-    return marked and not has_data and not any(map(names.role, cells[1:]))
+    return not has_data and not any(map(names.role, cells[1:]))
 
 
 def _is_summary(cells: list[str]) -> bool:
@@ -110,6 +142,10 @@ def _closed_up(header: list[str], rows: list[Row]) -> tuple[list[str], list[Row]
     return named, closed
 
 
+def _filled(cells: list[str]) -> int:
+    return max(i for i, cell in enumerate(cells, 1) if cell)
+
+
 def tabulate(raw: list[Row], wanted: set[str], notes: list[str], tabbed: bool = False) -> Table:
     """Return the table in some rows. `wanted` holds the column names that the user gave."""
     rows = [(line, cells) for line, row in raw if any(cells := [clean(cell) for cell in row])]
@@ -128,7 +164,7 @@ def tabulate(raw: list[Row], wanted: set[str], notes: list[str], tabbed: bool = 
     if tabbed and header:
         header, rows = _closed_up(header, rows)
     lines = np.array([line for line, _ in rows])
-    widths = np.array([max(i for i, cell in enumerate(cells, 1) if cell) for _, cells in rows])
+    widths = np.array([len(cells) if cells[-1] else _filled(cells) for _, cells in rows])
     width = len(header) or widths.max()
     if widths.max() > width:
         advice = "Name every column. A decimal comma needs quotes or another separator."
@@ -137,4 +173,5 @@ def tabulate(raw: list[Row], wanted: set[str], notes: list[str], tabbed: bool = 
     columns = [[cells[i] if i < len(cells) else "" for _, cells in rows] for i in range(width)]
     kept = [i for i in range(width) if any(columns[i]) or (header and header[i])]
     labels = [(header and header[i]) or str(i + 1) for i in kept]
-    return Table(labels, [columns[i] for i in kept], lines, bool(header), notes)
+    unnamed = {place for place, i in enumerate(kept) if not (header and header[i])}
+    return Table(labels, [columns[i] for i in kept], lines, bool(header), notes, unnamed=unnamed)

@@ -8,6 +8,9 @@ import re
 import sys
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +19,9 @@ from pymc_lindley.data.files.questions import Question
 # About five million rows of text. A workbook may unpack to as much.
 MOST_BYTES = 100_000_000
 MOST_CELLS = 20_000_000
+
+# This many rows show what a sheet holds, and whether a reading works.
+SAMPLE = 200
 
 Row = tuple[int, list[Any]]
 
@@ -75,50 +81,71 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     return re.sub(r"(?m)^```\w*$", "", re.sub("\r+\n?", "\n", text))
 
 
-def _sheet_rows(sheet: Any) -> list[Row]:
+def _sheet_rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # writers often state them wrongly
-    rows, cells = [], 0
+    cells = 0
     for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
         if (cells := cells + max(len(values), 10)) > MOST_CELLS:
             raise _too_large("The sheet")
         if values.count(None) < len(values):
-            rows.append((line, list(values)))
-    return rows
+            yield line, list(values)
 
 
-def workbook_rows(content: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
-    """Return the rows of the named sheet, or of the only one that holds a table of numbers."""
-    import openpyxl
-
+@contextmanager
+def _unpacking() -> Iterator[None]:
     try:
-        if (
-            sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            > MOST_BYTES
-        ):
-            raise _too_large("The unpacked workbook")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that we do not read
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            names = ", ".join(map(repr, book.sheetnames))
-            if sheet is None:
-                wanted = [s for s in book.worksheets if s.sheet_state == "visible"]
-            elif not (wanted := [s for s in book.worksheets if s.title.lower() == sheet.lower()]):
-                raise ValueError(f"The workbook has no sheet {sheet!r}; it has {names}.")
-            found = {s.title: rows for s in wanted if (rows := _sheet_rows(s))}
+            yield
     except ValueError:
         raise
     except Exception as error:  # the zip and XML readers raise many kinds
         raise ValueError(f"This is not a readable .xlsx workbook ({error}).") from None
-    if len(found) > 1:
-        found = {
-            title: rows
-            for title, rows in found.items()
-            if sum(any(str(cell)[:1].isdigit() for cell in cells) for _, cells in rows) > 1
-        }
-    if len(found) > 1:
-        raise Question(
-            f"Several sheets hold data ({', '.join(map(repr, found))}).",
-            [{"sheet": title} for title in found],
-        )
-    notes += [f"sheet {title!r}" for title in found]
-    return next(iter(found.values()), [])
+
+
+class Workbook:
+    """An xlsx file, which is opened once however often it is read."""
+
+    def __init__(self, content: bytes) -> None:
+        import openpyxl
+
+        with _unpacking():
+            parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
+            if sum(part.file_size for part in parts) > MOST_BYTES:
+                raise _too_large("The unpacked workbook")
+            self.book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        self.heads: dict[str, list[Row]] = {}
+
+    def _head(self, title: str) -> list[Row]:
+        if title not in self.heads:
+            self.heads[title] = list(islice(_sheet_rows(self.book[title]), SAMPLE))
+        return self.heads[title]
+
+    def _choose(self, sheet: str | None) -> list[str]:
+        sheets = self.book.worksheets
+        if sheet is None:
+            titles = [s.title for s in sheets if s.sheet_state == "visible"]
+        elif not (titles := [s.title for s in sheets if s.title.lower() == sheet.lower()]):
+            names = ", ".join(map(repr, self.book.sheetnames))
+            raise ValueError(f"The workbook has no sheet {sheet!r}; it has {names}.")
+        if len(titles := [title for title in titles if self._head(title)]) > 1:
+            titles = [
+                title
+                for title in titles
+                if sum(any(str(c)[:1].isdigit() for c in row) for _, row in self._head(title)) > 1
+            ]
+        if len(titles) > 1:
+            names = ", ".join(map(repr, titles[:8])) + ", ..." * (len(titles) > 8)
+            raise Question(f"Several sheets hold data ({names}).", [{"sheet": t} for t in titles])
+        return titles
+
+    def rows(self, sheet: str | None, notes: list[str], whole: bool) -> list[Row]:
+        """Return the rows of the named sheet, or of the only one with a table of numbers."""
+        with _unpacking():
+            for title in self._choose(sheet):
+                notes.append(f"sheet {title!r}")
+                head = self._head(title)
+                return (
+                    list(_sheet_rows(self.book[title])) if whole and len(head) == SAMPLE else head
+                )
+        return []
