@@ -1,17 +1,16 @@
-"""Our NumPy operations as JAX callbacks. Importing this imports JAX."""
+"""Our NumPy operations as JAX callbacks."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 
 def called_back(function: Callable[..., Any], shape: Any, *inputs: Any) -> Any:
     """Return the doubles of this `shape` that NumPy's ``function(*inputs)`` gives."""
+    import jax
 
     @np.errstate(all="ignore")
     def on_arrays(*values: Any) -> np.ndarray:
@@ -23,10 +22,11 @@ def called_back(function: Callable[..., Any], shape: Any, *inputs: Any) -> Any:
 
 def elementwise(op: Any) -> Callable[..., Any]:
     """Return an `ArrayOp` as a JAX function, with the derivatives that it has."""
+    import jax
 
     @jax.custom_jvp
     def function(*inputs: Any) -> Any:
-        return called_back(op.evaluate, jnp.shape(inputs[0]), *inputs)
+        return called_back(op.evaluate, np.shape(inputs[0]), *inputs)
 
     @function.defjvp
     def _(inputs: Any, moves: Any) -> tuple[Any, Any]:

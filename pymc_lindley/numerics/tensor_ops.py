@@ -16,6 +16,8 @@ from pytensor.graph.replace import _vectorize_node
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
 from pytensor.scalar import Add, Sub, Switch
 
+from pymc_lindley.numerics import jax_ops
+
 
 class _Sloped(Op):
     """Passes on its first input. The rest are pairs: a variable, and the derivative in it."""
@@ -134,8 +136,6 @@ def on_first_jax_use(kind: type[Op]) -> Callable[[Callable[[], None]], None]:
 @on_first_jax_use(ArrayOp)
 def _teach_jax() -> None:
     from pytensor.link.jax.dispatch import jax_funcify
-
-    from pymc_lindley.numerics import jax_ops
 
     jax_funcify.register(ArrayOp, lambda op, **options: jax_ops.elementwise(op))
 

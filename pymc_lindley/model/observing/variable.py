@@ -28,6 +28,7 @@ from pymc_lindley.model.observing.elements import recorded_times, replicates
 from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.model.rows import Term, log_chance, terms
 from pymc_lindley.numerics import ops
+from pymc_lindley.numerics.jax_ops import called_back
 from pymc_lindley.numerics.tensor_ops import on_first_jax_use
 
 
@@ -109,8 +110,6 @@ class RowsRV(DataRV):
 @on_first_jax_use(DataRV)
 def _teach_jax() -> None:
     from pytensor.link.jax.dispatch.random import jax_sample_fn
-
-    from pymc_lindley.numerics.jax_ops import called_back
 
     def sampler(op: DataRV, node: Any) -> Any:
         def sample(key: Any, size: Any, dtype: str, *inputs: Any) -> Any:
