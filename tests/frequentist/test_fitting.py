@@ -3,7 +3,6 @@ import subprocess
 import sys
 import warnings
 
-import lifelines
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -75,7 +74,7 @@ def test_against_lifelines(name, kind):
     fit = pml.fit(name, pml.Lifetimes.intervals(lower, upper, entry=entry))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        peer = getattr(lifelines, f"{name}Fitter")()
+        peer = getattr(pytest.importorskip("lifelines"), f"{name}Fitter")()
         if kind == "late":
             peer.fit(lower, upper < np.inf, entry=entry)
         else:

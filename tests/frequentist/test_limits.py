@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from lifelines.datasets import load_lung
 
 import pymc_lindley as pml
 from pymc_lindley.model.rows import log_likelihoods
@@ -116,7 +115,7 @@ def test_a_level_with_no_failures_is_named(name, formula, spared, named):
 
 
 def test_a_limit_behind_a_regular_maximum_is_found():
-    lung = load_lung()
+    lung = pytest.importorskip("lifelines.datasets").load_lung()
     data = pml.Lifetimes(lung["time"], lung["status"])
     fit = pml.fit(pml.generators.kumaraswamy(pml.Weibull), data)
     assert fit.status == "boundary"
