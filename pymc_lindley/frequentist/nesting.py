@@ -88,12 +88,17 @@ def _embedding(null: Family, full: Family) -> Fit | None:
 
 def _covers(full: Specification, null: Specification) -> bool:
     """Tell whether the formulas of `full` span those of `null`."""
-    designs = {e.target: basis.columns for e, basis in zip(full.effects, full.bases, strict=True)}
-    for effect in null.effects:
-        if effect.target not in designs:
-            return False
-        wanted, design = (effect.matrix - effect.mean) / effect.sd, designs[effect.target]
-        if np.abs(wanted - design @ np.linalg.lstsq(design, wanted)[0]).max() > _OUTSIDE_SPAN:
+    small, large = ({e.target: e for e in spec.effects} for spec in (null, full))
+    if small.keys() - large.keys():
+        return False
+    for effect, basis in zip(full.effects, full.bases, strict=True):
+        wanted = [np.zeros(len(effect.matrix)) if basis.offset is None else -basis.offset]
+        if other := small.get(effect.target):
+            wanted += list((other.deviations / other.sd).T)
+            if other.has_offset:
+                wanted[0] = wanted[0] + other.matrix[:, -1] - other.mean[-1]
+        columns, design = np.column_stack(wanted), basis.columns
+        if np.abs(columns - design @ np.linalg.lstsq(design, columns)[0]).max() > _OUTSIDE_SPAN:
             return False
     return True
 

@@ -14,7 +14,7 @@ _ELEMENTWISE = "log log2 log10 log1p exp sqrt abs square minimum maximum".split(
 SAFE_CALLS = frozenset(
     [
         *"C I Q abs arrhenius bs cc center cr cs exp exp2 log log2 log10 poly scale".split(),
-        *"standardize Treatment Sum Helmert Diff Poly".split(),
+        *"offset standardize Treatment Sum Helmert Diff Poly".split(),
         *(f"contr.{name}" for name in "treatment sum helmert diff poly SAS".split()),
         *(f"np.{name}" for name in _ELEMENTWISE),
     ]
@@ -83,6 +83,11 @@ def parse(formula: str, columns: Iterable[Any] = ()) -> Any:
             f"Write the formula as covariates alone, as in 'age + C(arm)'; got {formula!r}. "
             "The family's own parameters act as the intercept, so it cannot be removed."
         )
+    for term in parsed:
+        for code in python_factors([term]):
+            offsets = sum(map(_is_offset, ast.walk(syntax_tree(code))))
+            if offsets > (is_offset(code) and len(term.factors) == 1):
+                raise ValueError(f"An offset must be a term by itself, which it is not in {term}.")
     return parsed
 
 
@@ -90,7 +95,17 @@ def _factors(terms: Any, method: str) -> list[str]:
     return [f.expr for term in terms for f in term.factors if f.eval_method.value == method]
 
 
-def _syntax_tree(code: str) -> ast.AST:
+def lookups(terms: Any) -> list[str]:
+    """Return the factors of parsed terms that are bare names."""
+    return _factors(terms, "lookup")
+
+
+def python_factors(terms: Any) -> list[str]:
+    """Return the factors of parsed terms that are expressions."""
+    return _factors(terms, "python")
+
+
+def syntax_tree(code: str) -> ast.Expression:
     """Parse a factor, reading a name in backticks as ``Q('name')``."""
     plain = re.sub(r"`([^`]*)`", lambda match: f" Q({match[1]!r}) ", code)
     try:
@@ -122,19 +137,51 @@ def _names(node: ast.AST) -> Iterator[str]:
         yield from _names(child)
 
 
-def term_variables(terms: Any, columns: Iterable[Any] = ()) -> list[str]:
-    """Return the covariates that parsed terms use."""
+def _is_offset(node: ast.AST) -> bool:
+    return isinstance(node, ast.Call) and _dotted(node.func) == "offset"
+
+
+def is_offset(code: str) -> bool:
+    """Tell whether a factor is a call of ``offset``."""
+    return _is_offset(syntax_tree(code).body)
+
+
+def is_plain(code: str) -> bool:
+    """Tell whether a factor holds only arithmetic and `SAFE_CALLS`, and so no statistic."""
+    tree = syntax_tree(code)
+    return not _objection(tree, set(_names(tree)))
+
+
+def variables_of(code: str, columns: Iterable[Any] = ()) -> set[str]:
+    """Return the covariates that an expression uses."""
     from formulaic.transforms import TRANSFORMS
 
-    known, found = set(columns), set(_factors(terms, "lookup"))
-    for code in _factors(terms, "python"):
-        for name in _names(_syntax_tree(code)):
-            root = name.partition(".")[0]
-            if name not in known and root in known:
-                found.add(root)
-            elif name in known or root not in TRANSFORMS:
-                found.add(name)
-    return sorted(found)
+    known, found = set(columns), set()
+    for name in _names(syntax_tree(code)):
+        root = name.partition(".")[0]
+        if name not in known and root in known:
+            found.add(root)
+        elif name in known or root not in TRANSFORMS:
+            found.add(name)
+    return found
+
+
+def term_variables(terms: Any, columns: Iterable[Any] = ()) -> list[str]:
+    """Return the covariates that parsed terms use."""
+    known = list(columns)
+    return sorted(
+        set(lookups(terms)).union(*(variables_of(c, known) for c in python_factors(terms)))
+    )
+
+
+def whole_variables(terms: Any, columns: Iterable[Any]) -> set[str]:
+    """Return the covariates whose integers must stay so: they name levels, or may be bits.
+
+    All others are computed with as doubles, whose powers and products do not wrap around.
+    """
+    known = list(columns)
+    exact = (c for c in python_factors(terms) if re.search(r"\bC\(|[&|~^\[]|astype|\.map\(", c))
+    return set().union(*(variables_of(code, known) for code in exact))
 
 
 def formula_variables(formula: Formula, columns: Iterable[Any] = ()) -> list[str]:
@@ -173,9 +220,9 @@ def require_safe(formula: Formula, columns: Iterable[Any]) -> None:
     """Refuse a formula from a file unless it holds only columns, arithmetic and `SAFE_CALLS`."""
     known = set(columns)
     for text in _texts(split_groups(formula)[0]):
-        for code in _factors(parse(text, known), "python"):
+        for code in python_factors(parse(text, known)):
             plain = not re.search(r"""['"`\\#\n]""", _QUOTED.sub("", code))
-            if part := _objection(_syntax_tree(code), known) if plain else code:
+            if part := _objection(syntax_tree(code), known) if plain else code:
                 raise UnsafeFormulaError(
                     f"The stored formula {text!r} holds {part!r}, which is neither a column nor a "
                     "listed transform, and would run as Python. If you trust it, pass it again "

@@ -25,6 +25,9 @@ from pymc_lindley.distributions.core.level import Reading, log_probability_betwe
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.numerics.jet import columns
 
+# A cumulative hazard at entry above this would cancel away the likelihood's sixth decimal.
+ENTRY_HAZARD_LIMIT = 1e7
+
 
 class Term(NamedTuple):
     """A log chance that counts with `sign` in the rows of `mask`."""

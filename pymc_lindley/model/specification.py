@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ import pandas as pd
 
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.data.spells import refuse_units
 from pymc_lindley.distributions.baseline import LOG_TIME
 from pymc_lindley.distributions.core import order, structure
 from pymc_lindley.distributions.core.combination import Delay
@@ -19,22 +20,15 @@ from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.stages import linear
+from pymc_lindley.model import hazards
 from pymc_lindley.model.formula_text import Formula, split_groups
-from pymc_lindley.model.formulas import INTERCEPT, Effect, build_effect
+from pymc_lindley.model.formulas import HAZARD, INTERCEPT, TARGETS, Effect, build_effect
 
 # Zero is remote if the covariates' means lie this many standard deviations from it. Nearer, no
 # plausible coefficient takes a parameter out of the range of doubles on the way there.
 _REMOTE = 20.0
-
-
-@dataclass(frozen=True, eq=False)
-class _CentredEffect(Effect):
-    """An effect whose columns are measured from `origin`."""
-
-    origin: np.ndarray
-
-    def encode(self, covariates: pd.DataFrame) -> np.ndarray:
-        return super().encode(covariates) - self.origin
+# The name under which pickles of an earlier release hold a centred effect.
+_CentredEffect = Effect
 
 
 class Basis(NamedTuple):
@@ -49,6 +43,8 @@ class Basis(NamedTuple):
         The rows of `matrix` as unit vectors, and their lengths.
     mean : ndarray
         The mean covariates in this basis: how far they lie from zero, in standard deviations.
+    offset : ndarray or None
+        Each row's offset less their mean, which is `mean_offset`.
     """
 
     columns: np.ndarray
@@ -56,17 +52,21 @@ class Basis(NamedTuple):
     normals: np.ndarray
     lengths: np.ndarray
     mean: np.ndarray
+    offset: np.ndarray | None
+    mean_offset: float
 
     @classmethod
     def of(cls, effect: Effect) -> Basis:
         """Orthogonalise an effect's columns in their order."""
-        centred = effect.matrix - effect.mean
+        centred = effect.deviations
         triangle = np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r")
         triangle *= np.sign(np.diag(triangle))[:, None]
         matrix = np.linalg.inv(triangle) / effect.sd[:, None]
         lengths = np.linalg.norm(matrix, axis=1)
         normals = matrix / lengths[:, None]
-        return cls(centred @ matrix, matrix, normals, lengths, effect.mean @ matrix)
+        mean, mean_offset = effect.mean[: len(matrix)] @ matrix, effect.mean[len(matrix) :].sum()
+        offset = effect.matrix[:, -1] - mean_offset if effect.has_offset else None
+        return cls(centred @ matrix, matrix, normals, lengths, mean, offset, mean_offset)
 
 
 @np.errstate(all="ignore")
@@ -83,6 +83,39 @@ def _check_fixed_threshold(family: Family, data: Lifetimes) -> None:
         refuse(early, "the failure is not after the threshold", data.upper, advice, data.lines)
 
 
+def _check_spells(family: Family, effect: Effect, data: Lifetimes) -> None:
+    """Refuse a change of the time scale within one life, which would forget the wear before it."""
+    if effect.target == HAZARD or not data.has_spells or data.repair == "renewal":
+        return
+    if effect.target != INTERCEPT:
+        own = hazards.multiplier(family.chain, family.params)
+        if not family.chain.parameters[effect.target].anchor or (own and own.name == effect.target):
+            return
+    changed = (effect.matrix != effect.matrix[data.spells.first[data.spells.code]]).any(axis=1)
+    advice = (
+        "On the time scale, wear under the earlier values would have to carry over by cumulative "
+        "exposure, as in a step-stress test, and that model is not available. To let the values "
+        f"act on the hazard at each moment, use formula={{'hazard': {effect.formula!r}}}, or "
+        f'--formula "hazard ~ {effect.formula}".'
+    )
+    assert data.unit is not None
+    refuse_units(changed, "the covariates change between the spells of {}", data.unit, advice)
+
+
+def _extended(family: Family, targets: tuple[str, ...]) -> tuple[Family, tuple[str, ...]]:
+    """Return the family with a stage for a formula on time or the hazard, and what is free."""
+    free, params, chain = family.params, family.params, family.chain
+    if INTERCEPT in targets:
+        free += (INTERCEPT,) if structure.compensation(chain) is None else ()
+        params, chain = (
+            (*params, INTERCEPT),
+            chain.after(linear.shift(LOG_TIME, mu=INTERCEPT).chain),
+        )
+    if HAZARD in targets:
+        params, chain = (*params, HAZARD), hazards.multiplied(chain)
+    return family if chain is family.chain else Family(family.name, params, chain), free
+
+
 @dataclass(frozen=True, eq=False)
 class Specification:
     """What is being fitted.
@@ -90,7 +123,8 @@ class Specification:
     Attributes
     ----------
     family : Family
-        For accelerated failure time, with the extra parameter ``Intercept``.
+        For accelerated failure time, with the extra parameter ``Intercept``; for proportional
+        hazards, with ``log_hazard_ratio``, which stays at 0.
     free : tuple of str
         The family's parameters that are estimated. Their values hold where every covariate
         is zero, or at its mean after `centred`. ``Intercept`` stays at 0 if the family's own
@@ -112,31 +146,30 @@ class Specification:
                 f"For a separate effect of each, write C({groups[0]})."
             )
         formulas = {"time": formula} if isinstance(formula, str) else dict(formula or {})
-        on_time = None if "time" in family.params else formulas.pop("time", None)
-        family.check_names(formulas)
-        if clash := [name for name in formulas if name in family.chain.tied]:
+        targets = {key: target for key, target in TARGETS.items() if key not in family.params}
+        own = {key: text for key, text in formulas.items() if key not in targets}
+        family.check_names(own)
+        if clash := [name for name in own if name in family.chain.tied]:
             raise ValueError(
                 f"{clash[0]} of {family.name} cannot take a formula, because the "
                 "parameters' domains depend on one another. A formula on time works."
             )
-        if on_time is None:
+        texts = {target: formulas[key] for key, target in targets.items() if key in formulas} | own
+        if INTERCEPT not in texts:
             _check_fixed_threshold(family, data)
-        else:
-            formulas = {INTERCEPT: on_time} | formulas
-        effects = tuple(
-            e for t, text in formulas.items() if (e := build_effect(t, text, data)).names
-        )
-        free = family.params
-        if any(effect.target == INTERCEPT for effect in effects):
-            free += (INTERCEPT,) if structure.compensation(family.chain) is None else ()
-            chain = family.chain.after(linear.shift(LOG_TIME, mu=INTERCEPT).chain)
-            family = Family(family.name, (*family.params, INTERCEPT), chain)
-        specification = cls(family, free, effects)
+        taken = (*family.params, *TARGETS.values())
+        built = (build_effect(target, text, data, taken) for target, text in texts.items())
+        effects = tuple(effect for effect in built if len(effect.mean))
+        for effect in effects:
+            _check_spells(family, effect, data)
+        return cls.of(family, effects)
+
+    @classmethod
+    def of(cls, family: Family, effects: tuple[Effect, ...]) -> Specification:
+        """Add to `family` the stages that `effects` act on."""
+        specification = cls(*_extended(family, tuple(e.target for e in effects)), effects)
         if twice := {n for n in specification.names if specification.names.count(n) > 1}:
-            raise ValueError(
-                f"The covariate {twice.pop()!r} has the name of a parameter of {family.name}. "
-                "Rename it, or write it as I(name) in the formula."
-            )
+            raise ValueError(f"Two coefficients are called {twice.pop()}; rename a covariate.")
         return specification
 
     @property
@@ -159,27 +192,38 @@ class Specification:
         """The columns that the search uses for each effect."""
         return tuple(map(Basis.of, self.effects))
 
+    @cached_property
+    def multiplier(self) -> hazards.Multiplier | None:
+        """The parameter that can take up a constant in the formula on the hazard, if any can."""
+        targets = {effect.target for effect in self.effects}
+        found = hazards.multiplier(self.family.chain, self.free) if HAZARD in targets else None
+        return found if found and not targets & (found.later.parameters.keys() - {HAZARD}) else None
+
+    def _can_centre(self, effect: Effect) -> bool:
+        """Tell whether the model stays the same when the effect's columns are centred."""
+        return effect.target != HAZARD or self.multiplier is not None
+
     @property
     def remote(self) -> bool:
-        """Whether zero lies far outside the covariates, as for calendar years."""
-        return any(np.linalg.norm(basis.mean) > _REMOTE for basis in self.bases)
+        """Whether zero lies far outside covariates that can be centred, as for calendar years."""
+        bases = (b for e, b in zip(self.effects, self.bases, strict=True) if self._can_centre(e))
+        return any(np.linalg.norm(basis.mean) > _REMOTE for basis in bases)
 
     @property
     def is_centred(self) -> bool:
         """Whether the family's parameters hold at the mean covariates, and not at zero."""
-        return any(isinstance(effect, _CentredEffect) for effect in self.effects)
+        return any(effect.origin is not None for effect in self.effects)
 
     def centred(self) -> Specification:
-        """Return the same model with the family's parameters at the mean covariates."""
+        """Return the same model with the family's parameters at the mean covariates.
+
+        A formula on the hazard stays as it is unless the family has a `multiplier`, since the
+        family then describes only the unit whose covariates are zero.
+        """
         if self.is_centred:
             return self
-
-        def moved(effect: Effect) -> Effect:
-            kept = {field.name: getattr(effect, field.name) for field in fields(effect)}
-            kept |= {"matrix": effect.matrix - effect.mean, "mean": 0 * effect.mean}
-            return _CentredEffect(**kept, origin=effect.mean)
-
-        return Specification(self.family, self.free, tuple(map(moved, self.effects)))
+        effects = tuple(e.centred() if self._can_centre(e) else e for e in self.effects)
+        return Specification(self.family, self.free, effects)
 
     @cached_property
     def thresholds(self) -> frozenset[str | float]:
@@ -253,6 +297,8 @@ class Specification:
             np.ndim(value) == 0 for _, value in covariates.items()
         )
         frame = pd.DataFrame([dict(covariates)] if single else covariates)
+        if not len(frame):
+            raise ValueError("covariates has no rows.")
         return [effect.encode(frame.reset_index(drop=True)) for effect in self.effects]
 
     def params(self, values: Mapping[str, Any], designs: Sequence[np.ndarray]) -> dict[str, Any]:
@@ -260,9 +306,7 @@ class Specification:
         params = {name: values[name] if name in self.free else 0.0 for name in self.family.params}
         for effect, design in zip(self.effects, designs, strict=True):
             domain = self.family.chain.parameters[effect.target]
-            eta = domain.to_link(params[effect.target], {})
-            for index, name in enumerate(effect.names):
-                eta = eta + values[name] * design[..., index]
+            eta = domain.to_link(params[effect.target], {}) + effect.predictor(values, design)
             params[effect.target] = domain.from_link(eta, {})
         return params
 

@@ -100,7 +100,10 @@ class _Line:
             design = np.ones((samples, 2 + sum(len(e.names) for e in effects), columns))
             design[:, 0] = (position - data.centre) / data.spread
             for effect in effects:
-                design[:, 2:] = ((effect.mean - effect.matrix[segment.rows]) / effect.sd).T
+                deviations = (effect.matrix[segment.rows] - effect.mean).T
+                design[:, 2:] = -deviations[: len(effect.sd)] / effect.sd[:, None]
+                if effect.has_offset:
+                    design[:, 0] -= deviations[-1] / data.spread
             designs.append(design)
         return designs
 
@@ -147,7 +150,8 @@ class _Line:
         centre, coefficients = data.centre[:, 0], []
         for effect in spec.effects:
             coefficients.append(line[:, 2:] / line[:, :1] * data.spread / effect.sd)
-            centre = centre - coefficients[0] @ effect.mean
+            values |= zip(effect.names, coefficients[0].T, strict=True)
+            centre = centre - effect.predictor(values, effect.mean)
         # The level is linear in the location's link, so two trial values determine it.
         domain = spec.domain(form.location)
         values[form.location] = domain.from_link(np.array([[0.0], [1.0]]), {})

@@ -18,8 +18,9 @@ from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.level import Level, Reading
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.core.stage import Step
+from pymc_lindley.model import hazards
 from pymc_lindley.model.columns import Observations
-from pymc_lindley.model.formulas import INTERCEPT
+from pymc_lindley.model.formulas import HAZARD
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.numerics import ops
 from pymc_lindley.numerics.jet import Jet, columns, value_of
@@ -150,7 +151,17 @@ class Point:
             origin = parameter.centre(columns(level.value, _CENTRE), others)
         if parameter.spread and parameter.link != "identity":
             origin = origin + parameter.spread * np.log(self.spread)
+        if self.effects and self.spec.multiplier and name == self.spec.multiplier.name:
+            origin = origin - self._hazard_at_mean(self.spec.multiplier)
         return origin + self._to_first_failure if name in self.spec.thresholds else origin
+
+    def _hazard_at_mean(self, multiplier: hazards.Multiplier) -> Any:
+        """Return the move of a link that does what the hazard's formula does at the mean."""
+        effect, rows, penalty = self.effects[HAZARD], self._rows, self.penalty
+        self._rows = None
+        slope = multiplier.gain * ops.exp(hazards.log_slope(multiplier.later, self._resolve))
+        self._rows, self.penalty = rows, penalty
+        return self._variable(effect.at_mean(), effect.slot) / slope
 
     def _offset(self, name: str, parameter: Parameter, coord: Any) -> tuple[Any, Callable]:
         """Return a link value less its origin, and the way back from that to the coordinate."""
@@ -186,8 +197,8 @@ class Point:
     def _parameter(self, name: str, parameter: Parameter, level: Level, others: dict) -> Any:
         effect = self.effects.get(name)
         shift = 0.0 if effect is None else self._variable(effect.at_mean(), effect.slot)
-        absorbed = name == INTERCEPT and name not in self.spec.free
-        eta = shift if absorbed else self._free_link(name, parameter, level, others, shift)
+        free = name in self.spec.free
+        eta = self._free_link(name, parameter, level, others, shift) if free else shift
         base = self.links[name] = eta - shift
         if parameter.link == "log":
             self._wall(base, LOG_WALL)

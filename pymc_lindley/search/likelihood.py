@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pymc_lindley.model.columns import Block, Observations, Segment
-from pymc_lindley.model.rows import log_chance
+from pymc_lindley.model.rows import ENTRY_HAZARD_LIMIT, log_chance
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.numerics import ops
 from pymc_lindley.numerics.jet import Jet, lift, value_of
@@ -18,8 +18,6 @@ from pymc_lindley.search.coordinates import Point
 
 # Elements per pass over points and columns together.
 _PASS = 12_000
-# A cumulative hazard at entry above this would cancel away the likelihood's sixth decimal.
-_ENTRY_HAZARD_LIMIT = 1e7
 # Doubles in a block just under 32 MiB, the largest that moves glibc's thresholds.
 _LARGE_BLOCK = 4_000_000
 
@@ -118,7 +116,7 @@ class Likelihood:
                 term = ops.where(weight != 0, term, 0.0)
             total.add(lift(term), weight, segment.rows)
             if self.data.truncated and segment.kind != "exact" and weight.min() < 0:
-                lost = value_of(term).min(axis=-1, keepdims=True) < -_ENTRY_HAZARD_LIMIT
+                lost = value_of(term).min(axis=-1, keepdims=True) < -ENTRY_HAZARD_LIMIT
                 point.valid = point.valid & ~lost
         if self.walls and type(point.penalty) is not float:
             total.add(lift(point.penalty), -np.ones((1, 1)), None)

@@ -64,11 +64,12 @@ class Predictor:
 
     def at_mean(self) -> np.ndarray:
         """Return the predictor at the mean covariates, as a column."""
-        return self.unit * (self.coords @ self.basis.mean)[:, None]
+        return self.unit * (self.coords @ self.basis.mean)[:, None] + self.basis.mean_offset
 
     def departures(self, rows: np.ndarray) -> np.ndarray:
         """Return how far the predictor of each of `rows` lies from `at_mean`."""
-        return self.unit * self.coords @ self.basis.columns[rows].T
+        found = self.unit * self.coords @ self.basis.columns[rows].T
+        return found if self.basis.offset is None else found + self.basis.offset[rows]
 
     def directions(self, rows: np.ndarray | None) -> dict[int, tuple[slice, np.ndarray]]:
         """Return its entries of `Point.directions`."""

@@ -260,11 +260,8 @@ def _overflows(likelihood: Likelihood, verdicts: Verdicts) -> bool:
         return True
     if not (spec.family.has_scale or spec.effects):
         return False
-    effects = [
-        dataclasses.replace(e, matrix=e.matrix - e.mean, mean=0 * e.mean) for e in spec.effects
-    ]
     data = likelihood.data.compact if likelihood.data.groups_closely else likelihood.data
-    centred = Likelihood(dataclasses.replace(spec, effects=tuple(effects)), data.recentred())
+    centred = Likelihood(spec.centred(), data.recentred())
     value, _, _, penalty = centred(verdicts.runs.coords, np.zeros(1, int), jets=False)
     if penalty[0] > 0:  # the wall stands in every unit
         return False

@@ -1,28 +1,32 @@
-import lifelines
 import numpy as np
 import pandas as pd
 import pytest
-from lifelines.datasets import load_rossi
 
 import pymc_lindley as pml
 
-ROSSI = load_rossi()
 FORMULA = "age + prio + C(fin)"
 
 
+def prisoners():
+    return pytest.importorskip("lifelines.datasets").load_rossi()
+
+
 def rossi(**changes):
-    return pml.Lifetimes(ROSSI["week"], ROSSI["arrest"], covariates=ROSSI.assign(**changes))
+    table = prisoners()
+    return pml.Lifetimes(table["week"], table["arrest"], covariates=table.assign(**changes))
 
 
 @pytest.mark.parametrize("name", ["Weibull", "LogNormal"])
 def test_accelerated_failure_time_against_lifelines(name):
     fit = pml.fit(name, rossi(), formula=FORMULA)
-    peer = getattr(lifelines, f"{name}AFTFitter")().fit(ROSSI, "week", "arrest", formula=FORMULA)
+    peer = getattr(pytest.importorskip("lifelines"), f"{name}AFTFitter")().fit(
+        prisoners(), "week", "arrest", formula=FORMULA
+    )
     table = peer.summary.loc["lambda_" if name == "Weibull" else "mu_"].drop("Intercept")
     assert (fit.nll, fit.k) == pytest.approx((-peer.log_likelihood_, 5))
     np.testing.assert_allclose(fit.params[table.index], table["coef"], rtol=2e-3)
     np.testing.assert_allclose(fit.se[table.index], table["se(coef)"], rtol=1e-3)
-    new = ROSSI.iloc[[0, 7]]
+    new = prisoners().iloc[[0, 7]]
     ours = fit.predict("survival", [10, 40], covariates=new)["estimate"].unstack("row")
     np.testing.assert_allclose(ours, peer.predict_survival_function(new, [10, 40]), rtol=1e-4)
     np.testing.assert_allclose(
@@ -32,8 +36,10 @@ def test_accelerated_failure_time_against_lifelines(name):
 
 def test_formulas_on_parameters_against_lifelines():
     fit = pml.fit("Weibull", rossi(), formula={"beta": "age", "alpha": "prio"})
-    peer = lifelines.WeibullAFTFitter().fit(
-        ROSSI, "week", "arrest", formula="age", ancillary="prio"
+    peer = (
+        pytest.importorskip("lifelines")
+        .WeibullAFTFitter()
+        .fit(prisoners(), "week", "arrest", formula="age", ancillary="prio")
     )
     rows = peer.summary.loc[[("lambda_", "age"), ("rho_", "prio")]]
     np.testing.assert_allclose(fit.params[["beta:age", "alpha:prio"]], rows["coef"], rtol=2e-3)
@@ -48,7 +54,7 @@ def test_formulas_on_parameters_against_lifelines():
 @pytest.mark.parametrize("name", ["Lindley", "PowerLindley", "MOHLWeibull"])
 def test_centring_does_not_matter(name):
     one, other = (
-        pml.fit(name, rossi(age=ROSSI["age"] + shift), formula=FORMULA) for shift in (0, 300)
+        pml.fit(name, rossi(age=prisoners()["age"] + shift), formula=FORMULA) for shift in (0, 300)
     )
     assert ("Intercept" in one.params) == (name != "MOHLWeibull")
     assert (one.nll, one.params["age"]) == pytest.approx((other.nll, other.params["age"]), rel=1e-5)
@@ -100,7 +106,7 @@ def test_a_large_regression_equals_least_squares():
         ("age + I(2 * age)", "follows from"),
         ("gap", "gap is missing in row 3"),
         ("np.log(prio)", "not finite"),
-        ("alpha", "name of a parameter"),
+        ("age:offset(prio)", "term by itself"),
         ("age +", "formula"),
         ({"shape": "age"}, "no parameter"),
     ],
@@ -109,7 +115,7 @@ def test_bad_formulas(formula, message):
     with pytest.raises(ValueError, match=message):
         pml.fit(
             "Weibull",
-            rossi(gap=ROSSI["age"].where(ROSSI.index != 3), alpha=ROSSI["age"]),
+            rossi(gap=prisoners()["age"].where(prisoners().index != 3)),
             formula=formula,
         )
 

@@ -38,7 +38,7 @@ _LEAST_ROOT, _MOST_ROOT = 0.4, 2.5
 
 def failures_seen(data: Lifetimes) -> float:
     """Return the failures, or the units known to have lasted a while if those are fewer."""
-    return float(min(data.failures, data.n - data.counts()["left"]))
+    return float(min(data.failures, data.weight.sum() - data.counts()["left"]))
 
 
 def student_root(normal: np.ndarray, failures: float, parameters: int) -> np.ndarray:
