@@ -15,7 +15,7 @@ from pymc_lindley import generators as g
 from pymc_lindley.distributions.core.order import in_order
 from pymc_lindley.numerics.jet import Jet
 from tests import textbook
-from tests.distributions.test_accuracy import assert_close, tensor_values
+from tests.distributions.test_accuracy import assert_close, tensor_function
 from tests.distributions.test_generators import gompertz
 
 W, INF = pml.Weibull, np.inf
@@ -105,7 +105,7 @@ def test_log_density_both_tails_and_the_hazard(name):
 )
 def test_pytensor_has_the_same_values_and_finite_gradients(name):
     x, expected = reference(name)
-    values, gradients = tensor_values(name, CASES[name][0], x, "FAST_COMPILE")
+    values, gradients = tensor_function(name, "FAST_COMPILE")(x, CASES[name][0])
     assert_close(values, expected)
     assert np.isfinite(gradients).all()
 

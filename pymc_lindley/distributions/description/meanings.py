@@ -9,9 +9,9 @@ _LONGER, _SHORTER = "Larger values give longer lives.", "Larger values give shor
 # By stage, and then in the order of its parameters. Where later stages reshape the result,
 # {of} says that the statement is about the law before they do.
 _STAGES = {
-    "scale": [f"Tilt: divides the odds of having failed{{of}}, at every age. {_LONGER}"],
-    "rate": [f"Tilt: multiplies the odds of having failed{{of}}, at every age. {_SHORTER}"],
-    "power": ["Shape: a power of the odds of having failed. Larger values bunch the lives."],
+    "scale": [f"Tilt: divides the failure odds{{of}}, at every age. {_LONGER}"],
+    "rate": [f"Tilt: multiplies the failure odds{{of}}, at every age. {_SHORTER}"],
+    "power": ["Shape: a power of the failure odds. Larger values bunch the lives."],
     "shift": [f"Location: shifts the whole distribution of {{time}}. {_LONGER}"],
     "divide": ["Spread: stretches the distribution of {time}."],
     "exponentiated": [
@@ -23,7 +23,7 @@ _STAGES = {
         f"so many parts. {_SHORTER}"
     ],
     "marshall_olkin_half_logistic": [
-        f"Tilt: twice this value divides the odds of having failed, at every age. {_LONGER}"
+        f"Tilt: twice this value divides the failure odds, at every age. {_LONGER}"
     ],
     "lindley": [
         f"Rate of the Lindley law, a mixture of an exponential and a gamma of shape 2. {_SHORTER}",

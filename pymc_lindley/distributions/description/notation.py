@@ -56,6 +56,6 @@ def _typeset(node: ast.expr) -> str:
             base = _bracketed(_typeset(left)) if isinstance(left, ast.BinOp) else _typeset(left)
             return f"{base}^{{{_typeset(right)}}}"
         case ast.BinOp(left, op, right):
-            first = _factor(left) if isinstance(op, ast.Mult) else _typeset(left)
-            return first + _SIGNS[type(op)] + _factor(right)
+            head = _factor(left) if isinstance(op, ast.Mult) else _typeset(left)
+            return head + _SIGNS[type(op)] + _factor(right)
     return ast.unparse(node)
