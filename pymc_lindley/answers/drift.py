@@ -1,0 +1,101 @@
+"""Past the oldest age, the hazard may drift from every model.
+
+At the oldest age t0 each draw's clock starts to run at the rate ``(t / t0)^(pace - 1)``, with a
+log pace that is normal about zero. So nothing changes within the data, little just past them, and
+more with distance. Under a formula on time it is the clock of the formula that drifts.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pymc_lindley.answers.draws import Draws
+from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.distributions.baseline import LOG_TIME
+from pymc_lindley.distributions.core.chain import Chain
+from pymc_lindley.distributions.core.generator import free_name, generator
+from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.distributions.family import Family
+from pymc_lindley.model.cautions import Ages
+from pymc_lindley.model.formulas import INTERCEPT
+
+# The standard deviation of the log pace. With less, far forecasts of real data do not cover.
+DRIFT = 0.8
+# Drift matters to a figure if it moves an end by this share of the interval's length.
+_MATTERS = 0.1
+
+
+def _undrifted(z: Any, start: Any, pace: Any) -> Any:
+    past = np.maximum(z - start, 0.0)
+    return np.where(past > 0, start + _stretched(past, np.log(pace)) / pace, z)
+
+
+def _stretched(past: Any, log_factor: Any) -> Any:
+    """Return ``log(1 + factor (exp(past) - 1))``."""
+    return np.logaddexp(0.0, log_factor + past + np.log(-np.expm1(-past)))
+
+
+@generator(
+    inverse=_undrifted,
+    tails=lambda left, right, start, pace: (left, right.raised(pace)),
+    start=Parameter(lower=-np.inf),
+)
+def drifting_clock(z: Any, start: Any, pace: Any) -> tuple[Any, Any]:
+    """Past `start`, replace t / t0 by ``1 + ((t / t0)^pace - 1) / pace``."""
+    past = pace * np.maximum(z - start, 0.0)
+    gone = _stretched(past, -np.log(pace))
+    return np.where(past > 0, start + gone, z), past - gone
+
+
+def _start(model: Draws, data: Lifetimes) -> float:
+    """Return the log of the oldest age, on the clock of a formula on time if there is one."""
+    if INTERCEPT not in model.spec.family.params:
+        return float(np.log(Ages.of(data).oldest))
+    middle = {name: np.median(x) for name, x in model.values.items()}
+    shift = model.spec.params(middle, [effect.matrix for effect in model.spec.effects])[INTERCEPT]
+    seen = np.where(data.upper < np.inf, data.upper, data.lower)
+    return float(np.max(np.log(seen) - shift, where=data.weight > 0, initial=-np.inf))
+
+
+@np.errstate(all="ignore")
+def drifting(model: Draws, data: Lifetimes, drift: float) -> Draws:
+    """Give each draw a pace of its own. A law on the whole line has no age, and stays as it is."""
+    spec, family = model.spec, model.spec.family
+    if not drift or family.chain.whole_line:
+        return model
+    name, steps = free_name("drift", (*family.params, *spec.names)), family.chain.steps
+    clock = drifting_clock(LOG_TIME, start=_start(model, data), pace=name).chain.steps
+    front = int(INTERCEPT in family.params)
+    wider = Family(family.name, (*family.params, name), Chain(steps[:front] + clock + steps[front:]))
+    # The draws are in a random order, and these steps spread any run of them evenly.
+    evenly = (0.5 + np.arange(model.size) * (np.sqrt(5) - 1) / 2) % 1
+    return model._replace(
+        spec=dataclasses.replace(spec, family=wider, free=(*spec.free, name)),
+        values={**model.values, name: np.exp(drift * special.ndtri(evenly))},
+    )
+
+
+@np.errstate(all="ignore")
+def remark(drifted: Sequence[np.ndarray], steady: Sequence[np.ndarray], data: Lifetimes) -> list[str]:
+    """Say so if the lower and upper ends of some figure owe much to the drift."""
+    (low, high), (steady_low, steady_high) = drifted, steady
+    length = steady_high - steady_low
+    length = np.where(np.isfinite(length), length, np.fmin(abs(steady_low), abs(steady_high)))
+    moved = np.fmax(abs(low - steady_low), abs(high - steady_high))
+    if not (moved > _MATTERS * length).any():
+        return []
+    return [
+        f"Past age {Ages.of(data).oldest:g} the failure rate may drift from every model, and the "
+        "interval allows for that. To assume that the models hold, use drift=0 (--drift 0)."
+    ]
+
+
+def ends(table: pd.DataFrame) -> list[np.ndarray]:
+    """Return the ends of a table's intervals, as `remark` takes them."""
+    return [table[end].to_numpy(dtype=float) for end in ("lower", "upper")]

@@ -1,0 +1,158 @@
+"""The quick draws: one model's posterior and marginal likelihood, with nothing to compile."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from pymc_lindley.answers import layout
+from pymc_lindley.answers.draws import Draws
+from pymc_lindley.model.columns import Observations
+from pymc_lindley.model.priors.default import Prior
+from pymc_lindley.numerics import importance
+from pymc_lindley.numerics.importance import Components
+from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.optimiser import principal_axes
+from pymc_lindley.search.verdict import RANKED, Verdicts
+
+# An end of a 95% interval is then good to about a twentieth of a standard error.
+DRAWS = 4000
+# Below this share of the effective size that was wanted, the ends visibly wobble.
+_TOO_FEW = 0.1
+# A model may take this many points, and in all this many points times columns: a few seconds.
+_MOST_POINTS, _MOST_WORK, _FEWEST_POINTS = 40_000, 4e7, 600
+# Data with more columns are costly: a posterior that proves normal is drawn from directly.
+COSTLY = 2000
+# It proves so if this many draws from the normal law keep this share of their effective size.
+_PROBES, _NEARLY_EVEN = 64, 0.85
+# A step of 1 in a coordinate of the search is large, so no start need be wider than this.
+_WIDEST_START = 1.0
+
+Fitted = tuple[Likelihood, Verdicts]
+
+
+@np.errstate(all="ignore")
+def _around_fit(prior: Prior, likelihood: Likelihood, verdicts: Verdicts) -> np.ndarray:
+    """Return the scores of draws from a fit's normal approximation."""
+    axes, curvature = (part[0] for part in principal_axes(verdicts.runs.hessian))
+    # The symmetric root, which unlike the axes has no arbitrary signs.
+    root = axes / np.sqrt(np.abs(curvature) + _WIDEST_START**-2) @ axes.T
+    steps = np.random.default_rng(0).standard_normal((100 + 10 * len(root), len(root)))
+    steps = np.linalg.qr(steps)[0] * np.sqrt(len(steps))  # so that their covariance is exact
+    coords = verdicts.runs.coords + np.vstack([steps, -steps]) @ root
+    natural = likelihood.point(coords, np.zeros(len(coords), int)).natural()
+    return prior.scores(dict(zip(prior.spec.names, natural.T, strict=True)))
+
+
+class Weighted:
+    """Weighted draws from the posterior of one model, which grow until they suffice.
+
+    Parameters
+    ----------
+    prior : Prior
+    data : Observations
+    fitted : tuple, optional
+        The likelihood and verdict of a fit of the same model, which shows where to start.
+    seed : int or Generator
+    """
+
+    def __init__(
+        self, prior: Prior, data: Observations, fitted: Fitted | None = None, seed: Any = 0
+    ) -> None:
+        self.prior, self.spec = prior, prior.spec
+        self._data, self._rng = layout.laid_out(self.spec, data), np.random.default_rng(seed)
+        self._limit = np.clip(_MOST_WORK // self._data.width, _FEWEST_POINTS, _MOST_POINTS)
+        start, self._wanted = self._start(fitted), 0.0
+        self._sampler = importance.Sampler(
+            self._log_likelihood,
+            prior.log_density,
+            prior.quantiles,
+            len(prior.order),
+            self._rng,
+            start,
+            self._mirror(),
+        )
+        self._normal: tuple[Components, float] | None = None
+        if start is not None and len(start.share) == 1 and self._data.width > COSTLY:
+            self._try_normal(start)
+
+    def _log_likelihood(self, scores: np.ndarray) -> np.ndarray:
+        return layout.log_likelihood(self.spec, self._data, self.prior.values(scores))
+
+    def _start(self, fitted: Fitted | None) -> Components | None:
+        if fitted is None or fitted[1].status[0] not in RANKED:
+            return None
+        regular, size = fitted[1].status[0] == "converged", len(self.prior.order)
+        coefficients = size - len(self.spec.free)  # they come first
+        if not (regular or coefficients):
+            return None
+        near = _around_fit(self.prior, *fitted)
+        vague = self.prior.quantiles(np.random.default_rng(0).random(near.shape))
+        vague[:, :coefficients] = near[:, :coefficients]
+        # A limit lies far out in the prior, and says only where the coefficients are.
+        clouds = [near] * regular + [vague] * (not regular or self._data.width <= COSTLY)
+        clouds = [cloud[np.isfinite(cloud).all(axis=1)] for cloud in clouds]
+        parts = [Components.of(cloud) for cloud in clouds if len(cloud) > 2 * size]
+        return Components.joined(parts) if parts else None
+
+    def _mirror(self) -> Callable[[np.ndarray], np.ndarray] | None:
+        """Return the exchange of two components' scores, if it leaves the posterior as it is."""
+        spec, names = self.spec, self.prior.order
+        if len(spec.twins) != 1 or self.prior.stated.every_range:
+            return None
+        source, sign = spec.exchange(spec.twins[0])
+        places = [spec.names.index(name) for name in names]
+        columns = [names.index(spec.names[source[place]]) for place in places]
+        return lambda scores: scores[:, columns] * sign[places]
+
+    def _from_normal(self, law: Components, count: int) -> tuple[np.ndarray, np.ndarray]:
+        standard = special.ndtri(importance.even_uniforms(count, len(law.mean[0]), self._rng))
+        height = law.log_heights() - (np.square(standard) + np.log(2 * np.pi)).sum(axis=1) / 2
+        return law.mean + standard @ law.factor[0].T, height
+
+    def _try_normal(self, law: Components) -> None:
+        scores, height = self._from_normal(law, _PROBES)
+        log_weights = self._log_likelihood(scores) + self.prior.log_density(scores) - height
+        if importance.effective_size(log_weights) >= _NEARLY_EVEN * _PROBES:
+            both = np.log(2) * (self._mirror() is not None)
+            self._normal = law, special.logsumexp(log_weights) - np.log(_PROBES) + both
+
+    def refine(self, wanted: float, effort: float = 1.0) -> None:
+        """Draw until the effective size is `wanted`, or `effort` of the allowance is spent."""
+        sampler, self._wanted = self._sampler, wanted
+        least = 40 * (len(self.prior.order) + 2)
+        while not self._normal and (reached := sampler.effective_size) < wanted:
+            if (made := len(sampler.points)) >= max(effort * self._limit, 2 * least):
+                return
+            # Small rounds while the proposal is still poor, and then what the rest should take.
+            needed = 1.5 * (wanted - reached)
+            sampler.add_round(int(max(least, made / 3, min(needed, 8 * reached))))
+
+    @property
+    def log_evidence(self) -> float:
+        """The log of the marginal likelihood."""
+        return self._normal[1] if self._normal else self._sampler.log_integral
+
+    @property
+    def effective_size(self) -> float:
+        """The number of independent draws that these are worth."""
+        return np.inf if self._normal else self._sampler.effective_size
+
+    def draws(self, count: int = DRAWS) -> Draws:
+        """Return `count` equally likely draws, with a note if they are worth far fewer."""
+        name, notes = self.spec.family.name, []
+        if not self.effective_size:
+            raise ValueError(f"Under {name} and its priors, the data have no likelihood.")
+        if self.effective_size < _TOO_FEW * self._wanted:
+            notes.append(
+                f"The draws of {name} are worth only {self.effective_size:.0f} independent ones, "
+                "so the figures are rough. Check them with sample."
+            )
+        if self._normal:
+            scores = self._from_normal(self._normal[0], count)[0]
+        else:
+            scores = self._sampler.resample(count)
+        return Draws(self.spec, self.prior.values(scores), None, "posterior", tuple(notes))
