@@ -24,9 +24,12 @@ from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.model.cautions import Ages
 from pymc_lindley.model.formulas import INTERCEPT
+from pymc_lindley.model.priors.stated import Stated
 
 # The standard deviation of the log pace. With less, far forecasts of real data do not cover.
 DRIFT = 0.8
+# With more, some paces overflow.
+MOST_DRIFT = 3.0
 # Drift matters to a figure if it moves an end by this share of the interval's length.
 _MATTERS = 0.1
 
@@ -53,36 +56,43 @@ def drifting_clock(z: Any, start: Any, pace: Any) -> tuple[Any, Any]:
     return np.where(past > 0, start + gone, z), past - gone
 
 
-def _start(model: Draws, data: Lifetimes) -> float:
-    """Return the log of the oldest age, on the clock of a formula on time if there is one."""
-    if INTERCEPT not in model.spec.family.params:
-        return float(np.log(Ages.of(data).oldest))
-    middle = {name: np.median(x) for name, x in model.values.items()}
-    shift = model.spec.params(middle, [effect.matrix for effect in model.spec.effects])[INTERCEPT]
-    seen = np.where(data.upper < np.inf, data.upper, data.lower)
-    return float(np.max(np.log(seen) - shift, where=data.weight > 0, initial=-np.inf))
+def _starts(model: Draws, data: Lifetimes, stated: Stated) -> np.ndarray:
+    """Return the log age at which each draw starts to drift, on the clock of a formula on time."""
+    spec, middle = model.spec, {name: np.median(x) for name, x in model.values.items()}
+    start = np.log(Ages.of(data).oldest)
+    if INTERCEPT in spec.family.params:
+        shift = spec.params(middle, [effect.matrix for effect in spec.effects])[INTERCEPT]
+        seen = np.log(np.where(data.upper < np.inf, data.upper, data.lower))
+        start = np.max(seen - shift, where=data.weight > 0, initial=-np.inf)
+    if stated.life:  # what the caller knows of a life must not drift away
+        law = spec.law(model.values, stated.designs(spec))
+        start = np.maximum(start, np.log(law.ppf(stated.life.share)) - law.params.get(INTERCEPT, 0))
+    return start + np.zeros(model.size)
 
 
 @np.errstate(all="ignore")
-def drifting(model: Draws, data: Lifetimes, drift: float) -> Draws:
+def drifting(model: Draws, data: Lifetimes, drift: float, stated: Stated) -> Draws:
     """Give each draw a pace of its own. A law on the whole line has no age, and stays as it is."""
     spec, family = model.spec, model.spec.family
     if not drift or family.chain.whole_line:
         return model
-    name, steps = free_name("drift", (*family.params, *spec.names)), family.chain.steps
-    clock = drifting_clock(LOG_TIME, start=_start(model, data), pace=name).chain.steps
+    taken, steps = (*family.params, *spec.names), family.chain.steps
+    start, pace = (free_name(name, taken) for name in ("drift_start", "drift"))
+    clock = drifting_clock(LOG_TIME, start=start, pace=pace).chain.steps
     front = int(INTERCEPT in family.params)
-    wider = Family(family.name, (*family.params, name), Chain(steps[:front] + clock + steps[front:]))
+    chain = Chain(steps[:front] + clock + steps[front:])
+    wider = Family(family.name, (*family.params, start, pace), chain)
     # The draws are in a random order, and these steps spread any run of them evenly.
     evenly = (0.5 + np.arange(model.size) * (np.sqrt(5) - 1) / 2) % 1
-    return model._replace(
-        spec=dataclasses.replace(spec, family=wider, free=(*spec.free, name)),
-        values={**model.values, name: np.exp(drift * special.ndtri(evenly))},
-    )
+    more = {start: _starts(model, data, stated), pace: np.exp(drift * special.ndtri(evenly))}
+    spec = dataclasses.replace(spec, family=wider, free=(*spec.free, *more))
+    return model._replace(spec=spec, values={**model.values, **more})
 
 
 @np.errstate(all="ignore")
-def remark(drifted: Sequence[np.ndarray], steady: Sequence[np.ndarray], data: Lifetimes) -> list[str]:
+def remark(
+    drifted: Sequence[np.ndarray], steady: Sequence[np.ndarray], data: Lifetimes
+) -> list[str]:
     """Say so if the lower and upper ends of some figure owe much to the drift."""
     (low, high), (steady_low, steady_high) = drifted, steady
     length = steady_high - steady_low

@@ -63,7 +63,9 @@ def _with_ties_spread(data: Observations) -> Observations:
             if (tied := tied & (half[0] > _NO_STEP)).any():
                 ends = tuple(segment.positions[0] + np.log1p(sign * half) for sign in (-1, 1))
                 segments.append(Segment("interval", ends, segment.weight, None).part(tied))
-                log_jacobian = log_jacobian - np.log(ends[1] - ends[0])[0, tied] @ segment.weight[0, tied]
+                log_jacobian = (
+                    log_jacobian - np.log(ends[1] - ends[0])[0, tied] @ segment.weight[0, tied]
+                )
                 segment = segment.part(~tied)
         segments += [segment] * bool(segment.weight.size)
     return dataclasses.replace(data, segments=segments, log_jacobian=log_jacobian)

@@ -123,8 +123,9 @@ def lives(result: Predictions, level: float, covariates: Any, **how: Any) -> Liv
     seen = {name: _crossing(estimate, share) for name, share in LIVES.items()}
     remark = ""
     if (reached := float(estimate.at(estimate.last))) < max(LIVES.values()) - _ROUNDING:
+        some = f"Only {percent(reached)} had" if reached else "None had"
         remark = (
-            f"Only {percent(reached)} had failed by age {figure(estimate.last)}. The data cannot "
+            f"{some} failed by age {figure(estimate.last)}. The data cannot "
             "show when the rest fail, or that they ever do."
         )
     return found._replace(seen=pd.Series(seen, name=estimate.name), remark=remark)

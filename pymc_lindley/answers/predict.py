@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ class Figures(NamedTuple):
     values: np.ndarray
     method: str
     doubts: list[str]
+    remarks: Sequence[str] = ()
 
 
 def from_draws(models: list[Draws], request: Request) -> Figures:
@@ -112,7 +114,8 @@ class Predictions(Source):
         method : {"auto", "delta", "profile", "bootstrap"}
             For a fit, ``"auto"`` is the delta method where that is known to cover, and
             otherwise a likelihood ratio calibrated for few failures; ``"profile"`` is the plain
-            one. For a comparison, any but ``"auto"`` averages the fits' own intervals.
+            one. For a comparison, any but ``"auto"`` averages the fits' own intervals, and
+            ``"stacking"`` answers from the sampled posteriors.
         side : {"both", "lower", "upper"}
             A one-sided bound has the edge of the quantity's range at its other end.
         given : float, optional
@@ -143,7 +146,7 @@ class Predictions(Source):
         request = Request.parse(
             self.spec, quantity, at, covariates, level=level, side=side, given=given
         )
-        values, how, doubts = self._figures(request, method, **options)
+        values, how, doubts, remarks = self._figures(request, method, **options)
         table = cautions.answer(request, *values, method=how, data=self.data, doubts=doubts)
-        table.attrs["notes"] += self._closed_figure(request, values[2])
+        table.attrs["notes"] += [*self._closed_figure(request, values[2]), *remarks]
         return table

@@ -20,11 +20,15 @@ Question = Callable[[list[Draws]], pd.DataFrame]
 
 
 class Curve(NamedTuple):
-    """One model at its estimates, or at a central draw: what a plot draws as a line."""
+    """One model at its estimates, or at a central draw: what a plot draws as a line.
+
+    It is `rejected` if it fails the test of fit.
+    """
 
     name: str
     spec: Specification
     values: Mapping[str, Any]
+    rejected: bool = False
 
     def law(self, designs: Sequence[np.ndarray] | None = None) -> Frozen:
         """Return the distribution at the rows of `designs`, by default those of the data."""
@@ -67,6 +71,10 @@ class Source(Printable):
     def conclusion(self) -> str:
         """Say what the figures rest on, and whether to believe it."""
         raise NotImplementedError
+
+    def assumptions(self) -> list[str]:
+        """Return what the figures assume beyond the model, such as priors, as sentences."""
+        return []
 
     def curves(self) -> list[Curve]:
         """Return the models to plot, the likeliest first."""

@@ -30,6 +30,8 @@ COSTLY = 2000
 _PROBES, _NEARLY_EVEN = 64, 0.85
 # A step of 1 in a coordinate of the search is large, so no start need be wider than this.
 _WIDEST_START = 1.0
+# A fit lets the data speak alone, so its priors on shapes are this many times as wide.
+_VAGUE = 4.0
 
 Fitted = tuple[Likelihood, Verdicts]
 
@@ -156,3 +158,21 @@ class Weighted:
         else:
             scores = self._sampler.resample(count)
         return Draws(self.spec, self.prior.values(scores), None, "posterior", tuple(notes))
+
+
+def draws_of_fit(likelihood: Likelihood, verdicts: Verdicts, seed: Any) -> Draws:
+    """Return the draws that stand for a fit's uncertainty, with its estimates beside them."""
+    spec, status = likelihood.spec, verdicts.status[0]
+    prior = Prior(spec, likelihood.data, looseness=_VAGUE)
+    model = Weighted(prior, likelihood.data, (likelihood, verdicts), seed)
+    model.refine(DRAWS / 2)
+    found = model.draws(DRAWS // 2)
+    limit = (
+        f"The fit of {spec.family.name} is {status}. The estimate is that of its limit, and the "
+        "interval allows for laws short of it."
+    )
+    return found._replace(
+        best=dict(zip(spec.names, verdicts.values[0], strict=True)),
+        method="likelihood draws",
+        notes=(*[limit] * (status != "converged"), *found.notes),
+    )

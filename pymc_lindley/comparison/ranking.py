@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
+from pymc_lindley.answers.drift import MOST_DRIFT
+from pymc_lindley.comparison import screening
 from pymc_lindley.comparison.sampled import sample_all
-from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, PAPERS, complete
-from pymc_lindley.comparison.table import GOODNESS, Comparison
+from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, PAPERS, Row
+from pymc_lindley.comparison.table import Comparison
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import FAMILIES, resolve
 from pymc_lindley.frequentist import parallel
 from pymc_lindley.frequentist.fit import Fit
-from pymc_lindley.frequentist.fitting import finish, fit_draft, is_draft
+from pymc_lindley.frequentist.fitting import NoMaximumError, finish, fit_draft, is_draft
 from pymc_lindley.model.formula_text import Formula
+from pymc_lindley.model.priors.stated import is_range
 from pymc_lindley.search.verdict import RANKED
 
 FIELD_MODELS = (
@@ -30,9 +32,7 @@ FIELD_MODELS = (
     "mixture(Weibull, Weibull)",
     "threshold(Weibull)",
 )
-_CRITERIA = ["k", "nll", "aic", "aicc", "bic", "hqic"]
 Families = Sequence[Family | str] | str | None
-Row = tuple[Fit | Exception, dict[str, Any]]
 
 
 def _chosen(families: Families) -> dict[str, Family]:
@@ -51,43 +51,18 @@ def _chosen(families: Families) -> dict[str, Family]:
     return chosen
 
 
-def _row(family: Family, make: Callable[[], Fit]) -> Row:
-    try:
-        result = make()
-        row = {name: getattr(result, name) for name in (*_CRITERIA, "status", "message")}
-        if result.status in RANKED:
-            goodness = result.gof()
-            row |= {name: getattr(goodness, name) for name in GOODNESS}
-            row["adequacy_p"] = result.adequacy().p
-    except Exception as error:  # a user's family can fail in any way; the others still rank
-        message = str(error) or repr(error)
-        return error, {"k": len(family.params), "status": "failed", "message": message}
-    return result, row
-
-
-def _tabulated(rows: dict[str, Row]) -> tuple[pd.DataFrame, dict[str, Fit]]:
-    """Return the table, and the fits in its order."""
-    columns = [*_CRITERIA, "delta_aic", "weight", *GOODNESS, "status", "message", "adequacy_p"]
-    index = pd.Index(list(rows), name="family")
-    table = pd.DataFrame([row for _, row in rows.values()], index).reindex(columns=columns)
-    # Rounding keeps two names for one model in the order they were given.
-    table = table.sort_values("aic", key=lambda aic: aic.round(5), kind="stable")
-    table["delta_aic"] = table["aic"] - table["aic"].min()
-    table["weight"] = np.exp(-table["delta_aic"] / 2) / np.exp(-table["delta_aic"] / 2).sum()
-    fits = {name: fit for name in table.index if isinstance(fit := rows[name][0], Fit)}
-    return complete(table, fits), fits
-
-
-def _polished(rows: dict[str, Row]) -> tuple[pd.DataFrame, dict[str, Fit]]:
-    """Tabulate, after polishing on all of a large sample each fit that is near the answer."""
+def _polished(rows: dict[str, Row]) -> dict[str, Row]:
+    """Polish, on all of a large sample, each fit that is near those which can answer."""
     while True:
-        table, fits = _tabulated(rows)
-        bar = table["aic"][table["share"] > 0].min()
+        fits = {name: fit for name, (fit, _) in rows.items() if isinstance(fit, Fit)}
+        ranked = [fit for fit in fits.values() if fit.status in RANKED]
+        rivals = [fit for fit in ranked if screening.unit_free(fit)] or ranked
+        bar = min((fit.aic for fit in rivals), default=np.nan)
         drafts = {name: fit for name, fit in fits.items() if is_draft(fit)}
         better = {n: new for n, fit in drafts.items() if (new := finish(fit, bar)) is not fit}
         if not better:
-            return table, fits
-        rows = rows | {n: _row(fit.family, lambda fit=fit: fit) for n, fit in better.items()}  # type: ignore[misc]
+            return rows
+        rows = rows | {n: screening.row(f.family, lambda f=f: f) for n, f in better.items()}  # type: ignore[misc]
 
 
 def compare(
@@ -95,13 +70,16 @@ def compare(
     families: Families = None,
     *,
     formula: Formula = None,
+    priors: Mapping[str, Any] | None = None,
+    use: Any = None,
+    drift: float | None = None,
     bayes: bool | int | Sequence[Family | str] = False,
     seed: Any = None,
     executor: Executor | None = None,
     progress: bool | None = None,
     **pm_sample_kwargs: Any,
 ) -> Comparison:
-    """Fit several families to one data set, test each, and rank them by AIC.
+    """Fit several families to one data set, rank them by AIC, and answer from their average.
 
     Parameters
     ----------
@@ -113,11 +91,19 @@ def compare(
         parameters. A family that fails gets a row with the reason.
     formula : str or mapping, optional
         As for `fit`.
+    priors : mapping, optional
+        Central 95% ranges, such as ``{"B10": (2000, 20000)}``: of one life, of coefficients, or
+        of parameters that every family has. A ``.dist()`` goes to the sampling of `bayes` alone.
+    use : mapping, optional
+        With a formula, the covariates at which a prior on a life holds; by default, their means.
+    drift : float, optional
+        How freely the failure rate may leave the models past the oldest age. 0 is not at all,
+        which is the default for a single family.
     bayes : bool, int or sequence
         Also sample posteriors and compare them by LOO: of every family, of that many with
         the lowest AIC, or of those listed.
     seed : int, optional
-        For the sampling. The fits are not random.
+        For the sampling. The fits and the average are the same without one.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Runs the fits.
     progress : bool, optional
@@ -136,8 +122,15 @@ def compare(
     ['InverseLindley']
     """
     data, chosen = as_lifetimes(data), _chosen(families)
-    if pm_sample_kwargs and not bayes:
-        raise TypeError(f"compare got {', '.join(pm_sample_kwargs)}, which needs bayes=True.")
+    ranges = {name: prior for name, prior in (priors or {}).items() if is_range(prior)}
+    sampled_only = [
+        *pm_sample_kwargs,
+        *(f"a distribution for {n}" for n in priors or () if n not in ranges),
+    ]
+    if sampled_only and not bayes:
+        raise TypeError(f"compare got {', '.join(sampled_only)}, which needs bayes=True.")
+    if drift is not None and not 0 <= drift <= MOST_DRIFT:
+        raise ValueError(f"drift must lie between 0 and {MOST_DRIFT:g}; got {drift}.")
     if families is None or families in ("all", "papers"):
         data.check_support(0.0, "The default set")
     most = data.failures / FAILURES_PER_PARAMETER if families is None else np.inf
@@ -146,20 +139,28 @@ def compare(
     listed = {} if isinstance(bayes, int) else _chosen(bayes)
     chosen |= listed
     tasks = [(family, partial(fit_draft, family, data, formula)) for family in chosen.values()]
-    rows = parallel.run_all(_row, tasks, executor, "Fitting", progress)
-    table, fits = _polished(dict(zip(chosen, rows, strict=True)))
-    if not fits and not bayes:
-        raise rows[0][0]  # the fault is in the data or the formula
-    if not bayes:
-        return Comparison(table, fits, data, chosen, left_out=left_out)
-
-    best = table.index[: bayes if isinstance(bayes, int) and bayes is not True else None]
-    seed = parallel.entropy(seed)
-    options = ({} if progress is None else {"progressbar": progress}) | pm_sample_kwargs
-    posteriors, extra = sample_all(
-        listed or {name: chosen[name] for name in best}, data, formula, seed, options
+    rows = dict(
+        zip(
+            chosen,
+            parallel.run_all(screening.row, tasks, executor, "Fitting", progress),
+            strict=True,
+        )
     )
-    if not fits and not posteriors:
-        raise rows[0][0]
-    table = table.join(extra).fillna({"bayes_status": "not sampled"})
-    return Comparison(table, fits, data, chosen, posteriors, seed, left_out)
+    rows = _polished(rows)
+    table = screening.tabulated({name: cells for name, (_, cells) in rows.items()})
+    fits = {name: fit for name in table.index if isinstance(fit := rows[name][0], Fit)}
+    posteriors: dict[str, Any] = {}
+    if bayes:
+        best = table.index[: bayes if isinstance(bayes, int) and bayes is not True else None]
+        options = ({} if progress is None else {"progressbar": progress}) | pm_sample_kwargs
+        options |= {name: x for name, x in (("priors", priors), ("use", use)) if x is not None}
+        seed, sampled = parallel.entropy(seed), listed or {name: chosen[name] for name in best}
+        posteriors, extra = sample_all(sampled, data, formula, seed, options)
+        table = table.join(extra).fillna({"bayes_status": "not sampled"})
+    error = next(iter(rows.values()))[0]
+    if not (fits or posteriors or (ranges and isinstance(error, NoMaximumError))):
+        raise error  # the fault is in the data or the formula
+    how = {"formula": formula, "priors": ranges, "use": use, "drift": drift}
+    return Comparison(
+        table, fits, data, chosen, posteriors, seed if bayes else None, left_out, **how
+    )

@@ -8,6 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from pymc_lindley.answers.draws import Draws
+from pymc_lindley.answers.result import Result
+from pymc_lindley.answers.source import Curve
 from pymc_lindley.bayes.loo import stacking_weights
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.bayes.sampling import UNRELIABLE, sample
@@ -54,3 +57,58 @@ def sample_all(
         columns=[*BAYES_COLUMNS, "bayes_status"]
     )
     return posteriors, table.assign(loo_weight=stacking_weights(sound))
+
+
+class Stacked(Result):
+    """The sampled posteriors of a comparison, mixed by their stacking weights.
+
+    Attributes
+    ----------
+    shares : Series
+        The weights, the largest first.
+    data : Lifetimes
+    """
+
+    def __init__(
+        self,
+        weights: pd.Series,
+        posteriors: Mapping[str, Any],
+        families: Mapping[str, Family],
+        data: Lifetimes,
+    ) -> None:
+        self.shares, self.data = weights.sort_values(ascending=False), data
+        self._parts = {n: Posterior(posteriors[n], families[n], data) for n in self.shares.index}
+
+    @property
+    def title(self) -> str:
+        """What was fitted to what, in a line."""
+        return f"Stacked posteriors for {self.data.describe()}"
+
+    @property
+    def doubts(self) -> list[str]:
+        """The reasons to doubt any figure, as sentences."""
+        return list(dict.fromkeys(doubt for part in self._parts.values() for doubt in part.doubts))
+
+    def conclusion(self) -> str:
+        """Say which posteriors answer, and with what weight."""
+        listed = ", ".join(f"{name} {share:.0%}" for name, share in self.shares.items())
+        return f"The figures mix the posteriors by their stacking weights: {listed}."
+
+    def assumptions(self) -> list[str]:
+        """Return the priors of the weightiest posterior, in words."""
+        return next(iter(self._parts.values())).assumptions()
+
+    def curves(self) -> list[Curve]:
+        """Return each model at a central draw, the weightiest first."""
+        return [part.curves()[0] for part in self._parts.values()]
+
+    def draws(self, seed: Any = 0) -> list[Draws]:
+        """Return the draws of each posterior."""
+        return [
+            part.draws(seed)[0]._replace(weight=self.shares[name], method="stacked posterior")
+            for name, part in self._parts.items()
+        ]
+
+    def sections(self) -> list[str | pd.DataFrame]:
+        """Return the paragraphs and tables that are printed."""
+        return [self.conclusion(), *self.lives().sections()]

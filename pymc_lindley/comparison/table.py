@@ -2,75 +2,193 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from pymc_lindley.answers import drift as drifting
 from pymc_lindley.answers.draws import Draws
-from pymc_lindley.answers.predict import Figures
+from pymc_lindley.answers.influence import NO_FAILURES, Influence, influence
+from pymc_lindley.answers.predict import Figures, from_draws
 from pymc_lindley.answers.result import Result
-from pymc_lindley.answers.source import Curve
+from pymc_lindley.answers.source import Curve, Question
 from pymc_lindley.bayes.record import recorded
-from pymc_lindley.comparison import averaging, wording
-from pymc_lindley.comparison.sampled import BAYES_COLUMNS
-from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, FAULTS, complete, tag
+from pymc_lindley.comparison import screening, tail_areas, wording
+from pymc_lindley.comparison.average import average
+from pymc_lindley.comparison.entrants import candidates, entrants
+from pymc_lindley.comparison.sampled import BAYES_COLUMNS, Stacked
+from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, FAULTS, GOODNESS, tag
+from pymc_lindley.comparison.weights import prior_weights
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
+from pymc_lindley.frequentist.checks.adequacy import SIGNIFICANCE
 from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.frequentist.fitting import finish, fit_draft
 from pymc_lindley.frequentist.uncertainty import bands
+from pymc_lindley.model import cautions
+from pymc_lindley.model.formula_text import Formula
+from pymc_lindley.model.priors.stated import NOTHING
 from pymc_lindley.model.quantities import Request
+from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.verdict import MEANINGS, RANKED
 
-GOODNESS = ["ks", "ks_p", "w_star", "a_star"]
-# Draws cost about a tenth of a second a model, which a smaller share does not repay.
-_WORTH_DRAWING = 0.01
+# The columns that follow from the average. An earlier release stored its own, which are dropped.
+_DERIVED = ["unit_free", "caution", "share"]
+# A plain law has a scale and a shape.
+_PLAIN = 2
 
 
-@dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Result):
-    """The result of `compare`.
+    """The result of `compare`. Its figures are those of the Bayesian average of its models.
+
+    The average is drawn when it is first needed, and is the same every time.
 
     Attributes
     ----------
-    table : DataFrame
-        By family name, lowest AIC first and unranked rows last. ``weight`` is the Akaike
-        weight and ``message`` explains ``status``. ``adequacy_p`` is that of `Fit.adequacy`,
-        ``caution`` is empty or says why the row is passed over, ``share`` is its weight in
-        `predict`, and ``unit_free`` is false if its fit depends on the time unit. After
-        sampling it also has LOO, the diagnostics, and ``bayes_status``: ``ok``, or why the row
-        has no stacking weight.
-    fits : dict of str to Fit
+    data : Lifetimes
     posteriors : dict
         What `sample` returned, by family name.
-    data : Lifetimes
-    families : dict of str to Family
     seed : int or None
         Repeats the sampling.
     left_out : tuple of str
         The default models for which the data have too few failures.
+    priors : dict
+        The caller's ranges.
+    use : mapping or None
+        The covariates at which a prior on a life holds.
+    drift : float
     """
 
-    table: pd.DataFrame
-    fits: dict[str, Fit]
-    data: Lifetimes
-    families: dict[str, Family]
-    posteriors: dict[str, Any] = field(default_factory=dict)
-    seed: int | None = None
-    left_out: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        if "caution" not in self.table:
-            object.__setattr__(self, "table", complete(self.table, self.fits))
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        fits: Mapping[str, Fit],
+        data: Lifetimes,
+        families: Mapping[str, Family],
+        posteriors: Mapping[str, Any] | None = None,
+        seed: int | None = None,
+        left_out: tuple[str, ...] = (),
+        *,
+        formula: Formula = None,
+        priors: Mapping[str, Any] | None = None,
+        use: Any = None,
+        drift: float | None = None,
+    ) -> None:
+        self._table = table.drop(columns=_DERIVED, errors="ignore")
+        self._fits, self._families = dict(fits), dict(families)
+        self.data, self.posteriors = data, dict(posteriors or {})
+        self.seed, self.left_out = seed, left_out
+        self._formula = next(iter(fits.values())).formula if fits else formula
+        self.priors, self.use = dict(priors or {}), use
+        self.drift = drifting.DRIFT * (len(families) > 1) if drift is None else float(drift)
+        self._entrants = entrants(families, fits, data, self._formula, self.priors)
+        self._late: dict[str, screening.Row] = {}
+        self._stated = NOTHING
+        if self.priors and self._entrants.specs:  # so that a bad one is refused at once
+            self._stated = next(iter(self._candidates.values())).prior.stated
+            self.priors, self.use = self._stated.pairs(), self._stated.use
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # An older pickle does not go through the constructor, and its table has no cautions.
-        self.__dict__.update(state)
-        self.__post_init__()
+        # Only a pickle of the first release comes this way.
+        self.__init__(**state)  # type: ignore[misc]
+
+    def arguments(self) -> dict[str, Any]:
+        """Return the arguments from which the constructor makes this comparison again."""
+        kept = ("data", "posteriors", "seed", "left_out", "formula", "priors", "use", "drift")
+        own = {"table": self._table, "fits": self._fits, "families": self._families}
+        return own | {name: getattr(self, name) for name in kept}
+
+    def _fit(self, name: str) -> Fit | None:
+        """Return a fit; that of a scaled form is made when it is first needed."""
+        if name in self._families:
+            return self._fits.get(name)
+        if name not in self._late:
+            family, bar = self._entrants.families[name], self._table["aic"].min()
+            self._late[name] = screening.row(
+                family, lambda: finish(fit_draft(family, self.data, self._formula), bar)
+            )
+        return fit if isinstance(fit := self._late[name][0], Fit) else None
+
+    @cached_property
+    def _candidates(self) -> dict[str, Any]:
+        return candidates(self._entrants.specs, self._fits, self.data, self.priors, self.use)
+
+    def _averaged(self, models: Mapping[str, Any]) -> dict[str, Draws]:
+        if not models:
+            return {}
+        return average(
+            models, prior_weights(self._entrants.families), self.data.failures, self._fit
+        )
+
+    @cached_property
+    def _average(self) -> dict[str, Draws]:
+        return self._averaged(self._candidates)
+
+    @cached_property
+    def _influence(self) -> Influence:
+        if not (self.priors and self._average):
+            return Influence([], [])
+        plain = candidates(self._entrants.specs, self._fits, self.data, {}, None)
+        without = list(self._averaged(plain if self.data.failures else {}).values())
+        return influence(self._stated, list(self._average.values()), self.data, without)
+
+    @cached_property
+    def _verdict(self) -> wording.Verdict:
+        spec = next(iter(self._entrants.specs.values()), None)
+        spare = self.data.failures - _PLAIN - (len(spec.names) - len(spec.free) if spec else 0)
+        p = self._table.get("adequacy_p", pd.Series()).drop(
+            self._entrants.passed_over, errors="ignore"
+        )
+        return wording.verdict(self.shares, self._fit, spare, bool(self.priors), p.to_dict())
+
+    @property
+    def shares(self) -> pd.Series:
+        """The probability of each model that matters, the likeliest first. They add up to 1."""
+        weights = {name: model.weight for name, model in self._average.items()}
+        return pd.Series(weights, dtype=float, name="share").rename_axis("family")
+
+    @property
+    def families(self) -> dict[str, Family]:
+        """The families of `table`, by name."""
+        return self._families | {name: self._entrants.families[name] for name in self._average}
+
+    @cached_property
+    def fits(self) -> dict[str, Fit]:
+        """The maximum likelihood fits, by name, in the order of `table`."""
+        return {name: fit for name in self.table.index if (fit := self._fit(name))}
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each family and for each scaled form in the answer, lowest AIC first.
+
+        ``weight`` is the Akaike weight, and ``share`` the model's probability in the answer.
+        ``message`` explains ``status``, and ``adequacy_p`` is that of `Fit.adequacy`.
+        ``caution`` says why a row takes no part or does not fit, and ``unit_free`` is false if
+        its fit depends on the time unit. After sampling it also has LOO, the diagnostics, and
+        ``bayes_status``: ``ok``, or why the row has no stacking weight.
+        """
+        fits = {name: self._fit(name) for name in self.families}
+        rows = self._table.to_dict("index")
+        rows |= {name: self._late[name][1] for name in fits if name not in rows}
+        table = screening.tabulated(rows).fillna({"bayes_status": "not sampled"})
+        faults = []
+        for name in table.index:
+            if (fit := fits[name]) and fit.has_curve and pd.isna(table.loc[name, "adequacy_p"]):
+                table.loc[name, "adequacy_p"] = fit.adequacy().p  # the first release had none
+            misfit = FAULTS["misfit"] * bool(table.loc[name, "adequacy_p"] < SIGNIFICANCE)
+            faults.append("; ".join(filter(None, [self._entrants.passed_over.get(name), misfit])))
+        return table.assign(
+            unit_free=[bool((fit := fits[n]) and screening.unit_free(fit)) for n in table.index],
+            caution=faults,
+            share=self.shares.reindex(table.index, fill_value=0.0),
+        )
 
     @property
     def ranked(self) -> list[Fit]:
-        """The fits that have a rank, best first."""
+        """The fits that have a rank, lowest AIC first."""
         return [self.fits[name] for name in self.table.index[self.table["status"].isin(RANKED)]]
 
     @property
@@ -79,29 +197,9 @@ class Comparison(Result):
         return list(self.table.index[self.table["delta_aic"] <= 2])
 
     @property
-    def shares(self) -> pd.Series:
-        """The weight of each model in `predict`, by name. They add up to 1."""
-        return self.table["share"][self.table["share"] > 0]
-
-    @property
     def best(self) -> Fit | None:
-        """The fit with the lowest AIC among those without a caution; None if there is none."""
-        clear = self.table.index[self.table["caution"] == ""]
-        return self.fits[clear[0]] if len(clear) else None
-
-    @property
-    def doubts(self) -> list[str]:
-        """The reasons to doubt any figure from `predict`, as sentences."""
-        return wording.doubts(self.table, self.fits)
-
-    def conclusion(self) -> str:
-        """Say which model to use, or that none fits and where the closest misses."""
-        return wording.conclusion(self.table, self.fits)
-
-    def _members(self) -> list[tuple[Fit, float]]:
-        if self.shares.empty:
-            raise ValueError("No family has a likelihood fit, so there is nothing to predict from.")
-        return [(self.fits[name], share) for name, share in self.shares.items()]
+        """The fit of the likeliest model; None if no model fits, or the failures are too few."""
+        return self._verdict.best
 
     @property
     def title(self) -> str:
@@ -109,30 +207,111 @@ class Comparison(Result):
         return f"Families fitted to {self.data.describe()}"
 
     @property
+    def formula(self) -> Formula:
+        """The formula, as `fit` takes it; None if there is none."""
+        return self._formula
+
+    @property
     def has_curve(self) -> bool:
         """Whether any model has a part in the answer."""
-        return not self.shares.empty
+        return bool(self._average)
+
+    @property
+    def doubts(self) -> list[str]:
+        """The reasons to doubt any figure, as sentences."""
+        unseen = [NO_FAILURES] * (self.has_curve and not self.data.failures)
+        rough = [note for model in self._average.values() for note in model.notes]
+        return [*self._verdict.doubts, *self._influence.doubts, *unseen, *rough]
+
+    def conclusion(self) -> str:
+        """Say which model is likeliest, or that none fits and where the closest misses."""
+        return self._verdict.text
+
+    def assumptions(self) -> list[str]:
+        """Return each of the caller's priors in words, and how far they moved the answer."""
+        return self._influence.sentences
+
+    def _models(self) -> list[Draws]:
+        if not self._average:
+            raise ValueError("No family has a likelihood fit, so there is nothing to predict from.")
+        return list(self._average.values())
+
+    @property
+    def spec(self) -> Specification:
+        """The likeliest model."""
+        return self._models()[0].spec
 
     def curves(self) -> list[Curve]:
-        """Return the models of the answer, the likeliest first."""
-        return [fit.curves()[0] for fit, _ in self._members()]
-
-    def draws(self, seed: Any = 0) -> list[Draws]:
-        """Return the draws of each model of the answer."""
+        """Return the models of the answer at central draws, the likeliest first."""
         return [
-            fit.draws(seed)[0]._replace(weight=share, notes=tuple(self.doubts), best=None)
-            for fit, share in self._members()
-            if share >= _WORTH_DRAWING
+            Curve(name, model.spec, model.central(), name in self._fits and self._rejected(name))
+            for name, model in zip(self._average, self._models(), strict=True)
         ]
 
+    def _rejected(self, name: str) -> bool:
+        return self._fits[name].has_curve and self._fits[name].adequacy().ok is False
+
+    def _steady(self) -> list[Draws]:
+        notes = tuple(self.doubts)
+        return [model._replace(notes=notes) for model in self._models()]
+
+    @cached_property
+    def _drifted(self) -> list[Draws]:
+        return [
+            drifting.drifting(model, self.data, self.drift, self._stated)
+            for model in self._steady()
+        ]
+
+    def draws(self, seed: Any = 0) -> list[Draws]:
+        """Return the draws of each model of the answer. They are fixed, so `seed` has no effect."""
+        return self._drifted
+
+    def ask(self, question: Question, seed: Any = 0) -> pd.DataFrame:
+        """Put a question to the draws, and say if the drift matters to its answer."""
+        table = question(self._drifted)
+        cautions.warn(table.attrs["notes"])
+        if self.drift and {"lower", "upper"} <= set(table):
+            steady = drifting.ends(question(self._steady()))
+            table.attrs["notes"] += drifting.remark(drifting.ends(table), steady, self.data)
+        return table
+
     def _figures(self, request: Request, method: str, **options: Any) -> Figures:
+        if method == "stacking":
+            return from_draws(self.stacked().draws(), request)
         bands.check_method(method, options)
-        band, how, more = averaging.band(self._members(), request, method, **options)
-        return Figures(band, how, self.doubts + more)
+        if method != "auto":
+            fits = [(self._fit(name), share) for name, share in self.shares.items()]
+            if self.priors or not (members := [(f, w) for f, w in fits if f and f.has_curve]):
+                raise ValueError(
+                    f"method={method!r} takes the likelihood alone, so it needs fits and no priors."
+                )
+            band, how, more = tail_areas.band(members, request, method, **options)
+            return Figures(band, how, self.doubts + more)
+        found = from_draws(self._drifted, request)
+        reach = found.values[2] if request.name == "quantile" else request.at
+        within = not (request.needs_tail or self.formula) and np.all(
+            reach <= cautions.Ages.of(self.data).oldest
+        )
+        if within or not self.drift:
+            return found
+        steady = from_draws(self._steady(), request).values
+        return found._replace(remarks=drifting.remark(found.values[1:], steady[1:], self.data))
+
+    def stacked(self) -> Result:
+        """Return the result that answers from the sampled posteriors, by their stacking weights.
+
+        Those weights give the mixture that best predicts a unit left out. There is no drift.
+        """
+        weights = self._table.get("loo_weight", pd.Series(dtype=float))
+        if not (weights > 0).any():
+            raise ValueError(
+                "Stacking needs compare(..., bayes=True), and a posterior with good diagnostics."
+            )
+        return Stacked(weights[weights > 0], self.posteriors, self._families, self.data)
 
     def notes(self) -> list[str]:
         """Return what explains the table."""
-        table, notes = self.table, [wording.ranking(self.table, self.tied)]
+        table, notes = self.table, [wording.ranking(self.table)]
         unranked = table.loc[~table["status"].isin(RANKED), "message"]
         notes += [
             f"{', '.join(rows.index)}: {why}"
@@ -140,7 +319,9 @@ class Comparison(Result):
         ]
         if not table["unit_free"][table["status"].isin(RANKED)].all():
             notes.append("* The fit depends on the time unit.")
-        if bound := [name for name in self.shares.index if not table["unit_free"][name]]:
+        if bound := [
+            name for name in self.shares.index if name in self.fits and not table["unit_free"][name]
+        ]:
             notes.append(
                 f"The answer depends on the time unit, through the fit of {', '.join(bound)}; "
                 "pymc_lindley.generators.scaled gives a family a scale."
@@ -164,15 +345,19 @@ class Comparison(Result):
         shown = self.shown(["k", "nll", "aic", "delta_aic", "share", "adequacy_p", "status"])
         shown = shown.rename(columns={"delta_aic": "ΔAIC", "adequacy_p": "fit p"})
         legend = [
-            "share is the weight in the figures above. A fit p under 0.05 rejects the model.",
+            "share is the probability of the model, and its weight in the figures above. A fit p "
+            "under 0.05 rejects it.",
             *(f"{s}: {MEANINGS[s]}" for s in RANKED[1:] if s in table["status"].to_numpy()),
             *(f"{t}: {fault}." for t, fault in FAULTS.items() if t in shown["caution"].to_numpy()),
         ]
-        sections: list[str | pd.DataFrame] = [self.conclusion()]
-        if len(self.shares):
+        told = [doubt for doubt in self.doubts if doubt not in self.conclusion()]
+        sections: list[str | pd.DataFrame] = [
+            "\n".join([self.conclusion(), *told, *self.assumptions()])
+        ]
+        if self.has_curve and self.data.repair != "minimal":
             sections += self.lives(level, covariates).sections(said=self.doubts)
         sections += [
-            f"Families fitted to {self.data.describe()}",
+            self.title,
             shown,
             "\n".join(self.notes() + legend),
         ]

@@ -26,12 +26,14 @@ CLASSICAL = ("Exponential", "Weibull", "Gamma", "LogNormal", "LogLogistic")
 # Curves are matched at the first two of these log cumulative hazards, and compared at the rest,
 # which run from B0.25 to B99.6.
 _LEVELS = np.array([-2.25, 0.0, -6.0, -4.0, 1.0, 1.7])
-# Curves this far apart are a third alike. It is half the distance from Weibull to log-logistic.
-_ALIKE = 0.1
+# Curves this far apart are a third alike. It is a third of the way from Weibull to log-logistic.
+_ALIKE = 0.08
 # Curves this close differ by rounding alone.
 _SAME = 1e-6
 # A law with a scale and one shape is the usual one. Each parameter more or less halves the weight.
 _USUAL = 2
+# The classical laws have been borne out far more often than the others.
+_PROVEN = 3.0
 
 
 class _Outline(NamedTuple):
@@ -52,7 +54,7 @@ def _outline(family: Family) -> _Outline:
         at = part.quantile(Level("cumhaz", _LEVELS), params) + np.zeros((2, 1))
         curves.append(np.arcsinh((at[:, 2:] - at[:, :1]) / (at[:, 1:2] - at[:, :1])))
     joints = [step.stage.key for step in chain.every_step if step.parts or step in chain.thresholds]
-    return _Outline((chain.whole_line, *joints), np.hstack(curves))
+    return _Outline((chain.whole_line, len(family.params) == 1, *joints), np.hstack(curves))
 
 
 def _distances(one: Family, other: Family) -> np.ndarray:
@@ -84,6 +86,7 @@ def second_names(families: Mapping[str, Family]) -> dict[str, str]:
 def prior_weights(families: Mapping[str, Family]) -> pd.Series:
     """Return the probabilities, by name. A kind weighs as much as its weightiest member would."""
     own = np.array([0.5 ** abs(len(family.params) - _USUAL) for family in families.values()])
+    own *= np.where(np.isin(list(families), CLASSICAL), _PROVEN, 1.0)
     gaps = [[_distances(one, other)[0] for other in families.values()] for one in families.values()]
     kin = np.exp(-np.square(np.array(gaps) / _ALIKE)) * own
     weights = own * kin.max(axis=1) / kin.sum(axis=1)

@@ -15,13 +15,13 @@ from pymc_lindley.answers.draws import Draws
 from pymc_lindley.answers.predict import Figures
 from pymc_lindley.answers.result import Result
 from pymc_lindley.answers.source import Curve
+from pymc_lindley.answers.weighted import draws_of_fit
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.frequentist.checks import goodness
 from pymc_lindley.frequentist.checks.adequacy import Adequacy, assess
-from pymc_lindley.frequentist.draws import likelihood_draws
 from pymc_lindley.frequentist.estimates import Estimates, described
 from pymc_lindley.frequentist.uncertainty import bands, profiles, trust, weibayes
 from pymc_lindley.frequentist.uncertainty.bootstrap import Bootstrap, Job
@@ -75,7 +75,7 @@ class Fit(Estimates, Result):
             unit,
             [Parameter(-np.inf) if n in fixed else spec.domain_at(n, self.free) for n in names],
             nll=verdicts.nll[0],
-            n=data.n,
+            n=max(data.n, data.failures),  # a repaired unit can fail many times
             k=len(spec.names) - verdicts.redundancy[0],
             status=verdicts.status[0],
             message=message,
@@ -114,12 +114,12 @@ class Fit(Estimates, Result):
     def curves(self) -> list[Curve]:
         """Return the model at its estimates."""
         self.require_curve()
-        return [Curve(self.family.name, self.spec, self.free)]
+        return [Curve(self.family.name, self.spec, self.free, self._adequacy.ok is False)]
 
     def draws(self, seed: Any = 0) -> list[Draws]:
         """Return draws of the parameters, for the questions that have no confidence interval."""
         self.require_curve()
-        found = likelihood_draws(self.likelihood, self.verdicts, seed)
+        found = draws_of_fit(self.likelihood, self.verdicts, seed)
         return [found._replace(notes=(*self.doubts, *found.notes))]
 
     def _with_fixed(self, table: pd.DataFrame) -> pd.DataFrame:

@@ -22,12 +22,12 @@ from pymc_lindley.answers.draws import Draws, labelled
 from pymc_lindley.answers.fleet import ONE_MODE
 from pymc_lindley.answers.result import Result
 from pymc_lindley.answers.source import Curve
+from pymc_lindley.answers.weighted import draws_of_fit
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.generators import competing
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.frequentist.draws import likelihood_draws
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import fit_quietly
 from pymc_lindley.model import cautions
@@ -137,11 +137,8 @@ class Modes(Result):
 
     def _parts(self, seed: Any) -> list[Draws]:
         self._require_curves()
-        # The modes share one prior, which for each alone is worth half a failure.
-        rng, strength = np.random.default_rng(seed), 1 / len(self.fits)
-        return [
-            likelihood_draws(f.likelihood, f.verdicts, rng, strength) for f in self.fits.values()
-        ]
+        rng = np.random.default_rng(seed)
+        return [draws_of_fit(f.likelihood, f.verdicts, rng) for f in self.fits.values()]
 
     def curves(self) -> list[Curve]:
         """Return the system at the estimates of its modes."""

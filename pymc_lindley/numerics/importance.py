@@ -37,7 +37,9 @@ class Components(NamedTuple):
     @classmethod
     def of(cls, points: np.ndarray) -> Components:
         """Return one component with the mean and covariance of `points`."""
-        return cls(points.mean(axis=0)[None], _factor(np.atleast_2d(np.cov(points.T)))[None], np.ones(1))
+        return cls(
+            points.mean(axis=0)[None], _factor(np.atleast_2d(np.cov(points.T)))[None], np.ones(1)
+        )
 
     @classmethod
     def joined(cls, parts: Sequence[Components]) -> Components:
@@ -56,7 +58,9 @@ class Components(NamedTuple):
 
 def _factor(cov: np.ndarray) -> np.ndarray:
     # The margin keeps a matrix that is singular to rounding from failing.
-    return np.linalg.cholesky(cov * (1 + 1e-9 * np.eye(cov.shape[-1])) + 1e-24 * np.eye(cov.shape[-1]))
+    return np.linalg.cholesky(
+        cov * (1 + 1e-9 * np.eye(cov.shape[-1])) + 1e-24 * np.eye(cov.shape[-1])
+    )
 
 
 def _log_sum(terms: np.ndarray) -> np.ndarray:
@@ -235,8 +239,14 @@ class Sampler:
         if self._rounds:
             proposed = self._density(Components.joined(self._rounds), new)
         prior = self._log_prior(new)
-        self.points, self._prior_draws = np.vstack([self.points, new]), self._prior_draws + from_prior
-        self._prior, self._proposed = np.append(self._prior, prior), np.append(self._proposed, proposed)
+        self.points, self._prior_draws = (
+            np.vstack([self.points, new]),
+            self._prior_draws + from_prior,
+        )
+        self._prior, self._proposed = (
+            np.append(self._prior, prior),
+            np.append(self._proposed, proposed),
+        )
         self._target = np.append(self._target, prior + self._log_likelihood(new))
 
     def resample(self, count: int) -> np.ndarray:

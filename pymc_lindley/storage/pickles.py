@@ -71,7 +71,7 @@ _KINDS = {
     ),
     "Comparison": _Kind(
         Comparison,
-        lambda c: (results.comparison_state(c), c.data, _own(c.families.values())),
+        lambda c: (results.comparison_state(c), c.data, _own(c.arguments()["families"].values())),
         lambda state, data, own: results.comparison_from(state, data, own, lambda stored: stored),
     ),
     "Adequacy": _record(Adequacy),

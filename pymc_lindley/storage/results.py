@@ -13,8 +13,9 @@ from pymc_lindley.distributions import state as families
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.storage import draws, fits
 
-# Raise this when a release could misread a state, and add the step up to migrations.py.
-FORMAT = 1
+# Raise this when a release could misread a state, and go on reading the earlier ones.
+# Format 2 added units, and the priors and drift of a comparison.
+FORMAT = 2
 
 
 def check_format(number: Any, what: str) -> None:
@@ -28,13 +29,18 @@ def check_format(number: Any, what: str) -> None:
 
 def comparison_state(result: Comparison) -> State:
     """Return all of a comparison but its data."""
+    parts = result.arguments()
     return {
-        "table": plain.table_state(result.table),
-        "families": {name: families.to_state(family) for name, family in result.families.items()},
-        "fits": {name: fits.to_state(fit) for name, fit in result.fits.items()},
+        "table": plain.table_state(parts["table"]),
+        "families": {name: families.to_state(f) for name, f in parts["families"].items()},
+        "fits": {name: fits.to_state(fit) for name, fit in parts["fits"].items()},
         "posteriors": {name: draws.to_state(idata) for name, idata in result.posteriors.items()},
         "seed": result.seed,
         "left_out": list(result.left_out),
+        "formula": result.formula,
+        "priors": result.priors,
+        "use": result.use and {name: plain.cell_state(x) for name, x in result.use.items()},
+        "drift": result.drift,
     }
 
 
@@ -56,4 +62,9 @@ def comparison_from(
         {name: draws.from_state(groups) for name, groups in state["posteriors"].items()},
         state["seed"],
         tuple(state["left_out"]),
+        # Format 1 has none of these.
+        formula=state.get("formula") and vouch(state["formula"]),
+        priors=state.get("priors"),
+        use=state.get("use") and {name: plain.cell_from(x) for name, x in state["use"].items()},
+        drift=state.get("drift"),
     )

@@ -200,12 +200,7 @@ class Prior:
 
     def range_law(self, known: Range) -> Law:
         """Return the normal law of a parameter's link, or of a life's position."""
-        ends = np.array([known.low, known.high])
-        in_time = known.share is not None
-        low, high = (
-            self._chain.position(ends) if in_time else self.domain(known.name).to_link(ends, {})
-        )
-        return Law((low + high) / 2, (high - low) / (2 * _END), True)
+        return Law(*known.normal(), True)
 
     def law(self, name: str, earlier: Values) -> Law:
         """Return the law of a link or, for the names `by_level`, of the level."""

@@ -11,18 +11,33 @@ import numpy as np
 
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.model.acceleration import as_rows, in_words
+from pymc_lindley.model.confidence import normal_multiplier
 from pymc_lindley.model.printing import figure
 from pymc_lindley.model.priors import shifting
 from pymc_lindley.model.specification import Specification
 
 
 class Range(NamedTuple):
-    """A central 95% range. `share` is the share failed by a life, and None for a parameter."""
+    """A central 95% range, of a law that is normal on the link scale of `domain`.
+
+    `share` is the share failed by a life, and None for a parameter.
+    """
 
     name: str
     low: float
     high: float
     share: float | None = None
+    domain: Parameter = Parameter()
+
+    def normal(self) -> tuple[float, float]:
+        """Return the mean and the standard deviation of the link."""
+        low, high = self.domain.to_link(np.array([self.low, self.high]), {})
+        return (low + high) / 2, (high - low) / (2 * normal_multiplier(0.95))
+
+    def score(self, value: Any) -> Any:
+        """Return how many standard deviations a value lies above the middle of the range."""
+        mean, sd = self.normal()
+        return (self.domain.to_link(value, {}) - mean) / sd
 
     def __str__(self) -> str:
         return f"{self.name} lies between {figure(self.low)} and {figure(self.high)}"
@@ -107,7 +122,7 @@ def _range(name: str, prior: Any, domain: Parameter, share: float | None) -> Ran
     if not (domain.lower < low and high < domain.upper):  # type: ignore[operator]
         inside = Parameter(domain.lower, domain.upper).describe(name).replace("real", "finite")
         raise ValueError(f"The range of {name}, {low:g} to {high:g}, is impossible: keep {inside}.")
-    return Range(name, low, high, share)
+    return Range(name, low, high, share, domain)
 
 
 def parse(spec: Specification, priors: Mapping[str, Any] | None, use: Any = None) -> Stated:
