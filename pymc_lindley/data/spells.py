@@ -214,10 +214,10 @@ def clocked(
     if (instant := failed & (time == 0)).any():
         step = finest_step(stop)
         upper[instant] = step
-        what = "when the unit was new" + (" or just repaired" if kind == "renewal" else "")
+        when = "of its unit's last repair, or 0" if kind == "renewal" else "0"
         notes.append(
-            f"A failure is logged {what} {_times(int(instant.sum()))}, and is taken to have "
-            f"come within {step:g}, the step of the ages."
+            f"{_times(int(instant.sum())).capitalize()} a failure is logged at the age {when}; "
+            f"it is taken to have come within {step:g}, the step of the ages."
         )
     return Clocked(time, upper, entry if entry.any() else None, notes)
 
