@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from pymc_lindley.answers import dispersion
 from pymc_lindley.answers.counts import Period, chances, count_quantile, power_sums
 from pymc_lindley.answers.draws import Draws, draw_weights, labelled, shares, summarise, thinned
-from pymc_lindley.answers.fleet import ONE_MODE, Fleet, designs_of, in_service, with_sales
+from pymc_lindley.answers.fleet import Fleet, designs_of, in_service, with_sales
 from pymc_lindley.answers.repairs import RepairQuestions
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
@@ -25,8 +25,6 @@ from pymc_lindley.model.acceleration import conditions, untested
 from pymc_lindley.model.cautions import Ages
 from pymc_lindley.model.confidence import tail_shares
 from pymc_lindley.model.specification import Specification
-
-__all__ = ["ONE_MODE", "Forecasts"]
 
 COLUMNS = ["estimate", "lower", "upper"]
 # Past this share of the expected failures, a forecast rests on the model more than on the data.

@@ -150,7 +150,7 @@ def evidence_for_renewal(data: Lifetimes, model: Specification) -> float:
         return math.nan
     spec = Specification.build(Weibull, data, None)
     if formulas := [effect.formula for effect in model.effects if effect.names]:
-        spec = Specification.build(Weibull, data, {"beta": formulas[0]})
+        spec = Specification.build(Weibull, data, {"hazard": formulas[0]})
     minimal, renewal = (_log_likelihood(data.with_repair(kind), spec) for kind in REPAIRS)
     return renewal - minimal
 

@@ -183,8 +183,8 @@ def assess(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> Adequ
     ends = _ends(chain.level(position[None], spec.params(values, designs)).to("cumhaz"))
     extra = {}
     if spec.effects:
-        slopes = [values[name][0, 0] for name in spec.effects[0].names]
-        extra = _with_covariates(designs[0] @ slopes, ends.level)
+        fitted = {name: value[0, 0] for name, value in values.items()}
+        extra = _with_covariates(spec.effects[0].predictor(fitted, designs[0]), ends.level)
     outcome = smooth.likelihood_ratio(groups, ends, size, extra.values())
     df = outcome.df
     if not spec.effects and groups[0].kind != "exact":
