@@ -27,8 +27,9 @@ def _log_factors(model: Draws, use: pd.DataFrame, test: pd.DataFrame) -> np.ndar
     spec = model.spec
     if _stretches_time(spec):
         (effect,), points = spec.effects, model.points()
-        change = effect.encode(use) - effect.encode(test)
-        return np.column_stack([points[name] for name in effect.names]) @ change.T
+        columns = {name: x[:, None] for name, x in points.items()}
+        in_use, on_test = (effect.predictor(columns, effect.encode(at)) for at in (use, test))
+        return in_use - on_test + np.zeros((1 + model.size, 1))
     in_use, on_test = (model.laws(spec.encode(at)).ppf(_COMPARED_SHARE) for at in (use, test))
     if np.isnan(factors := np.log(in_use) - np.log(on_test)).any():
         raise ValueError(

@@ -13,7 +13,7 @@ from scipy import special
 from pymc_lindley.distributions.core import order
 from pymc_lindley.model import grouping
 from pymc_lindley.model.columns import Observations, Segment
-from pymc_lindley.model.rows import log_chance
+from pymc_lindley.model.rows import ENTRY_HAZARD_LIMIT, log_chance
 from pymc_lindley.model.specification import Specification
 
 # Elements per pass, so that the temporaries of a formula stay in the processor's cache.
@@ -23,7 +23,6 @@ _PASS = 16_000
 _BINS, _NODES, _MODERATE, _FINE = 14, 3, 2500, 300
 # Times closer than this, in their logarithm, were not recorded to any step.
 _NO_STEP = 1e-6
-_ENTRY_HAZARD_LIMIT = 1e7
 
 
 def _coarse(segment: Segment) -> tuple[np.ndarray, np.ndarray]:
@@ -105,7 +104,7 @@ def log_likelihood(
                 ends = (chain.read(at, params, slope=kind == "exact") for at in positions)
                 term = log_chance(kind, *ends)
                 if weight.min() < 0:
-                    term = np.where(term < -_ENTRY_HAZARD_LIMIT, np.nan, term)
+                    term = np.where(term < -ENTRY_HAZARD_LIMIT, np.nan, term)
                 total[part] += term @ weight[0]
     usable = np.isfinite(total)
     for params in (spec.params(values, spec.mean_covariates), values):

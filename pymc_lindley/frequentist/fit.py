@@ -134,7 +134,7 @@ class Fit(Estimates, Result):
         self.require_curve()
         spec = self.spec
         if INTERCEPT in spec.free:
-            return spec.law(self.free, [np.zeros(len(effect.names)) for effect in spec.effects])
+            return spec.law(self.free, [0 * effect.mean for effect in spec.effects])
         return self.family.freeze(**{name: self.params[name] for name in self.family.params})
 
     def distribution_at(self, covariates: Any) -> Frozen:

@@ -12,7 +12,6 @@ from pymc_lindley.distributions import state as families
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import likelihood_of, restricted
 from pymc_lindley.model.formula_text import Formula
-from pymc_lindley.model.formulas import INTERCEPT
 from pymc_lindley.search.heats import locate
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, Runs
@@ -41,11 +40,6 @@ _RUN: dict[str, tuple[type, int]] = {
 _SAME_POINT = 1e-6
 
 
-def formula_key(target: str) -> str:
-    """Return the key under which `fit` takes the formula of an effect's target."""
-    return "time" if target == INTERCEPT else target
-
-
 def verdict_state(verdicts: Verdicts) -> State:
     """Return the verdict on one sample, with the run that it rests on."""
     run = {name: getattr(verdicts.runs, name)[0] for name in _RUN}
@@ -62,7 +56,7 @@ def to_state(fit: Fit) -> State:
     return {
         "family": families.to_state(fit.family),
         "fixed": {name: float(value) for name, value in fit.fixed.items()},
-        "formula": {formula_key(effect.target): effect.formula for effect in spec.effects},
+        "formula": spec.formula,
         "names": list(spec.names),
         **({"centred": True} if spec.is_centred else {}),
         "message": fit.message,

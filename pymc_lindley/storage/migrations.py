@@ -43,6 +43,9 @@ class _Attributes:
 
 def _open_effect(effect: Effect, old: dict[str, Any]) -> None:
     """Write out the formula behind the design matrix, since its text was not kept."""
+    if "formula" in old:  # the second release pickled a centred effect by its class
+        vars(effect).update(old)
+        return
     marks, terms = {"lookup": "`{}`", "python": "{{{}}}", "literal": "{}"}, old["encoding"].formula
     formula = " + ".join(
         ":".join(marks[factor.eval_method.value].format(factor.expr) for factor in term.factors)
@@ -62,8 +65,7 @@ def _open_fit(fit: Fit, old: dict[str, Any]) -> None:
         "message": old["message"],
         **fits.verdict_state(verdicts),
     }
-    formula = {fits.formula_key(e.target): e.formula for e in spec.effects}
-    vars(fit).update(vars(fits.from_state(state, old["data"], [family], formula)))
+    vars(fit).update(vars(fits.from_state(state, old["data"], [family], spec.formula)))
 
 
 def _module(name: str) -> types.ModuleType:

@@ -28,6 +28,7 @@ from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.nesting import LikelihoodRatio
 from pymc_lindley.frequentist.simulation import Simulation
 from pymc_lindley.frequentist.uncertainty.bootstrap import Bootstrap
+from pymc_lindley.model.encoder import Encoder
 from pymc_lindley.model.formulas import Effect
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.storage import fits, results
@@ -77,6 +78,7 @@ _KINDS = {
     "Adequacy": _record(Adequacy),
     "Bootstrap": _record(Bootstrap),
     "Effect": _record(Effect),
+    "Encoder": _record(Encoder),
     "Estimates": _record(Estimates),
     "Generator": _record(Generator),
     "Goodness": _record(Goodness),

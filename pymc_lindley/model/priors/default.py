@@ -107,6 +107,8 @@ class Prior:
     hold : callable
         Takes every number that comes from the data. It may return a shared variable, so that
         a graph serves other data too.
+    quantile : callable
+        Stands in for `Chain.quantile`, which takes arrays only.
 
     Attributes
     ----------
@@ -124,8 +126,10 @@ class Prior:
         stated: Stated = NOTHING,
         looseness: float = 1.0,
         hold: Callable[[Any], Any] = np.float64,
+        quantile: Callable[[Chain, Level, Values], Any] = Chain.quantile,
     ) -> None:
         self.spec, self.stated, self._looseness = spec, stated, looseness
+        self._quantile = quantile
         chain = self._chain = spec.family.chain
         self.typical = data.centre.item()
         ends = [s.positions[-1][s.weight > 0] for s in data.segments if s.kind != "right"]
@@ -251,14 +255,14 @@ class Prior:
         return (level.value - centre) / scale, level.log_slope - ops.log(pace * scale)
 
     def value(self, name: str, score: Any, earlier: Values) -> Any:
-        """Undo `score`. For the names `by_level` it takes arrays only."""
+        """Undo `score`."""
         centre, scale, _ = self.law(name, earlier)
         link, domain = centre + scale * score, self.domain(name)
         if name in self.by_level:
             place = self.carriers[name]
             params = shifting.without_thresholds(place[0], self.completed(earlier))
             params[name] = domain.from_link(np.float64(0), {})
-            shift = self._centre - place[0].quantile(Level("cumhaz", link), params)
+            shift = self._centre - self._quantile(place[0], Level("cumhaz", link), params)
             link = shift * shifting.pace(name, place, params)
         return domain.from_link(link, self._siblings(name, earlier))
 
@@ -266,7 +270,13 @@ class Prior:
         """Return the position of the life that has a prior."""
         assert self.stated.life is not None and self.stated.life.share is not None
         params = self.spec.params(values, self.stated.designs(self.spec))
-        return self._chain.quantile(Level("odds", special.logit(self.stated.life.share)), params)
+        return self._quantile(self._chain, Level("odds", special.logit(self.stated.life.share)), params)
+
+    def at_life(self, values: Values, position: Any) -> dict[str, Any]:
+        """Move a law in time, so that the life which has a prior lies at `position`."""
+        params = {**dict.fromkeys(self.spec.family.params, 0.0), **values}
+        moved = shifting.moved(self._chain, self.spec.free, params, position - self._life(values))
+        return {name: moved[name] for name in self.spec.names}
 
     @np.errstate(all="ignore")
     def values(self, scores: np.ndarray) -> dict[str, np.ndarray]:
@@ -277,12 +287,9 @@ class Prior:
         values = shifting.at_zero(self.spec, self.completed(params))
         if self.stated.life and self.life_scale:
             centre, scale, _ = self.range_law(self.stated.life)
-            shift = (
-                centre + scale * scores[:, self.order.index(self.life_scale)] - self._life(values)
-            )
-            held = dict.fromkeys(self.spec.family.params, 0.0)
-            values = shifting.moved(self._chain, self.spec.free, held | values, shift)
-        return {name: values[name] for name in self.spec.names}
+            score = scores[:, self.order.index(self.life_scale)]
+            return self.at_life(values, centre + scale * score)
+        return values
 
     @np.errstate(all="ignore")
     def scores(self, values: Values) -> np.ndarray:

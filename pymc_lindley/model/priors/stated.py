@@ -103,7 +103,8 @@ def is_range(prior: Any) -> bool:
     return isinstance(prior, tuple | list | np.ndarray | numbers.Number | str)
 
 
-def _range(name: str, prior: Any, domain: Parameter, share: float | None) -> Range:
+def checked_range(name: str, prior: Any, domain: Parameter, share: float | None = None) -> Range:
+    """Return a pair as a range, unless it is reversed or lies outside `domain`."""
     try:
         low, high = (float(end) for end in ([] if isinstance(prior, str) else prior))
     except (TypeError, ValueError):
@@ -133,9 +134,9 @@ def parse(spec: Specification, priors: Mapping[str, Any] | None, use: Any = None
         if name in spec.names and not is_range(prior):
             others[name] = prior
         elif name in spec.names:
-            ranges[name] = _range(name, prior, spec.domain(name), None)
+            ranges[name] = checked_range(name, prior, spec.domain(name))
         elif share is not None and 0 < share < 1:
-            lives.append(_range(name, prior, Parameter(spec.family.support[0]), share))
+            lives.append(checked_range(name, prior, Parameter(spec.family.support[0]), share))
         else:
             raise ValueError(
                 f"priors names {name!r}; the parameters are {', '.join(spec.names)}, and the lives "
