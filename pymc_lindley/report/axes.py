@@ -10,6 +10,8 @@ import numpy as np
 _STYLES = ("-", "--", "-.", ":")
 MARKERS = "os^Dv"
 GUIDE = {"color": "0.5", "linewidth": 1, "zorder": 0}
+# For a plot whose lines cross every corner.
+BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": 2, "frameon": False}
 _PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 0.3, 1, 3, 10, 25, 50, 75, 95, 99.9])
 
 
@@ -31,6 +33,12 @@ def finish(ax: Any, x: str, y: str, **legend: Any) -> Any:
         for text in ax.legend(fontsize="small", **legend).get_texts():
             text.set_parse_math(False)
     return ax
+
+
+def time_axis(ax: Any, grid: np.ndarray, logarithmic: bool) -> None:
+    """Span `grid`, from zero if it starts just after that."""
+    from_zero = not logarithmic and 0 < grid[0] <= grid[-1] / 100
+    ax.set(xscale="log" if logarithmic else "linear", xlim=(0 if from_zero else grid[0], grid[-1]))
 
 
 def line(number: int, label: str) -> dict[str, Any]:

@@ -2,57 +2,79 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pymc_lindley.comparison.table import Comparison
+from pymc_lindley.answers.result import Result
+from pymc_lindley.answers.source import Curve
+from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.data.empirical import Empirical, empirical_cdf
+from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.frequentist.fit import Fit
 
-Fits = Fit | Sequence[Fit] | Comparison
-# More curves than this hide one another.
+Results = Result | Sequence[Result]
+# More of one result's curves than this hide one another.
 _DRAWN = 3
+# A curve is averaged over at most this many units, spread evenly over their medians.
+_MOST_UNITS = 400
 
 
-def as_fits(fits: Fits) -> list[Fit]:
-    """Return the fits to draw; of a comparison, the three with most weight in its answer."""
-    if isinstance(fits, Comparison):
-        found = [fits.fits[name] for name in fits.shares.index[:_DRAWN]]
-    else:
-        found = [fits] if isinstance(fits, Fit) else list(fits)
-    if not found:
-        raise ValueError("There is no fit to draw.")
-    for fit in found:
-        fit.require_curve()
-    return found
+def as_result(given: Any) -> Result:
+    """Return a result as it is, and what `sample` returned as a `Posterior`."""
+    if isinstance(given, Result):
+        return given
+    if not hasattr(given, "posterior"):
+        raise TypeError(
+            f"Pass what fit, compare, fit_modes or sample returns; got {type(given).__name__}."
+        )
+    return Posterior(given)
 
 
-def row_laws(fit: Fit) -> Frozen:
-    """Return the fitted distribution; with a formula, that of each row of the data."""
-    return fit.likelihood.spec.law(fit.free)
+class Drawn(NamedTuple):
+    """The first of the results in a plot, with its data, and the curves of them all."""
 
+    result: Result
+    data: Lifetimes
+    curves: list[Curve]
 
-def marginal(fit: Fit, function: str, time: Any) -> np.ndarray:
-    """Return the fitted pdf, cdf or sf; with a formula, averaged over the units."""
-    law = row_laws(fit)
-    if not law.shape:
-        return getattr(law, function)(time)
-    weight = fit.data.weight / fit.data.n
-    return np.array([getattr(law, function)(t) @ weight for t in np.atleast_1d(time)])
+    @classmethod
+    def of(cls, given: Results) -> Drawn:
+        """Gather the curves of one result or of several."""
+        several = isinstance(given, Iterable) and not hasattr(given, "posterior")
+        results = [as_result(one) for one in (given if several else [given])]  # type: ignore[union-attr]
+        if not results:
+            raise ValueError("There is no fit to draw.")
+        curves = [curve for result in results for curve in result.curves()[:_DRAWN]]
+        return cls(results[0], results[0].fitted_data(), curves)
 
+    def observed(self, curve: Curve | None = None, rows: Any = None) -> Empirical:
+        """Return the nonparametric cdf. Mass that truncation hides is borrowed from `curve`."""
+        curve, data = curve or self.curves[0], self.data if rows is None else self.data.take(rows)
+        estimate = empirical_cdf(data, curve.spec.family.support[0])
+        before, reached = self.marginal(curve, "cdf", [estimate.origin, estimate.cutoff], rows)
+        reached = 1.0 if estimate.cutoff == np.inf else reached
+        name = estimate.name + f", placed by {curve.name}" * bool(before > 0 or reached < 1)
+        cdf = before + (reached - before) * estimate.cdf
+        return estimate._replace(name=name, cdf=cdf, before=float(before))
 
-def observed(fit: Fit) -> Empirical:
-    """Return the nonparametric cdf. Mass that truncation hides is borrowed from the fit."""
-    estimate = empirical_cdf(fit.data, fit.family.support[0])
-    before, reached = marginal(fit, "cdf", np.array([estimate.origin, estimate.cutoff]))
-    reached = 1.0 if estimate.cutoff == np.inf else reached
-    name = estimate.name + f", placed by {fit.family.name}" * bool(before > 0 or reached < 1)
-    cdf = before + (reached - before) * estimate.cdf
-    return estimate._replace(name=name, cdf=cdf, before=float(before))
+    def marginal(self, curve: Curve, function: str, time: Any, rows: Any = None) -> np.ndarray:
+        """Return a function of time; with a formula, averaged over the units of `rows`."""
+        law = curve.law()
+        if not law.shape:
+            return getattr(law, function)(time)
+        rows = self.data.spells.first if rows is None else rows
+        weight = self.data.weight[rows]
+        if len(rows) > _MOST_UNITS:
+            order = np.argsort(law.median()[rows])
+            shares = (np.arange(_MOST_UNITS) + 0.5) / _MOST_UNITS
+            rows = rows[order][np.searchsorted(weight[order].cumsum(), shares * weight.sum())]
+            weight = np.ones(_MOST_UNITS)
+        params = {name: x[rows] if np.ndim(x) else x for name, x in law.params.items()}
+        values = getattr(Frozen(law.family, params), function)(np.asarray(time)[:, None])
+        return values @ weight / weight.sum()
 
 
 def corners(estimate: Empirical) -> tuple[np.ndarray, np.ndarray]:
@@ -60,6 +82,14 @@ def corners(estimate: Empirical) -> tuple[np.ndarray, np.ndarray]:
     start = np.where(np.isfinite(estimate.start), estimate.start, estimate.end)
     time = np.append(np.column_stack([start, estimate.end]), estimate.last)
     return time, np.append(estimate.before, np.repeat(estimate.cdf, 2))
+
+
+def from_start(estimate: Empirical, start: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return `corners`, drawn back to `start` unless failures before the first are unseen."""
+    time, cdf = corners(estimate)
+    if estimate.before:
+        return time, cdf
+    return np.append(min(start, time[0]), time), np.append(0.0, cdf)
 
 
 def plotting_positions(estimate: Empirical) -> tuple[np.ndarray, np.ndarray]:

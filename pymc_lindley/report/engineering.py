@@ -10,19 +10,26 @@ import numpy as np
 import pandas as pd
 from scipy import constants, special
 
+from pymc_lindley.answers.result import Result
 from pymc_lindley.data.empirical import empirical_cdf
-from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import MOST_LEVELS, conditions, in_words, untested
 from pymc_lindley.report import curves
-from pymc_lindley.report.axes import MARKERS, finish, line, new_axes, rule_paper, weibull_height
+from pymc_lindley.report.axes import (
+    BELOW,
+    MARKERS,
+    finish,
+    line,
+    new_axes,
+    rule_paper,
+    weibull_height,
+)
 
 # A band is smooth on these axes, and each of its points may cost a profile likelihood.
 _BAND_POINTS = 7
 # The paper reaches far enough to show this share failed under the conditions of use.
 _SHOWN_IN_USE = 0.1
-# Lines cross every corner of these plots, so the legend goes underneath.
-_BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": 2, "frameon": False}
 _LIVES = {"B10": 0.1, "Median": 0.5}
 
 
@@ -37,48 +44,60 @@ def forecast(table: pd.DataFrame, *, ax: Any = None) -> Any:
     ends = ["lower", "upper"] if about["side"] == "both" else [about["side"]]
     kind = "interval" if about["side"] == "both" else f"{about['side']} bound"
     label = f"{100 * about['level']:g}% prediction {kind}"
+    if periods := about.get("by_period"):
+        edges = np.append(0.0, rows.index)
+        at = (edges[1:] + edges[:-1]) / 2
+        ax.bar(at, rows["estimate"], 0.9 * np.diff(edges), color="C0", alpha=0.3, label="Expected")
+    else:
+        at = rows.index
     if about["side"] == "both":
-        ax.vlines(rows.index, rows["lower"], rows["upper"], color="C0", alpha=0.6)
+        ax.vlines(at, rows["lower"], rows["upper"], color="C0", alpha=0.6)
     for end in ends:
-        ax.plot(rows.index, rows[end], "_:", color="C0", markersize=12, label=label)
+        ax.plot(at, rows[end], "_" if periods else "_:", color="C0", markersize=12, label=label)
         label = "_nolegend_"
-    ax.plot(rows.index, rows["estimate"], "o-", color="C0", label="Expected")
+    if not periods:
+        ax.plot(at, rows["estimate"], "o-", color="C0", label="Expected")
     ax.set_xlim(left=0)
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, ax.get_ylim()[1] * (1.2 if periods else 1))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.grid(alpha=0.3)
-    return finish(ax, "Further time in service", f"Failures among {about['running']:.10g} running")
+    return finish(ax, "Further time in service", "Failures" + " in each period" * bool(periods))
 
 
-def _tested(fit: Fit) -> pd.DataFrame:
-    fit.require_curve()
-    fit.data.check_support(0.0, "A plot of an accelerated test")
-    return conditions(fit.likelihood.spec, fit.data)
+def _tested(fit: Result) -> pd.DataFrame:
+    fit.fitted_data().check_support(0.0, "A plot of an accelerated test")
+    return conditions(fit.curves()[0].spec, fit.data)
 
 
-def _use_label(fit: Fit, use: Mapping[str, Any]) -> str:
-    outside = untested(fit.likelihood.spec, fit.data, use)
+def _law_at(fit: Result, covariates: Any) -> Frozen:
+    curve = fit.curves()[0]
+    return curve.law(curve.spec.encode(covariates))
+
+
+def _use_label(fit: Result, use: Mapping[str, Any]) -> str:
+    outside = untested(fit.spec, fit.data, use)
     return f"Use: {in_words(use)}" + ", extrapolated" * bool(outside)
 
 
 @np.errstate(divide="ignore")
 def stress_paper(
-    fit: Fit, use: Mapping[str, Any] | None = None, *, level: float | None = 0.95, ax: Any = None
+    fit: Result, use: Mapping[str, Any] | None = None, *, level: float | None = 0.95, ax: Any = None
 ) -> Any:
     """Draw each stress level's failures and fitted line on probability paper.
 
     The paper is lognormal for a LogNormal fit and Weibull for any other. The conditions `use`,
     such as ``{"celsius": 40}``, get a line with a band.
     """
+    fit = curves.as_result(fit)
     tested = _tested(fit)[fit.data.weight > 0]
     if (levels := tested.groupby(list(tested), observed=True)).ngroups > MOST_LEVELS:
         raise ValueError(f"The data have {levels.ngroups} stress levels, too many to draw.")
-    lognormal = fit.family.name.startswith("LogNormal")
+    lognormal = fit.curves()[0].name.startswith("LogNormal")
     height, ax = special.ndtri if lognormal else weibull_height, new_axes(ax)
     drawn = []
     for key, rows in levels:
         setting = dict(zip(tested, key, strict=True))
-        law, seen = fit.distribution_at(setting), empirical_cdf(fit.data.take(rows.index))
+        law, seen = _law_at(fit, setting), empirical_cdf(fit.data.take(rows.index))
         time, cdf = curves.plotting_positions(seen)
         # Truncated data estimate the cdf within their window; the rest is borrowed from the fit.
         start, end = np.ravel(law.cdf([seen.origin, seen.cutoff]))
@@ -88,7 +107,7 @@ def stress_paper(
         raise ValueError("The data give no point to put on probability paper.")
     last = cautions.Ages.of(fit.data).oldest
     if use is not None:
-        reach = fit.distribution_at(use).ppf(_SHOWN_IN_USE).item()
+        reach = _law_at(fit, use).ppf(_SHOWN_IN_USE).item()
         last = max(last, reach) if np.isfinite(reach) else last
     grid = np.geomspace(times.min() / 1.5, last * 1.5, 200)
     for number, (setting, law, time, cdf) in enumerate(drawn):
@@ -99,7 +118,7 @@ def stress_paper(
         ax.plot(time, height(cdf), linestyle="none", label=label, **style)
         ax.plot(grid, height(law.cdf(grid)), color=style["color"], linewidth=1)
     if use is not None:
-        fitted = fit.distribution_at(use).cdf(grid)
+        fitted = _law_at(fit, use).cdf(grid)
         ax.plot(grid, height(fitted), "k--", label=_use_label(fit, use))
         if level:
             lowest = min(shares.min(), _SHOWN_IN_USE) / 10
@@ -111,12 +130,12 @@ def stress_paper(
     rule_paper(ax, height, shares, grid)
     ax.set_xlim(grid[0], grid[-1])
     paper = "lognormal" if lognormal else "Weibull"
-    return finish(ax, "Time", f"Failed (%), {paper} paper", **_BELOW)
+    return finish(ax, "Time", f"Failed (%), {paper} paper", **BELOW)
 
 
-def _stress_axis(ax: Any, fit: Fit, stress: str) -> str:
+def _stress_axis(ax: Any, fit: Result, stress: str) -> str:
     """Scale the axis as the formula does, so that its lines are straight; return the label."""
-    terms = " ".join(name for effect in fit.likelihood.spec.effects for name in effect.names)
+    terms = " ".join(name for effect in fit.spec.effects for name in effect.names)
     if re.search(rf"arrhenius\(`?{re.escape(stress)}`?\)", terms):
         zero = constants.zero_Celsius
         ax.set_xscale("function", functions=(lambda c: -1 / (c + zero), lambda x: -1 / x - zero))
@@ -129,7 +148,7 @@ def _stress_axis(ax: Any, fit: Fit, stress: str) -> str:
 
 
 def life_stress(
-    fit: Fit,
+    fit: Result,
     use: Mapping[str, Any] | None = None,
     *,
     stress: str | None = None,
@@ -141,6 +160,7 @@ def life_stress(
     `stress` is by default the formula's first numeric covariate. Any others are held at their
     values in `use`, or else at their commonest, and units tested at other values are grey.
     """
+    fit = curves.as_result(fit)
     tested, data = _tested(fit), fit.data
     numeric = [str(name) for name, column in tested.items() if column.dtype.kind in "fiu"]
     if (stress := stress or next(iter(numeric), "")) not in numeric:
@@ -160,7 +180,7 @@ def life_stress(
 
     fine, coarse = across(100), across(_BAND_POINTS)
     for number, (name, share) in enumerate(_LIVES.items()):
-        ax.plot(fine[stress], fit.distribution_at(fine).ppf(share), **line(number, name))
+        ax.plot(fine[stress], _law_at(fit, fine).ppf(share), **line(number, name))
     if level:
         with cautions.quietly():
             band = fit.predict("quantile", _LIVES["B10"], level, covariates=coarse)
@@ -184,4 +204,4 @@ def life_stress(
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     ax.set_yscale("log")
     ax.grid(alpha=0.3)
-    return finish(ax, label, f"Life, at {in_words(held)}" if held else "Life", **_BELOW)
+    return finish(ax, label, f"Life, at {in_words(held)}" if held else "Life", **BELOW)

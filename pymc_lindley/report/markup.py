@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from html import escape
 from importlib import resources
 from typing import Any, NamedTuple
 
 import pandas as pd
+
+from pymc_lindley.model.printing import figure
 
 _HEADINGS = {
     "aic": "AIC", "aicc": "AICc", "bic": "BIC", "delta_aic": "ΔAIC", "ks": "KS", "se": "SE",
@@ -46,19 +48,35 @@ def definitions(meanings: dict[str, str]) -> str:
 
 def _cell(value: Any) -> str:
     if not isinstance(value, str):
-        value = "-" if pd.isna(value) else f"{value:.4g}".replace("inf", "∞")
+        value = "-" if pd.isna(value) else figure(value).replace("inf", "∞")
     return tag("td", value)
+
+
+def label(name: Any) -> str:
+    """Write a row's name, which has several parts under several grouping columns."""
+    return " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
 
 
 def table(frame: pd.DataFrame, marked: Any = ()) -> str:
     """Return a table, with the rows named in `marked` shaded."""
-    head = "".join(tag("th", _HEADINGS.get(name, name)) for name in ("", *frame.columns))
+    head = "".join(tag("th", _HEADINGS.get(name, str(name))) for name in ("", *frame.columns))
     rows = "".join(
         ("<tr class=marked>" if name in marked else "<tr>")
-        + f"{tag('th', str(name))}{''.join(map(_cell, row))}</tr>"
+        + f"{tag('th', label(name))}{''.join(map(_cell, row))}</tr>"
         for name, row in frame.iterrows()
     )
     return f"<div class=scroll><table><thead><tr>{head}</tr></thead>{rows}</table></div>"
+
+
+def sections(parts: Iterable[str | pd.DataFrame], said: Collection[str] = ()) -> list[str]:
+    """Return what a result prints, without the lines that were `said`."""
+    found = []
+    for part in parts:
+        if isinstance(part, str):
+            found += [tag("p", line) for line in part.splitlines() if line and line not in said]
+        else:
+            found.append(table(part))
+    return found
 
 
 def figures(pictures: Iterable[Picture]) -> str:
@@ -67,13 +85,13 @@ def figures(pictures: Iterable[Picture]) -> str:
 
     parts = []
     for draw, caption, height in pictures:
-        figure, image = Figure((5, height), layout="constrained"), io.BytesIO()
+        canvas, image = Figure((5, height), layout="constrained"), io.BytesIO()
         try:
-            draw(ax=figure.subplots())
+            draw(ax=canvas.subplots())
         except ValueError as error:
             parts.append(tag("p", f"{caption.partition('.')[0]} is not drawn: {error}"))
             continue
-        figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
+        canvas.savefig(image, format="png", dpi=150, metadata={"Software": None})
         source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
         parts.append(
             f'<figure><img src="{source}" alt="{escape(caption)}">'

@@ -4,29 +4,22 @@ from __future__ import annotations
 
 import os
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from importlib import metadata
 from typing import Any
 
-import pandas as pd
-
 from pymc_lindley._version import __version__
-from pymc_lindley.answers.lives import Lives
-from pymc_lindley.bayes.posterior import Posterior
-from pymc_lindley.comparison import screening
-from pymc_lindley.comparison.sampled import BAYES_COLUMNS
-from pymc_lindley.comparison.table import Comparison, rounded
-from pymc_lindley.data.lifetimes import Lifetimes
-from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.answers import dispersion
+from pymc_lindley.answers.result import Result
 from pymc_lindley.model import acceleration, cautions
 from pymc_lindley.model.confidence import check_level
-from pymc_lindley.report import curves, markup, plots
+from pymc_lindley.report import markup, plots, unused
+from pymc_lindley.report.curves import as_result
+from pymc_lindley.report.evidence import evidence
 from pymc_lindley.report.markup import Picture, tag
-from pymc_lindley.search.verdict import MEANINGS, RANKED
 from pymc_lindley.storage.atomic import write_whole
 
-_MOST_DETAILED = 3
 # The height, in inches, of a picture with its legend underneath.
 _TALL = 4.4
 _POOLED = (
@@ -35,31 +28,41 @@ _POOLED = (
 )
 
 
-def _lives(found: Lives, said: list[str]) -> list[str]:
-    return [markup.table(found.shown()), *markup.notes(found.notes(said))]
+def omissions(result: Result) -> list[str]:
+    """Return the signs that the units differ in a way that the model leaves out."""
+    return dispersion.doubts(result) + unused.doubts(result) if result.has_curve else []
 
 
-def _answer(result: Comparison | Fit, level: float, covariates: Any) -> list[str]:
-    """Return the conclusion, with the B10 and median life."""
-    if isinstance(result, Comparison):
-        text, doubtful, said = result.conclusion(), result.best is None, result.doubts
-        found = result.lives(level, covariates) if len(result.shares) else None
-    elif result.status in RANKED:
-        found = result.lives(level, covariates)
-        text = result.adequacy().message if result.has_curve else result.message
-        doubtful, said = result.has_curve and result.adequacy().ok is False, [text]
-    else:
-        text, found, doubtful = f"There is no usable fit. {result.message}", None, True
-    parts = [tag("p", text, "doubt" if doubtful else "lead")]
-    if found is None:
+def verdict(result: Result) -> str:
+    """Return the part of the conclusion that the doubts and assumptions do not say."""
+    text = result.conclusion()
+    for said in (*result.doubts, *result.assumptions()):
+        text = text.replace(said, "")
+    return text.strip()
+
+
+def _usual_answer(result: Result, level: float, covariates: Any, said: list[str]) -> list[str]:
+    """Return the repairs to expect if there are any, and the B10 and median if lives end."""
+    parts, repair = [], result.data.repair
+    if repair and result.has_curve:
+        parts += markup.sections(
+            result.repairs(level=level, covariates=covariates).sections(), said
+        )
+    if repair == "minimal":
         return parts
-    parts.append(tag("p", "The ages by which 10% (B10) and half of the units fail:"))
-    return parts + _lives(found, said)
+    try:
+        lives = result.lives(level, covariates)
+    except ValueError:
+        if result.has_curve:
+            raise
+        return []  # the conclusion says why; with no failures there may still be bounds
+    parts += [tag("p", "The ages by which 10% (B10) and half of the units fail:")]
+    return [*parts, markup.table(lives.shown()), *markup.notes(lives.notes(said))]
 
 
-def _acceleration(result: Comparison | Fit, level: float, use: Any) -> list[str]:
-    spec = curves.as_fits(result)[0].likelihood.spec
-    if len(acceleration.conditions(spec, result.data).drop_duplicates()) > acceleration.MOST_LEVELS:
+def _acceleration(result: Result, level: float, use: Any) -> list[str]:
+    tested = acceleration.conditions(result.spec, result.data).drop_duplicates()
+    if len(tested) > acceleration.MOST_LEVELS:
         return []
     try:
         with cautions.quietly():
@@ -76,187 +79,127 @@ def _acceleration(result: Comparison | Fit, level: float, use: Any) -> list[str]
     ]
 
 
-def _pictures(result: Comparison | Fit, level: float, use: Any) -> list[Picture]:
-    leader = curves.as_fits(result)[0]
-    pictures = [
-        Picture(
-            partial(plots.survival, result, level=level),
-            "Survival. The fitted curves should follow the black estimate from the data.",
-        ),
-        Picture(
-            partial(plots.weibull_paper, result),
-            "Weibull paper. Weibull data lie along a straight line.",
-        ),
-        Picture(
-            partial(plots.hazard, result, level=level),
-            "Hazard. The failure rate of units that are still running, by each model.",
-        ),
-        Picture(
-            partial(plots.density, result),
-            "Density. Bars allow for censoring, so their area can be less than 1.",
-        ),
-        Picture(partial(plots.pp, result), "PP plot. A good fit keeps to the diagonal."),
-        Picture(
-            partial(plots.qq, result), "QQ plot. The same check, with more weight on the tails."
-        ),
-        Picture(
-            partial(plots.ttt, result.data),
-            "Total time on test. Where the curve bends down the hazard rises; where it bends up, "
-            "the hazard falls.",
-        ),
-    ]
-    effects = leader.likelihood.spec.effects
-    if use is not None or any("arrhenius(" in effect.formula for effect in effects):
+def _pictures(result: Result, level: float, use: Any) -> list[Picture]:
+    def picture(plot: Any, caption: str, **options: Any) -> Picture:
+        return Picture(partial(plot, result, **options), caption)
+
+    data, pictures = result.data, []
+    if use is not None or any("arrhenius(" in text for text in result.spec.formula.values()):
         captions = {
             plots.stress_paper: "Probability paper by stress level. Each level's points should "
             "follow its line.",
             plots.life_stress: "Life against stress. Outside the tested levels only the formula "
             "speaks.",
         }
-        which = f" The model is {leader.family.name}."
-        pictures[:0] = [
-            Picture(partial(plot, leader, use, level=level), caption + which, _TALL)  # type: ignore[arg-type]
+        which = f" The model is {result.curves()[0].name}."
+        pictures += [
+            Picture(partial(plot, result, use, level=level), caption + which, _TALL)  # type: ignore[arg-type]
             for plot, caption in captions.items()
         ]
-    return pictures
-
-
-def _ranking(result: Comparison) -> list[str]:
-    columns = ["delta_aic", "share", "adequacy_p", "caution", "status", "k", "nll", "aic", "bic"]
-    shown = result.shown([*columns, "ks"])
-    text = (
-        "Lower AIC is better. The shaded rows make the answer, each with its share. A fit p under "
-        "0.05 rejects the model, and KS is its largest distance from the data."
-    )
-    faults = {
-        word: f"Passed over because {fault}."
-        for word, fault in screening.FAULTS.items()
-        if word in shown["caution"].to_numpy()
-    }
-    return [
-        tag("h2", "Ranking"),
-        markup.table(shown, shown.index[result.table["share"] > 0]),
-        *markup.notes([text, *result.notes()]),
-        markup.definitions(faults),
+    if data.cohort is not None:
+        caption = "Returns by cohort. A point far above its bar is a bad period of production."
+        pictures.append(picture(plots.returns, caption, level=level))
+    if data.repair:
+        caption = "Repairs of one unit. Where the curve bends upward, they are coming faster."
+        pictures.append(picture(plots.mcf, caption, level=level))
+    checks = [
+        picture(plots.pp, "PP plot. A good fit keeps to the diagonal."),
+        picture(plots.qq, "QQ plot. The same check, with more weight on the tails."),
     ]
-
-
-def _details(fit: Fit, level: float, covariates: Any, alone: bool) -> list[str]:
-    """Return one model's estimates; unless it is the whole answer, its own lives too."""
-    parts = [tag("h3", fit.family.name), *(tag("p", note) for note in fit.notes())]
-    if fit.status not in RANKED:
-        return parts
-    trusted = fit.status == "converged" and not fit.doubts_of_errors
-    with cautions.quietly():
-        table = fit.summary(level, "log" if trusted else "profile")
-    parts.append(markup.table(table))
-    parts += markup.notes(
-        [f"{100 * level:g}% intervals: {table.attrs['method']}.", *table.attrs["notes"]]
-    )
-    if not alone:
-        found = fit.lives(level, covariates)
-        parts += _lives(found, fit.notes())
-    return parts
-
-
-def _bayes(
-    table: pd.DataFrame | None,
-    posteriors: Mapping[str, Posterior],
-    data: Lifetimes,
-    level: float,
-    covariates: Any,
-) -> list[str]:
-    parts = [tag("h2", "Posterior sampling")]
-    if table is not None:
-        sampled = table[table["bayes_status"] != "not sampled"]
-        text = (
-            "Higher LOO predicts better. A row with bad diagnostics gets no stacking weight and "
-            "should not be trusted."
-        )
-        shown = rounded(sampled[["aic", *BAYES_COLUMNS, "bayes_status"]])
-        parts += [tag("p", text), markup.table(shown)]
-    check = (
-        "Posterior check. The black estimate from the data should stay mostly inside the band of "
-        "the same estimate on data drawn from the posterior and censored as yours were."
-    )
-    for name, posterior in posteriors.items():
-        parts += [
-            tag("h3", name),
-            tag("p", str(posterior.sections()[-1])),
-            markup.table(posterior.summary(level)),
-            *_lives(posterior.lives(level, covariates), []),
-            markup.figures(
-                [Picture(partial(plots.posterior_check, posterior, level=level), check)]
-            ),
-        ]
-    return parts
+    if data.repair == "minimal":  # its rows are not lives
+        rate = picture(plots.hazard, "Rate of repairs. That of one unit, by age.", level=level)
+        return [*pictures, rate, *checks]
+    return [
+        *pictures,
+        picture(
+            plots.survival,
+            "Survival. The fitted curves should follow the black estimate from the data.",
+            level=level,
+        ),
+        picture(plots.weibull_paper, "Weibull paper. Weibull data lie along a straight line."),
+        picture(
+            plots.hazard, "Hazard. The failure rate of units that are still running.", level=level
+        ),
+        picture(
+            plots.density, "Density. Bars allow for censoring, so their area can be less than 1."
+        ),
+        *checks,
+        Picture(
+            partial(plots.ttt, data),
+            "Total time on test. Where the curve bends down the hazard rises; where it bends up, "
+            "the hazard falls.",
+        ),
+    ]
 
 
 def _footer(seed: int | None) -> str:
     versions = ", ".join(
         f"{name} {metadata.version(name)}" for name in ("pymc", "arviz", "numpy", "scipy")
     )
-    randomness = "No seed: nothing here is random." if seed is None else f"Seed {seed}."
-    python = platform.python_version()
-    return tag("footer", f"pymc_lindley {__version__}, Python {python}, {versions}. {randomness}")
+    python, randomness = platform.python_version(), "" if seed is None else f" Seed {seed}."
+    return tag("footer", f"pymc_lindley {__version__}, Python {python}, {versions}.{randomness}")
+
+
+def document(
+    result: Result,
+    *,
+    covariates: Any,
+    level: float,
+    others: Sequence[Result] = (),
+    seed: int | None = None,
+    answer: Sequence[str] = (),
+    usual: bool = True,
+) -> str:
+    """Return the page. It opens with `answer`, which is HTML, and then the `usual` figures."""
+    data, doubts = result.fitted_data(), [*result.doubts, *omissions(result)]
+    conclusion = [text] if (text := verdict(result)) else []
+    if not result.has_curve:
+        doubts, conclusion = doubts + conclusion, []
+    parts = [tag("p", " ".join(doubts), "doubt")] * bool(doubts)
+    parts += [*answer, *(_usual_answer(result, level, covariates, doubts) if usual else ())]
+    parts += [tag("p", text) for text in (*result.assumptions(), *conclusion)]
+    if result.has_curve and covariates is not None and usual:
+        parts += _acceleration(result, level, covariates)
+    parts += [tag("h2", "Data"), *[tag("p", data.source)] * bool(data.source)]
+    if data.describe() not in data.source:
+        parts.append(tag("p", f"{data.describe()}."))
+    if result.has_curve:
+        parts += [tag("h2", "Plots"), *[tag("p", _POOLED)] * bool(result.formula)]
+        parts.append(markup.figures(_pictures(result, level, covariates)))
+    parts += evidence(result, level)
+    for other in others:
+        parts += evidence(other, level)
+        parts += _usual_answer(other, level, covariates, []) if usual else []
+    parts.append(_footer(getattr(result, "seed", seed)))
+    return markup.page(result.title, parts)
 
 
 def write_report(
-    result: Comparison | Fit,
+    result: Result,
     path: str | os.PathLike,
     *,
     covariates: Any = None,
     level: float = 0.95,
-    posteriors: Mapping[str, Posterior] | None = None,
+    posteriors: Mapping[str, Any] | None = None,
     seed: int | None = None,
 ) -> None:
     """Write one HTML page that needs no other file.
 
     Parameters
     ----------
-    result : Comparison or Fit
+    result : Fit, Comparison, Modes or Posterior
+        Or what `sample` returned.
     path : path
     covariates : mapping, optional
         With a formula, the conditions of use, such as ``{"celsius": 40}``. By default the lives
         are for typical covariates of the data.
     level : float
     posteriors : mapping of str to Posterior, optional
-        Shown after the fits. A comparison brings its own.
+        Shown beside the result. A comparison brings its own.
     seed : int, optional
-        The seed of those posteriors, for the record.
+        The seed of the sampling, for the record.
     """
     check_level(level)
-    data, table = result.data, None
-    if isinstance(result, Comparison):
-        table, seed, title = result.table, result.seed, "Comparison of lifetime models"
-        posteriors = {
-            n: Posterior(i, result.families[n], data) for n, i in result.posteriors.items()
-        }
-        fits = [result.fits[name] for name in result.shares.index[:_MOST_DETAILED]]
-    else:
-        fits, title = [result], f"{result.family.name} fit"
-    usable = any(fit.has_curve for fit in fits)
-
-    parts = _answer(result, level, covariates)
-    if usable and covariates is not None:
-        parts += _acceleration(result, level, covariates)
-    parts += [tag("h2", "Data"), *[tag("p", data.source)] * bool(data.source)]
-    if data.describe() not in data.source:
-        parts.append(tag("p", f"{data.describe()}."))
-    if usable:
-        parts += [tag("h2", "Plots"), *[tag("p", _POOLED)] * bool(fits[0].likelihood.spec.effects)]
-        parts.append(markup.figures(_pictures(result, level, covariates)))
-    if isinstance(result, Comparison):
-        parts += _ranking(result)
-    parts += [tag("h2", "Estimates")] * bool(fits)
-    for fit in fits:
-        parts += _details(fit, level, covariates, alone=len(fits) == 1)
-    if posteriors or (table is not None and "bayes_status" in table):
-        parts += _bayes(table, posteriors or {}, data, level, covariates)
-    seen = {fits[0].status} if table is None else set(table["status"])
-    parts += [
-        tag("h2", "What the verdicts mean"),
-        markup.definitions({status: text for status, text in MEANINGS.items() if status in seen}),
-        _footer(seed),
-    ]
-    write_whole(path, markup.page(title, parts))
+    others = [as_result(posterior) for posterior in (posteriors or {}).values()]
+    how = {"covariates": covariates, "level": level, "others": others, "seed": seed}
+    write_whole(path, document(as_result(result), **how))

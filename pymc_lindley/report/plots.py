@@ -1,8 +1,8 @@
 """Matplotlib plots. Each takes ``ax`` and returns it, and is right for censored data.
 
-Where a plot takes `fits`, that is a `Fit`, several fits to the same data, or a `Comparison`,
-of which the three with most weight are drawn, in the band of its averaged answer. With a
-formula, curves are averaged over the units.
+Where a plot takes `fits`, that is any result (a `Fit`, `Comparison`, `Modes` or `Posterior`, or
+what `sample` returns), or several results for the same data. Of a comparison the three likeliest
+models are drawn, with its averaged answer. With a formula, curves are averaged over the units.
 """
 
 from __future__ import annotations
@@ -14,13 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pymc_lindley.comparison.table import Comparison
 from pymc_lindley.data.empirical import empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.catalogue import Exponential
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.frequentist.checks.goodness import residuals
+from pymc_lindley.frequentist.checks import goodness
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.simulation import Simulation
 from pymc_lindley.model import cautions
@@ -33,21 +32,28 @@ from pymc_lindley.report.axes import (
     line,
     new_axes,
     rule_paper,
+    time_axis,
     weibull_height,
 )
-from pymc_lindley.report.curves import Fits
+from pymc_lindley.report.curves import Drawn, Results
 from pymc_lindley.report.engineering import forecast, life_stress, stress_paper
+from pymc_lindley.report.grouped import survival_by
 from pymc_lindley.report.predictive import posterior_check
+from pymc_lindley.report.repairs import mcf
+from pymc_lindley.report.warranty import returns
 
 __all__ = [
+    "cdf",
     "density",
     "forecast",
     "hazard",
     "life_stress",
+    "mcf",
     "posterior_check",
     "pp",
     "profile",
     "qq",
+    "returns",
     "shapes",
     "simulation",
     "stress_paper",
@@ -60,45 +66,46 @@ __all__ = [
 _LEGEND_WIDTH, _TITLE_WIDTH = 44, 70
 # A peak of this many times the usual hazard would flatten the rest on a linear axis.
 _FLATTENING = 15
+# A band takes one in this many of a curve's times, since each costs a pass over the draws.
+_BAND_STRIDE = 5
+_SHAPES = ("pdf", "cdf", "sf", "hazard", "reversed_hazard")
 
 
-def _begin(fits: Fits, ax: Any) -> tuple[list[Fit], Any]:
-    """Return the fits to draw and the axes, whose title names any fit that is rejected."""
-    found, ax = curves.as_fits(fits), new_axes(ax)
-    if rejected := [fit.family.name for fit in found if fit.adequacy().ok is False]:
+def _begin(fits: Results, ax: Any) -> tuple[Drawn, Any]:
+    """Return what to draw and the axes, whose title names any model that is rejected."""
+    drawn, ax = Drawn.of(fits), new_axes(ax)
+    if rejected := [curve.name for curve in drawn.curves if curve.rejected]:
         title = textwrap.fill(f"Does not fit the data: {', '.join(rejected)}", _TITLE_WIDTH)
         ax.set_title(title, fontsize="small", color="C3", parse_math=False)
-    return found, ax
+    return drawn, ax
 
 
-def _against_time(fits: Fits, ax: Any) -> tuple[list[Fit], Any, Any, np.ndarray]:
-    found, ax = _begin(fits, ax)
-    estimate = curves.observed(found[0])
-    whole_line = found[0].family.chain.whole_line and curves.corners(estimate)[0].min() < 0
-    grid, logarithmic = curves.time_grid(estimate, whole_line)
-    ax.set_xscale("log" if logarithmic else "linear")
-    ax.set_xlim(grid[0] if logarithmic or grid[0] > grid[-1] / 100 or whole_line else 0, grid[-1])
-    return found, ax, estimate, grid
+def _against_time(fits: Results, ax: Any) -> tuple[Drawn, Any, Any, np.ndarray]:
+    drawn, ax = _begin(fits, ax)
+    estimate = drawn.observed()
+    grid, logarithmic = curves.time_grid(estimate, curves.corners(estimate)[0].min() < 0)
+    time_axis(ax, grid, logarithmic)
+    return drawn, ax, estimate, grid
 
 
-def _band(ax: Any, fits: Fits, quantity: str, grid: np.ndarray, level: float | None) -> None:
-    """Shade the band of a comparison's answer, or else that of the first fit."""
-    first = curves.as_fits(fits)[0]
-    if not level or curves.row_laws(first).shape:
+def _band(ax: Any, drawn: Drawn, quantity: str, grid: np.ndarray, level: float | None) -> None:
+    """Shade the band of the first result; if that averages models, draw its answer too."""
+    if not level or drawn.curves[0].law().shape:
         return
-    averaged = isinstance(fits, Comparison) and len(fits.shares) > 1
+    at = np.append(grid[:-1:_BAND_STRIDE], grid[-1])
     with cautions.quietly():
-        band = (fits if isinstance(fits, Comparison) else first).predict(quantity, grid, level)
-    whose = "" if averaged else f" of {first.family.name}"
-    label = textwrap.fill(f"{level:.0%} band{whose}: {band.attrs['method']}", _LEGEND_WIDTH)
-    ax.fill_between(
-        grid, band["lower"], band["upper"], color="C0", alpha=0.15, linewidth=0, label=label
-    )
+        band = drawn.result.predict(quantity, at, level)
+    style = {"color": "C0", "alpha": 0.15, "label": f"band of {drawn.curves[0].name}"}
+    if len(drawn.result.curves()) > 1:
+        style |= {"color": "0.3", "label": "band of the answer"}
+        ax.plot(at, band["estimate"], color="0.3", alpha=0.4, linewidth=4, label="The answer")
+    style["label"] = textwrap.fill(f"{100 * level:g}% {style['label']}", _LEGEND_WIDTH)
+    ax.fill_between(at, band["lower"], band["upper"], linewidth=0, **style)
 
 
-def density(fits: Fits, *, ax: Any = None) -> Any:
+def density(fits: Results, *, ax: Any = None) -> Any:
     """Draw fitted densities over a histogram, whose bars hold the nonparametric estimate's mass."""
-    found, ax, estimate, grid = _against_time(fits, ax)
+    drawn, ax, estimate, grid = _against_time(fits, ax)
     time, cdf = curves.corners(estimate)
     logarithmic = ax.get_xscale() == "log"
     count = int(np.clip(np.sqrt(len(estimate.cdf)) + 2, 4, 40))
@@ -114,57 +121,82 @@ def density(fits: Fits, *, ax: Any = None) -> Any:
     if len(heights):
         ax.stairs(heights, edges, fill=True, color="0.85", label=f"Data ({estimate.name})")
     top = heights.max(initial=0.0)
-    for number, fit in enumerate(found):
-        curve = curves.marginal(fit, "pdf", grid) * (grid if logarithmic else 1)
-        ax.plot(grid, curve, **line(number, fit.family.name))
-        top = max(top, curve[10:].max())
+    for number, curve in enumerate(drawn.curves):
+        values = drawn.marginal(curve, "pdf", grid) * (grid if logarithmic else 1)
+        ax.plot(grid, values, **line(number, curve.name))
+        top = max(top, values[10:].max())
     ax.set_ylim(0, 1.25 * top)
     return finish(ax, "Time", "Density of log time" if logarithmic else "Density")
 
 
-def survival(fits: Fits, *, level: float | None = 0.95, ax: Any = None) -> Any:
-    """Draw survival curves over the nonparametric estimate, with a pointwise band."""
-    found, ax, estimate, grid = _against_time(fits, ax)
-    time, cdf = curves.corners(estimate)
-    if not estimate.before:
-        time, cdf = np.append(min(grid[0], time[0]), time), np.append(0.0, cdf)
-    ax.plot(time, 1 - cdf, color="0.15", linewidth=1.2, label=estimate.name)
-    data = found[0].data
-    if 0 < len(running := np.unique(data.lower[data.bounds()[1] == np.inf])) <= 200:
-        ax.plot(running, 1 - estimate.at(running), "|", color="0.15", label="Censored")
-    for number, fit in enumerate(found):
-        ax.plot(grid, curves.marginal(fit, "sf", grid), **line(number, fit.family.name))
-    _band(ax, fits, "survival", grid, level)
-    ax.set_ylim(None if cdf[-1] < 0.2 else 0, 1 + 0.02 * max(cdf[-1], 0.01))
-    return finish(ax, "Time", "Survival")
+def _share(fits: Results, level: float | None, ax: Any, surviving: bool) -> Any:
+    """Draw the share surviving, or else the share failed."""
+    drawn, ax, estimate, grid = _against_time(fits, ax)
+
+    def plot(time: np.ndarray, failed: np.ndarray, *marker: str, **style: Any) -> None:
+        ax.plot(time, 1 - failed if surviving else failed, *marker, **style)
+
+    data, (time, failed) = drawn.data, curves.from_start(estimate, grid[0])
+    plot(time, failed, color="0.15", linewidth=1.2, label=estimate.name)
+    last = data.spells.last if data.repair is None else slice(None)
+    if 0 < len(running := np.unique(data.lower[last][data.bounds()[1][last] == np.inf])) <= 200:
+        plot(running, estimate.at(running), "|", color="0.15", label="Censored")
+    for number, curve in enumerate(drawn.curves):
+        plot(grid, drawn.marginal(curve, "cdf", grid), **line(number, curve.name))
+    _band(ax, drawn, "survival" if surviving else "cdf", grid, level)
+    if surviving:
+        ax.set_ylim(None if failed[-1] < 0.2 else 0, 1 + 0.02 * max(failed[-1], 0.01))
+    else:
+        ax.set_ylim(0, min(ax.get_ylim()[1], 1.02))
+    return finish(ax, "Time", "Survival" if surviving else "Share failed")
 
 
-def hazard(fits: Fits, *, level: float | None = 0.95, ax: Any = None) -> Any:
-    """Draw fitted hazards, with a pointwise band."""
-    found, ax, estimate, grid = _against_time(fits, ax)
-    seen = []
-    for number, fit in enumerate(found):
+def survival(fits: Results, *, by: Any = None, level: float | None = 0.95, ax: Any = None) -> Any:
+    """Draw survival curves over the nonparametric estimate, with a pointwise band.
+
+    With `by`, a covariate or several, each group gets the likeliest model's curve over its own
+    estimate, and the numbers at risk stand underneath.
+    """
+    if by is not None:
+        return survival_by(*_begin(fits, ax), by, level)
+    return _share(fits, level, ax, surviving=True)
+
+
+def cdf(fits: Results, *, level: float | None = 0.95, ax: Any = None) -> Any:
+    """Draw the share failed by each age over the nonparametric estimate, with a pointwise band."""
+    return _share(fits, level, ax, surviving=False)
+
+
+def hazard(fits: Results, *, level: float | None = 0.95, ax: Any = None) -> Any:
+    """Draw fitted hazards, with a pointwise band. Under minimal repair, the rate of repairs."""
+    drawn, ax, estimate, grid = _against_time(fits, ax)
+    seen, repaired = [], drawn.data.repair == "minimal"
+    for number, curve in enumerate(drawn.curves):
         with np.errstate(all="ignore"):
-            curve = curves.marginal(fit, "pdf", grid) / curves.marginal(fit, "sf", grid)
-        ax.plot(grid, curve, **line(number, fit.family.name))
-        seen.append(curve[np.isfinite(curve) & (grid <= max(estimate.last, grid[0]))])
-    _band(ax, fits, "hazard", grid, level)
+            if repaired or not curve.law().shape:  # no unit leaves, so the mix stays the same
+                values = drawn.marginal(curve, "hazard", grid)
+            else:
+                values = drawn.marginal(curve, "pdf", grid) / drawn.marginal(curve, "sf", grid)
+        ax.plot(grid, values, **line(number, curve.name))
+        seen.append(values[np.isfinite(values) & (grid <= max(estimate.last, grid[0]))])
+    _band(ax, drawn, "hazard", grid, level)
     low, middle, high = np.quantile(np.concatenate(seen), [0.05, 0.5, 0.99])
     if low > 0 and high > _FLATTENING * middle:
         ax.set(yscale="log", ylim=(low / 4, high * 4))
     else:
         ax.set_ylim(0, 1.8 * high)
-    return finish(ax, "Time", "Hazard")
+    return finish(ax, "Time", "Rate of repairs" if repaired else "Hazard")
 
 
-def _probability_plot(fits: Fits, ax: Any, quantiles: bool) -> Any:
-    found, ax = _begin(fits, ax)
-    for number, fit in enumerate(found):
-        law = curves.row_laws(fit)
-        if regression := bool(law.shape):
-            law, estimate = Exponential.freeze(1.0), empirical_cdf(residuals(law, fit.data))
+def _probability_plot(fits: Results, ax: Any, quantiles: bool) -> Any:
+    drawn, ax = _begin(fits, ax)
+    for number, curve in enumerate(drawn.curves):
+        law = curve.law()
+        if regression := bool(law.shape) or drawn.data.repair == "minimal":
+            estimate = empirical_cdf(goodness.residuals(law, drawn.data))
+            law = Exponential.freeze(1.0)
         else:
-            estimate = curves.observed(fit)
+            estimate = drawn.observed(curve)
         time, cdf = curves.plotting_positions(estimate)
         points = (law.ppf(cdf), time) if quantiles else (law.cdf(time), cdf)
         marker = MARKERS[number % len(MARKERS)]
@@ -174,7 +206,7 @@ def _probability_plot(fits: Fits, ax: Any, quantiles: bool) -> Any:
             color=f"C{number}",
             markersize=4,
             fillstyle="none",
-            label=fit.family.name,
+            label=curve.name,
         )
     ends = min(*ax.get_xlim(), *ax.get_ylim()), max(*ax.get_xlim(), *ax.get_ylim())
     ax.plot(ends, ends, **GUIDE)
@@ -183,33 +215,30 @@ def _probability_plot(fits: Fits, ax: Any, quantiles: bool) -> Any:
     return finish(ax, f"Fitted {what}", f"Observed {what}")
 
 
-def pp(fits: Fits, *, ax: Any = None) -> Any:
+def pp(fits: Results, *, ax: Any = None) -> Any:
     """Plot observed against fitted probabilities; with a formula, of Cox-Snell residuals."""
     return _probability_plot(fits, ax, quantiles=False)
 
 
-def qq(fits: Fits, *, ax: Any = None) -> Any:
+def qq(fits: Results, *, ax: Any = None) -> Any:
     """Plot observed against fitted quantiles; with a formula, of Cox-Snell residuals."""
     return _probability_plot(fits, ax, quantiles=True)
 
 
 @np.errstate(divide="ignore")
-def weibull_paper(fits: Fits, *, ax: Any = None) -> Any:
+def weibull_paper(fits: Results, *, ax: Any = None) -> Any:
     """Draw data and fits on the axes that make a Weibull cdf a straight line."""
-    found, ax = _begin(fits, ax)
-    found[0].data.check_support(0.0, "Weibull paper")
-    estimate = curves.observed(found[0])
+    drawn, ax = _begin(fits, ax)
+    drawn.data.check_support(0.0, "Weibull paper")
+    estimate = drawn.observed()
     time, cdf = curves.plotting_positions(estimate)
     if not len(time):
         raise ValueError("The data give no point to put on Weibull paper.")
     ax.semilogx(time, weibull_height(cdf), "o", color="0.15", markersize=3.5, label=estimate.name)
     grid = np.geomspace(time.min() / 1.3, max(time.max(), estimate.last) * 1.2, 200)
-    for number, fit in enumerate(found):
-        ax.plot(
-            grid,
-            weibull_height(curves.marginal(fit, "cdf", grid)),
-            **line(number, fit.family.name),
-        )
+    for number, curve in enumerate(drawn.curves):
+        heights = weibull_height(drawn.marginal(curve, "cdf", grid))
+        ax.plot(grid, heights, **line(number, curve.name))
     rule_paper(ax, weibull_height, cdf, grid)
     return finish(ax, "Time", "Failed (%)")
 
@@ -243,7 +272,7 @@ def ttt(data: Lifetimes | ArrayLike, *, ax: Any = None) -> Any:
 
 def profile(fit: Fit, name: str, *, level: float = 0.95, ax: Any = None) -> Any:
     """Draw the profile likelihood of the parameter `name`, with the cutoff of its interval."""
-    spec, ax = fit.likelihood.spec, new_axes(ax)
+    spec, ax = fit.spec, new_axes(ax)
     if name not in spec.names:
         raise ValueError(f"{name!r} is not estimated; choose from {', '.join(spec.names)}.")
     value, domain = fit.params[name], spec.domain_at(name, fit.free)
@@ -290,9 +319,9 @@ def shapes(
     at: ArrayLike | None = None,
     ax: Any = None,
 ) -> Any:
-    """Draw a family's pdf, cdf, sf or hazard for each set of values in `params`."""
-    if function not in ("pdf", "cdf", "sf", "hazard"):
-        raise ValueError(f"function must be pdf, cdf, sf or hazard; got {function!r}.")
+    """Draw a family's pdf, cdf, sf, hazard or reversed_hazard for each of the sets `params`."""
+    if function not in _SHAPES:
+        raise ValueError(f"function must be one of {', '.join(_SHAPES)}; got {function!r}.")
     family, ax = resolve(family), new_axes(ax)
     laws = [family.freeze(**p) if isinstance(p, Mapping) else family.freeze(*p) for p in params]
     if at is None:
@@ -303,6 +332,8 @@ def shapes(
     for number, law in enumerate(laws):
         curve = getattr(law, function)(at)
         ax.plot(at, curve, **line(number, ", ".join(f"{k}={v:g}" for k, v in law.params.items())))
-        top = max(top, np.max(curve[len(curve) // 50 :]))
+        # A pole at the start would flatten the rest, and the reversed hazard always has one.
+        rest = curve[len(curve) // (8 if function == "reversed_hazard" else 50) :]
+        top = np.max(rest, initial=top, where=np.isfinite(rest))
     ax.set_ylim(0, 1.15 * top)
-    return finish(ax, "x", f"{family.name} {function}")
+    return finish(ax, "x", f"{family.name} {function.replace('_', ' ')}")
