@@ -18,7 +18,6 @@ from pymc_lindley.data.files.questions import flag
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.model.formula_text import Formula, formula_variables
 from pymc_lindley.storage.files import is_saved
-from pymc_lindley.storage.fits import formula_key
 
 _SETS = ("all", "papers")
 
@@ -92,7 +91,7 @@ def sampled(
 def formula_of(model: Any) -> Formula:
     """Return the formula of a fit, or that of a comparison's fits."""
     fit = model if isinstance(model, pml.Fit) else next(iter(model.fits.values()))
-    return {formula_key(e.target): e.formula for e in fit.likelihood.spec.effects} or None
+    return fit.formula
 
 
 def use_conditions(
