@@ -11,6 +11,7 @@ import pandas as pd
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.model.confidence import normal_multiplier
+from pymc_lindley.search import concave
 from pymc_lindley.search.coordinates import LOG_WALL
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, minimise
@@ -105,6 +106,15 @@ def curve(likelihood: Likelihood, verdicts: Verdicts, name: str, values: Any) ->
         improved = np.isin(np.arange(len(grid)), rows[better])
     nll[spike & np.isinf(nll)] = np.nan
     return pd.Series(nll, pd.Index(grid, name=name), name="nll")
+
+
+def without(likelihood: Likelihood, verdicts: Verdicts, held: np.ndarray) -> np.ndarray:
+    """Return the nll with the coefficients that each row of `held` marks at zero."""
+    best, pinned = np.tile(verdicts.runs.coords, (len(held), 1)), np.where(held, 0.0, np.nan)
+    guesses = np.hstack([best[:, None], pulled_back(best)])
+    thorough = not concave.applies(likelihood)
+    runs = refine(likelihood, np.zeros(len(held), int), guesses, pinned, thorough)
+    return np.where(runs.end <= End.DROPPED, runs.value - runs.penalty, np.nan)
 
 
 class _Rays:
@@ -212,13 +222,17 @@ def _changed_places(
 
 @np.errstate(all="ignore")
 def intervals(
-    likelihood: Likelihood, verdicts: Verdicts, level: float
+    likelihood: Likelihood, verdicts: Verdicts, level: float, first: int = 0
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Return where each profile's signed root reaches the normal quantile, and any doubts."""
+    """Return where each profile's signed root reaches the normal quantile, and any doubts.
+
+    Those of the parameters before number `first` are not wanted, and are left open.
+    """
     brackets, names = (
         _Brackets(likelihood, verdicts, normal_multiplier(level)),
         likelihood.spec.names,
     )
+    brackets.done[: 2 * first] = True
     for _ in range(_ROUNDS):
         unconfirmed = np.isfinite(brackets.outside) & ~brackets.confirmed
         if brackets.done.all() and unconfirmed.any():
