@@ -115,7 +115,7 @@ class Converter:
             return frame.set_axis(names, axis=1)
         return pd.DataFrame({asked.get(c, c.name): self._covariate(c) for c in rest})
 
-    def per_row(self) -> dict[str, np.ndarray]:
+    def per_row(self, blank_count: float = np.nan) -> dict[str, np.ndarray]:
         """Return the entry, cutoff, count and mode of each row of the table."""
         reading, roles, found = self.reading, self.reading.roles, {}
         if "truncation" in roles:
@@ -133,7 +133,7 @@ class Converter:
             found["cutoff"] = np.full(len(reading.columns[0].cells), reading.common_cutoff)
             reading.notes.append(f"cutoff at {reading.common_cutoff:g}")
         if "weight" in roles:
-            found["weight"] = self.numbers(roles["weight"])
+            found["weight"] = self.numbers(roles["weight"], blank_count)
         if mode := roles.get("mode"):
             labels = np.array([str(cell) for cell in mode.cells], dtype=object)
             found["mode"] = np.where(mode.blank, None, labels)  # type: ignore[call-overload]

@@ -7,16 +7,19 @@ from itertools import groupby, permutations
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.files import cells, names, periods, words
 from pymc_lindley.data.files.bounds import Converter
-from pymc_lindley.data.files.columns import Column
+from pymc_lindley.data.files.columns import Column, listed
+from pymc_lindley.data.files.questions import Question
 from pymc_lindley.data.files.roles.reading import Reading
 from pymc_lindley.data.lifetimes import Lifetimes
 
 _SHIPPED = "ship|sold|sale|produc|deliver|dispatch|built|install|volume|populat"
 _RETURNED = "return|claim|fail|repair|defect"
+_MONEY = "price|cost|value|revenue|rate|usd|eur"
 _AGE = "age$|mis$|service"
 # A pattern in fewer cells than this, such as a corner of blanks, may be chance.
 _PATTERN = 3
@@ -76,35 +79,46 @@ def _block(reading: Reading) -> list[Column]:
     return max(runs, key=len, default=[])
 
 
+def _has_lifetimes(reading: Reading) -> bool:
+    """Tell whether some column plainly holds the status of single units."""
+    return any(c.status_like and (c.role or words.spelled(c.codes)) for c in reading.spare)
+
+
+def _sizes(reading: Reading, columns: list[Column]) -> list[Column]:
+    """Return the columns that could hold the units shipped: those named so, if there are any."""
+    if "weight" in reading.roles:
+        return [reading.roles["weight"]]
+    found = [
+        c for c in columns if c.numeric and not names.mentions(c.name, f"{_RETURNED}|{_MONEY}")
+    ]
+    found = [column for column in found if not (column.role == "time" or column.status_like)]
+    return [column for column in found if names.mentions(column.name, _SHIPPED)] or found
+
+
 def _find_wide(reading: Reading) -> list[Column]:
     """Give the roles cohort and shipped, and return the columns of returns, if there are any."""
-    block = _block(reading)
+    if len(block := _block(reading)) < 2 or _has_lifetimes(reading):
+        return []
     rest = [column for column in reading.spare if column not in block]
-    if len(block) < 2 or any(c.status_like and (c.role or words.spelled(c.codes)) for c in rest):
+    labels = [column for column in rest if _holds_periods(column, periods.on_calendar)]
+    numbered = [c for c in rest if c.numeric and (np.abs(np.diff(c.values)) == 1).all()]
+    if any(c.role == "time" and c not in labels + numbered for c in rest):
         return []
-    calendar = all(periods.on_calendar(column.name) for column in block)
-    labels = [c for c in rest if _holds_periods(c, periods.on_calendar)]
-    sizes = [c for c in rest if c.numeric and c not in labels and c.role != "time"]
-    sizes = [c for c in sizes if not (c.counts_up or c.calendar and len(sizes) > 1)] or sizes
-    named = [c for c in sizes if names.mentions(c.name, _SHIPPED)]
-    sizes = [c for c in named or sizes if not names.mentions(c.name, _RETURNED)]
-    sizes = [c for c in sizes if c.index < block[0].index] or sizes
-    triangle = sum(column.blank.sum() for column in block) >= _PATTERN
-    if not (named or (labels and calendar) or (triangle and all(c.whole for c in block[:2]))):
+    sizes = _sizes(reading, [column for column in rest if column not in labels + numbered])
+    sizes = [column for column in sizes if column.index < block[0].index] or sizes
+    calendar = labels and all(periods.on_calendar(column.name) for column in block)
+    if calendar and not sizes:
+        raise ValueError("This looks like a returns chart, but no column has the units shipped.")
+    steps = np.diff(sum(column.blank.astype(int) for column in block))
+    triangle = abs(steps.sum()) == np.abs(steps).sum() >= _PATTERN - 1
+    if not sizes or not (calendar or triangle or names.mentions(sizes[0].name, _SHIPPED)):
         return []
-    if not sizes:
-        if labels and calendar:
-            raise ValueError(
-                "This looks like a returns chart, but no column has the units shipped."
-            )
-        return []
-    labels = labels or [c for c in rest if c is not sizes[-1] and c.index < block[0].index]
-    labels.sort(key=lambda column: not _holds_periods(column))
-    if len(sizes := [column for column in sizes if column not in labels[:1]]) > 1:
-        raise ValueError(
-            f"Either {sizes[0]!r} or {sizes[1]!r} may be the units shipped. Pass the other one "
-            "to --covariates."
+    if len(sizes) > 1:
+        raise Question(
+            f"This looks like a returns chart. Which of {listed(sizes)} has the units shipped?",
+            [{"weight": column.key} for column in sizes],
         )
+    labels += numbered + [c for c in rest if not c.numeric and c.index < block[0].index]
     if labels:
         reading.take("cohort", labels[0])
     reading.take("shipped", sizes[0])
@@ -180,40 +194,40 @@ def _wide(reading: Reading, block: list[Column]) -> Chart:
 def _find_long(reading: Reading) -> bool:
     """Give the roles of a chart with a row for each cell. Its shipments repeat with the cohort."""
     spare = reading.spare
-    timed = [c for c in spare if _holds_periods(c, periods.on_calendar)]
-    timed += [c for c in spare if c not in timed and names.mentions(c.name, "month|week|quarter|"
-              f"period|{_AGE}") and _holds_periods(c)]  # fmt: skip
+    timed = [column for column in spare if _holds_periods(column, periods.on_calendar)]
+    named = [c for c in spare if names.mentions(c.name, f"month|week|quarter|period|{_AGE}")]
+    timed += [column for column in named if column not in timed and _holds_periods(column)]
     counts = [column for column in spare if column.numeric and column not in timed]
-    if len(timed) != 2 or len(counts) < 2:
+    if len(timed) != 2 or any(words.spelled(column.codes) for column in spare):
         return False
-    shipped = [c for c in counts if names.mentions(c.name, _SHIPPED) or c.role == "weight"]
-    returned = [c for c in counts if names.mentions(c.name, _RETURNED)]
-    shipped = [c for c in shipped if c not in returned and not c.status_like]
+    returned = [c for c in counts if names.mentions(c.name, _RETURNED) and c.whole]
+    returned = [column for column in returned if not names.mentions(column.name, _MONEY)]
+    shipped = _sizes(reading, counts)
     by_name = len(shipped) == len(returned) == 1 and (
         names.mentions(shipped[0].name, _SHIPPED)
         or names.mentions(returned[0].name, "returns|claims")
     )
     if by_name:
         pairs = [(shipped[0], returned[0])]
-        timed.sort(key=lambda column: names.mentions(column.name, f"{_RETURNED}|{_AGE}"))
-    elif len(spare) == 4 and not any(c.dated or c.numeric for c in timed):
+    elif len(spare) == 4 and not any(column.dated or column.numeric for column in timed):
         pairs = [(a, b) for a, b in permutations(counts) if b.never_above(a) and not b.status_like]
     else:
         return False
-    for size, count in pairs:
-        for cohort, period in permutations(timed):
-            grouped = len(cohort.distinct) < len(cohort.cells) and size.constant_within(cohort)
-            if grouped and not period.constant_within(cohort):
-                break
-        else:
-            if not by_name or all(column.dated for column in timed):
-                continue
-            cohort, period = timed  # so that the cell at fault is named
-        roles = {"cohort": cohort, "shipped": size, "period": period, "returns": count}
-        for role, column in roles.items():
-            reading.take(role, column)
-        return True
-    return False
+    timed.sort(key=lambda column: names.mentions(column.name, f"{_RETURNED}|{_AGE}"))
+    found = [
+        (cohort, size, period, count)
+        for size, count in pairs
+        for cohort, period in permutations(timed)
+        if size.constant_within(cohort) and not period.constant_within(cohort)
+    ]
+    # Under clear names, a cell that breaks the pattern is reported, and hides no chart.
+    if not found and by_name and not (returned[0].status_like or timed[0].numeric):
+        found = [(timed[0], shipped[0], timed[1], returned[0])] * timed[0].repeats
+    if not found:
+        return False
+    for role, column in zip(("cohort", "shipped", "period", "returns"), found[0], strict=True):
+        reading.take(role, column)
+    return True
 
 
 def _long(reading: Reading) -> Chart:
@@ -233,8 +247,8 @@ def _long(reading: Reading) -> Chart:
         unit, (born, when) = _scale(reading, labels.cells, written, ordered=False)
         age = when - born[dated]
     starts, rows, cohort = np.unique(born, return_index=True, return_inverse=True)
-    sizes, shipped = _counts(reading, reading.roles["shipped"]), np.full(len(rows), np.nan)
-    np.fmax.at(shipped, cohort, sizes)
+    sizes = _counts(reading, reading.roles["shipped"])
+    shipped = pd.Series(sizes).groupby(cohort).first().to_numpy()
     advice = "If the file holds several products, choose one with --where."
     changed = (sizes != shipped[cohort]) & ~np.isnan(sizes)
     refuse(changed, "the units shipped differ within a cohort", sizes, advice, lines)
@@ -258,7 +272,7 @@ def _refuse(chart: Chart, bad: np.ndarray, problem: str, advice: str = "") -> No
 def _by_age(reading: Reading, chart: Chart) -> list[np.ndarray | None]:
     """Return each cohort's returns by period of service, or None if it is not yet shipped."""
     unit, some, filled = chart.unit, chart.count > 0, ~np.isnan(chart.count)
-    _refuse(chart, some & (chart.age < 0), "before shipment")
+    _refuse(chart, some & (chart.age < 0), "before shipment", "Check the cell, and its year.")
     prompt = len(set(chart.cohort[some & (chart.age == 0)]))
     if 0 < prompt < len(chart.rows) / 2:
         reading.warnings.append(
@@ -298,7 +312,8 @@ def _by_age(reading: Reading, chart: Chart) -> list[np.ndarray | None]:
 
 def read(reading: Reading) -> Lifetimes | None:
     """Return the data of a returns chart, or None if the table is not one."""
-    if reading.roles or not reading.table.named or {"failed", "repair"} & reading.given.keys():
+    others = reading.roles.keys() - {"weight"} or reading.given.keys() & {"failed", "repair"}
+    if others or not reading.table.named:
         return None
     if block := _find_wide(reading):
         chart = _wide(reading, block)
@@ -306,6 +321,7 @@ def read(reading: Reading) -> Lifetimes | None:
         chart = _long(reading)
     else:
         return None
+    reading.roles.pop("weight", None)
     if "as_of" in reading.given:
         raise ValueError("A chart ends with its last period, so --as-of does not apply.")
     lines = reading.table.lines

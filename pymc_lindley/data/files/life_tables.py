@@ -87,20 +87,27 @@ def _find(reading: Reading) -> list[Column] | None:
     """Give the roles of a life table, and return its columns of withdrawals."""
     failed, gone = _counted(reading, "event", _FAILED), _counted(reading, "censored", _WITHDRAWN)
     gone = [column for column in gone if column not in failed]
-    if len(failed) != 1 or not any(map(holds_counts, failed + gone)) or len(failed[0].cells) < 2:
+    if len(failed) != 1 or not holds_counts(failed[0]) and not any(map(holds_counts, gone)):
         return None
     pool = [column for column in reading.spare if column not in failed + gone]
     leaving = np.nansum([column.values for column in failed + gone], axis=0)[:-1]
     at_risk = [c for c in pool if c.whole and np.array_equal(-np.diff(c.values), leaving)]
     at_risk = [column for column in at_risk if gone or column.role != "inspected"]
-    exact = bool(at_risk)
+    exact = bool(at_risk and leaving.any())
+    at_risk *= exact
     at_risk = at_risk or [c for c in _counted(reading, "at risk", _AT_RISK) if c in pool]
     ages = _periods(reading, [column for column in pool if column not in at_risk])
     if not ages or ages.keys() in ({"lower"}, {"upper"}) or not (gone or at_risk):
         return None
-    if "time" in ages and not (
-        (exact or (at_risk and not gone)) and (np.diff(ages["time"].values) > 0).all()
-    ):
+    falling = bool(at_risk) and (np.diff(at_risk[0].values) < 0).all()
+    if "time" in ages:
+        rising = len(leaving) > 0 and (np.diff(ages["time"].values) > 0).all()
+        sure = rising and (exact or (falling and not gone))
+    else:
+        first, last = ages.get("lower"), ages.get("upper")
+        in_turn = not (first and last and (first.values[1:] < last.values[:-1]).any())
+        sure = exact or (holds_counts(failed[0]) and (in_turn or bool(gone and at_risk)))
+    if not sure:
         return None
     counts = {"at risk": at_risk, "event": failed, "censored": gone}
     for role, column in (ages | {r: found[0] for r, found in counts.items() if found}).items():
@@ -115,10 +122,11 @@ def _ask_which_failed(reading: Reading) -> None:
     whole = [column for column in reading.spare if column.whole]
     if reading.roles or not 3 < len(whole) < 7 or len(whole[0].cells) < 3:
         return
+    whole.sort(key=lambda column: column.role != "event")
     for at_risk, a, b in permutations(whole, 3):
         steps = -np.diff(at_risk.values[:50])
         adds_up = steps.all() and np.array_equal(steps, (a.values[:50] + b.values[:50])[:-1])
-        if adds_up and holds_counts(a) and holds_counts(b) and not (a.role or b.role):
+        if adds_up and holds_counts(a) and holds_counts(b):
             raise Question(
                 f"This looks like a life table. Does {a!r} or {b!r} count the failures?",
                 [{"event": a.key, "censored": b.key}, {"event": b.key, "censored": a.key}],
@@ -128,7 +136,7 @@ def _ask_which_failed(reading: Reading) -> None:
 def read(reading: Reading) -> Lifetimes | None:
     """Return the data of a life table, or None if the table is not one."""
     others = reading.roles.keys() - {"lower", "upper", "time", "event", "censored"}
-    if others or reading.covariates or {"failed", "repair", "as_of"} & reading.given.keys():
+    if others or {"failed", "repair", "as_of"} & reading.given.keys():
         return None
     if (gone := _find(reading)) is None:
         _ask_which_failed(reading)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.files import bounds, names, words
@@ -17,6 +18,10 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.spells import Spells
 
 _BETWEEN = "between|tbf|gap|interarrival"
+# A few rows of a log may be out of order; times between failures go both ways far more often.
+_DISORDER = 0.2
+# Far less than a second, in days: rounding.
+_MOMENT = 1e-6
 
 
 def is_log(reading: Reading) -> bool:
@@ -28,9 +33,9 @@ def is_log(reading: Reading) -> bool:
 def _find_time(reading: Reading) -> None:
     """Give the role time to the ages or dates of the rows, and start to a unit's own date."""
     unit = reading.roles.get("unit")
-    dated = [column for column in reading.spare if column.dated]
-    fixed = [c for c in dated if (c.constant_within(unit) if unit else len(c.distinct) == 1)]
-    moving = [column for column in dated if column not in fixed]
+    dated = [c for c in reading.spare if c.dated and c.name != reading.given.get("as_of")]
+    births = [column for column in dated if units.is_birth(column, unit)]
+    moving = [c for c in dated if c not in births and (len(c.distinct) > 1 or len(dated) == 1)]
     if reading.undecided("time", "lower", "end"):
         ages = times.rival_times(reading)
         ages = ages or [c for c in reading.spare if c.numeric and names.words(c.name) == ["age"]]
@@ -39,8 +44,11 @@ def _find_time(reading: Reading) -> None:
             reading.take_only("time", moving + ages)
         elif len(ages) == 1 and not (moving or reading.named("start", "end", "lower")):
             reading.take("time", ages[0])
+    start = reading.roles.get("start")
+    if start and start.dated and "end" in reading.roles and start.constant_within(unit):
+        reading.roles["time"] = reading.roles.pop("end")
     if "time" in reading.roles and reading.roles["time"].dated:
-        reading.take_only("start", [c for c in fixed if names.mentions(c.name, times.STARTS)])
+        reading.take_only("start", births)
     else:
         times.find_times(reading)
     if "lower" in reading.roles:
@@ -64,9 +72,11 @@ def _find_roles(reading: Reading) -> None:
             reading.roles.pop("event", None)
             reading.take_only("weight", several)
     counts.find_count(reading)
-    if coded and "failed" not in reading.given and "mode" not in reading.roles:
+    if coded and "failed" not in reading.given and coded.role != "mode":
         clear = [c for c in reading.spare if c.role in names.STATUS_ROLES and c.status_like]
-        if not clear or coded in clear or "event" in reading.roles:
+        if (
+            not clear or coded in clear or "event" in reading.roles
+        ) and "mode" not in reading.roles:
             reading.take("event", coded)
             reading.given = reading.given | {"failed": _event_words(coded)}
     outcomes.find_status(reading)
@@ -86,8 +96,15 @@ def _event_words(column: Column) -> list[str]:
     )
 
 
-def _rows(convert: Converter) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Tell which rows are failures, which open a watch, and which close one."""
+class _Rows(NamedTuple):
+    """Which rows are failures, which open a watch, and which close one. The rest are no events."""
+
+    failed: np.ndarray
+    opens: np.ndarray
+    closes: np.ndarray
+
+
+def _kinds(convert: Converter) -> _Rows:
     reading, size = convert.reading, len(convert.reading.columns[0].cells)
     failed, opens = np.ones(size, bool), np.zeros(size, bool)
     if reading.statuses:
@@ -105,47 +122,68 @@ def _rows(convert: Converter) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         meanings = {meaning: column.among(rows) for meaning, rows in parts.items()}
         reading.notes[-1] = status.account(column, meanings)
     if count := reading.roles.get("weight"):
-        failed &= convert.counts(count, 0 if (~failed | ~count.blank).all() else np.nan) > 0
-    return failed, opens, closes
+        reading.check(count, failed & count.blank & bool(column), "a count")
+        failed &= convert.counts(count, 0) > 0
+    return _Rows(failed, opens, closes)
 
 
-def _ages(convert: Converter, code: np.ndarray, failed: np.ndarray) -> tuple[np.ndarray, Any]:
-    """Return the age at each row, and that of each row's unit on the as-of date, if any."""
-    reading, roles = convert.reading, convert.reading.roles
-    time = roles.get("time")
-    if time is None or not time.dated:
-        if "start" in roles or not ("as_of" in reading.given and time):
-            age, upper = bounds.recorded(convert)
-            failed &= upper < np.inf
-        else:
-            return convert.numbers(time), bounds.last_seen(convert, time)
-        if time is None or names.mentions(time.name, _BETWEEN):
-            spells = Spells.of(code, *([] if convert.origin is None else [convert.origin]))
-            total = np.cumsum(age[spells.order])
-            age[spells.order] = (
-                total - (total - age[spells.order])[spells.opens][code[spells.order]]
-            )
-            reading.notes.append("a unit's age is the sum of its times so far")
-        return age, None
+def _without_events(reading: Reading, rows: _Rows) -> None:
+    """Take a row with no time for a unit to which nothing has happened yet."""
+    time = reading.roles["time"]
+    reading.check(time, time.blank & rows.failed & bool(reading.statuses), "given")
+    rows.failed[time.blank] = rows.closes[time.blank] = False
+
+
+def _numbered_ages(convert: Converter, code: np.ndarray, rows: _Rows) -> tuple[np.ndarray, Any]:
+    """Return the ages in a column of ages, or of times between failures, or between two dates."""
+    reading, time = convert.reading, convert.reading.roles.get("time")
+    if time and "as_of" in reading.given:
+        _without_events(reading, rows)
+        age, seen = convert.numbers(time, 0), bounds.last_seen(convert, time)
+    else:
+        (age, upper), seen = bounds.recorded(convert), None
+        rows.closes[upper == np.inf], rows.failed[upper == np.inf] = True, False
+    if time is None and not reading.roles["start"].constant_within(reading.roles.get("unit")):
+        spells = Spells.of(code, start := np.asarray(convert.origin))
+        early = start < spells.previous(start + age, -np.inf) - _MOMENT
+        refuse(early, "the unit starts again before its last run ended", lines=convert.lines)
+        rows.closes[spells.order[~spells.closes]] = False
+    elif time and names.mentions(time.name, _BETWEEN):
+        spells = Spells.of(code)
+    else:
+        return age, seen
+    reading.notes.append("a unit's age is the sum of its times so far")
+    total = np.empty_like(age)
+    total[spells.order] = pd.Series(age[spells.order]).groupby(code[spells.order]).cumsum()
+    return total, seen
+
+
+def _dated_ages(convert: Converter, code: np.ndarray, rows: _Rows) -> tuple[np.ndarray, Any]:
+    """Return the days from when each unit was new to its rows, and to the as-of date."""
+    reading, roles, time = convert.reading, convert.reading.roles, convert.reading.roles["time"]
     convert.read_dates(time)
-    day, seen = convert.moments(time), bounds.last_seen(convert, time)
+    seen = bounds.last_seen(convert, time)
     if "start" in roles:
-        convert.origin = convert.moments(roles["start"])
-        refuse(day < convert.origin, f"{time!r} is before {roles['start']!r}", lines=convert.lines)
+        _without_events(reading, rows)
+        origin = convert.moments(roles["start"])
+        day = np.where(time.blank, origin, convert.moments(time, 0))
+        refuse(day < origin, f"{time!r} is before {roles['start']!r}", lines=convert.lines)
         reading.notes.append("times in days")
     else:
-        first = Spells.of(code, day, failed).first
-        convert.origin = day[first][code]
+        day = convert.moments(time)
+        first = Spells.of(code, day, rows.failed).first
+        origin = day[first][code]
         reading.notes.append("times in days, from each unit's first row")
-        if lost := failed[first].sum():
+        if lost := rows.failed[first].sum():
             reading.warnings.append(
                 f"The first row of {lost} of the {len(first)} units is a failure. It starts the "
                 "clock and is not counted; --start names a column of the dates when they were new."
             )
-            failed[first] = False
-    if seen is None:
+            rows.failed[first] = False
+    if seen is None and not rows.closes.any():
         reading.notes.append("with no --as-of date, a unit's last row ends its watch")
-    return day - convert.origin, None if seen is None else seen - convert.origin
+    convert.origin = origin
+    return day - origin, None if seen is None else seen - origin
 
 
 def _watch_starts(spells: Spells, age: np.ndarray, opens: np.ndarray) -> np.ndarray:
@@ -159,67 +197,88 @@ def _watch_starts(spells: Spells, age: np.ndarray, opens: np.ndarray) -> np.ndar
 def _check_order(reading: Reading, code: np.ndarray, age: np.ndarray) -> None:
     """Warn if a unit's rows stand together but its times go up and down, as gaps do."""
     steps = np.diff(age)[np.diff(code) == 0]
-    if (
-        np.count_nonzero(np.diff(code)) == code.max()
-        and min((steps < 0).sum(), (steps > 0).sum()) > len(steps) / 5
-    ):
+    together = np.count_nonzero(np.diff(code)) == code.max()
+    if together and min((steps < 0).sum(), (steps > 0).sum()) > _DISORDER * len(steps):
         reading.warnings.append(
             f"{reading.roles['time']!r} goes up and down within a unit, and is read as its age. If "
             "it is the time since the last repair, call the column 'time between failures'."
         )
 
 
+def _settle_zeros(reading: Reading, spells: Spells, rows: _Rows) -> None:
+    """Take a status of 0 for no event, and not for the end, if the file goes on to a failure."""
+    column = next(iter(reading.statuses), None)
+    if column and words.is_binary(column.codes):
+        after = spells.previous(np.where(rows.closes, np.arange(len(spells.code)), np.inf), np.inf)
+        dated = "time" in reading.roles and reading.roles["time"].dated
+        if (rows.failed & (after < (np.inf if dated else np.arange(len(after))))).any():
+            rows.closes[:] = False
+            reading.notes.append("a row that is no failure does not end the watch")
+
+
+def _records(
+    reading: Reading, spells: Spells, rows: _Rows, age: np.ndarray, seen: Any
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the row, age and event of each record, with one more to end a watch left open."""
+    last, kept, unit = spells.last, rows.failed | rows.closes, reading.roles.get("unit")
+    end = np.where(rows.failed[last], np.inf, age[last])
+    # A row that is no event matters only if the covariates change.
+    changing = (c for c in reading.unused() if c.numeric or c in reading.covariates)
+    if (idle := ~(kept | rows.opens)).any() and not all(c.constant_within(unit) for c in changing):
+        kept, end = kept | idle, age[last]
+        if seen is None and rows.failed[last].any():
+            reading.notes.append("each unit's watch ends at its last row")
+    if seen is not None:
+        seen = np.broadcast_to(seen, len(age))
+        refuse(age > seen, "the row is after the as-of date", lines=reading.table.lines)
+        end = np.where(seen[last] < np.inf, seen[last], end)
+    added = ~rows.closes[last] & (end < np.inf)
+    return (
+        np.append(np.flatnonzero(kept), last[added]),
+        np.append(age[kept], end[added]),
+        np.append(rows.failed[kept], np.zeros(added.sum(), bool)),
+    )
+
+
 def read(reading: Reading) -> Lifetimes:
     """Return the histories in a log of ages, of dates, or of start and stop rows."""
     _find_roles(reading)
-    convert, unit, kind = Converter(reading), reading.roles.get("unit"), reading.given.get("repair")
-    failed, opens, closes = _rows(convert)
-    labels = convert.labels(unit) if unit else np.ones(len(failed), int)
-    code = unit.level if unit else np.zeros(len(failed), int)
-    age, seen = _ages(convert, code, failed)
-    outcomes.find_mode(reading, failed)
-    columns, covariates = convert.per_row(), convert.covariates(reading.unused())
-    spells = Spells.of(code, age, ~failed, opens)
-    if opens.any() and "entry" not in columns:
-        columns["entry"] = _watch_starts(spells, age, opens)
-    in_spells = "entry" in reading.roles and not reading.roles["entry"].constant_within(unit)
-    if "time" in reading.roles and not (in_spells or reading.roles["time"].dated):
-        _check_order(reading, code, age)
-
-    # A row that is no event shows only that its unit was still watched, unless covariates change.
-    rows = failed | closes
-    rows[spells.last] = True
-    rows = np.flatnonzero(rows | in_spells)
-    age, event = age[rows], failed[rows]
-    if seen is not None:
-        seen = np.broadcast_to(seen, len(failed))
-        open_ = spells.last[~closes[spells.last] & (seen[spells.last] < np.inf)]
-        late = np.zeros(len(failed), bool)
-        late[rows] = age > seen[rows]
-        refuse(late, "the row is after the as-of date", lines=convert.lines)
-        wanted = event | ~np.isin(rows, open_)
-        rows = np.append(rows[wanted], open_)
-        age, event = (
-            np.append(age[wanted], seen[open_]),
-            np.append(event[wanted], np.zeros(len(open_), bool)),
-        )
-    own = {name: values[rows] for name, values in columns.items()}
-    own["covariates"] = None if covariates is None else covariates.iloc[rows]
-    lines = None if convert.lines is None else convert.lines[rows]
+    roles, kind = reading.roles, reading.given.get("repair")
+    convert, unit = Converter(reading), roles.get("unit")
+    rows, dated = _kinds(convert), "time" in roles and roles["time"].dated
+    code = unit.level if unit else np.zeros(len(rows.failed), int)
+    labels = convert.labels(unit) if unit else code + 1
+    age, seen = (_dated_ages if dated else _numbered_ages)(convert, code, rows)
+    outcomes.find_mode(reading, rows.failed)
+    own: dict[str, Any] = convert.per_row(blank_count=0)
+    in_spells = "entry" in roles and not roles["entry"].constant_within(unit)
+    # Start and stop rows say all there is to say, unless they count several failures.
+    if whole := in_spells and seen is None and not (kind and "weight" in own):
+        kept, event = np.arange(len(age)), rows.failed
+    else:
+        spells = Spells.of(code, age, ~rows.failed, rows.opens)
+        if rows.opens.any() and "entry" not in own:
+            own["entry"] = _watch_starts(spells, age, rows.opens)
+        if "time" in roles and not dated:
+            _check_order(reading, code, age)
+        _settle_zeros(reading, spells, rows)
+        kept, age, event = _records(reading, spells, rows, age, seen)
+    own = {name: values[kept] for name, values in own.items()}
+    if (covariates := convert.covariates(reading.unused())) is not None:
+        own["covariates"] = covariates.iloc[kept]
+    lines = None if convert.lines is None else convert.lines[kept]
     with offering(lines=lines):
-        if in_spells and not (kind and "weight" in own):
-            data = Lifetimes(age, event, unit=labels[rows], **own)
+        if whole:
+            data = Lifetimes(age, event, unit=labels[kept], **own)
             data.lines = lines
         else:
-            own["count"] = own.pop("weight", None)
-            data = Lifetimes.histories(
-                labels[rows], age, event, kind or "minimal", lines=lines, **own
-            )
-    if kind:
-        return data.with_repair(kind)
+            own.update(count=own.pop("weight", None), lines=lines)
+            data = Lifetimes.histories(labels[kept], age, event, kind or "minimal", **own)
+    if kind or unit is None:
+        return data.with_repair(kind or "minimal")
     if data.spells.previous(data.upper < np.inf, False).any():
-        raise units.ask_repair(unit, "unit" in reading.given)
-    if data.repair:  # no unit ran on after a failure
-        data.repair = data.spans = None
-        data.source = ""
+        given = "unit" in reading.given
+        separable = not (given or dated or rows.opens.any())
+        raise units.ask_repair(unit, given, {"unit": "none"} if separable else None)
+    data.repair, data.spans, data.source = None, None, ""  # no unit ran on after a failure
     return data

@@ -34,6 +34,7 @@ _NAMES = {
     "end": "end endtime time2 t1",
     "weight": "count counts n freq frequency quantity qty weight weights units nunits "
     "numberunits numberstate anzahl",
+    "shipped": "shipped shipments unitsshipped",
     "inspected": "inspected tested examined",
     "event": "event events status failed failure failures fail dead death deaths died observed "
     "delta d e fustat outcome state uncensored deceased",
@@ -48,21 +49,19 @@ _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()
 STATUS_ROLES = ("event", "censored", "either")
 
 # Conditions and traits. A word that is missing here costs a question, never a misreading.
-_TRAITS = _set(
-    "age sex gender race group grp arm trt treat treatment rx drug dose therapy stage grade score "
-    "size type class category level batch lot site plant line location region centre center "
-    "supplier vendor manufacturer brand make model design material machine operator shift rig "
-    "position side eye part product source temp temperature celsius kelvin volt volts voltage kv "
-    "stress load pressure humidity speed cost price percent pct ph conc concentration mm cm kg mg "
-    "subset mpa psi ksi rpm oven chamber bench cell channel block cohort thickness length width "
-    "diameter ecog nodes fee charges amount male female"
-)
-# Traits that units share. Others, such as a machine or a line, may themselves be the units.
 _GROUPS = _set(
-    "age sex gender race group grp arm trt treat treatment rx drug dose therapy stage grade score "
-    "type class category level batch lot supplier vendor manufacturer brand make model design "
-    "material temp temperature celsius kelvin volt volts voltage kv stress load pressure humidity "
-    "speed cohort litter strata stratum condition mode cause"
+    "age sex gender male female race group grp arm trt treat treatment rx drug dose therapy stage "
+    "grade score size type class category level batch lot supplier vendor manufacturer brand make "
+    "model design material shift side eye temp temperature celsius kelvin volt volts voltage kv "
+    "stress load pressure humidity speed cost price fee charges amount percent pct ph conc "
+    "concentration mm cm kg mg subset mpa psi ksi rpm oven chamber block cohort thickness length "
+    "width diameter ecog nodes litter strata stratum alloy fluid config configuration variant "
+    "version lab study strain species formulation coating region country"
+)
+# Units may share these too, but a machine or a line may also be the unit that is repaired.
+_TRAITS = _GROUPS | _set(
+    "site plant line location centre center machine operator rig position part product source "
+    "bench cell channel"
 )
 _EQUIPMENT = _set(
     "pump engine motor vehicle truck bus car aircraft plane ship compressor turbine generator "

@@ -57,15 +57,19 @@ def label(cell: str) -> Label | None:
     return None
 
 
+def _is_day(cell: str) -> bool:
+    return dates.is_date(cell) or dates.is_compact(cell)
+
+
 def on_calendar(cell: str) -> bool:
     """Tell whether a cell names a day or a period of the calendar, and is no mere number."""
     found = label(cell)
-    return bool(found.year or found.named) if found else dates.is_date(cell)
+    return bool(found.year or found.named) if found else _is_day(cell)
 
 
 def is_period(cell: str) -> bool:
     """Tell whether a cell can stand for a period."""
-    return label(cell) is not None or dates.is_date(cell)
+    return label(cell) is not None or _is_day(cell)
 
 
 class Scale(NamedTuple):
@@ -120,10 +124,13 @@ def scale(groups: Sequence[Sequence[str]], order: str | None, hint: str, ordered
     follow the calendar, so that periods without a year can run on into the next.
     """
     written = [cell for group in groups for cell in group]
-    if all(dates.is_date(cell) or dates.is_compact(cell) for cell in written):
+    if all(map(_is_day, written)):
         return _dated(groups, order)
     labels = {cell: found for cell in written if (found := label(cell))}
     units = {found.unit for found in labels.values()} - {"period"}
+    if units == {"month"}:  # a spreadsheet turns some months into dates, and leaves others
+        for cell, day in dates.to_days(filter(_is_day, written), order).items():
+            labels |= {cell: found} if day >= 0 and (found := label(dates.as_text(day)[:7])) else {}
     if len(labels) < len(set(written)) or len(units) > 1:
         kinds = [labels[cell].unit if cell in labels else "" for cell in written]
         usual = max(set(kinds) - {""}, key=kinds.count, default="month")

@@ -60,6 +60,9 @@ def _are_individuals(reading: Reading, count: Column) -> bool:
         return True
     if names.count_hint(count.name):
         return False
+    sizes = np.bincount(count.level)
+    if sizes.min() > 2 and (np.diff(count.values) >= 0).all() and count.filled.max() == len(sizes):
+        return True  # groups numbered in turn
     cells = zip(*(c.cells for c in reading.columns if c is count or not c.identifies), strict=True)
     rows = Counter(row for row, n in zip(cells, count.values, strict=True) if n > 1)
     return rows.total() - len(rows) > max(_REPEATS * len(count.cells), 1)

@@ -11,16 +11,19 @@ from pymc_lindley.data.files import names, words
 from pymc_lindley.data.files.columns import Column
 from pymc_lindley.data.files.questions import Options, Question, flags
 from pymc_lindley.data.files.roles.reading import Reading
+from pymc_lindley.data.files.roles.times import STARTS
 from pymc_lindley.data.spells import REPAIRS, Spells
 
 # Survivors are no accident if a shuffle would put each last under its own label this rarely.
-_COINCIDENCE = 0.02
+_COINCIDENCE = 0.01
 # Fewer survivors than this fall under different labels too easily, unless every label has one.
 _ENOUGH_ENDS = 4
 # Units were measured at the same times if their rows fill this share of the grid.
 _GRID = 0.7
 # Rows of separate units hardly ever start just where another with the same label stops.
 _JOINED = 0.6
+# One unit seldom fails twice at one age, but the units of a group often do at an inspection.
+_TIES = 0.2
 # A tag of a machine, such as P-1, FAN 01 or E251.
 _TAG = re.compile(r"[^\W\d]+([-_ #/.]+\w*\d|\d\d)\w*")
 
@@ -39,15 +42,15 @@ def _repeating(columns: list[Column]) -> list[Column]:
     return sorted(found, key=lambda c: (not c.identifies, names.is_group(c.name), -len(c.distinct)))
 
 
-def ask_repair(unit: Column | None, given: bool, *others: Options) -> Question:
-    """Return the question how a repair acts."""
-    subject = f"{unit!r} repeats after a failure" if unit else "The rows go on after a failure"
+def ask_repair(unit: Column, given: bool, separate: Options | None) -> Question:
+    """Return the question how a repair acts. `separate` reads the rows as so many units."""
     kinds = "".join(f"\n{kind}: {meaning}." for kind, meaning in REPAIRS.items())
-    pick = {} if given or unit is None else {"unit": unit.key}
+    pick = {} if given else {"unit": unit.key}
     return Question(
-        f"{subject}, so this looks like a log of repairs. How does a repair act?{kinds}",
-        [*(pick | {"repair": kind} for kind in REPAIRS), *others],
-        None if given else {"unit": "none"},
+        f"{unit!r} repeats after a failure, so this looks like a log of repairs. How does a "
+        f"repair act?{kinds}",
+        [pick | {"repair": kind} for kind in REPAIRS],
+        separate,
     )
 
 
@@ -66,10 +69,15 @@ def _marked_once(unit: Column, status: Column) -> bool:
     return any(each.max() == 1 and each.mean() >= 0.5 for each in counts)
 
 
+def is_birth(dates: Column, unit: Column | None) -> bool:
+    """Tell whether a column has one date for each unit, and is named for when it was new."""
+    return names.mentions(dates.name, STARTS) and dates.constant_within(unit)
+
+
 def _is_dated_log(reading: Reading, unit: Column) -> bool:
     """Tell whether one column of dates is all that could time a unit's rows."""
     columns = [*reading.spare, *reading.roles.values()]
-    dated = [column for column in columns if column.dated]
+    dated = [column for column in columns if column.dated and not is_birth(column, unit)]
     timed = reading.roles.keys() & {"lower", "start", "end"} or any(
         c.role or names.time_hint(c.name) or not names.is_trait(c.name)
         for c in columns
@@ -150,11 +158,12 @@ def refuse_measurements(reading: Reading) -> None:
                 if value.numeric and not (
                     counts or value.identifies or value.constant_within(unit)
                 ):
+                    counted = " --count none" * (unit.role == "weight")
                     raise Question(
                         "There are no lifetimes here: these look like repeated measurements of "
                         f"{value!r} on {units} units ({unit!r}). Give each unit one row, with the "
                         "time at which it passed your limit or was last seen. If each row is a "
-                        f"failure after all, add --event none{' --count none' * (unit.role == 'weight')}."
+                        f"failure after all, add --event none{counted}."
                     )
 
 
@@ -174,14 +183,6 @@ def _closed_by_survivors(units: int, survivors: int, rows: int) -> bool:
     return ways[0] - ways[1] < log(_COINCIDENCE)
 
 
-def _looks_like_a_unit(column: Column) -> bool:
-    """Tell whether a column's name, or the form of its cells, is that of units' labels."""
-    tagged = all(map(_TAG.fullmatch, column.sample)) and not names.is_group(column.name)
-    return (
-        tagged or (column.identifies and column.role != "label") or names.is_identifier(column.name)
-    )
-
-
 def _evidence(reading: Reading, unit: Column, time: np.ndarray, failed: np.ndarray) -> int:
     """Rate a label that repeats: 2 if its rows are surely histories, 1 if they may be, or 0."""
     level, units, count = unit.level, len(unit.distinct), reading.roles.get("weight")
@@ -190,25 +191,26 @@ def _evidence(reading: Reading, unit: Column, time: np.ndarray, failed: np.ndarr
         return 0
     end = np.full(units, -np.inf)
     np.maximum.at(end, level[failed], time[failed])
+    tagged = all(map(_TAG.fullmatch, unit.sample)) and not names.is_trait(unit.name)
     # A history has one survivor at most, and that at its end.
     crowd = count is not None and count is not unit and (count.values[~failed] > 1).any()
     if crowd or survivors.max() > 1 or (time < end[level])[~failed].any():
-        return int(_looks_like_a_unit(unit) and not (crowd or names.is_trait(unit.name)))
+        return int(not crowd and (tagged or unit.identifies and unit.role != "label"))
     if _closed_by_survivors(units, int(survivors.sum()), len(level)):
-        # A few groups can each have one survivor, and many hardly.
-        return int(units >= _ENOUGH_ENDS) if names.is_group(unit.name) else 2
-    if names.is_group(unit.name) or unit is count:
+        # When a test is stopped, each of a few groups can well have one survivor.
+        sure = units >= _ENOUGH_ENDS or np.ptp(time[~failed]) > 0
+        return (
+            int(sure) if names.is_group(unit.name) else 1 + int(sure or tagged or unit.identifies)
+        )
+    if names.is_group(unit.name) or unit is count or (units == 1 and not unit.identifies):
         return 0
     steps = time - Spells.of(level).previous(time, np.nan)
     steps = steps[~np.isnan(steps)]
     in_order = len(steps) >= _ENOUGH_ENDS and ((steps >= 0).all() or (steps <= 0).all())
-    if units == 1 and not unit.identifies:  # the name of a test
-        return 0
-    if in_order and most > 2 and unit.identifies:
-        return 2
+    if tagged or unit.identifies:
+        return 1 + int(in_order and most > 2 and (steps == 0).mean() < _TIES)
     in_blocks = np.count_nonzero(np.diff(level)) < units
-    in_order &= (in_blocks or not unit.numeric) and not unit.status_like
-    return int(in_order or _looks_like_a_unit(unit))
+    return int(in_order and (in_blocks or not unit.numeric) and not unit.status_like)
 
 
 def _warn_of_repeats(reading: Reading, unit: Column) -> None:
@@ -248,7 +250,7 @@ def check_repeats(
             continue
         if "start" in reading.roles:  # runs between dates are no ages
             several = np.bincount(labels, failed).max() > 1
-            rated[unit] |= int(several and _looks_like_a_unit(unit))
+            rated[unit] |= int(several and unit.identifies)
         elif entry is None or unit is count or not _are_spells(unit, entry, lower):
             # Start and stop rows that overlap cannot be one unit's.
             overlap = "entry" in reading.roles and not reading.roles["entry"].constant_within(unit)
@@ -260,5 +262,8 @@ def check_repeats(
     if any(rated.values()):
         unit = max(rated, key=rated.__getitem__)
         if rated[unit] > 1 and not ((other := _endpoints(reading, unit)) and not other.numeric):
-            raise ask_repair(unit, False, {"unit": "none"})
+            separate = {"unit": "none"} | ({"weight": "none"} if unit.numeric and not count else {})
+            question = ask_repair(unit, False, separate)
+            question.choices.append(separate)
+            raise question
         _warn_of_repeats(reading, unit)
