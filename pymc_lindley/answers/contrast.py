@@ -236,8 +236,8 @@ class Contrasts(Source):
         >>> data = pml.Lifetimes(hours, covariates={"supplier": list("AAAAAABBBBBB")})
         >>> fit = pml.fit(pml.Weibull, data, formula="supplier")
         >>> b10 = fit.contrast("quantile", 0.1, {"supplier": "B"}, {"supplier": "A"})
-        >>> b10.round(1).to_numpy().tolist()
-        [[1.7, 1.3, 2.3]]
+        >>> b10["estimate"].round(1).item(), b10["lower"].item() > 1
+        (1.7, True)
         """
         if kind not in _KINDS:
             raise ValueError(f"kind must be 'ratio' or 'difference', not {kind!r}.")

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,6 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.checks.adequacy import p_text
 from pymc_lindley.model.acceleration import MOST_LEVELS
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formulas import HAZARD, TARGETS, Effect
 from pymc_lindley.model.printing import joined
 from pymc_lindley.model.specification import Specification
@@ -28,6 +29,8 @@ _SIGNIFICANCE = 0.025
 _NEGLIGIBLE = 1.1
 # A group with fewer failures than this keeps the shape of the largest.
 _FEWEST_FAILURES = 4
+# A family with more parameters than this has no one shape, and these laws stand in for it.
+_SIMPLE, _STANDARD = 2, ("Weibull", "LogNormal")
 # From equal shapes, Newton's method needs no more steps than this.
 _STEPS = 25
 # A unit is nothing like the data if its log hazard is this far from the mean unit's, or a
@@ -36,9 +39,10 @@ _FAR_BASELINE, _FAR_ZERO = 3.0, 10.0
 
 
 def _shape(spec: Specification) -> str | None:
-    """Return the parameter that sets the spread of a law with one component, if it has one."""
+    """Return the parameter that sets the spread of a law with one component, if it is constant."""
     names = [name for name, is_shape in zip(spec.names, shapes(spec), strict=True) if is_shape]
-    return names[0] if names and not (spec.family.chain.combined or spec.tied) else None
+    taken = spec.family.chain.combined or spec.tied or {*names} & {e.target for e in spec.effects}
+    return names[0] if names and not taken else None
 
 
 def _groupings(spec: Specification, data: Lifetimes) -> Iterator[tuple[str, pd.Index, np.ndarray]]:
@@ -57,23 +61,45 @@ def _groupings(spec: Specification, data: Lifetimes) -> Iterator[tuple[str, pd.I
             yield name, levels[kept[:MOST_LEVELS]], codes[:, None] == kept[1:MOST_LEVELS]
 
 
-def _with_own_shapes(
-    likelihood: Likelihood, best: Runs, shape: str, members: np.ndarray, weight: np.ndarray
-) -> tuple[float, np.ndarray]:
-    """Return what a shape for each group gains in log-likelihood, and the groups' shapes."""
-    spec, count = likelihood.spec, members.shape[1]
-    mean = weight @ members / weight.sum()
+class _Test(NamedTuple):
+    """A family with a shape for each group: its nll, the p of equal shapes, and the shapes."""
+
+    nll: float
+    p: float
+    shapes: np.ndarray
+    spec: Specification
+
+
+def _tested(likelihood: Likelihood, best: Runs, members: np.ndarray, data: Lifetimes) -> _Test:
+    """Give the groups that `members` marks, and the rest, each their own shape."""
+    spec, count, shape = likelihood.spec, members.shape[1], str(_shape(likelihood.spec))
+    mean = data.weight @ members / data.weight.sum()
     names = tuple(f"{shape} of group {number}" for number in range(count))
     effect = Effect(shape, names, members * 1.0, mean, np.sqrt(mean * (1 - mean)), None, "", ())
-    wider = Likelihood(
-        Specification(spec.family, spec.free, (*spec.effects, effect)), likelihood.data
-    )
-    only = np.zeros(1, int)
-    start = np.pad(best.coords, ((0, 0), (0, count)))
+    wider = Likelihood(replace(spec, effects=(*spec.effects, effect)), likelihood.data)
+    only, start = np.zeros(1, int), np.pad(best.coords, ((0, 0), (0, count)))
+    # The search's coordinates hold at the mean covariates, so these are still the best fit's.
     run = minimise(lambda coords, _: wider(coords, only), start, iterations=_STEPS)
     values = wider.point(run.coords, only).natural()[0]
     found = values[spec.free.index(shape)] * np.exp(np.append(0.0, values[-count:]))
-    return (best.value - run.value)[0], found
+    # Few failures for each parameter inflate the ratio, as in Bartlett's test of variances.
+    statistic = 2 * (best.value - run.value)[0] * max(1 - wider.size / data.failures, 0.0)
+    return _Test(run.value[0], special.chdtrc(count, statistic), found, spec)
+
+
+def _fits(
+    likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes
+) -> Iterator[tuple[Likelihood, Runs]]:
+    """Yield the fit itself if it has one plain shape, and then those of the standard laws."""
+    own = likelihood.spec
+    if plain := _shape(own) and verdicts.status[0] == "converged" and len(own.free) <= _SIMPLE:
+        yield likelihood, verdicts.runs
+    ratios = tuple(effect for effect in own.effects if effect.target in TARGETS.values())
+    for name in ["Normal"] if own.family.chain.whole_line else _STANDARD:
+        if not (plain and name == own.family.name):
+            other = Likelihood(Specification.of(resolve(name), ratios).centred(), likelihood.data)
+            if (best := search(other)).end[0] <= End.LEVEL:
+                yield other, best
 
 
 def _advice(formula: dict[str, str], shape: str, term: str) -> str:
@@ -84,37 +110,28 @@ def _advice(formula: dict[str, str], shape: str, term: str) -> str:
 
 @np.errstate(all="ignore")
 def _unequal_shapes(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> Iterator[str]:
-    """Test each grouping for a common shape, in a Weibull fit if the family has no plain one."""
-    spec, best = likelihood.spec, verdicts.runs
-    if not (groupings := list(_groupings(spec, data))):
-        return
-    ratios = tuple(effect for effect in spec.effects if effect.target in TARGETS.values())
-    shape = _shape(spec)
-    if shape is None or verdicts.status[0] != "converged" or len(spec.free) > 2:
-        spec = Specification.of(
-            resolve("Normal" if spec.family.chain.whole_line else "Weibull"), ratios
-        )
-        spec = spec.centred()
-        likelihood = Likelihood(spec, Observations.of(data, spec.family.chain, keep_rows=True))
-        shape, best = _shape(spec), search(likelihood)
-    if shape is None or best.end[0] > End.LEVEL or any(e.target == shape for e in spec.effects):
-        return
+    groupings = list(_groupings(likelihood.spec, data))
+
+    def alarms(test: _Test) -> bool:
+        matters = test.shapes.max() > _NEGLIGIBLE * test.shapes.min()
+        return bool(matters and test.p < _SIGNIFICANCE / len(groupings))
+
     for name, levels, members in groupings:
-        gain, found = _with_own_shapes(likelihood, best, shape, members, data.weight)
-        # Few failures for each parameter inflate the ratio, as in Bartlett's test of variances.
-        spare = max(1 - (likelihood.size + len(levels) - 1) / data.failures, 0.0)
-        p = special.chdtrc(len(levels) - 1, 2 * gain * spare)
-        if p < _SIGNIFICANCE / len(groupings) and found.max() > _NEGLIGIBLE * found.min():
-            ends = [
-                f"{found[i]:.3g} at {name} = {levels[i]}" for i in (found.argmin(), found.argmax())
-            ]
-            column = name if name.isidentifier() else f"`{name}`"
-            term = f"C({column})" if levels.dtype.kind in "fiu" else column
-            yield (
-                f"The groups of {name} differ in shape ({p_text(p)}): {spec.family.name}'s {shape} "
-                f"is {joined(ends)}. Their survival curves may cross, so one ratio misleads. To "
-                f"allow for it, fit {spec.family.name} with {_advice(spec.formula, shape, term)}."
-            )
+        tests = (_tested(*fit, members, data) for fit in _fits(likelihood, verdicts, data))
+        if not ((first := next(tests, None)) and alarms(first)):
+            continue
+        # The wrong family raises false alarms, so the one that fits best has the last word.
+        if not alarms(test := min([first, *tests], key=lambda test: test.nll)):
+            continue
+        family, shape, found = test.spec.family.name, str(_shape(test.spec)), test.shapes
+        ends = [f"{found[i]:.3g} at {name} = {levels[i]}" for i in (found.argmin(), found.argmax())]
+        column = name if name.isidentifier() else f"`{name}`"
+        term = f"C({column})" if levels.dtype.kind in "fiu" else column
+        yield (
+            f"The groups of {name} differ in shape ({p_text(test.p)}): {family}'s {shape} is "
+            f"{joined(ends)}. Their survival curves may cross, so one ratio misleads. To allow "
+            f"for it, fit {family} with {_advice(test.spec.formula, shape, term)}."
+        )
 
 
 def _far_baseline(spec: Specification, verdicts: Verdicts) -> Iterator[str]:
