@@ -116,7 +116,12 @@ def load_fleet(path: str, options: Namespace, extra: Sequence[str] = ()) -> pml.
 
     The flags for the data apply to it too, as far as it has the columns that they name.
     """
-    return _read_file(path, _arguments(options) | {"running": True}, options.formula, extra)
+    try:
+        return _read_file(path, _arguments(options) | {"running": True}, options.formula, extra)
+    except ValueError as error:
+        advice = " Flags apply to the data too, so it may be easier to rename its columns."
+        advice *= "--time" in str(error)
+        raise ValueError(f"The fleet in {path} cannot be read.{advice} {error}") from None
 
 
 def load(options: Namespace, extra: Sequence[str] = ()) -> pml.Lifetimes:

@@ -9,7 +9,7 @@ import pytest
 import pymc_lindley as pml
 from pymc_lindley.cli import main
 from pymc_lindley.cli.arguments import build_parser
-from pymc_lindley.cli.reading import READING, load
+from pymc_lindley.cli.reading import READING, load, load_fleet
 
 MADE = Path(__file__).with_name("made")
 
@@ -53,10 +53,40 @@ def test_b10(line, units, b10):
     assert pml.fit("Weibull", data).distribution.ppf(0.1) == pytest.approx(b10, rel=5e-4)
 
 
+ORDERS = "work_orders.csv --unit Asset --time Date --failed Breakdown --as-of 2024-06-30"
+
+
+@pytest.mark.filterwarnings("ignore:.*may count the units")
+@pytest.mark.parametrize(
+    ("line", "units", "shape", "scale"),
+    [
+        ("pump_repairs.csv --unit Pump --repair minimal", 4, 1.6821, 1268.1),
+        ("pump_repairs_coded.csv --repair renewal", 4, 2.5202, 686.17),
+        (f"{ORDERS} --repair renewal", 3, 2.6672, 241.10),
+        (f"{ORDERS} --repair minimal", 3, 0.9522, 210.16),
+        ("start_stop.csv", 30, 1.2234, 102.49),
+        ("warranty_chart.csv", 7850, 1.5766, 31.535),
+        ("warranty_long.csv", 7850, 1.5766, 31.535),
+        ("life_table.csv", 500, 1.7099, 8.3675),
+        ("churn_count.csv --time months_active --event churned", 60, 1.5777, 27.254),
+        ("subscribers.csv", 80, 0.8122, 42.969),
+        ("censoring_side.tsv", 42, 1.7172, 12.582),
+    ],
+)
+def test_weibull_estimates(line, units, shape, scale):
+    data = loaded(line)
+    assert data.n == units
+    assert list(pml.fit("Weibull", data).params) == pytest.approx([shape, scale], rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("line", "right"),
     [
         ("unknown_header_pairs.csv", "--count Specimens"),
+        ("pump_repairs.csv", "--unit Pump --repair minimal"),
+        ("pump_repairs_coded.csv", "--unit asset --repair renewal"),
+        (ORDERS, "--repair minimal"),
+        ("blank_time.csv", "--drop-missing"),
         ("L_U_T.csv", "--lower L --upper U --entry T"),
         ("two_endpoints.csv", "--time dtime"),
         ("two_endpoints.csv --time rtime", "--event recur"),
@@ -112,6 +142,44 @@ def test_a_missing_covariate_is_named_by_line_after_the_reading(capsys):
     assert data.lines.tolist() == [2, 4, 5, 6, 7]
     assert "left out 1 row with no 'age'" in data.source
     assert loaded("missing_covariate.csv --covariates age").n == 6
+
+
+def test_row_names_are_labels():
+    with pytest.warns(UserWarning, match="as R codes it"):
+        data = loaded("r_row_names.csv")
+    assert (data.n, data.entry, data.labels[:3].tolist()) == (8, None, ["3", "14", "40"])
+    assert loaded("subscribers.csv").labels[0] == "5742-K0"
+
+
+def test_rows_without_a_time_are_named_and_may_be_left_out():
+    with pytest.raises(ValueError, match=r"lines 4 \(''\), 8 "):
+        loaded("blank_time.csv")
+    data = loaded("blank_time.csv --drop-missing")
+    assert data.lines.tolist() == [2, 3, 5, 6, 7, 9]
+    assert "left out 2 rows with no 'hours'" in data.source
+
+
+def test_repeated_measurements_are_no_lifetimes():
+    with pytest.raises(ValueError, match="no lifetimes here.*'Wear' on 4 units"):
+        loaded("degradation.csv")
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "running"),
+    [
+        ("serial,age,spare\nA,10,1\nB,25,0\n", "--time hours --event failed", [10, 25]),
+        ("serial;km;hours\nA;7;10\nB;9;25\n", "--time hours --delimiter ,", [10, 25]),
+        ("serial,installed\nA,2024-01-21\nB,2024-01-06\n", "--as-of 2024-01-31", [10, 25]),
+        ("serial,hours,state\nA,10,ok\nB,25,broke\n", "--failed broke", [10]),
+        ("serial,hours,state\nA,10,ok\nB,25,ok\n", "--event state --failed broke", [10, 25]),
+    ],
+)
+def test_a_fleet_is_running_unless_it_says_otherwise(tmp_path, text, flags, running):
+    (path := tmp_path / "fleet.csv").write_text(text)
+    options = build_parser().parse_args(["fit", "Weibull", "data.csv", *flags.split()])
+    fleet = load_fleet(str(path), options)
+    assert fleet.lower[fleet.upper == float("inf")].tolist() == running
+    assert fleet.labels.tolist() == ["A", "B"]
 
 
 def test_each_keyword_has_a_flag():

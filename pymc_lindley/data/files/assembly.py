@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pymc_lindley.data.files import bounds, charts, life_tables, logs
-from pymc_lindley.data.files.bounds import Converter
 from pymc_lindley.data.files.columns import Column, listed
+from pymc_lindley.data.files.converter import Converter
 from pymc_lindley.data.files.questions import Options, offering
 from pymc_lindley.data.files.roles import counts, extras, outcomes, tallies, times, units
 from pymc_lindley.data.files.roles.reading import Reading
@@ -83,7 +83,7 @@ def _separate_rows(reading: Reading) -> Lifetimes:
         extras.find_cutoff(reading, lower, upper)
         outcomes.find_mode(reading, upper < np.inf)
     guessed = [r for r in ("entry", "cutoff", "mode") if r in reading.roles]
-    unused = {role: "none" for role in guessed if role not in reading.given}
+    unused: Options = {role: "none" for role in guessed if role not in reading.given}
     columns = convert.per_row()
     if not reading.tallied:
         units.check_repeats(reading, lower, upper, columns.get("entry"))

@@ -11,8 +11,8 @@ import pandas as pd
 
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.files import cells, names, periods, words
-from pymc_lindley.data.files.bounds import Converter
 from pymc_lindley.data.files.columns import Column, listed
+from pymc_lindley.data.files.converter import Converter
 from pymc_lindley.data.files.questions import Question
 from pymc_lindley.data.files.roles.reading import Reading
 from pymc_lindley.data.lifetimes import Lifetimes
@@ -29,7 +29,7 @@ class Chart(NamedTuple):
     """The cohorts of a chart, and its cells in one row.
 
     `rows` has a row of the table for each cohort. For each cell, `cohort` is the position of its
-    cohort, `age` the periods since shipment, and `count` the returns, or NaN for a blank.
+    cohort, `age` the periods since shipment, and `returns` their number, or NaN for a blank.
     """
 
     unit: str
@@ -38,7 +38,7 @@ class Chart(NamedTuple):
     watched: np.ndarray
     cohort: np.ndarray
     age: np.ndarray
-    count: np.ndarray
+    returns: np.ndarray
     place: Callable[[int], str]
 
 
@@ -133,7 +133,7 @@ def _follows_calendar(block: list[Column], returned: np.ndarray) -> bool:
         return True
     row, column = np.indices(returned.shape)
     left, right = returned[column < row], returned[column + row >= len(block)]
-    return first.number > 1 or (right.any() and left.sum() < right.sum() / 4)
+    return first.number > 1 or bool(left.sum() < right.sum() / 4)
 
 
 def _watched_by_age(reading: Reading, age: np.ndarray, count: np.ndarray) -> np.ndarray:
@@ -187,7 +187,7 @@ def _wide(reading: Reading, block: list[Column]) -> Chart:
         raise ValueError(f"The returns before the cell in {first} are not in the chart.")
     if (age.min(axis=1) > 0).any():
         advice = f"For returns in the {unit} of shipment, give the first cohort such a column too."
-        _refuse(chart, (chart.age == 0) & (chart.count > 0), "before any time in service", advice)
+        _refuse(chart, (chart.age == 0) & (chart.returns > 0), "before any time in service", advice)
     return chart
 
 
@@ -271,7 +271,7 @@ def _refuse(chart: Chart, bad: np.ndarray, problem: str, advice: str = "") -> No
 
 def _by_age(reading: Reading, chart: Chart) -> list[np.ndarray | None]:
     """Return each cohort's returns by period of service, or None if it is not yet shipped."""
-    unit, some, filled = chart.unit, chart.count > 0, ~np.isnan(chart.count)
+    unit, some, filled = chart.unit, chart.returns > 0, ~np.isnan(chart.returns)
     _refuse(chart, some & (chart.age < 0), "before shipment", "Check the cell, and its year.")
     prompt = len(set(chart.cohort[some & (chart.age == 0)]))
     if 0 < prompt < len(chart.rows) / 2:
@@ -292,7 +292,7 @@ def _by_age(reading: Reading, chart: Chart) -> list[np.ndarray | None]:
         reading.notes.append(f"no cohort is followed past {oldest + shift} {unit}s")
         watched = np.minimum(watched, oldest)
     grid = np.zeros((len(chart.rows), max(watched.max(), oldest) + 1))
-    grid[chart.cohort[some], chart.age[some]] = chart.count[some]
+    grid[chart.cohort[some], chart.age[some]] = chart.returns[some]
     total = grid.cumsum(axis=1)[chart.cohort, chart.age.clip(0, grid.shape[1] - 1)]
     if (beyond := some & (total > chart.shipped[chart.cohort])).any():
         size = chart.shipped[chart.cohort[beyond.argmax()]]
@@ -300,7 +300,7 @@ def _by_age(reading: Reading, chart: Chart) -> list[np.ndarray | None]:
     rows = [
         grid[i, 1 - shift : end + 1] if end + shift >= 0 else None for i, end in enumerate(watched)
     ]
-    steps = np.concatenate([np.diff(row) for row in rows if row is not None] or [[]])
+    steps = np.concatenate([np.diff(row) for row in rows if row is not None] or [np.zeros(0)])
     # Counts that rise this often and never fall would do so by chance once in 500 charts.
     if (steps > 0).sum() >= _PATTERN**2 and not (steps < 0).any():
         reading.warnings.append(

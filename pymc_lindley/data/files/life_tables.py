@@ -9,8 +9,8 @@ import numpy as np
 
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.files import cells, names
-from pymc_lindley.data.files.bounds import Converter
 from pymc_lindley.data.files.columns import Column
+from pymc_lindley.data.files.converter import Converter
 from pymc_lindley.data.files.questions import Question, offering
 from pymc_lindley.data.files.roles.reading import Reading
 from pymc_lindley.data.files.roles.tallies import holds_counts
@@ -40,7 +40,7 @@ def _counted(reading: Reading, role: str, pattern: str) -> list[Column]:
 
 def _periods(reading: Reading, pool: list[Column]) -> dict[str, Column]:
     """Return the columns that give each row's period."""
-    if given := {r: reading.roles[r] for r in ("lower", "upper", "time") if r in reading.roles}:
+    if given := {r: c for r, c in reading.roles.items() if r in ("lower", "upper", "time")}:
         return given
     for column in pool:
         if sum(bool(_RANGE.fullmatch(cell)) for cell in column.sample) > len(column.sample) / 2:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.files import bounds, names, words
-from pymc_lindley.data.files.bounds import Converter
 from pymc_lindley.data.files.columns import Column, listed
+from pymc_lindley.data.files.converter import Converter
 from pymc_lindley.data.files.questions import Question, offering
 from pymc_lindley.data.files.roles import counts, extras, outcomes, status, tallies, times, units
 from pymc_lindley.data.files.roles.reading import Reading

@@ -3,223 +3,16 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from pymc_lindley.data.files import cells, dates, names, selection
-from pymc_lindley.data.files.assembly import assemble
-from pymc_lindley.data.files.columns import Column, preview
-from pymc_lindley.data.files.questions import Options, Question, as_warning, with_answers
-from pymc_lindley.data.files.roles.reading import ROLES, Gaps
-from pymc_lindley.data.files.tables import layout, lists, separators, sources
-from pymc_lindley.data.files.tables.layout import Table
+from pymc_lindley.data.files import dates, selection
+from pymc_lindley.data.files.questions import Options
+from pymc_lindley.data.files.source import Needed, Source
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.spells import REPAIRS
 
 Name = str | int | None
-# From the names of a table's columns to the covariates that a model will use.
-Needed = Callable[[list[str]], Sequence[str]]
-
-_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-# The arguments that decide how a file is cut into cells, and which rows are kept.
-_CUTTING = ("sheet", "encoding", "delimiter", "decimal", "as_list", "where")
-
-
-def _frame_table(frame: pd.DataFrame) -> Table:
-    columns = [
-        [cells.clean(None if pd.isna(value) else value) for value in frame.iloc[:, i]]
-        for i in range(frame.shape[1])
-    ]
-    return Table([str(name) for name in frame.columns], columns, None, frame=frame)
-
-
-def _file_table(content: bytes | sources.Workbook, options: Options, whole: bool) -> Table:
-    """Return the table in a file or, unless `whole`, in its first rows."""
-    notes: list[str] = []
-    as_list, delimiter = options.get("as_list", False), options.get("delimiter")
-    wanted = {str(options[role]).lower() for role in ROLES if role in options} - {"none"}
-    wanted -= {str(options.get("cutoff"))}  # which may be an age, for a bare list
-    if isinstance(content, sources.Workbook):
-        rows = content.rows(options.get("sheet"), notes, whole)
-        if not as_list:
-            return layout.tabulate(rows, wanted, notes)
-        by_line = {line: " ".join(map(cells.clean, row)) for line, row in rows}
-        text = "\n".join(by_line.get(line, "") for line in range(1, max(by_line, default=0) + 1))
-    else:
-        text = sources.decode(content, options.get("encoding"), notes)
-        text = text if whole else "\n".join(text.split("\n", sources.SAMPLE)[: sources.SAMPLE])
-    separator = delimiter and _SEPARATORS.get(delimiter, delimiter)
-    if separator is not None and len(separator) != 1:
-        raise ValueError(
-            f"The delimiter must be one character, 'tab' or 'space'; got {separator!r}."
-        )
-    if as_list or not (wanted or separator):
-        table = lists.as_list(text, options.get("decimal"), as_list, notes)
-        if table is not None:
-            return table
-    rows, separator = separators.split(text, separator)
-    table = layout.tabulate(rows, wanted, notes, tabbed=separator == "\t")
-    table.usual = None if separator == ";" else "."
-    return table
-
-
-class _Cut(NamedTuple):
-    """A table with its columns."""
-
-    table: Table
-    columns: list[Column]
-
-    @classmethod
-    def of(cls, table: Table, origins: Sequence[Column | None] = ()) -> _Cut:
-        places = range(len(table.header))
-        return cls(table, [Column(table, i, origins[i] if origins else None) for i in places])
-
-    def sample(self) -> _Cut:
-        """Return the first and last rows, and one for each code of any column that has few."""
-        size = len(self.table.columns[0])
-        if size < sources.SAMPLE:
-            return self
-        rows = [np.arange(sources.SAMPLE // 2), np.arange(size - sources.SAMPLE // 2, size)]
-        rows += [np.unique(c.level, return_index=True)[1] for c in self.columns if c.codes]
-        table = self.table.take(np.unique(np.concatenate(rows)))
-        return _Cut.of(table, [c.origin if c.codes else None for c in self.columns])
-
-
-class _Source:
-    """A file or DataFrame, with the arguments that the user gave for it."""
-
-    def __init__(self, path: Any, given: Options, needed: Needed | None) -> None:
-        self.given, self.needed = given, needed
-        self.cut: _Cut | None = None
-        self.samples: dict[tuple, _Cut] = {}
-        if isinstance(path, pd.DataFrame):
-            self.content, self.label = path, "the DataFrame"
-        else:
-            content = sources.read_bytes(path)
-            packed = content.startswith(b"PK\x03\x04")
-            self.content = sources.Workbook(content) if packed else content
-            self.label = "the input" if hasattr(path, "read") or path == "-" else Path(path).name
-
-    def _cut(self, options: Options, whole: bool) -> _Cut:
-        if isinstance(self.content, pd.DataFrame):
-            cut = _Cut.of(
-                _frame_table(self.content if whole else self.content.head(sources.SAMPLE))
-            )
-        else:
-            own = {"running": True} if "running" in options else options
-            cut = _Cut.of(_file_table(self.content, own, whole))
-        if "running" in options and whole:
-            options = self.given = _for_fleet(options, cut.columns)
-        if options.get("where"):
-            return _Cut.of(selection.select(*cut, options["where"]), cut.columns)
-        return cut
-
-    def _assemble(self, cut: _Cut, options: Options) -> tuple[Lifetimes, list[str]]:
-        covariates = options.get("covariates", [])
-        needed = covariates if self.needed is None else list(self.needed(cut.table.header))
-        options, doubts = options | {"covariates": [*covariates, *needed]}, []
-        while True:
-            try:
-                data, account, warned = assemble(*cut, options, needed)
-                break
-            except Gaps as gaps:
-                cut = _without(cut, gaps)
-            except Question as question:
-                if not (question.otherwise and _is_named(options)):
-                    raise
-                settled = options | question.otherwise
-                settled["covariates"] = list(
-                    dict.fromkeys(options["covariates"] + settled["covariates"])
-                )
-                if settled == options:
-                    raise
-                options = settled
-                doubts.append(as_warning(question))
-        data.source = f"Read {self.label}: {account}. {data.describe()}. {data.source}".strip()
-        return data, doubts + warned
-
-    def _trial(self, choice: Options) -> tuple[Options, str]:
-        """Try further arguments on a sample of the rows."""
-        options, key = self.given | choice, tuple(map(choice.get, _CUTTING))
-        if key not in self.samples:
-            same = self.cut is not None and not any(key)
-            self.samples[key] = (
-                self.cut.sample() if self.cut and same else self._cut(options, False)
-            )
-        cut = self.samples[key]
-        described = self._assemble(cut, options)[0].describe()
-        lines = cut.table.lines
-        if (len(cut.columns[0].cells) if lines is None else lines[-1]) < sources.SAMPLE:
-            return choice, described
-        # A sample shows neither the counts, nor the last date, nor the order of all the dates.
-        later = {"as_of", "date_order"} - {next(iter(choice))}
-        return {name: value for name, value in choice.items() if name not in later}, ""
-
-    def read(self) -> tuple[Lifetimes, list[str]]:
-        try:
-            self.cut = self._cut(self.given, True)
-            return self._assemble(self.cut, self.given)
-        except Question as question:
-            keys = (value for choice in question.choices for value in choice.values())
-            table = preview(self.cut.columns, keys) if self.cut else ""
-            raise with_answers(question, self._trial, table) from None
-
-
-def _without(cut: _Cut, gaps: Gaps) -> _Cut:
-    if gaps.rows.all():
-        raise ValueError(f"Every row lacks a value of {gaps.column!r}.")
-    count = gaps.rows.sum()
-    note = f"left out {count} row{'s' * int(count > 1)} with no {gaps.column!r}"
-    return _Cut.of(
-        cut.table.take(np.flatnonzero(~gaps.rows), note), [c.origin for c in cut.columns]
-    )
-
-
-def _for_fleet(options: Options, columns: list[Column]) -> Options:
-    """Keep those arguments for the data that also suit a file of running units."""
-
-    def has(name: Any) -> bool:
-        return any(column.name.lower() == str(name).lower() for column in columns)
-
-    kept = {role: options[role] for role in ROLES if role in options and has(options[role])}
-    dated = [column for column in columns if column.dated]
-    same = ["running", "date_order", "drop_missing"]
-    if "unit" in kept and any(
-        c.repeats for c in columns if c.name.lower() == str(kept["unit"]).lower()
-    ):
-        same += ["repair", "failed"]
-    if kept.keys() & {"event", "censored"}:
-        same.append("failed")
-    ages = [
-        c for c in columns if c.numeric and (c.role == "time" or names.words(c.name) == ["age"])
-    ]
-    if not kept.keys() & {"time", "start", "lower"}:
-        if len(ages) == 1:
-            kept["time"] = ages[0].key
-        elif len(dated) == 1 and not ages:
-            kept["start"] = dated[0].key
-    if (
-        dated
-        and not any(column.key == kept.get("time") for column in ages)
-        and ("time" not in kept or "repair" in same)
-    ):
-        same.append("as_of")
-    if where := [
-        w for w in selection.as_list(options.get("where", [])) if has(w.partition("=")[0])
-    ]:
-        kept["where"] = where
-    return kept | {name: options[name] for name in same if name in options}
-
-
-def _is_named(options: Options) -> bool:
-    """Tell whether the user said where the times are, and which units failed."""
-    status = options.keys() & {"event", "censored", "failed", "mode"}
-    timed = options.keys() & {"time", "start"}
-    return bool(timed and status) or options.keys() >= {"lower", "upper"} or "running" in options
 
 
 def read(
@@ -238,7 +31,7 @@ def read(
         raise ValueError("failed must name at least one code.")
     if given.get("repair") not in (None, *REPAIRS):
         raise ValueError(f"The repair must be minimal or renewal; got {given['repair']!r}.")
-    return _Source(path, given, needed).read()
+    return Source(path, given, needed).read()
 
 
 def read_lifetimes(

@@ -51,7 +51,7 @@ def _names_censoring(column: Column) -> bool:
 
 def _given_key(reading: Reading, column: Column) -> Key:
     wanted = failure_codes(reading)
-    if absent := wanted.keys() - holds(column, wanted):
+    if (absent := wanted.keys() - holds(column, wanted)) and "running" not in reading.given:
         listed = ", ".join(map(repr, sorted(column.distinct)[:_MOST_LISTED]))
         problem = f"{column!r} has no value {min(absent)!r}; it has {listed}."
         if absent == wanted.keys():
