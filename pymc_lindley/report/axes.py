@@ -51,16 +51,20 @@ def weibull_height(p: Any) -> Any:
     return np.log(-np.log1p(-p))
 
 
-def rule_paper(ax: Any, height: Callable[[Any], Any], cdf: np.ndarray, grid: np.ndarray) -> None:
-    """Rule probability paper that shows the probabilities `cdf` over the times `grid`."""
+def log_ticks(axis: Any, low: float, high: float) -> None:
+    """Give a logarithmic axis enough ticks, in plain numbers."""
     from matplotlib.ticker import LogLocator, MaxNLocator
 
+    if high < 100 * low:
+        axis.set_major_locator(MaxNLocator(6) if high < 5 * low else LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter("")
+
+
+def rule_paper(ax: Any, height: Callable[[Any], Any], cdf: np.ndarray, grid: np.ndarray) -> None:
+    """Rule probability paper that shows the probabilities `cdf` over the times `grid`."""
     ax.set_xscale("log")
     ax.set_yticks(height(_PERCENTS / 100), [f"{tick:g}" for tick in _PERCENTS])
     ax.set_ylim(height(cdf.min()) - 0.7, height(cdf.max()) + 0.5)
-    if grid[-1] < 100 * grid[0]:
-        narrow = grid[-1] < 5 * grid[0]
-        ax.xaxis.set_major_locator(MaxNLocator(6) if narrow else LogLocator(subs=(1, 2, 5)))
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter("")
+    log_ticks(ax.xaxis, grid[0], grid[-1])
     ax.grid(alpha=0.3)

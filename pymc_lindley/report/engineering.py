@@ -21,6 +21,7 @@ from pymc_lindley.report.axes import (
     MARKERS,
     finish,
     line,
+    log_ticks,
     new_axes,
     rule_paper,
     weibull_height,
@@ -133,7 +134,7 @@ def stress_paper(
     return finish(ax, "Time", f"Failed (%), {paper} paper", **BELOW)
 
 
-def _stress_axis(ax: Any, fit: Result, stress: str) -> str:
+def _stress_axis(ax: Any, fit: Result, stress: str, span: np.ndarray) -> str:
     """Scale the axis as the formula does, so that its lines are straight; return the label."""
     terms = " ".join(name for effect in fit.spec.effects for name in effect.names)
     if re.search(rf"arrhenius\(`?{re.escape(stress)}`?\)", terms):
@@ -142,8 +143,7 @@ def _stress_axis(ax: Any, fit: Result, stress: str) -> str:
         return f"{stress} (Arrhenius scale)"
     if re.search(rf"log\d*\(`?{re.escape(stress)}`?\)", terms):
         ax.set_xscale("log")
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter("")
+        log_ticks(ax.xaxis, span.min(), span.max())
     return stress
 
 
@@ -170,7 +170,7 @@ def life_stress(
     held = {name: setting[name] for name in tested if name != stress}
     span = np.append(tested[stress], setting[stress])
     ax = new_axes(ax)
-    label = _stress_axis(ax, fit, stress)
+    label = _stress_axis(ax, fit, stress, span)
     scale = ax.xaxis.get_transform()
 
     def across(count: int) -> dict[str, Any]:
@@ -203,5 +203,6 @@ def life_stress(
     if len(ticks := np.unique(span)) <= MOST_LEVELS:
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     ax.set_yscale("log")
+    log_ticks(ax.yaxis, *ax.get_ylim())
     ax.grid(alpha=0.3)
     return finish(ax, label, f"Life, at {in_words(held)}" if held else "Life", **BELOW)

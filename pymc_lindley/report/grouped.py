@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.frequentist import residuals as computed
 from pymc_lindley.frequentist.groups import group_rows
 from pymc_lindley.model import cautions
-from pymc_lindley.model.acceleration import conditions, in_words
+from pymc_lindley.model.acceleration import MOST_LEVELS, conditions, in_words
 from pymc_lindley.report import curves
-from pymc_lindley.report.axes import finish, line, time_axis
-from pymc_lindley.report.curves import Drawn
+from pymc_lindley.report.axes import GUIDE, finish, line, new_axes, time_axis
+from pymc_lindley.report.curves import Drawn, Results
 
 # More groups than this run out of colours that can be told apart.
 MOST_GROUPS = 8
@@ -23,6 +24,10 @@ _MOST_BANDS = 3
 _BAND_STRIDE = 12
 # In points: from the axes down to the numbers at risk, and from one row of them to the next.
 _GAP, _ROW = 40, 12
+# More residuals than this only blacken the plot. Their means still take them all.
+_MOST_POINTS = 2000
+# A measured covariate is cut into at most this many bins, each of about this many rows or more.
+_BINS, _IN_A_BIN = 8, 10
 
 
 def at_risk(data: Lifetimes, times: np.ndarray) -> np.ndarray:
@@ -80,3 +85,54 @@ def survival_by(drawn: Drawn, ax: Any, by: Any, level: float | None) -> Any:
     ax.set_ylim(None if lowest > 0.8 else 0, 1 + 0.02 * max(1 - lowest, 0.01))
     _table_at_risk(ax, groups)
     return finish(ax, "Time", "Survival")
+
+
+def residuals(fit: Results, covariate: Any, kind: str = "martingale", *, ax: Any = None) -> Any:
+    """Plot residuals against a covariate, with their local means and two standard errors.
+
+    If the martingale means stray from zero, the formula lacks the covariate or bends it wrongly.
+
+    Parameters
+    ----------
+    fit : Fit, Comparison, Modes or Posterior
+        Of several models, the likeliest is taken.
+    covariate : str
+        A column of the data, whether or not the formula has it.
+    kind : {"martingale", "deviance", "cox_snell"}
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+    """
+    _, data, (curve, *_) = Drawn.of(fit)
+    known = pd.DataFrame() if data.covariates is None else data.covariates
+    if covariate not in known:
+        listed = ", ".join(map(str, known)) or "none"
+        raise ValueError(f"There is no covariate {covariate!r}; the data have {listed}.")
+    found, ax = computed.residuals(curve.law(), data, kind), new_axes(ax)
+    rows = pd.DataFrame({"x": known[covariate], "y": found, "weight": data.weight})
+    rows = rows.assign(failed=data.upper < np.inf)[data.weight > 0].dropna()
+    if rows["x"].dtype.kind not in "fiu":
+        rows["x"], names = pd.factorize(rows["x"].astype(str), sort=True)
+        ax.set_xticks(range(len(names)), names, parse_math=False)
+    shown, bins = rows.iloc[:: 1 + len(rows) // _MOST_POINTS], rows["x"]
+    if len(levels := np.unique(bins)) > MOST_LEVELS:
+        bins = pd.qcut(bins, int(np.clip(len(rows) // _IN_A_BIN, 1, _BINS)), duplicates="drop")
+    else:  # spread the points of a level, which would hide one another
+        width = np.diff(levels).min() / 6 if len(levels) > 1 else 0.0
+        shown = shown.assign(
+            x=shown["x"] + np.random.default_rng(0).uniform(-1, 1, len(shown)) * width
+        )
+    for failed, marker, name in ((True, "x", "Failed"), (False, "o", "Censored")):
+        if len(own := shown[shown["failed"] == failed]):
+            style = {"color": "0.6", "markersize": 3.5, "fillstyle": "none", "label": name}
+            ax.plot(own["x"], own["y"], marker, **style)
+    means = []
+    for _, own in rows.groupby(bins, observed=True):
+        x, y = np.average(own[["x", "y"]], axis=0, weights=own["weight"])
+        means.append((x, y, 2 * np.sqrt(own["weight"] @ (own["y"] - y) ** 2) / own["weight"].sum()))
+    ax.errorbar(*np.transpose(means), fmt="s", color="C3", capsize=3, label="Mean, ± 2 SE")
+    if found.name != "cox_snell":
+        ax.axhline(0, **GUIDE)
+    return finish(ax, str(covariate), f"{str(found.name).replace('_', '-').title()} residual")

@@ -20,6 +20,9 @@ _HEADINGS = {
     "adequacy_p": "fit p",
 }  # fmt: skip
 
+# The height, in inches, of a picture with a legend or a table underneath.
+TALL = 4.4
+
 
 class Picture(NamedTuple):
     """What draws on ``ax``, and a caption whose first sentence is the title."""
@@ -59,7 +62,10 @@ def label(name: Any) -> str:
 
 def table(frame: pd.DataFrame, marked: Any = ()) -> str:
     """Return a table, with the rows named in `marked` shaded."""
-    head = "".join(tag("th", _HEADINGS.get(name, str(name))) for name in ("", *frame.columns))
+    head = "".join(
+        tag("th", _HEADINGS.get(name, str(name)))
+        for name in (frame.columns.name or "", *frame.columns)
+    )
     rows = "".join(
         ("<tr class=marked>" if name in marked else "<tr>")
         + f"{tag('th', label(name))}{''.join(map(_cell, row))}</tr>"

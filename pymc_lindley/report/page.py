@@ -6,6 +6,7 @@ import os
 import platform
 from collections.abc import Mapping, Sequence
 from functools import partial
+from html import escape
 from importlib import metadata
 from typing import Any
 
@@ -17,11 +18,10 @@ from pymc_lindley.model.confidence import check_level
 from pymc_lindley.report import markup, plots, unused
 from pymc_lindley.report.curves import as_result
 from pymc_lindley.report.evidence import evidence
-from pymc_lindley.report.markup import Picture, tag
+from pymc_lindley.report.grouped import MOST_GROUPS
+from pymc_lindley.report.markup import TALL, Picture, tag
 from pymc_lindley.storage.atomic import write_whole
 
-# The height, in inches, of a picture with its legend underneath.
-_TALL = 4.4
 _POOLED = (
     "Unless a plot names the covariates, it pools all the units in the data. It checks the fit, "
     "and is not the curve under any one set of conditions."
@@ -79,6 +79,28 @@ def _acceleration(result: Result, level: float, use: Any) -> list[str]:
     ]
 
 
+def _effects(result: Result, level: float) -> list[str]:
+    if not any(effect.names for effect in result.spec.effects):
+        return []
+    try:
+        with cautions.quietly():
+            table = result.effects(level)
+    except ValueError as error:
+        return markup.notes([f"There is no table of effects: {error}"])
+    notes = [note for note in table.attrs["notes"] if note not in result.doubts]
+    method = f"{100 * level:g}% intervals: {table.attrs['method']}."
+    return [tag("h2", "Effects"), markup.table(table), *markup.notes([*notes, method])]
+
+
+def by_group(result: Result, by: list[str], level: float) -> Picture:
+    """Return the picture of each group's survival."""
+    caption = (
+        f"Survival by {' and '.join(map(str, by))}. Each thick curve, from "
+        f"{result.curves()[0].name}, should follow the thin one from the group's own data."
+    )
+    return Picture(partial(plots.survival, result, by=by, level=level), caption, TALL)
+
+
 def _pictures(result: Result, level: float, use: Any) -> list[Picture]:
     def picture(plot: Any, caption: str, **options: Any) -> Picture:
         return Picture(partial(plot, result, **options), caption)
@@ -93,7 +115,7 @@ def _pictures(result: Result, level: float, use: Any) -> list[Picture]:
         }
         which = f" The model is {result.curves()[0].name}."
         pictures += [
-            Picture(partial(plot, result, use, level=level), caption + which, _TALL)  # type: ignore[arg-type]
+            Picture(partial(plot, result, use, level=level), caption + which, TALL)  # type: ignore[arg-type]
             for plot, caption in captions.items()
         ]
     if data.cohort is not None:
@@ -109,13 +131,22 @@ def _pictures(result: Result, level: float, use: Any) -> list[Picture]:
     if data.repair == "minimal":  # its rows are not lives
         rate = picture(plots.hazard, "Rate of repairs. That of one unit, by age.", level=level)
         return [*pictures, rate, *checks]
+    caption = "Survival. The fitted curves should follow the black estimate from the data."
+    survival = picture(plots.survival, caption, level=level)
+    last = Picture(
+        partial(plots.ttt, data),
+        "Total time on test. Where the curve bends down the hazard rises; where it bends up, the "
+        "hazard falls.",
+    )
+    if any(effect.variables for effect in result.spec.effects):
+        levels = acceleration.conditions(result.spec, data).nunique()
+        if levels.min() <= MOST_GROUPS:
+            survival = by_group(result, [levels.idxmin()], level)
+        caption = "Residuals. Their means should stay near zero; above it, units fail too early."
+        last = picture(plots.residuals, caption, covariate=levels.idxmax())
     return [
         *pictures,
-        picture(
-            plots.survival,
-            "Survival. The fitted curves should follow the black estimate from the data.",
-            level=level,
-        ),
+        survival,
         picture(plots.weibull_paper, "Weibull paper. Weibull data lie along a straight line."),
         picture(
             plots.hazard, "Hazard. The failure rate of units that are still running.", level=level
@@ -124,11 +155,7 @@ def _pictures(result: Result, level: float, use: Any) -> list[Picture]:
             plots.density, "Density. Bars allow for censoring, so their area can be less than 1."
         ),
         *checks,
-        Picture(
-            partial(plots.ttt, data),
-            "Total time on test. Where the curve bends down the hazard rises; where it bends up, "
-            "the hazard falls.",
-        ),
+        last,
     ]
 
 
@@ -160,12 +187,14 @@ def document(
     parts += [tag("p", text) for text in (*result.assumptions(), *conclusion)]
     if result.has_curve and covariates is not None and usual:
         parts += _acceleration(result, level, covariates)
+    parts += _effects(result, level) if result.has_curve else []
     parts += [tag("h2", "Data"), *[tag("p", data.source)] * bool(data.source)]
     if data.describe() not in data.source:
         parts.append(tag("p", f"{data.describe()}."))
     if result.has_curve:
         parts += [tag("h2", "Plots"), *[tag("p", _POOLED)] * bool(result.formula)]
-        parts.append(markup.figures(_pictures(result, level, covariates)))
+        shown, pictures = "".join(answer), _pictures(result, level, covariates)
+        parts.append(markup.figures(p for p in pictures if escape(p.caption) not in shown))
     parts += evidence(result, level)
     for other in others:
         parts += evidence(other, level)

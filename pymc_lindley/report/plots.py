@@ -37,7 +37,7 @@ from pymc_lindley.report.axes import (
 )
 from pymc_lindley.report.curves import Drawn, Results
 from pymc_lindley.report.engineering import forecast, life_stress, stress_paper
-from pymc_lindley.report.grouped import survival_by
+from pymc_lindley.report.grouped import residuals, survival_by
 from pymc_lindley.report.predictive import posterior_check
 from pymc_lindley.report.repairs import mcf
 from pymc_lindley.report.warranty import returns
@@ -53,6 +53,7 @@ __all__ = [
     "pp",
     "profile",
     "qq",
+    "residuals",
     "returns",
     "shapes",
     "simulation",

@@ -116,8 +116,11 @@ def doubts(result: Result) -> list[str]:
     if not (names := drivers(result)[:_NAMED]):
         return []
     name, column = str(names[0]), result.data.covariates[names[0]]
-    if result.formula:
-        advice = f"Add {name} to --formula."
+    if formula := result.spec.formula:
+        whole = shlex.quote(f"{formula.get('time')} + {name}")
+        advice = (
+            f"Try --formula {whole}." if list(formula) == ["time"] else f"Add {name} to --formula."
+        )
     else:
         advice = f"Pass --formula {shlex.quote(name)} to allow for it"
         if column.dtype.kind not in "fiu" or column.nunique() <= MOST_LEVELS:

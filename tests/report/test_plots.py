@@ -2,10 +2,12 @@ import re
 
 import numpy as np
 import pytest
+import xarray
 from matplotlib.figure import Figure
 
 import pymc_lindley as pml
 from pymc_lindley import plots
+from pymc_lindley.bayes.arviz_compat import from_groups
 from tests.frequentist.test_fitting import censored
 from tests.frequentist.test_regression import rossi
 
@@ -124,3 +126,40 @@ def test_a_report_and_its_plots_say_when_the_model_does_not_fit(tmp_path):
     page = (tmp_path / "misfit.html").read_text(encoding="utf-8")
     assert "</h1>\n<p class=doubt>The model does not fit" in page
     assert "Does not fit" in plots.pp(fit, ax=axes()).get_title()
+
+
+def test_the_cdf_and_the_reversed_hazard(air):
+    fit = pml.fit("Exponential", air)
+    lines = plots.cdf(fit, ax=axes()).lines
+    time, failed = lines[1].get_data()
+    np.testing.assert_allclose(failed, -np.expm1(-time / air.lower.mean()), rtol=1e-5)
+    assert lines[0].get_ydata()[[0, -1]] == pytest.approx([0, 1])
+    x, rate = plots.shapes("Exponential", [(1,)], "reversed_hazard", ax=axes()).lines[0].get_data()
+    np.testing.assert_allclose(rate, 1 / np.expm1(x))
+
+
+def test_groups_have_their_own_curves_numbers_at_risk_and_residuals():
+    time, arm = np.array([1, 2, 3, 6, 2, 4, 8, 10.0]), np.repeat(["a", "b"], 4)
+    data = pml.Lifetimes(time, time < 10, weight=[1] * 7 + [3], covariates={"arm": arm})
+    fit = pml.fit("Exponential", data, formula="arm")
+    ax = plots.survival(fit, by="arm", level=None, ax=axes())
+    age, survival = ax.lines[3].get_data()
+    np.testing.assert_allclose(survival, np.exp(-age * 3 / 44), rtol=1e-5)
+    assert ax.lines[2].get_ydata()[-1] == pytest.approx(0.5)
+    assert list(ax.get_xticks()) == [0, 2, 4, 6, 8, 10]
+    assert "".join(text.get_text() for text in ax.texts[1:]) == "431100" + "665443"
+    # Pooled, arm a has 4 failures where 12 hours at a rate of 7 in 56 would give 1.5.
+    means = plots.residuals(pml.fit("Exponential", data), "arm", ax=axes()).containers[0][0]
+    assert means.get_ydata().astype(float) == pytest.approx([2.5 / 4, -2.5 / 6], rel=1e-5)
+
+
+def test_modes_and_a_posterior_are_drawn_as_a_fit_is():
+    data = pml.Lifetimes([2, 5, 9, 14, 20], mode=["seal", "seal", "seal", "shaft", "shaft"])
+    rate = ("chain", "draw"), np.random.default_rng(0).normal(0.1, 1e-4, (2, 200))
+    idata = from_groups({"posterior": xarray.Dataset({pml.Exponential.params[0]: rate})})
+    posterior = pml.Posterior(idata, "Exponential", data)
+    for result in (pml.fit_modes("Exponential", data), posterior):
+        age, survival = plots.survival(result, ax=axes()).lines[1].get_data()
+        np.testing.assert_allclose(survival, np.exp(-age / 10), rtol=0.01)
+    with pytest.raises(TypeError, match="got Lifetimes"):
+        plots.hazard(data)
