@@ -38,6 +38,8 @@ def _run(options: Any) -> None:
         warnings.showwarning = _show_warning
         warnings.simplefilter("ignore", FutureWarning)
         output = _COMMANDS[options.command](options)
+    for sentence in output.aside if options.format == "csv" else ():
+        note(sentence)
     if options.format == "json":
         text = export.to_json(output.record)
     else:
@@ -62,6 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, OSError, MemoryError) as error:
         named = isinstance(error, OSError) and error.filename
         reason = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[union-attr]
-        note(f"pymc-lindley: error: {reason}")
+        for line in f"pymc-lindley: error: {reason}".split("\n"):
+            note(line)
         return 2
     return 0

@@ -6,6 +6,7 @@ import argparse
 from typing import Any, NoReturn
 
 from pymc_lindley._version import __version__
+from pymc_lindley.cli import conditions
 from pymc_lindley.cli.reading import add_reading_flags
 from pymc_lindley.cli.values import count, several
 from pymc_lindley.data.datasets import DATASETS
@@ -34,9 +35,23 @@ def _data(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--formula",
-        help="covariates for accelerated failure time, as in 'arrhenius(celsius) + C(lot)'",
+        type=conditions.formula,
+        help="covariates that stretch life, as in 'arrhenius(celsius) + C(lot) + (1|part)'; "
+        "'hazard ~ arm' for proportional hazards; 'arm; alpha ~ arm' for a parameter too",
     )
     several(parser, "--use", metavar="NAME=VALUE", help="the covariates that the figures are for")
+    several(
+        parser,
+        "--versus",
+        metavar="NAME=VALUE",
+        help="compare life under --use, or at each other value, with life under this condition",
+    )
+    several(
+        parser,
+        "--prior",
+        metavar="NAME=LOW:HIGH",
+        help="what you already know, as a 95%% range: of a life such as B10, or of a parameter",
+    )
     parser.add_argument("--level", type=float, default=0.95, help="the confidence level")
     parser.add_argument("--save", metavar="FILE", help="also save the result, for predict")
     parser.add_argument("--report", metavar="FILE", help="also write a self-contained HTML report")
@@ -45,7 +60,7 @@ def _data(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--bayes",
         action="store_true",
-        help="sample the posterior; compare takes the best three by AIC, predict the best one",
+        help="sample the posterior: of the one family, or of the best three, which are stacked",
     )
     for flag in ("draws", "tune", "chains"):
         group.add_argument(f"--{flag}", type=count, metavar="N", help="as in pm.sample")
@@ -54,6 +69,8 @@ def _data(parser: argparse.ArgumentParser) -> None:
 def _one_family(parser: argparse.ArgumentParser) -> None:
     several(parser, "--fixed", metavar="NAME=VALUE", help="hold parameters")
     several(parser, "--by", metavar="COLUMN", help="fit each group of rows, such as each part")
+    parser.set_defaults(pool=False)
+    parser.add_argument("--save-posterior", metavar="FILE", help="with --bayes, save the draws")
     parser.add_argument(
         "--by-mode",
         nargs="*",
@@ -69,13 +86,10 @@ def _questions(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--mean", nargs="*", metavar="TIME", help="the mean life, or the mean up to these ages"
     )
-    several(
-        group,
-        "--forecast",
-        metavar="HORIZON",
-        help="how many of the running units fail in this much more time",
+    group.add_argument("--effects", action="store_true", help="the effect of each covariate")
+    group.add_argument(
+        "--plot", metavar="FILE", help="draw --versus, --forecast or --pool, as PNG, SVG or PDF"
     )
-    group.add_argument("--plot", metavar="FILE", help="draw the forecast, as PNG, SVG or PDF")
     group.add_argument("--given", type=float, metavar="AGE", help="for a unit that is this old")
     group.add_argument(
         "--side", choices=["both", "lower", "upper"], default="both", help="a one-sided bound"
@@ -84,6 +98,44 @@ def _questions(parser: argparse.ArgumentParser) -> None:
         "--ci", choices=["auto", "delta", "profile", "bootstrap"], help="the kind of interval"
     )
     several(group, "--without", metavar="MODE", help="with --by-mode, if these were designed out")
+    group = parser.add_argument_group("questions about the units in service")
+    several(
+        group,
+        "--forecast",
+        metavar="HORIZON",
+        help="how many of the running units fail in this much more time",
+    )
+    optional: dict[str, Any] = {"nargs": "?", "const": True, "type": float}
+    group.add_argument(
+        "--by-period",
+        metavar="LENGTH",
+        help="also count in periods this long, or from each horizon to the next",
+        **optional,
+    )
+    group.add_argument(
+        "--risks",
+        metavar="HORIZON",
+        help="list the running units by their chance to fail; by default, within --forecast",
+        **optional,
+    )
+    group.add_argument(
+        "--limit",
+        type=float,
+        metavar="AGE",
+        help="failures past this age do not count, as after a warranty; alone, all still to come",
+    )
+    several(group, "--sales", metavar="TIME=UNITS", help="new units, by the time from now")
+    group.add_argument("--fleet", metavar="FILE", help="these units, in place of the data's own")
+
+
+def _many_families(parser: argparse.ArgumentParser) -> None:
+    several(parser, "--families", metavar="NAME", help="the families to average, all or papers")
+    parser.add_argument(
+        "--drift",
+        type=float,
+        metavar="SIZE",
+        help="how far the hazard may stray from the models past the oldest age; 0 for not at all",
+    )
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -107,7 +159,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command("compare", "rank families on one data set")
     _data(sub)
-    several(sub, "--families", metavar="NAME", help="the families to fit, all or papers")
+    _many_families(sub)
     several(sub, "--bayes-families", metavar="NAME", help="the families to sample, or all")
 
     sub = command("fit", "fit one family")
@@ -130,7 +182,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command("predict", "answer questions about life, from data or a saved result")
     _questions(sub)
     sub.add_argument("--family", help="ask this one model, and not the average of many")
-    several(sub, "--families", metavar="NAME", help="the families to average, all or papers")
+    _many_families(sub)
     _one_family(sub)
     _data(sub)
 

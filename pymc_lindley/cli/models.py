@@ -1,25 +1,27 @@
-"""From the flags to the data, the model and the conditions of use."""
+"""From the flags to the data and the model."""
 
 from __future__ import annotations
 
-import re
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pymc_lindley as pml
-from pymc_lindley.cli import reading
+from pymc_lindley.cli import conditions, reading
 from pymc_lindley.cli.progress import step
-from pymc_lindley.cli.values import assignments, items, note, number, sampling_options
+from pymc_lindley.cli.values import assignments, items, note, ranges, sampling_options
 from pymc_lindley.cli.workers import executor
 from pymc_lindley.data.datasets import DATASETS
 from pymc_lindley.data.files.questions import flag
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.model.formula_text import Formula, formula_variables
+from pymc_lindley.model.confidence import check_level
+from pymc_lindley.model.formula_text import Formula, split_groups
 from pymc_lindley.storage.files import is_saved
 
 _SETS = ("all", "papers")
+# With --bayes, this many of a comparison's families are sampled.
+SAMPLED = 3
 
 
 def refuse_with(options: Namespace, what: str, names: Sequence[str]) -> None:
@@ -29,8 +31,30 @@ def refuse_with(options: Namespace, what: str, names: Sequence[str]) -> None:
             raise ValueError(f"{flag(name)} does not go with {what}.")
 
 
+def settle(options: Namespace) -> None:
+    """Check the flags that describe the model, and fill in what they imply."""
+    check_level(options.level)
+    ranges(options.prior)
+    if options.versus and not (options.formula or is_saved(options.data)):
+        options.formula = " + ".join(map(conditions.term, conditions.compared_columns(options)))
+    if getattr(options, "pool", False) and not options.by:
+        raise ValueError("--pool needs --by, which names the groups.")
+    groups = split_groups(options.formula)[1]
+    if groups and options.command == "compare":
+        raise ValueError(f"(1|{groups[0]}) is sampled for one family, so use predict or fit.")
+    if groups or getattr(options, "pool", False) or (options.prior and options.command == "fit"):
+        options.bayes = True
+    if getattr(options, "save_posterior", None) and not options.bayes:
+        raise ValueError("--save-posterior needs --bayes.")
+
+
+def has_fit(options: Namespace) -> bool:
+    """Tell whether the model also has a likelihood fit, as one with priors or groups has not."""
+    return not (options.prior or split_groups(options.formula)[1])
+
+
 def load(options: Namespace, extra: Sequence[str] = ()) -> tuple[pml.Lifetimes, Any]:
-    """Return the data, and the fit or comparison if they come from a file that holds one."""
+    """Return the data, and the result if they come from a file that holds one."""
     if options.formula and options.data in DATASETS and not Path(options.data).exists():
         raise ValueError(f"A formula needs covariates, and the set {options.data} has none.")
     with step("Reading"):
@@ -40,7 +64,7 @@ def load(options: Namespace, extra: Sequence[str] = ()) -> tuple[pml.Lifetimes, 
         saved = pml.load(
             options.data, formula=options.formula if options.command == "predict" else None
         )
-    data = saved if isinstance(saved, pml.Lifetimes) else saved.data
+    data = saved if isinstance(saved, pml.Lifetimes) else saved.fitted_data()
     note(f"Loaded {options.data}. {data.source or data.describe()}")
     return data, None if saved is data else saved
 
@@ -64,11 +88,30 @@ def families(values: list[str] | None) -> Any:
     return [resolve(name) for name in names] or None
 
 
-def compared(options: Namespace, data: pml.Lifetimes, chosen: Any, **more: Any) -> pml.Comparison:
+def family(options: Namespace) -> pml.Family:
+    """Return the one family that the command names, with its ``--fixed`` parameters held."""
+    fixed = assignments(options.fixed)
+    return resolve(options.family).fix(**fixed) if fixed else resolve(options.family)
+
+
+def _known(options: Namespace, use: Any) -> dict[str, Any]:
+    """Return the arguments that state ``--prior``."""
+    return {"priors": ranges(options.prior), "use": use} if options.prior else {}
+
+
+def compared(
+    options: Namespace, data: pml.Lifetimes, chosen: Any, use: Any, **more: Any
+) -> pml.Comparison:
     """Compare the families `chosen`."""
     label = "Comparing and sampling" if more.get("bayes") else "Comparing"
+    more = {"formula": options.formula, "drift": options.drift} | _known(options, use) | more
     with executor(options.jobs, options.scheduler) as pool, step(label):
-        return pml.compare(data, chosen, formula=options.formula, executor=pool, **more)
+        return pml.compare(data, chosen, executor=pool, **more)
+
+
+def can_stack(result: pml.Comparison) -> bool:
+    """Tell whether any of a comparison's posteriors is sound enough to have a stacking weight."""
+    return bool(result.posteriors and (result.table["loo_weight"] > 0).any())
 
 
 def fitted(options: Namespace, data: pml.Lifetimes, **more: Any) -> pml.Fit:
@@ -79,52 +122,10 @@ def fitted(options: Namespace, data: pml.Lifetimes, **more: Any) -> pml.Fit:
 
 
 def sampled(
-    options: Namespace, family: pml.Family, data: pml.Lifetimes, formula: Formula, seed: int
+    options: Namespace, family: pml.Family, data: pml.Lifetimes, formula: Formula, use: Any
 ) -> pml.Posterior:
     """Sample the posterior of `family`."""
     with step("Compiling and sampling"):
-        sampling = sampling_options(options, True)
-        idata = pml.sample(family, data, formula=formula, seed=seed, **sampling)
-    return pml.Posterior(idata, family, data)
-
-
-def formula_of(model: Any) -> Formula:
-    """Return the formula of a fit, or that of a comparison's fits."""
-    fit = model if isinstance(model, pml.Fit) else next(iter(model.fits.values()))
-    return fit.formula
-
-
-def use_conditions(
-    options: Namespace, data: pml.Lifetimes, formula: Formula, *, needed: bool = False
-) -> dict[str, Any] | None:
-    """Read ``--use``, giving each value the type of its column."""
-    if not (options.use or (needed and formula)):
-        return None
-    if not formula or data.covariates is None:
-        raise ValueError("--use needs --formula, which says how life depends on the conditions.")
-    texts = [formula] if isinstance(formula, str) else formula.values()
-    columns = {str(name): column for name, column in data.covariates.items()}
-    names = [n for text in texts for n in formula_variables(text, list(columns)) if n in columns]
-    use: dict[str, Any] = {}
-    # A comma starts another pair only before NAME=, since a level may hold one.
-    for pair in (p for value in options.use or () for p in re.split(r",(?=[^,=]+=)", value)):
-        name, equals, text = (part.strip() for part in pair.partition("="))
-        if not equals or name not in names or name in use:
-            raise ValueError(
-                f"--use takes NAME=VALUE, once for each of {', '.join(names)}; got {pair!r}."
-            )
-        use[name] = _typed(text, columns[name])
-    if missing := [name for name in dict.fromkeys(names) if name not in use]:
-        wanted = " ".join(f"{name}=VALUE" for name in missing)
-        raise ValueError(f"Life depends on the conditions, so say which: --use {wanted}.")
-    return use
-
-
-def _typed(text: str, column: Any) -> Any:
-    if column.dtype.kind in "fiu":
-        value = number(text)
-        return int(value) if column.dtype.kind != "f" and value.is_integer() else value
-    levels = {str(level): level for level in column.dropna().unique()}
-    if text not in levels:
-        raise ValueError(f"{column.name} is never {text!r}; it is {', '.join(sorted(levels))}.")
-    return levels[text]
+        more = sampling_options(options, True) | _known(options, use)
+        idata = pml.sample(family, data, formula=formula, seed=options.seed, **more)
+        return pml.Posterior(idata, family, data)

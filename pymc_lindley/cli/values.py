@@ -54,11 +54,32 @@ def numbers(values: list[str] | None) -> list[float]:
     return [number(item) for item in items(values)]
 
 
-def assignments(values: list[str] | None) -> dict[str, float]:
+def assignments(
+    values: list[str] | None, form: str = "Write parameters as NAME=VALUE"
+) -> dict[str, float]:
     """Read ``NAME=VALUE`` pairs."""
-    if bad := [item for item in items(values) if "=" not in item]:
-        raise ValueError(f"Write parameters as NAME=VALUE; got {bad[0]!r}.")
-    return {name: number(value) for name, value in (item.split("=", 1) for item in items(values))}
+    return {name: number(value) for name, value in _named(values, form).items()}
+
+
+def ranges(values: list[str] | None) -> dict[str, tuple[float, float]]:
+    """Read the ``NAME=LOW:HIGH`` of priors."""
+    form, found = "--prior takes NAME=LOW:HIGH, as in B10=2000:20000", {}
+    for name, text in _named(values, form).items():
+        if len(ends := text.split(":")) != 2:
+            raise ValueError(f"{form}; got {name}={text}.")
+        found[name] = number(ends[0]), number(ends[1])
+    return found
+
+
+def _named(values: list[str] | None, form: str) -> dict[str, str]:
+    found = {}
+    for item in items(values):
+        name, equals, text = (part.strip() for part in item.rpartition("="))
+        if not (name and equals):
+            raise ValueError(f"{form}; got {item!r}.")
+        if found.setdefault(name, text) != text:
+            raise ValueError(f"{name} is given twice, as {found[name]} and as {text}.")
+    return found
 
 
 def sampling_options(options: argparse.Namespace, bayes: Any) -> dict[str, Any]:

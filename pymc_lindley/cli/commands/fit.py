@@ -10,18 +10,18 @@ import pandas as pd
 
 import pymc_lindley as pml
 from pymc_lindley.answers.lives import Lives
-from pymc_lindley.cli import models
+from pymc_lindley.cli import conditions, models, questions
 from pymc_lindley.cli.answers import Answers, intervals
 from pymc_lindley.cli.commands import groups, modes
 from pymc_lindley.cli.output import Output, about, life_record, write_files
 from pymc_lindley.cli.progress import step
-from pymc_lindley.cli.values import assignments, sampling_options
+from pymc_lindley.cli.values import sampling_options
 from pymc_lindley.cli.workers import executor
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.fitting import NoMaximumError
 from pymc_lindley.frequentist.parallel import entropy
-from pymc_lindley.model import acceleration, cautions
-from pymc_lindley.model.confidence import check_level
+from pymc_lindley.model import cautions
+from pymc_lindley.model.formula_text import split_groups
 from pymc_lindley.model.printing import as_text
 from pymc_lindley.search.verdict import RANKED
 
@@ -33,7 +33,7 @@ _CRITERIA = ("status", "message", "k", "nll", "aic", "aicc", "bic", "hqic")
 
 def _limits(
     options: Namespace, fit: pml.Fit, use: Any, seed: int, pool: Any
-) -> tuple[pd.DataFrame, Lives]:
+) -> tuple[pd.DataFrame, Lives | None]:
     """Return the parameters' limits and the lives, both by the method of ``--ci``."""
     method, more = options.ci or "log", {}
     if method == "bootstrap":
@@ -41,16 +41,23 @@ def _limits(
     band = method if method in _BAND_METHODS else "auto"
     with step("Finding intervals"), cautions.quietly():
         limits = fit.ci(options.level, method, **more)
+        if fit.data.repair == "minimal":  # no life ends
+            return limits, None
         return limits, fit.lives(options.level, use, method=band, **more)
 
 
 def _likelihood_fit(
-    options: Namespace, fit: pml.Fit, use: Any, seed: int
+    options: Namespace, answers: Answers, seed: int
 ) -> tuple[list, pd.DataFrame, dict]:
     """Return what the three formats say of a fit."""
+    fit, use = answers.model, answers.use
     record = {key: getattr(fit, key) for key in _CRITERIA}
     sections, table = fit.sections(), fit.summary(options.level)
     how: dict[str, Any] = {"description": None, "notes": []}
+    if not options.versus:
+        answers.acceleration()
+    if factors := [row for row in answers.rows if row["quantity"] == "acceleration_factor"]:
+        record["acceleration"] = factors
     with executor(options.jobs, options.scheduler) as pool:
         if fit.status in RANKED:
             limits, life = _limits(options, fit, use, seed, pool)
@@ -59,16 +66,22 @@ def _likelihood_fit(
             # The summary's doubts are about its own intervals, which these may have replaced.
             own = fit.ci().attrs["notes"]
             notes = [note for note in fit.notes() if note not in own] + how["notes"]
-            heading = f"{intervals(options.level)}: {how['description']}."
-            sections = [fit.title, table, sections[2], "\n".join([heading, *notes])]
-            sections += life.sections(said=[*notes, fit.message])
-            record |= life_record(life)
+            notes = [*answers.doubts, *fit.doubts, *notes]
+            method = [f"{intervals(options.level)} of the parameters: {how['description']}."]
+            figures = [fit.title, table]
+            if life is not None:
+                record |= life_record(life)
+                figures += [life.conditions, life.shown()]
+                notes += [*record["life_notes"][bool(life.conditions) :], life.remark]
+                method[0] += f" Of the lives: {record['life_method']}."
+            notes = [note for note in dict.fromkeys(notes) if note not in ("", fit.message)]
+            remarks = ["\n".join(notes + answers.cautions(" ".join(notes)))]
+            remarks.append("\n".join(method + answers.method(alone=False)))
+            first, last = (
+                (answers.figures(), []) if answers.headlines else ([], answers.figures(False))
+            )
+            sections = [*first, *figures, *last, *remarks, sections[2]]
         if fit.has_curve:
-            if use and len(levels := acceleration.other_levels(fit.data, use)):
-                factors = Answers(fit, options.level, use=use)
-                factors.acceleration(levels, options.seed or 0)
-                sections += factors.sections(said=" ".join(record["life_notes"]))
-                record["acceleration"] = factors.rows
             with step("Testing the fit"):
                 goodness = fit.gof(options.bootstrap or 0, seed=seed, executor=pool)
             adequacy = fit.adequacy()
@@ -87,46 +100,56 @@ def _likelihood_fit(
     return sections, table.assign(**more), record
 
 
+def _posterior(options: Namespace, posterior: pml.Posterior) -> tuple[list, pd.DataFrame, dict]:
+    """Return what the three formats say of a posterior."""
+    summary = posterior.summary(options.level)
+    remarks = "\n".join([*posterior.assumptions(), str(posterior.sections()[-1])])
+    record = {"params": summary.to_dict("index"), "problems": posterior.problems}
+    record |= {"assumptions": posterior.assumptions(), **posterior.diagnostics}
+    sections = [f"Posterior; {intervals(options.level)}", summary, remarks]
+    return sections, summary.add_prefix("posterior_"), {"posterior": record}
+
+
 def run(options: Namespace) -> Output:
     """Fit one family."""
-    family, fixed = resolve(options.family), assignments(options.fixed)
-    check_level(options.level)
+    family = models.family(options)
+    models.settle(options)
     sampling_options(options, options.bayes)
     if options.by or options.by_mode is not None:
         return groups.run(options) if options.by else modes.run(options)
     data = models.load(options)[0]
-    use = models.use_conditions(options, data, options.formula)
+    use = conditions.use(options, data, options.formula)
+    pairs = conditions.contrasts(options, data, options.formula)
     models.note_pooled_modes(data)
     random = options.bayes or options.bootstrap or options.ci == "bootstrap"
-    seed, fit, posterior = entropy(options.seed), None, None
-    record: dict[str, Any] = {
-        "family": family.name,
-        "data": about(data),
-        "seed": seed if random else None,
-    }
+    options.seed = seed = entropy(options.seed)
+    fit, posterior, sections, table = None, None, [], pd.DataFrame()
+    record: dict[str, Any] = {"family": resolve(options.family).name, "data": about(data)}
+    record["seed"] = seed if random else None
     try:
-        fit = models.fitted(options, data, engine=options.engine or "numpy")
+        if not split_groups(options.formula)[1]:
+            fit = models.fitted(options, data, engine=options.engine or "numpy")
     except NoMaximumError:
-        if not options.bayes or options.report or options.save:
+        if not options.bayes:
             raise
-        sections, table = [f"{data.describe()}. There is no likelihood fit."], pd.DataFrame()
-    else:
-        sections, table, found = _likelihood_fit(options, fit, use, seed)
-        record |= found
+        sections = [f"{data.describe()}. There is no likelihood fit."]
     if options.bayes:
-        posterior = models.sampled(options, family.fix(**fixed), data, options.formula, seed)
-        summary = posterior.summary(options.level)
-        sections += [
-            f"Posterior; {intervals(options.level)}",
-            summary,
-            posterior.sections()[-1],
-        ]
-        table = pd.concat([table, summary.add_prefix("posterior_")], axis=1)
-        record["posterior"] = {
-            "params": summary.to_dict("index"),
-            "problems": posterior.problems,
-            **posterior.diagnostics,
-        }
-    write_files(options, fit, use, posterior, record["seed"])
+        posterior = models.sampled(options, family, data, options.formula, use)
+    alone = fit is None or options.prior
+    if fit is not None:
+        answers = questions.unasked(options, fit, use, [] if alone else pairs)
+        sections, table, found = _likelihood_fit(options, answers, seed)
+        record |= found
+    if posterior is not None:
+        more, columns, found = _posterior(options, posterior)
+        table, record = pd.concat([table, columns], axis=1), record | found
+        if alone:  # the posterior is then the answer, and comes first
+            answers = questions.unasked(options, posterior, use, pairs, lives=True)
+            without = ["Without the prior:"] * (fit is not None)
+            sections = [*answers.sections(), *more, *without, *sections]
+        else:
+            sections += more
+    write_files(options, answers, None if alone else fit, posterior)
     text = as_text([*sections, f"Seed {seed}" if random else ""])
-    return Output(text, table.rename_axis("parameter"), record)
+    aside = answers.headlines + answers.doubts
+    return Output(text, table.rename_axis("parameter"), record | answers.beside(), aside)

@@ -9,9 +9,9 @@ import pandas as pd
 
 import pymc_lindley as pml
 from pymc_lindley.answers.lives import typical
-from pymc_lindley.cli import models
+from pymc_lindley.cli import conditions, contrasts, models
 from pymc_lindley.cli.answers import USUAL_LIVES, Answers, intervals
-from pymc_lindley.cli.output import Output, about
+from pymc_lindley.cli.output import Output, about, write_files
 from pymc_lindley.cli.progress import step
 from pymc_lindley.cli.values import assignments, items
 from pymc_lindley.distributions.registry import resolve
@@ -20,7 +20,7 @@ from pymc_lindley.frequentist.modes import Modes, fit_modes
 from pymc_lindley.model import cautions
 from pymc_lindley.model.printing import as_text
 
-_NOT_BY_MODE = "families bayes report save bootstrap engine".split()
+_NOT_BY_MODE = "families drift prior bayes save bootstrap engine".split()
 
 
 def system(options: Namespace, data: pml.Lifetimes) -> Modes:
@@ -64,7 +64,7 @@ def _parameters(options: Namespace, result: Modes) -> tuple[pd.DataFrame, list[s
 def run(options: Namespace) -> Output:
     """Show each mode's estimates, and the lives of the system that they make up."""
     data = models.load(options)[0]
-    use = models.use_conditions(options, data, options.formula)
+    use = conditions.use(options, data, options.formula)
     result = system(options, data)
     (table, notes), summary = _parameters(options, result), result.summary()
     notes += result.assumptions() + result.doubts
@@ -76,13 +76,16 @@ def run(options: Namespace) -> Output:
         "\n".join([heading, *notes]),
     ]
     record = {"data": about(data), "modes": summary, "params": table, "notes": notes}
-    if all(fit.has_curve for fit in result.fits.values()):
-        spec, seed = next(iter(result.fits.values())).likelihood.spec, options.seed or 0
-        use = use or (typical(spec, data) if spec.effects else None)
-        answers = Answers(result, options.level, use=use, how={"seed": seed})
+    seed, figures = options.seed or 0, []
+    answers = Answers(result, options.level, use=use, how={"seed": seed}, seed=seed)
+    if result.has_curve:
+        contrasts.versus(options, answers, conditions.contrasts(options, data, options.formula))
+        answers.use = use or (typical(result.spec, data) if result.formula else None)
         answers.lives(USUAL_LIVES)
-        answers.mode_shares([cautions.Ages.of(data).oldest], seed)
+        answers.mode_shares([cautions.Ages.of(data).oldest])
         heading = "The system, which fails at the first of its modes"
-        sections += [heading, *answers.sections(said=" ".join(notes))]
-        record |= {"answers": answers.rows, "use": use}
-    return Output(as_text(sections), table.join(summary[["family", "nll", "status"]]), record)
+        figures = [heading, *answers.sections(said=" ".join(notes))]
+        record |= {"answers": answers.rows, "use": answers.use}
+    write_files(options, answers, result, html=answers.html())
+    table = table.join(summary[["family", "nll", "status"]])
+    return Output(as_text(figures + sections), table, record)
