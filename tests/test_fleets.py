@@ -75,6 +75,13 @@ def test_one_wild_draw_does_not_carry_the_expected_repairs():
     assert "left out of the estimate" in table.attrs["notes"][0]
 
 
+def test_an_estimate_outside_its_interval_is_noted():
+    known = Known(pml.Weibull, twelve("minimal"), {"alpha": 1.0, "beta": 6.0})
+    assert known.forecast(3).attrs["notes"] == []
+    known.models = [known.models[0]._replace(best={"alpha": 1.0, "beta": 1.0})]
+    assert "outside its own interval" in known.forecast(3).attrs["notes"][0]
+
+
 def test_a_chart_with_a_limit():
     fit = pml.fit(pml.Weibull, pml.Lifetimes.warranty(SHIPPED, RETURNS, list("ABCDEF")))
     assert fit.forecast(6)["estimate"].item() == pytest.approx(838.4, abs=0.05)

@@ -39,7 +39,13 @@ _FEWEST_DRAWS = 200
 # Repairs have no ceiling, so a few wild draws can carry their mean anywhere. A draw is wild if it
 # expects this many times as many as all but the top share of the draws do.
 _WILD, _TOP_SHARE = 10.0, 0.025
+# An interval that leaves out less than this on each side should hold the expected count.
+_TAIL = 0.1
 
+_APART = (
+    "The expected count lies outside its own interval, so it says little: the data leave the "
+    "model too free for this horizon. Try a simpler one."
+)
 _WILD_DRAWS = (
     "A few draws of the parameters expect vastly more repairs than the rest. They count in the "
     "interval, but are left out of the estimate."
@@ -170,7 +176,12 @@ class _Outlook:
             rows.append([np.clip(total - so_far, 0.0, most), *limits])
             if by_period:  # the periods then add up to the total exactly
                 start, so_far = end, total
-        return pd.DataFrame(rows, pd.Index(ends, name="horizon"), COLUMNS), notes
+        table = pd.DataFrame(rows, pd.Index(ends, name="horizon"), COLUMNS)
+        # A count is whole and its mean is not, so a gap of less than 1 is no sign of trouble.
+        apart = table["estimate"].clip(table["lower"], table["upper"]) - table["estimate"]
+        if (apart.abs() > 1).any() and areas[0] < _TAIL < 1 - _TAIL < areas[1]:
+            notes.append(_APART)
+        return table, notes
 
     def risks(
         self, models: Sequence[Draws], horizon: float, areas: Sequence[float]
