@@ -7,6 +7,7 @@ nutpie calls it through Python, and NumPy turns the draws into parameters afterw
 
 from __future__ import annotations
 
+import functools
 import inspect
 import sys
 import time
@@ -24,6 +25,8 @@ _KEPT: dict[tuple, Any] = {}
 # to compile a wrapper that lets them. With fewer they would only queue for the interpreter.
 _PARALLEL = 20_000
 _POINT = "point"
+# How far from the origin a start is sought, in turn. A prior may be centred on the impossible.
+_REACHES = np.geomspace(1, 30, 100)
 
 
 def _structure(point: Any, output: Any) -> tuple[tuple, list[Any]]:
@@ -87,6 +90,15 @@ def _density(point: Any, logp: Any, shown: bool) -> tuple[Callable, bool]:
     return density, parallel
 
 
+def _start(density: Callable, size: int, seed: int) -> np.ndarray:
+    """Return a random point near the origin at which the data are possible."""
+    rng = np.random.default_rng(seed)
+    for reach in _REACHES:
+        if np.isfinite(np.hstack(density(at := rng.uniform(-reach, reach, size)))).all():
+            break
+    return at
+
+
 def _joined(model: Any) -> tuple[Any, Any, list[Any]]:
     """Return one vector for all free variables, and the density and the deterministics in it."""
     import pytensor.tensor as pt
@@ -95,7 +107,7 @@ def _joined(model: Any) -> tuple[Any, Any, list[Any]]:
     sizes = [int(np.prod(rv.type.shape)) for rv in model.free_RVs]
     point, starts = pt.vector(_POINT, shape=(sum(sizes),)), np.cumsum([0, *sizes]).tolist()
     parts = {
-        rv: rv.type.filter_variable(point[start : start + size] if rv.ndim else point[start])
+        rv: point[start : start + size].reshape(rv.type.shape) if rv.ndim else point[start]
         for rv, start, size in zip(model.free_RVs, starts, sizes, strict=False)
     }
     logp, *named = graph_replace([sum(model.potentials), *model.deterministics], parts)
@@ -138,7 +150,7 @@ def dense_metric() -> dict[str, Any]:
 
 
 def run_nutpie(model: Any, options: Mapping[str, Any], dense: bool) -> dict[str, Any]:
-    """Sample a model of flat scalars and vectors; `options` are named as for ``pm.sample``."""
+    """Sample a model of flat variables; `options` are named as for ``pm.sample``."""
     import nutpie
     from nutpie.compiled_pyfunc import from_pyfunc
 
@@ -152,7 +164,7 @@ def run_nutpie(model: Any, options: Mapping[str, Any], dense: bool) -> dict[str,
         [np.dtype(float)],
         [(size,)],
         [_POINT],
-        make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-1, 1, size),
+        make_initial_point_fn=functools.partial(_start, density, size),
     )
     started = time.perf_counter()
     sampler = nutpie.sample(

@@ -8,43 +8,35 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from pymc_lindley.bayes.names import OBSERVED, Dims, coefficient_names
-from pymc_lindley.bayes.priors import Priors
+from pymc_lindley.bayes.pooling import SHIFT, shifted
+from pymc_lindley.bayes.problem import Problem
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.model.columns import Observations
+from pymc_lindley.model import cautions
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.observing.observe import observe
-from pymc_lindley.model.specification import Specification
-from pymc_lindley.search import origin
-from pymc_lindley.search.likelihood import Likelihood
 
 
-def specify(
-    family: Family, data: Lifetimes, formula: Formula, priors: Mapping[str, Any] | None
-) -> Specification:
-    """Return the specification, at the mean covariates if zero is out of reach, as for `fit`."""
-    spec = Specification.build(family, data, formula)
-    if not spec.remote or set(priors or ()) & set(spec.free):  # a given prior is for zero
-        return spec
-    observations = Observations.of(data, spec.family.chain, keep_rows=True)
-    return origin.chosen(Likelihood(spec, observations)).spec
-
-
-def assemble(spec: Specification, data: Lifetimes, priors: Mapping[str, Any] | None) -> Any:
+def assemble(problem: Problem) -> Any:
     """Return the plain model."""
     import pymc as pm
 
-    dims = Dims.of(spec, data)
+    from pymc_lindley.bayes.priors import Variables
+
+    spec, data, terms = problem.spec, problem.data, problem.terms
+    dims = Dims.of(spec, data, terms)
     with pm.Model(model=None) as model:
-        record = Priors(spec, Observations.of(data, spec.family.chain), priors)
-        record.warn_of_time_unit()
+        values = Variables(problem).values
         if names := coefficient_names(spec):
             model.add_coord(dims.coefficient, names)
-            stacked = pm.math.stack([record.variables[name] for name in names])
+            stacked = pm.math.stack([values[name] for name in names])
             pm.Deterministic(dims.coefficients, stacked, dims=dims.coefficient)
-        params = spec.params(record.variables, [effect.matrix for effect in spec.effects])
-        observe(OBSERVED, spec.family, data, dims=dims.element, **params)
+        params = spec.params(values, [effect.matrix for effect in spec.effects])
+        if terms:
+            params[SHIFT] = sum(values[term.name][term.codes] for term in terms)
+        family = shifted(spec.family) if terms else spec.family
+        observe(OBSERVED, family, data, dims=dims.element, **params)
     return model
 
 
@@ -54,6 +46,7 @@ def build_model(
     *,
     priors: Mapping[str, Any] | None = None,
     formula: Formula = None,
+    use: Mapping[str, Any] | None = None,
 ) -> Any:
     """Return a PyMC model of `data`, ready to sample or to extend.
 
@@ -66,10 +59,16 @@ def build_model(
     family : Family or str
     data : Lifetimes or array_like
     priors : mapping, optional
-        Replacements for default priors: each a ``.dist()``, or a function that takes the
-        name and creates the variable.
+        Replacements for default priors, by the name of a parameter or coefficient. Each is a
+        pair, which is a central 95% range; a ``.dist()``; or a function that takes the name and
+        creates the variable. A life, such as ``"B10"`` or ``"median"``, takes a pair and sets
+        the scale. All hold at the mean covariates. The variable is then ``B10``, or for instance
+        ``beta_at_mean``, and the parameter that follows from it is a deterministic.
     formula : str or mapping, optional
-        As for `fit`.
+        As for `fit`. A term ``(1|part)`` also gives each part its own shift of log time,
+        ``1|part``, with the standard deviation ``1|part_sigma``.
+    use : mapping, optional
+        The covariates at which a prior on a life holds, in place of their means.
 
     Returns
     -------
@@ -81,5 +80,6 @@ def build_model(
     >>> pml.build_model(pml.PowerLindley, [1.2, 3.4, 0.7]).free_RVs
     [alpha, beta]
     """
-    data = as_lifetimes(data)
-    return assemble(specify(resolve(family), data, formula, priors), data, priors)
+    problem = Problem.of(resolve(family), as_lifetimes(data), formula, priors, use)
+    cautions.warn(problem.doubts)
+    return assemble(problem)

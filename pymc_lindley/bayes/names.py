@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from pymc_lindley.bayes.pooling import Grouping
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.generator import free_name
 from pymc_lindley.model.observing.elements import fits_by_unit
@@ -12,6 +14,8 @@ from pymc_lindley.model.specification import Specification
 OBSERVED = "lifetime"
 # In `constant_data`: each element's row of the data, and its count if it stands for a row.
 DATA_ROW, COUNT = "data_row", "count"
+# The names of the sampler's own variables start with this.
+STEP = "straightened "
 # ArviZ's dimensions, nutpie's, and the observed variable.
 _RESERVED = ("chain", "draw", "sample", "unconstrained_parameter", OBSERVED)
 
@@ -21,18 +25,26 @@ def coefficient_names(spec: Specification) -> list[str]:
     return [name for effect in spec.effects for name in effect.names]
 
 
-def variable_names(spec: Specification) -> dict[str, str]:
-    """Return the variable of each parameter and coefficient: its own name, if that is allowed.
+def _allowed(name: str) -> str:
+    """NetCDF reads "/" as a path, and PyMC ":" at either end, "::" or a final "__" as its own."""
+    label = name.replace("/", " over ").replace("::", ":_:").strip(":")
+    label = label + "coefficient" * (label.endswith("__") or not label)
+    return label + "_" * (label in _RESERVED)
 
-    NetCDF reads "/" as a path, and PyMC reads ":" at either end, "::" or a final "__" as its own.
-    """
+
+def variable_names(spec: Specification, terms: Sequence[Grouping] = ()) -> dict[str, str]:
+    """Return the variable of everything that is estimated: its own name, if that is allowed."""
+    names = [*spec.names, *(name for term in terms for name in (term.sigma, term.name))]
     found: dict[str, str] = {}
-    for name in spec.names:
-        label = name.replace("/", " over ").replace("::", ":_:").strip(":")
-        label = label + "coefficient" * (label.endswith("__") or not label)
-        label = label + "_" * (label in _RESERVED)
-        found[name] = label if label == name else free_name(label, {*spec.names, *found.values()})
+    for name in names:
+        label = _allowed(name)
+        found[name] = label if label == name else free_name(label, {*names, *found.values()})
     return found
+
+
+def group_dims(spec: Specification, terms: Sequence[Grouping]) -> dict[str, str]:
+    """Return the dimension of each term's shifts, which is named as its column."""
+    return {term.name: free_name(_allowed(term.column), spec.names) for term in terms}
 
 
 class Dims(NamedTuple):
@@ -43,7 +55,8 @@ class Dims(NamedTuple):
     coefficients: str
 
     @classmethod
-    def of(cls, spec: Specification, data: Lifetimes) -> Dims:
+    def of(cls, spec: Specification, data: Lifetimes, terms: Sequence[Grouping] = ()) -> Dims:
         """Choose them; a covariate of the same name keeps it."""
         wanted = "unit" if fits_by_unit(data) else "row", "coefficient", "coefficients"
-        return cls(*(free_name(name, spec.names) for name in wanted))
+        taken = {*spec.names, *group_dims(spec, terms).values()}
+        return cls(*(free_name(name, taken) for name in wanted))

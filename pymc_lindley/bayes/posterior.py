@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,19 +10,23 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.answers.draws import Draws
+from pymc_lindley.answers.lives import Lives, typical
 from pymc_lindley.answers.result import Result
 from pymc_lindley.answers.source import Curve
 from pymc_lindley.bayes import arviz_compat
 from pymc_lindley.bayes.diagnostics import Diagnostics
-from pymc_lindley.bayes.draws import read_draws
+from pymc_lindley.bayes.draws import watched
 from pymc_lindley.bayes.loo import Loo, row_counts
-from pymc_lindley.bayes.record import CENTRED, MADE_HERE, recorded, recorded_data, recorded_family
+from pymc_lindley.bayes.pooling import DRAW, NEW, Grouping, Pooled
+from pymc_lindley.bayes.reading import read
+from pymc_lindley.bayes.record import CENTRED, recorded, recorded_family
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
-from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.model.confidence import check_level
-from pymc_lindley.model.formula_text import Formula, require_safe
+from pymc_lindley.model.acceleration import as_rows
+from pymc_lindley.model.confidence import check_level, normal_multiplier
+from pymc_lindley.model.formula_text import Formula
+from pymc_lindley.model.printing import figure
 from pymc_lindley.model.specification import Specification
 
 # Past this, Pareto smoothing cannot steady the importance weights.
@@ -37,10 +42,11 @@ class Posterior(Result):
     family : Family or str, optional
         Needed if it has a stage of your own, or if the draws are not from `sample`.
     data : Lifetimes, optional
-        Needed for a formula, a forecast or a check, unless the draws hold their data.
+        Needed for a formula, a forecast or a check, unless the draws hold their data. If they
+        do, forecasts and checks are of these data instead.
     formula : str or mapping, optional
-        Needed if the draws come from a file and their formula calls anything but the listed
-        transforms. It would run as Python, so it is not taken from the file.
+        Needed if the draws are not from `sample`, or if they come from a file and their formula
+        calls anything but the listed transforms, which would run as Python.
 
     Attributes
     ----------
@@ -48,9 +54,14 @@ class Posterior(Result):
     data : Lifetimes or None
     priors : dict
         Each prior in words.
+    prior_notes : sequence of str
+        The ranges that were given as priors, and how far they moved the answer.
     """
 
+    # Pickles of earlier releases lack these.
     data: Lifetimes | None = None
+    prior_notes: Sequence[str] = ()
+    _prior_doubts: Sequence[str] = ()
 
     def __init__(
         self,
@@ -61,31 +72,36 @@ class Posterior(Result):
     ) -> None:
         record = recorded(idata)
         self.idata, self.priors = idata, record.get("priors", {})
-        self.family = recorded_family(record) if family is None else resolve(family)
-        stored = recorded_data(record)
-        self.data = stored if data is None else as_lifetimes(data)
-        self._spec = Specification(self.family, self.family.params)
-        if text := formula or record.get("formula"):
-            if self.data is None:
-                raise ValueError("This model has a formula: pass data=, the data it was fitted to.")
-            fitted = self.data if stored is None else stored
-            if not formula and MADE_HERE.get(id(idata)) is not idata:
-                require_safe(text, () if fitted.covariates is None else fitted.covariates.columns)
-            self._spec = Specification.build(self.family, fitted, text)
-        if record.get("centred"):
-            self._spec = self._spec.centred()
-        draws = read_draws(arviz_compat.group(idata, "posterior"), self._spec)
-        self._draws = {name: values.ravel() for name, values in draws.items()}
+        self.prior_notes, self._prior_doubts = record.get("notes", ()), record.get("doubts", ())
+        family = recorded_family(record) if family is None else resolve(family)
+        data = None if data is None else as_lifetimes(data)
+        self.family, self.data, self._spec, chains = read(idata, family, data, formula)
+        self._draws = {name: values.ravel() for name, values in chains.items()}
+
+    @property
+    def _terms(self) -> tuple[Grouping, ...]:
+        return self._spec.terms if isinstance(self._spec, Pooled) else ()
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The columns whose groups are pooled, as ``part`` is by ``(1|part)``."""
+        return tuple(term.column for term in self._terms)
 
     @cached_property
     def _sampling(self) -> Diagnostics:
         chains = arviz_compat.group(self.idata, "posterior").sizes["chain"]
         draws = {name: values.reshape(chains, -1) for name, values in self._draws.items()}
+        if isinstance(self._spec, Pooled):
+            shifts = [x[:-1].reshape(chains, -1, x.shape[1]) for x in self._spec.tables]
+            draws = watched(draws, self._terms, shifts)
         return Diagnostics.of(draws, arviz_compat.group(self.idata, "sample_stats"))
 
     @cached_property
-    def _loo(self) -> Loo | None:
+    def loo(self) -> Loo | None:
+        """Leave-one-out cross-validation by unit; None without a ``log_likelihood`` group."""
         return Loo.of(self.idata, arviz_compat.group(self.idata, "posterior"))
+
+    _loo = property(lambda self: self.loo)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Return each parameter's mean, sd, median, central interval, diagnostics and prior."""
@@ -101,12 +117,17 @@ class Posterior(Result):
     @property
     def diagnostics(self) -> dict[str, float]:
         """LOO with its SE, and the worst Pareto k, R-hat and ESS, and the divergences."""
-        return (self._loo.figures if self._loo else {}) | self._sampling.figures
+        return (self.loo.figures if self.loo else {}) | self._sampling.figures
+
+    @property
+    def sampling_problems(self) -> list[str]:
+        """The `problems` that make the draws themselves unreliable, and not only LOO."""
+        return list(self._sampling.problems)
 
     @property
     def problems(self) -> list[str]:
         """The diagnostics that are bad, in words."""
-        problems = list(self._sampling.problems)
+        problems = self.sampling_problems
         if not (k := self.diagnostics.get("pareto_k", 0.0)) <= _MOST_PARETO_K:
             problems.append(f"Pareto k reaches {k:.2f}, so LOO is unreliable")
         return problems
@@ -126,31 +147,48 @@ class Posterior(Result):
     def doubts(self) -> list[str]:
         """The reasons to doubt any figure, as sentences."""
         problems = "; ".join(self._sampling.problems)
-        return [f"The posterior draws are unreliable: {problems}."] if problems else []
+        unreliable = [f"The posterior draws are unreliable: {problems}."] * bool(problems)
+        return [*unreliable, *self._prior_doubts]
 
     def conclusion(self) -> str:
         """Say whether the draws can be relied on."""
         return " ".join(self.doubts) or "The sampler's diagnostics are good."
 
     def curves(self) -> list[Curve]:
-        """Return the model at a central draw."""
-        return [Curve(self.family.name, self._spec, self.draws()[0].central())]
+        """Return the model at a central draw, with each group's mean shift."""
+        (draws,) = self.draws()
+        means = {DRAW: draws.size} if self._terms else {}
+        return [Curve(self.family.name, self._spec, {**draws.central(), **means})]
 
     def draws(self, seed: Any = 0) -> list[Draws]:
         """Return the draws of all chains. They are fixed, so `seed` has no effect."""
-        return [Draws(self._spec, self._draws, None, "posterior", tuple(self.doubts))]
+        draws = Draws(self._spec, self._draws, None, "posterior", tuple(self.doubts))
+        if self._terms:
+            draws = draws._replace(values=self._draws | {DRAW: np.arange(draws.size)})
+        return [draws]
 
-    def _thinned(self, count: int) -> dict[str, np.ndarray]:
-        """Return at most `count` draws, evenly spaced."""
-        total = len(next(iter(self._draws.values())))
-        chosen = np.linspace(0, total - 1, min(count, total)).astype(int)
-        return {name: values[chosen] for name, values in self._draws.items()}
+    def predict(self, *args: Any, covariates: Any = None, **kwargs: Any) -> pd.DataFrame:
+        """Estimate a quantity with a pointwise interval; see `Fit.predict` for the arguments.
 
-    def _laws(self, count: int) -> Frozen:
-        """Return the distributions of `count` draws, with the axes (draw, row of the data)."""
-        draws = {name: values[:, None] for name, values in self._thinned(count).items()}
-        covariates = self.fitted_data().covariates if self._spec.effects else None
-        return self._spec.law(draws, self._spec.encode(covariates))
+        The estimate is the posterior median. With a term such as ``(1|part)``, `covariates` may
+        name a known part. Otherwise the figure is for a new one, and its interval includes the
+        spread between parts.
+        """
+        covariates = {} if covariates is None and self._terms else covariates
+        table = super().predict(*args, covariates=covariates, **kwargs)
+        for term in self._terms:
+            table.attrs["notes"] += term.unseen(rows := as_rows(covariates))
+            if term.column not in rows:
+                table.attrs["notes"].append(
+                    f"For a new {term.column}: the interval includes the spread between groups."
+                )
+        return table
+
+    def lives(self, level: float = 0.95, covariates: Any = None, **how: Any) -> Lives:
+        """Return the B10 and median life; by default at typical covariates, in a new group."""
+        if self._terms and covariates is None:
+            covariates = typical(self._spec, self.fitted_data()) | dict.fromkeys(self.groups, NEW)
+        return super().lives(level, covariates, **how)
 
     def rvs(self, units: int = 1, *, covariates: Any = None, seed: Any = None) -> np.ndarray:
         """Draw the lifetimes of new units, uncensored, for each draw of the parameters.
@@ -169,17 +207,32 @@ class Posterior(Result):
             By (draw, unit). The units of one row of `covariates` are side by side.
         """
         designs = [np.repeat(design, units, axis=0) for design in self._spec.encode(covariates)]
-        law = self._spec.law({name: x[:, None] for name, x in self._draws.items()}, designs)
+        law = self.draws()[0].laws(designs, slice(1, None))
         return law.rvs((law.shape[0], len(designs[0]) if designs else units), seed)
+
+    def _spread(self, term: Grouping) -> str:
+        """Say how much the groups of a term differ."""
+        reach = normal_multiplier(0.95) * np.quantile(self._draws[term.sigma], [0.5, 0.025, 0.975])
+        median, lower, upper = map(figure, self.family.chain.time(reach))
+        within = median if self.family.chain.whole_line else f"a factor of {median}"
+        return (
+            f"The {len(term.labels):,} groups of {term.column} are pooled. 95% of such groups have "
+            f"lives within {within} ({lower} to {upper}) of the typical one's."
+        )
+
+    def assumptions(self) -> list[str]:
+        """Return what the summary does not show about the groups, the parameters and the priors."""
+        centred = [CENTRED] * self._spec.is_centred
+        return [*map(self._spread, self._terms), *centred, *self.prior_notes]
 
     def sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         lines = ["   ".join(f"{name} {value:.5g}" for name, value in self.diagnostics.items())]
-        lines += [CENTRED] * self._spec.is_centred
-        if self._loo and row_counts(self.idata) is not None:
+        if self.loo and row_counts(self.idata) is not None:
             lines.append("This LOO allows for the counts of the rows, which az.loo would ignore.")
         lines.append(
             f"Unreliable: {'; '.join(self.problems)}." if self.problems else "Diagnostics are good."
         )
         title = f"Posterior of {self.family.name}, with 95% intervals"
-        return [title, self.summary(), "\n".join(lines)]
+        notes = [*self.assumptions(), *self._prior_doubts]
+        return [title, self.summary(), *["\n".join(notes)] * bool(notes), "\n".join(lines)]

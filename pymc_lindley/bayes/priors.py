@@ -1,203 +1,262 @@
-"""The default priors.
+"""The priors of `model.priors`, as PyMC variables.
 
-The first scale-like or rate-like parameters of a chain carry the time unit. Their prior is
-centred where the data's typical time is an ordinary one, given the shapes before them. No
-other prior of a lifetime family looks at the data.
+Those priors hold at the mean covariates, while the parameters are reported as `fit` reports them,
+at zero. Usually the variables are the reported parameters all the same, with the density that
+this implies. If the caller's prior is on something else, a life or a parameter that the formula
+moves, then that is the variable, and the reported parameter is a deterministic.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions import transforms
+from pytensor.graph.traversal import ancestors
 
-from pymc_lindley.bayes.names import variable_names
+from pymc_lindley.bayes.names import group_dims, variable_names
+from pymc_lindley.bayes.pooling import Grouping
+from pymc_lindley.bayes.problem import Problem
+from pymc_lindley.distributions.bridge.chances import double
+from pymc_lindley.distributions.bridge.quantiles import quantile
+from pymc_lindley.distributions.bridge.variable import register_copy
 from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.level import Level
 from pymc_lindley.distributions.core.parameter import Parameter
-from pymc_lindley.distributions.core.stage import Step
-from pymc_lindley.model import cautions
-from pymc_lindley.model.columns import Observations
-from pymc_lindley.model.formulas import Effect
-from pymc_lindley.model.specification import Specification
+from pymc_lindley.model.priors import shifting
+from pymc_lindley.model.priors.default import Law, log_density
+from pymc_lindley.model.priors.stated import checked_range, is_range
 from pymc_lindley.numerics import ops
-from pymc_lindley.search.coordinates import first_failure
 
-# Standard deviations on the link scale.
-_UNIT_SD, _SHAPE_SD, _OTHER_SD, COEFFICIENT_SD, _GAP_SD = 2.5, 1.5, 2.0, 2.5, 3.0
-# Normal log odds with this standard deviation give a nearly uniform share.
-_SHARE_SD = 1.75
-# Priors that ignore the time unit still reach a typical log time as far as this from 0.
-_NEAR_ONE = 3.0
+# The spread of log life between groups is half of a Student t. Parts that differ by a factor of e
+# are ordinary, and the tail lets them differ by orders of magnitude.
+_SIGMA_DEGREES, _SIGMA_SCALE = 4, 1.0
 
 
-def _carriers(chain: Chain, spec: Specification) -> Iterator[str | float]:
-    """Yield the parameters that carry the time unit: the first scales, of every component."""
-    for step in chain.steps:
-        found: list[str | float] = [
-            name
-            for name, parameter in zip(step.arguments, step.stage.parameters.values(), strict=True)
-            if parameter.anchor and name in spec.free and name not in spec.thresholds
-        ]
-        found += [name for part in step.parts for name in _carriers(part, spec)]
-        if found:
-            yield from found
-            return
+class _InSigmas(transforms.Transform):
+    """Measures a Normal in its standard deviations, which spares a sampler the funnel."""
+
+    name, ndim_supp = "in_sigmas", 0
+
+    def forward(self, value: Any, *inputs: Any) -> Any:
+        return value / inputs[-1]
+
+    def backward(self, value: Any, *inputs: Any) -> Any:
+        return value * inputs[-1]
+
+    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+        return pt.log(inputs[-1]) + pt.zeros_like(value)
 
 
-class Priors:
-    """Adds a specification's priors to the current model.
+def _position(chain: Chain, level: Level, params: Mapping[str, Any]) -> Any:
+    values = {name: double(params[name]) for name in chain.parameters}
+    return chain.position(quantile(chain, Level(level.scale, double(level.value)), values))
+
+
+def _normal(label: str, law: Law, logged: bool) -> Any:
+    return (pm.LogNormal if logged else pm.Normal)(label, law.centre, law.scale)
+
+
+def _given(label: str, name: str, prior: Any) -> Any:
+    if not (prior.ndim == 0 if ops.is_tensor(prior) else callable(prior)):
+        raise TypeError(
+            f"The prior of {name} must be a pair (low, high), a scalar such as "
+            "pm.LogNormal.dist(0, 1), or a function that takes the name and makes the variable."
+        )
+    return register_copy(label, prior) if ops.is_tensor(prior) else prior(label)
+
+
+def _log_stretch(domain: Parameter, value: Any, others: Mapping[str, Any]) -> Any:
+    """Return the log of the derivative of the link in the value."""
+    lower, upper = domain.bounds(others)
+    gaps = [value - lower] * (domain.lower != -np.inf) + [upper - value] * (domain.upper != np.inf)
+    return (ops.log(upper - lower) if len(gaps) == 2 else 0.0) - sum(map(ops.log, gaps))
+
+
+class Variables:
+    """Adds a problem's priors to the current model.
 
     Parameters
     ----------
-    spec : Specification
-    observations : Observations
-    given : mapping
-        The caller's replacements.
-    hold : callable
-        Takes every number that comes from the data. It may return a shared variable, so that
-        the graph serves other data too.
+    problem : Problem
+    hold : callable, optional
+        Turns every number from the data into a shared variable. The model is then one for
+        `straightened`, whose variables are always those on which the priors are stated.
 
     Attributes
     ----------
-    variables : dict
-        The random variables, by the specification's names.
-    described : dict
-        Each prior in words.
-    frames : dict
-        For a parameter, an origin and a unit on its link scale, in which the posterior is
-        nearly round. The origin may depend on earlier variables.
+    prior : Prior
+    random : dict
+        The variable that was made for each parameter, coefficient, sigma and term of groups.
+    stated : dict
+        The parameters and coefficients as the priors state them; empty if no variable is.
+    values : dict
+        What is reported under each of the names in `random`.
     """
 
-    def __init__(
-        self,
-        spec: Specification,
-        observations: Observations,
-        given: Mapping[str, Any] | None,
-        hold: Callable[[Any], Any] = np.float64,
-    ) -> None:
-        self.spec, self._given, self._hold = spec, given or {}, hold
-        if unknown := [name for name in self._given if name not in spec.names]:
-            raise ValueError(
-                f"priors names {', '.join(map(repr, unknown))}; "
-                f"the parameters are {', '.join(spec.names)}."
+    def __init__(self, problem: Problem, hold: Callable[[Any], Any] | None = None) -> None:
+        self._problem, spec = problem, problem.spec
+        self.prior = prior = problem.prior(hold or np.float64, _position)
+        self._labels = variable_names(spec, problem.terms)
+        self.derived = bool(problem.stated.life or problem.moved_by_formula & {*problem.given})
+        self._as_stated = self.derived or hold is not None or not problem.moved_by_formula
+        self.random: dict[str, Any] = {}
+        values: dict[str, Any] = {}
+        for name in prior.order:
+            self.random[name] = variable = self._create(name, values)
+            values[name] = self._unmoved(name, values) if name == prior.life_scale else variable
+        self.stated = dict(values) if self._as_stated else {}
+        if self._as_stated and problem.moved_by_formula:
+            at_zero = shifting.at_zero(spec, prior.completed(values))
+            values |= {name: at_zero[name] for name in problem.moved_by_formula}
+        if prior.life_scale:
+            later = prior.at_life(values, spec.family.chain.position(self.random[prior.life_scale]))
+            values |= {name: later[name] for name in problem.moved_by_life}
+        for name, value in values.items():
+            if self.derived and value is not self.random[name]:
+                values[name] = pm.Deterministic(self._labels[name], value)
+        self.values = values
+        for term in problem.terms:
+            self._add_groups(term, hold)
+
+    def _label(self, name: str) -> str:
+        """Name the variable, which differs from the parameter if that is derived from it."""
+        problem, label = self._problem, self._labels[name]
+        if name == self.prior.life_scale:
+            return problem.stated.life.name  # type: ignore[union-attr]
+        if name in problem.moved_by_life:
+            return f"{label}_unshifted"
+        return label + "_at_mean" * (self.derived and name in problem.moved_by_formula)
+
+    def _unmoved(self, name: str, earlier: dict[str, Any]) -> Any:
+        """Return the scale of the law that is then moved to the life. Alone, any value serves."""
+        if len(self._problem.moved_by_life) == 1:
+            return double(self._problem.generic[name])
+        return self.prior.value(name, 0.0, self._problem.generic | earlier)
+
+    def _create(self, name: str, earlier: dict[str, Any]) -> Any:
+        prior, stated, label = self.prior, self._problem.stated, self._label(name)
+        if name in stated.others:
+            return _given(label, name, stated.others[name])
+        if stated.life and name == prior.life_scale:
+            return _normal(
+                label, prior.range_law(stated.life), not prior.spec.family.chain.whole_line
             )
-        self.variables: dict[str, Any] = {}
-        self.described: dict[str, str] = {}
-        self.frames: dict[str, tuple[Any, Any]] = {}
-        self._names = variable_names(spec)
-        self._typical = observations.centre.item()
-        self._centre, self._spread = hold(self._typical), hold(observations.spread.item())
-        self._head_room = hold(first_failure(observations).item() - self._typical)
-        self._carriers = set(_carriers(spec.family.chain, spec))
-        for effect in spec.effects:
-            for name, sd in zip(effect.names, effect.sd, strict=True):
-                self._create(name, "Normal", 0.0, COEFFICIENT_SD * self.unit(effect) / hold(sd))
-        spec.family.chain.walk(Level("odds", self._centre), self._resolve)
+        link = prior.domain(name).link
+        if prior.normal[prior.order.index(name)] and link in ("identity", "log"):
+            return _normal(label, prior.law(name, {}), link == "log")
+        unmoved = self._as_stated or name not in self._problem.moved_by_formula
+        if link == "logit" and unmoved and name not in {*stated.ranges, *prior.carriers}:
+            params = prior.completed(self._problem.generic | earlier)
+            bounds = prior.domain(name).bounds(prior.spec.family.chain.siblings(name, params))
+            return pm.Uniform(label, *bounds)
+        return self._conditional(label, name, earlier)
 
-    def warn_of_time_unit(self) -> None:
-        """Warn if the default priors are for times near 1, and the data's are not."""
-        defaults = set(self.spec.free) - set(self._given)
-        if defaults and not self._carriers and abs(self._typical) > _NEAR_ONE:
-            doubt = (
-                f"No free parameter of {self.spec.family.name} is known to carry the time unit, "
-                "so its default priors suit times near 1. Pass priors, or use generators.scaled."
-            )
-            cautions.warn([doubt])
+    def _conditional(self, label: str, name: str, earlier: dict[str, Any]) -> Any:
+        """Make a variable with the density that `Prior` gives it, given the earlier ones."""
+        prior, spec, generic = self.prior, self._problem.spec, self._problem.generic
+        domain, normal = prior.domain(name), bool(prior.normal[prior.order.index(name)])
+        parents = list(earlier)
 
-    def unit(self, effect: Effect) -> Any:
-        """Return the size of an ordinary change in an effect's linear predictor."""
-        return self._unit(self.spec.family.chain.parameters[effect.target])
+        def known(inputs: Any) -> dict[str, Any]:
+            return generic | dict(zip(parents, inputs, strict=True))
 
-    def _unit(self, parameter: Parameter) -> Any:
-        """Return the size of an ordinary change in a real parameter."""
-        in_time = self.spec.family.chain.whole_line or parameter.time_power
-        return parameter.ordinary_change(self._centre, self._spread) if in_time else 1.0
+        def stated(values: dict[str, Any]) -> dict[str, Any]:
+            return prior.completed(values) if self._as_stated else shifting.at_mean(spec, values)
 
-    def _create(self, name: str, law: str, *arguments: Any, centre: str = "", **bounds: Any) -> Any:
-        import pymc as pm
+        def reported(params: dict[str, Any]) -> Any:
+            return (params if self._as_stated else shifting.at_zero(spec, params))[name]
 
-        from pymc_lindley.distributions.bridge.variable import register_copy
+        def siblings(inputs: Any) -> Any:
+            return spec.family.chain.siblings(name, prior.completed(known(inputs)))
 
-        label = self._names[name]
-        if name not in self._given:
-            variable = getattr(pm, law)(label, *arguments, **bounds)
-            shown = [centre or "its bound" if ops.is_tensor(a) else f"{a:.4g}" for a in arguments]
-            words = f"{law}({', '.join(shown)})" + " within its domain" * bool(bounds)
+        def logp(value: Any, *inputs: Any) -> Any:
+            value, inputs = double(value), tuple(map(double, inputs))
+            score, log_slope = prior.score(name, stated(known(inputs) | {name: value}))
+            total = log_density(score, normal) + log_slope
+            total = total + _log_stretch(domain, value, siblings(inputs))
+            if domain.time_power and not self._as_stated:  # a shift in time multiplies it
+                total = total + ops.log(stated(known(inputs) | {name: 1.0})[name])
+            return ops.where(domain.contains(value, siblings(inputs)), total, -np.inf)
+
+        @np.errstate(all="ignore")
+        def random(*inputs: Any, rng: np.random.Generator, size: Any) -> Any:
+            size = np.broadcast_shapes(*map(np.shape, inputs)) if size is None else size
+            score = (rng.normal if normal else rng.logistic)(size=size)
+            params = stated(known(inputs))
+            value = self._problem.prior().value(name, score, params)
+            return np.asarray(reported(params | {name: value}), float)
+
+        def support_point(variable: Any, size: Any, *inputs: Any) -> Any:
+            params = stated(known(inputs))
+            if name in prior.by_level:  # near the median, and with no root to find
+                link = shifting.origin(name, prior.carriers[name], prior.typical, params)
+                value = domain.from_link(link, {})
+            else:
+                value = prior.value(name, 0.0, params)
+            return pt.full_like(variable, reported(params | {name: value}))
+
+        # Only the variables that the density depends on are parents in the model's graph.
+        probes = [pt.dscalar() for _ in parents]
+        used = set(ancestors([logp(pt.dscalar(), *probes)]))
+        parents = [parent for parent, probe in zip(parents, probes, strict=True) if probe in used]
+
+        def bounds(rng: Any, size: Any, *inputs: Any) -> list[Any]:
+            ends = domain.bounds(siblings(inputs))
+            return [x if ops.is_tensor(x) or np.isfinite(x) else None for x in ends]
+
+        usual = {"identity": None, "log": transforms.log}
+        return pm.CustomDist(
+            label,
+            *(earlier[parent] for parent in parents),
+            logp=logp,
+            random=random,
+            support_point=support_point,
+            class_name="RangePrior" if normal else "DefaultPrior",
+            default_transform=usual.get(domain.link, transforms.Interval(bounds_fn=bounds)),
+        )
+
+    def _add_groups(self, term: Grouping, hold: Callable[[Any], Any] | None) -> None:
+        problem, label = self._problem, self._labels[term.sigma]
+        if (given := problem.sigmas.get(term.sigma)) is None:
+            unit = (hold or np.float64)(self.group_unit)
+            sigma = pm.HalfStudentT(label, _SIGMA_DEGREES, _SIGMA_SCALE * unit)
+        elif is_range(given):
+            sigma = pm.LogNormal(label, *checked_range(term.sigma, given, Parameter()).normal())
         else:
-            prior = self._given[name]
-            if not (prior.ndim == 0 if ops.is_tensor(prior) else callable(prior)):
-                raise TypeError(
-                    f"The prior of {name} must be a scalar such as pm.LogNormal.dist(0, 1), or a "
-                    "function that takes the name and makes the variable."
-                )
-            variable = register_copy(label, prior) if ops.is_tensor(prior) else prior(label)
-            words = pm.printing.str_for_dist(variable).partition("~ ")[2] or "as given"
-        self.variables[name], self.described[name] = variable, words
-        return variable
+            sigma = _given(label, term.sigma, given)
+        dim = group_dims(problem.spec, problem.terms)[term.name]
+        pm.modelcontext(None).add_coord(dim, term.labels.tolist())
+        shifts = pm.Normal(
+            self._labels[term.name],
+            0.0,
+            sigma,
+            shape=len(term.labels),
+            dims=dim,
+            default_transform=None if hold else _InSigmas(),
+        )
+        self.random |= {term.sigma: sigma, term.name: shifts}
+        self.values |= {term.sigma: sigma, term.name: shifts}
 
-    def _default(self, name: str, parameter: Parameter, mean: Any, others: dict) -> Any:
-        lower, upper = parameter.bounds(others)
-        carries, centre = name in self._carriers, "0 at the mean covariates"
-        if parameter.link == "logit":
-            if ops.is_tensor(mean) and not parameter.dependent and (lower, upper) == (0, 1):
-                return self._create(name, "LogitNormal", mean, _SHARE_SD, centre=centre)
-            return self._create(name, "Uniform", lower, upper)
-        if parameter.link == "log gap":
-            side = {"lower": lower} if parameter.upper == math.inf else {"upper": upper}
-            middle = 0.0 if parameter.dependent else next(iter(side.values()))
-            return self._create(name, "TruncatedNormal", middle, _GAP_SD, **side)
-        sd = _UNIT_SD if carries else _SHAPE_SD if parameter.spread else _OTHER_SD
-        sd = sd * max(1.0, abs(parameter.spread)) * self._unit(parameter)
-        if carries:
-            centre = f"matched to time {self.spec.family.chain.time(self._typical):.4g}"
-        law = "LogNormal" if parameter.link == "log" else "Normal"
-        return self._create(name, law, mean, sd, centre=centre)
+    @property
+    def group_unit(self) -> float:
+        """The size of an ordinary shift: on the whole line it has the unit of the data."""
+        problem = self._problem
+        return problem.observations.spread.item() if problem.spec.family.chain.whole_line else 1.0
 
-    def _threshold(self, name: str, level: Level, shift: Any) -> None:
-        first = level.value + self._head_room
-        if name == self.spec.common_threshold:
-            self._create(name, "Uniform", 0.0, ops.exp(first), centre="the first failure")
-            return
-        # No one failure bounds it. Starting well below the first keeps them all possible.
-        self._create(name, "LogNormal", first - shift, _SHAPE_SD, centre="the first failure")
-        self.frames[name] = first - shift - _SHAPE_SD, 1.0
-
-    def _shift(self, name: str) -> Any:
-        """Return what the formula on a parameter adds to its link at the mean covariates."""
-        for effect in self.spec.effects:
-            if effect.target == name:
-                mean = self._hold(effect.mean)
-                return sum(self.variables[n] * mean[i] for i, n in enumerate(effect.names))
-        return 0.0
-
-    def _resolve(self, step: Step, level: Level) -> dict[str, Any]:
-        """Create a stage's variables; return their values at the mean covariates."""
-        binding, chain = step.binding(), self.spec.family.chain
-        values: dict[str, Any] = {own: a for own, a in binding.items() if not isinstance(a, str)}
-        for own, parameter in step.stage.ordered():
-            if not isinstance(name := binding[own], str):
-                continue
-            shift = self._shift(name)
-            if name not in self.spec.free:
-                values[own] = shift
-                continue
-            if name in self.spec.thresholds:
-                self._threshold(name, level, shift)
-                values[own] = 0.0  # so that later priors do not move with it
-                continue
-            origin = parameter.centre(level.value, values)
-            logged = parameter.link == "log"
-            scatter = (
-                parameter.spread * ops.log(self._spread) if logged and parameter.spread else 0.0
-            )
-            mean = (origin if name in self._carriers else 0.0) - shift
-            mean = mean + scatter if chain.whole_line else mean
-            values[own] = self._default(name, parameter, mean, values)
-            unit = parameter.ordinary_change(self._centre, self._spread)
-            self.frames[name] = origin + scatter - shift, unit
-            if ops.is_tensor(shift):
-                values[own] = parameter.from_link(parameter.to_link(values[own], {}) + shift, {})
-        return values
+    def words(self) -> dict[str, str]:
+        """Describe the prior of each parameter, coefficient and sigma."""
+        problem, prior, found = self._problem, self._problem.prior(), {}
+        for name in (*problem.spec.names, *(term.sigma for term in problem.terms)):
+            if name in problem.stated.others or name not in problem.spec.names:
+                text = pm.printing.str_for_dist(self.random[name]).partition("~ ")[2] or "as given"
+            else:
+                text = prior.words(name)
+            if is_range(ends := problem.sigmas.get(name)):
+                text = "95% between {:.3g} and {:.3g}".format(*ends)
+            moved = name in problem.moved_by_formula and name in problem.given
+            found[name] = text + " at the mean covariates" * moved
+        return found

@@ -9,26 +9,24 @@ from collections.abc import Mapping
 from typing import Any
 
 from pymc_lindley.bayes import arviz_compat
+from pymc_lindley.bayes.problem import Problem
 from pymc_lindley.data import plain
 from pymc_lindley.data import state as data_state
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions import state as family_state
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import FAMILIES, resolve
-from pymc_lindley.model.formula_text import Formula
-from pymc_lindley.model.specification import Specification
 
 # The record is JSON, under this attribute of the posterior group.
-RECORD, FORMAT = "pymc_lindley", 2
+RECORD, FORMAT = "pymc_lindley", 3
 # The results that `sample` made in this process, by id. Their formulas came from no file.
 MADE_HERE: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
 CENTRED = "The family's parameters hold at the mean covariates, since zero is too far from them."
 
 
-def written(
-    family: Family, spec: Specification, data: Lifetimes, formula: Formula, priors: Mapping
-) -> str:
-    """Return the record. Of the covariates it keeps those that the formula uses."""
+def written(problem: Problem, **found: Any) -> str:
+    """Return the record, with what was `found`. It keeps the covariates that the formula uses."""
+    family, spec, data, formula = problem.family, problem.spec, problem.data, problem.formula
     record = {
         "format": FORMAT,
         "family": family.name,
@@ -36,10 +34,10 @@ def written(
         "definition": family_state.to_state(family),
         "formula": formula if formula is None or isinstance(formula, str) else dict(formula),
         "centred": spec.is_centred,
-        "priors": {name: priors[name] for name in spec.names},
+        **found,
     }
     parts, used = data_state.parts(data), {v for effect in spec.effects for v in effect.variables}
-    parts["covariates"] = None
+    parts["covariates"], used = None, used | {term.column for term in problem.terms}
     if data.covariates is not None and used:
         parts["covariates"] = data.covariates[[name for name in data.covariates if name in used]]
     with contextlib.suppress(TypeError):  # labels that JSON cannot hold; `Posterior` then asks

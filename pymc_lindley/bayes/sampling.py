@@ -7,37 +7,40 @@ import logging
 import os
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pymc_lindley.answers.draws import Draws
+from pymc_lindley.answers.influence import NO_FAILURES, Influence, influence
 from pymc_lindley.bayes import arviz_compat, record
 from pymc_lindley.bayes.compiled import dense_metric, run_nutpie
 from pymc_lindley.bayes.diagnostics import Diagnostics
-from pymc_lindley.bayes.draws import read_draws
-from pymc_lindley.bayes.geometry import STEP, straightened
+from pymc_lindley.bayes.draws import alike, in_order, read_draws, read_shifts, watched
 from pymc_lindley.bayes.loo import break_ties
-from pymc_lindley.bayes.model import assemble, specify
+from pymc_lindley.bayes.model import assemble
 from pymc_lindley.bayes.names import (
     COUNT,
     DATA_ROW,
     OBSERVED,
+    STEP,
     Dims,
     coefficient_names,
     variable_names,
 )
-from pymc_lindley.bayes.priors import Priors
+from pymc_lindley.bayes.pooling import DRAW, Pooled
+from pymc_lindley.bayes.problem import Problem
 from pymc_lindley.bayes.settings import Settings
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.model import cautions
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula
-from pymc_lindley.model.observing.elements import element_rows, fits_by_unit, recorded_times
+from pymc_lindley.model.observing.elements import element_rows, fits_by_unit, per_element, recorded
+from pymc_lindley.model.priors.stated import NOTHING
 from pymc_lindley.model.rows import log_likelihoods
-from pymc_lindley.model.specification import Specification
 
 UNRELIABLE = "The draws are unreliable"
 # The pointwise log-likelihood is computed in passes of about this many numbers.
@@ -45,6 +48,10 @@ _PASS = 50_000
 # It may take this share of the memory, which leaves room for the copies that LOO makes.
 _MEMORY_SHARE = 0.25
 _ASSUMED_MEMORY = 16e9
+# Pooling is for large fleets, whose log-likelihood is stored past this size only on request.
+_MOST_POOLED_BYTES = 4e8
+# Draws of each chain that show roughly where the answer would lie without the caller's ranges.
+_PLAIN_DRAWS = 250
 
 _log = logging.getLogger("pymc_lindley")
 
@@ -88,6 +95,15 @@ def _without_steps(dataset: Any) -> Any:
     return dataset
 
 
+def _cut_short(groups: Groups, options: Mapping[str, Any]) -> bool:
+    """Tell whether Ctrl-C was pressed, at which ``pm.sample`` returns the draws so far."""
+    if not (posterior := groups.get("posterior")):
+        return True
+    last = next(iter(posterior.values())).isel(draw=slice(-1, None))
+    sizes = posterior.sizes["chain"], posterior.sizes["draw"]
+    return sizes != (options["chains"], options["draws"]) or bool(last.isnull().any())
+
+
 def _run(model: Any, settings: Settings, options: dict[str, Any], dense: bool) -> Groups:
     import pymc as pm
 
@@ -102,6 +118,8 @@ def _run(model: Any, settings: Settings, options: dict[str, Any], dense: bool) -
             if "step" in options:
                 options["step"] = options["step"]()
             groups = arviz_compat.groups(pm.sample(**options))
+            if "callback" not in options and _cut_short(groups, options):
+                raise KeyboardInterrupt
     if not settings.plain:
         groups.pop("constant_data", None)  # the numbers that `straightened` holds
     return {name: _without_steps(dataset) for name, dataset in groups.items()}
@@ -115,44 +133,75 @@ def _log_prior(model: Any, posterior: Any) -> Any:
     return arviz_compat.group(idata, "log_prior")
 
 
-def _labelled(posterior: Any, spec: Specification, dims: Dims) -> Any:
-    """Put like components in their stated order, and add the coefficients as one vector."""
-    draws, labels = read_draws(posterior, spec), variable_names(spec)
+def _labelled(posterior: Any, problem: Problem, dims: Dims, twins: list[int]) -> Any:
+    """Put `twins` in their stated order, and add the coefficients as one vector.
+
+    That vector is a coordinate, so that ArviZ does not list each coefficient twice.
+    """
+    spec = problem.spec
+    draws, labels = in_order(spec, read_draws(posterior, spec), twins), variable_names(spec)
     posterior = posterior.assign({labels[n]: (("chain", "draw"), x) for n, x in draws.items()})
     if names := coefficient_names(spec):
         stacked = ("chain", "draw", dims.coefficient), np.dstack([draws[name] for name in names])
-        posterior = posterior.assign({dims.coefficients: stacked})
-        posterior = posterior.assign_coords({dims.coefficient: names})
-    return posterior
+        posterior = posterior.drop_vars(dims.coefficients, errors="ignore")
+        posterior = posterior.assign_coords({dims.coefficient: names, dims.coefficients: stacked})
+    first = [label for label in labels.values() if label in posterior.data_vars]
+    return posterior[first + [name for name in posterior.data_vars if name not in first]]
 
 
 def _data_groups(data: Lifetimes, lowest: float, dim: str) -> Groups:
     import xarray
 
-    rows, (lower, upper) = element_rows(data), data.bounds(lowest)
+    rows = element_rows(data)
     # ArviZ's plots look for the status under the name of the observed variable.
-    constant = {OBSERVED: (upper < np.inf).astype(int), DATA_ROW: np.arange(len(data))}
+    constant = {OBSERVED: (data.bounds(lowest)[1] < np.inf).astype(int)[rows], DATA_ROW: rows}
     if not fits_by_unit(data):
-        constant[COUNT] = data.weight
-    columns = {"observed_data": {OBSERVED: recorded_times(lower, upper)}, "constant_data": constant}
+        constant[COUNT] = data.weight[rows]
+    columns = {"observed_data": {OBSERVED: recorded(data, lowest)}, "constant_data": constant}
     return {
         group: xarray.Dataset(
-            {name: (dim, x[rows]) for name, x in found.items()}, {dim: np.arange(len(rows))}
+            {name: (dim, x) for name, x in found.items()}, {dim: np.arange(len(rows))}
         )
         for group, found in columns.items()
     }
 
 
-def _log_likelihood(posterior: Any, spec: Specification, data: Lifetimes, dim: str) -> Any:
+def _as_draws(posterior: Any, problem: Problem) -> Draws:
+    spec, terms = problem.spec, problem.terms
+    values = {name: x.ravel() for name, x in read_draws(posterior, spec, terms).items()}
+    if terms:
+        tables = [x.reshape(-1, x.shape[2]) for x in read_shifts(posterior, spec, terms)]
+        spec, values[DRAW] = Pooled.of(spec, terms, tables), np.arange(len(tables[0]))
+    return Draws(spec, values, None, "posterior")
+
+
+def _influence(posterior: Any, problem: Problem, seed: Any) -> Influence:
+    """Say what the caller's ranges did. A life is that of a typical group."""
+    from pymc_lindley.bayes.geometry import straightened
+
+    def common(drawn: Any) -> list[Draws]:
+        return [_as_draws(drawn, replace(problem, terms=()))]
+
+    plain = []
+    if problem.terms and problem.stated.every_range and problem.data.failures:
+        # The quick draws know no groups, so a short run stands in for them.
+        settings = Settings({"draws": _PLAIN_DRAWS, "quiet": True}, "nutpie", False, False, True)
+        options = settings.options(len(problem.spec.free), False, seed)
+        model = straightened(replace(problem, stated=NOTHING))
+        plain = common(run_nutpie(model, options, dense=False)["posterior"])
+    return influence(problem.stated, common(posterior), problem.data, plain)
+
+
+def _log_likelihood(posterior: Any, problem: Problem, dim: str) -> Any:
     import xarray
 
-    draws, rows = read_draws(posterior, spec), element_rows(data)
-    chains, length = posterior.sizes["chain"], posterior.sizes["draw"]
+    (spec, draws, *_), data = _as_draws(posterior, problem), problem.data
+    chains, length, rows = posterior.sizes["chain"], posterior.sizes["draw"], element_rows(data)
     terms, step = np.empty((chains * length, len(rows))), max(1, _PASS // len(data))
     for start in range(0, len(terms), step):
         part = slice(start, start + step)
         law = spec.law({name: x.reshape(-1, 1)[part] for name, x in draws.items()})
-        terms[part] = log_likelihoods(law, data)[:, rows]
+        terms[part] = per_element(data, log_likelihoods(law, data))
     terms = terms.reshape(chains, length, len(rows))
     break_ties(terms)
     coords = {"chain": posterior["chain"], "draw": posterior["draw"], dim: np.arange(len(rows))}
@@ -166,52 +215,78 @@ def _log_likelihood(posterior: Any, spec: Specification, data: Lifetimes, dim: s
     return dataset
 
 
-def _sample(
-    family: Family, data: Lifetimes, priors: Any, formula: Formula, seed: Any, settings: Settings
-) -> Any:
+def _with_room(problem: Problem, settings: Settings, careful: bool) -> Settings | None:
+    """Settle whether the log-likelihood is stored; None if it must be, and has no room."""
+    needed = _bytes_needed(problem.data, settings.options(len(problem.spec.free), careful, None))
+    wanted = settings.log_likelihood
+    if wanted is None:
+        wanted = not problem.terms or needed <= _MOST_POOLED_BYTES
+    return (
+        None if wanted and needed > _bytes_allowed() else replace(settings, log_likelihood=wanted)
+    )
+
+
+def _sample(problem: Problem, seed: Any, asked: Settings) -> Any:
     import pymc as pm
 
-    spec = specify(family, data, formula, priors)
-    size, dims = len(spec.free), Dims.of(spec, data)
-    if not spec.names:
-        raise ValueError(f"{family.name} has no free parameter to sample.")
+    from pymc_lindley.bayes.geometry import straightened
+    from pymc_lindley.bayes.priors import Variables
 
-    def too_large(careful: bool) -> bool:
-        needed = _bytes_needed(data, settings.options(size, careful, seed))
-        return settings.log_likelihood and needed > _bytes_allowed()
-
-    if too_large(careful=False):
+    spec, data, terms, name = problem.spec, problem.data, problem.terms, problem.family.name
+    size, dims = len(spec.free), Dims.of(spec, data, terms)
+    if not (spec.names or terms):
+        raise ValueError(f"{name} has no free parameter to sample.")
+    if (settings := _with_room(problem, asked, careful=False)) is None:
         raise ValueError(
             f"The log-likelihood of {len(element_rows(data)):,} elements at every draw would take "
-            f"{_bytes_needed(data, settings.options(size, False, seed)) / 1e9:.3g} GB. Lower "
+            f"{_bytes_needed(data, asked.options(size, False, seed)) / 1e9:.3g} GB. Lower "
             "draws, merge tied rows into counts, or pass idata_kwargs={'log_likelihood': False}."
         )
     with pm.Model(model=None) as prior_model:
-        used = Priors(spec, Observations.of(data, spec.family.chain), priors)
-    if not settings.plain:
-        used.warn_of_time_unit()
-    model = (assemble if settings.plain else straightened)(spec, data, priors)
+        variables = Variables(problem)
+    cautions.warn(problem.doubts)
+    words, model = variables.words(), (assemble if settings.plain else straightened)(problem)
+    twins = alike(spec, words, problem.given)
     for careful in (False, True):
-        options = settings.options(size, careful, seed)
-        groups = _run(model, settings, options, settings.dense(size, careful))
-        checked = Diagnostics.of(read_draws(groups["posterior"], spec), groups.get("sample_stats"))
+        groups = _run(
+            model, settings, settings.options(size, careful, seed), settings.dense(size, careful)
+        )
+        draws = in_order(spec, read_draws(groups["posterior"], spec, terms), twins)
+        shifts = read_shifts(groups["posterior"], spec, terms)
+        checked = Diagnostics.of(watched(draws, terms, shifts), groups.get("sample_stats"))
         problems = "; ".join(checked.problems)
-        if careful or not problems or settings.chosen or too_large(careful=True):
+        if (
+            careful
+            or not problems
+            or asked.chosen
+            or not (again := _with_room(problem, asked, True))
+        ):
             break
-        _log.warning("%s: %s. Sampling again with smaller steps.", family.name, problems)
+        _log.warning("%s: %s. Sampling again with smaller steps.", name, problems)
+        settings = again
 
-    if spec.is_centred:
-        _log.warning(record.CENTRED)
+    for remark in problem.remarks + [record.CENTRED] * spec.is_centred:
+        _log.warning(remark)
     if settings.log_prior:
         groups["log_prior"] = _log_prior(prior_model, groups["posterior"])
-    attrs = {record.RECORD: record.written(family, spec, data, formula, used.described)}
-    for name in {"posterior", "warmup_posterior"} & set(groups):
-        groups[name] = _labelled(groups[name], spec, dims).assign_attrs(attrs)
+    notes, conflicts = _influence(groups["posterior"], problem, seed)
+    notes, doubts = problem.remarks + notes, conflicts + [NO_FAILURES] * (not data.failures)
+    text = record.written(problem, priors=words, alike=twins, notes=notes, doubts=doubts)
+    for group in {"posterior", "warmup_posterior"} & set(groups):
+        # A derived parameter would no longer follow from its variables; `Posterior` orders those.
+        labelled = _labelled(groups[group], problem, dims, [] if variables.derived else twins)
+        groups[group] = labelled.assign_attrs({record.RECORD: text})
     groups |= _data_groups(data, spec.family.support[0], dims.element)
     if settings.log_likelihood:
-        groups["log_likelihood"] = _log_likelihood(groups["posterior"], spec, data, dims.element)
+        groups["log_likelihood"] = _log_likelihood(groups["posterior"], problem, dims.element)
+    elif asked.log_likelihood is None:
+        _log.warning(
+            "The log-likelihood is too large to store unasked, so there is no LOO. For it, pass "
+            "idata_kwargs={'log_likelihood': True}."
+        )
     if problems:
-        cautions.warn([f"{family.name}: {problems}. {UNRELIABLE}. {'. '.join(checked.advice)}."])
+        cautions.warn([f"{name}: {problems}. {UNRELIABLE}. {'. '.join(checked.advice)}."])
+    cautions.warn(conflicts)
     idata = arviz_compat.from_groups(groups)
     record.MADE_HERE[id(idata)] = idata
     return idata
@@ -223,6 +298,7 @@ def sample(
     *,
     priors: Mapping[str, Any] | None = None,
     formula: Formula = None,
+    use: Mapping[str, Any] | None = None,
     seed: Any = None,
     **pm_sample_kwargs: Any,
 ) -> Any:
@@ -230,7 +306,7 @@ def sample(
 
     Parameters
     ----------
-    family, data, priors, formula
+    family, data, priors, formula, use
         As for `build_model`.
     seed : int, optional
     **pm_sample_kwargs
@@ -252,9 +328,11 @@ def sample(
     Warns
     -----
     FitWarning
-        If R-hat, the effective sample size or the divergences are bad.
+        If R-hat, the effective sample size or the divergences are bad, or if the data
+        contradict a range.
     """
     from pymc_lindley.distributions.bridge.chances import in_doubles
 
     family, data, settings = resolve(family), as_lifetimes(data), Settings.parse(pm_sample_kwargs)
-    return in_doubles(_sample)(family, data, priors, formula, seed, settings)
+    problem = Problem.of(family, data, formula, priors, use)
+    return in_doubles(_sample)(problem, seed, replace(settings, pooled=bool(problem.terms)))

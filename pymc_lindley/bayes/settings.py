@@ -70,13 +70,17 @@ class Settings:
         The keywords for ``pm.sample``.
     sampler : str
     log_prior, log_likelihood : bool
-        Whether to add these groups, which `sample` computes itself.
+        Whether to add these groups, which `sample` computes itself. The latter is None unless
+        the caller said.
+    pooled : bool
+        Whether the model has terms of groups.
     """
 
     given: dict[str, Any]
     sampler: str
     log_prior: bool
-    log_likelihood: bool
+    log_likelihood: bool | None
+    pooled: bool = False
 
     @classmethod
     def parse(cls, keywords: Mapping[str, Any]) -> Settings:
@@ -87,7 +91,7 @@ class Settings:
         _refuse_the_unusable(given)
         given.pop("return_inferencedata", None)
         groups = dict(given.pop("idata_kwargs", {}))
-        wanted = bool(groups.pop("log_prior", False)), bool(groups.pop("log_likelihood", True))
+        wanted = bool(groups.pop("log_prior", False)), groups.pop("log_likelihood", None)
         if groups:
             given["idata_kwargs"] = groups
         own = _PYMC_ONLY | _nuts_keywords()
@@ -122,13 +126,13 @@ class Settings:
     def dense(self, size: int, careful: bool) -> bool:
         """Tell whether to give nutpie a dense metric for `size` parameters."""
         own = {"nuts", "nuts_sampler_kwargs"} & {*self.given}
-        return self.sampler == "nutpie" and size <= _FEW and not (careful or own)
+        return self.sampler == "nutpie" and size <= _FEW and not (careful or own or self.pooled)
 
     def options(self, size: int, careful: bool, seed: Any) -> dict[str, Any]:
         """Return all keywords. Draws are cheap beside compilation, so hard models get plenty."""
         options: dict[str, Any] = {
             "chains": 4,
-            "tune": 400 if self.dense(size, careful) else 1000,
+            "tune": 400 if self.dense(size, careful) or (self.pooled and size <= _FEW) else 1000,
             "draws": 1000 * min(max(size - 1, 1), 3),
             "random_seed": seed,
             "nuts_sampler": self.sampler,
@@ -136,7 +140,7 @@ class Settings:
         }
         own = {**self.given.get("nuts", {}), **self.given.get("nuts_sampler_kwargs", {})}
         if "step" not in self.given and "target_accept" not in own:
-            options["target_accept"] = 0.85 if size <= _FEW else 0.98
+            options["target_accept"] = 0.98 if size > _FEW else 0.9 if self.pooled else 0.85
         # pm.sample writes into the dictionaries that it is given.
         given = {k: dict(v) if isinstance(v, dict) else v for k, v in self.given.items()}
         return options | (_CAREFUL if careful else {}) | given

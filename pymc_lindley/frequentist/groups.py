@@ -23,23 +23,31 @@ from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import principal_axes
 from pymc_lindley.search.verdict import RANKED, Verdicts
 
-_B10 = 0.1
-_LIFE = ["b10", "b10_lower", "b10_upper"]
+B10 = 0.1
+LIFE = ["b10", "b10_lower", "b10_upper"]
 # A slope is taken over this share of a standard error.
 _STEP = 1e-3
 
 FEW_FAILURES = "few failures"
 EXTRAPOLATED = "extrapolated"
+NO_FAILURES = "no failures"
+LATE_FORECAST = "far forecast"
 CAUTIONS = {
     FEW_FAILURES: "The delta interval may be too narrow. Fitted alone, the group gets one that "
     "allows for that.",
     EXTRAPOLATED: "B10 lies well past the group's oldest age, where only the model speaks.",
+    NO_FAILURES: "The figures rest on the other groups, and on how long its own units have run.",
+    LATE_FORECAST: "Most of the failures to come lie past the oldest age in the data.",
 }
 
 
 def group_rows(data: Lifetimes, by: Any) -> tuple[pd.Index, np.ndarray]:
     """Return the groups' labels in order, and the number of each row's group."""
+    if not isinstance(data, Lifetimes):
+        raise TypeError("data must be Lifetimes. Use read_lifetimes for a file or a DataFrame.")
     known = pd.DataFrame() if data.covariates is None else data.covariates
+    if data.unit is not None and "unit" not in known:
+        known = known.assign(unit=data.unit)
     names = [by] if np.ndim(by) == 0 else list(by) if len(by) <= known.shape[1] else []
     if names and all(name in known for name in names):
         labels = known[names]
@@ -64,7 +72,7 @@ def _b10(likelihood: Likelihood, verdicts: Verdicts, multiplier: float) -> dict[
 
     def position(values: np.ndarray) -> np.ndarray:
         law = spec.law(dict(zip(spec.names, values.T, strict=True)))
-        return spec.family.chain.position(law.ppf(_B10))
+        return spec.family.chain.position(law.ppf(B10))
 
     if len(usable := np.flatnonzero(np.isin(verdicts.status, RANKED))):
         life[0, usable] = position(verdicts.values[usable])
@@ -77,7 +85,7 @@ def _b10(likelihood: Likelihood, verdicts: Verdicts, multiplier: float) -> dict[
         )
         half = multiplier * np.linalg.norm(np.subtract(up, down), axis=0) / (2 * _STEP)
         life[1:, regular] = life[0, regular] - half, life[0, regular] + half
-    return dict(zip(_LIFE, spec.family.chain.time(life), strict=True))
+    return dict(zip(LIFE, spec.family.chain.time(life), strict=True))
 
 
 def _outside_support(family: Family, data: Lifetimes, group: np.ndarray) -> dict[int, str]:
@@ -104,25 +112,39 @@ def _without_failures(family: Family, data: Lifetimes, level: float) -> dict[str
             result = fit(family, data)
         except NoMaximumError:
             return {}
-        life = result.predict("quantile", _B10, level)
+        life = result.predict("quantile", B10, level)
     row = {key: getattr(result, key) for key in ("nll", "status", "message")}
     row["method"] = life.attrs["method"]
-    return row | dict(result.params) | dict(zip(_LIFE, life.iloc[0], strict=True))
+    return row | dict(result.params) | dict(zip(LIFE, life.iloc[0], strict=True))
 
 
-def _cautions(table: pd.DataFrame, data: Lifetimes, group: np.ndarray, size: int) -> pd.Series:
-    """Name what is doubtful in each row."""
-    seen = np.where(data.weight > 0, np.where(data.upper < np.inf, data.upper, data.lower), np.nan)
-    ages = pd.Series(seen).groupby(group).agg(["min", "max"]).to_numpy()
-    late = [
-        cautions.Ages(youngest, oldest, False).late(life)
-        for (youngest, oldest), life in zip(ages, table["b10"], strict=True)
-    ]
-    few = (table["status"] == "converged") & ~enough_failures(table["failures"].to_numpy(), size)
-    flags = zip(np.where(few, FEW_FAILURES, ""), np.where(late, EXTRAPOLATED, ""), strict=True)
-    return pd.Series([", ".join(filter(None, row)) for row in flags]).where(
-        table["failures"] > 0, ""
+def tallies(data: Lifetimes, group: np.ndarray, count: int) -> pd.DataFrame:
+    """Return the units and the failures of each of `count` groups."""
+    last, failed = data.spells.last, data.bounds()[1] < np.inf
+    return pd.DataFrame(
+        {
+            "units": np.bincount(group[last], data.weight[last], count),
+            "failures": np.bincount(group, data.weight * failed, count),
+        }
     )
+
+
+def extrapolated(table: pd.DataFrame, data: Lifetimes, group: np.ndarray) -> np.ndarray:
+    """Tell in which groups B10 lies well past the oldest age."""
+    seen = np.where(data.weight > 0, np.where(data.upper < np.inf, data.upper, data.lower), np.nan)
+    ages = pd.Series(seen).groupby(group).agg(["min", "max"]).reindex(table.index).to_numpy()
+    pairs = zip(ages, table["b10"], strict=True)
+    return np.array([cautions.Ages(*own, False).late(life) for own, life in pairs])
+
+
+def cautioned(table: pd.DataFrame, flags: Mapping[str, Any]) -> pd.DataFrame:
+    """Name in each row the `CAUTIONS` that `flags` raise, and explain them in the notes."""
+    words = zip(*(np.where(raised, key, "") for key, raised in flags.items()), strict=True)
+    table["caution"] = [", ".join(filter(None, row)) for row in words]
+    table.attrs["notes"] = [
+        f"{key}: {CAUTIONS[key]}" for key, raised in flags.items() if raised.any()
+    ]
+    return table
 
 
 def fit_groups(
@@ -133,37 +155,7 @@ def fit_groups(
     fixed: Mapping[str, float] | None = None,
     level: float = 0.95,
 ) -> pd.DataFrame:
-    """Fit one family to each group of rows, as `fit` would, but in one batch.
-
-    Parameters
-    ----------
-    family : Family or str
-    data : Lifetimes
-    by : str, list of str or array_like
-        The covariates that name the groups, or a label for each row.
-    fixed : mapping, optional
-        Parameters to hold at given values in every group.
-    level : float
-        Of the interval for B10.
-
-    Returns
-    -------
-    DataFrame
-        By group: ``units``, ``failures``, the parameters, their standard errors (``se_``),
-        ``nll``, ``b10`` with ``b10_lower`` and ``b10_upper`` and their ``method``, ``status``,
-        ``caution`` and ``message``. A ``converged`` fit has the delta method's interval, and a
-        group without failures the exact bound if only a scale is free. ``attrs["notes"]``
-        explains the cautions. For a group that cannot be fitted, ``message`` has the reason.
-
-    Examples
-    --------
-    >>> import pymc_lindley as pml
-    >>> data = pml.Lifetimes([5, 8, 12, 30], [1, 1, 1, 0], covariates={"part": list("AAAB")})
-    >>> pml.fit_groups(pml.Weibull, data, by="part")["status"].to_dict()
-    {'A': 'converged', 'B': 'failed'}
-    """
-    if not isinstance(data, Lifetimes):
-        raise TypeError("data must be Lifetimes. Use read_lifetimes for a file or a DataFrame.")
+    """Fit one family to each group alone. The public `fit_groups` describes the table."""
     family, fixed = resolve(family), dict(fixed or {})
     reduced, life = restricted(family, fixed), partial(_b10, multiplier=normal_multiplier(level))
     spec, (labels, group) = Specification(reduced, reduced.params), group_rows(data, by)
@@ -176,10 +168,9 @@ def fit_groups(
         fitted = fit_by_group(spec, sound, np.searchsorted(numbers, group[rows]), life)
         table = pd.concat([fitted.set_axis(numbers), table]).sort_index() if reasons else fitted
     errors = [f"se_{name}" for name in reduced.params]
-    figures = ["units", "failures", *family.params, *errors, "nll", *_LIFE]
+    figures = ["units", "failures", *family.params, *errors, "nll", *LIFE]
     table = table.reindex(columns=[*figures, "method", "status", "caution", "message"]).assign(
-        units=np.bincount(group, data.weight),
-        failures=np.bincount(group, data.weight * (data.bounds()[1] < np.inf)),
+        **tallies(data, group, len(labels)),
         method=np.where(table["status"] == "converged", "delta", ""),
         **fixed,
     )
@@ -187,7 +178,8 @@ def fit_groups(
         for number in np.intersect1d(table.query("failures == 0 and units > 0").index, numbers):
             if row := _without_failures(reduced, data.take(group == number), level):
                 table.loc[number, list(row)] = list(row.values())
-    table["caution"] = _cautions(table, data, group, len(reduced.params))
-    raised = ", ".join(table["caution"].unique())
-    table.attrs["notes"] = [f"{key}: {text}" for key, text in CAUTIONS.items() if key in raised]
+    failures = table["failures"].to_numpy()
+    few = (table["status"] == "converged") & ~enough_failures(failures, len(reduced.params))
+    flags = {FEW_FAILURES: few, EXTRAPOLATED: extrapolated(table, data, group)}
+    table = cautioned(table, {key: raised & (failures > 0) for key, raised in flags.items()})
     return table.set_axis(labels)

@@ -26,9 +26,9 @@ def simulated(name, seed=1):
 
 def test_each_component_has_a_prior_in_the_time_unit(interpreted):
     times = np.array([2e5, 3e5, 9e5])
-    model = pml.build_model("mixture(Weibull, cured(Weibull))", times)
-    for drawn in pm.draw([model["beta_1"], model["beta_2"]], 200, random_seed=1):
-        assert stats.kstest(drawn, stats.lognorm(2.5, scale=stats.gmean(times)).cdf).pvalue > 0.01
+    models = (pml.build_model("mixture(Weibull, cured(Weibull))", times / u) for u in (1, 1e5))
+    hours, other = (pm.draw([m["beta_1"], m["beta_2"]], 20, random_seed=1) for m in models)
+    np.testing.assert_allclose(hours, 1e5 * np.array(other), rtol=1e-6)
     drawn = pm.draw(pml.build_model("threshold(Weibull)", times)["threshold"], 200, random_seed=1)
     assert stats.kstest(drawn, stats.uniform(0, 2e5).cdf).pvalue > 0.01
 

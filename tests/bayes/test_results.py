@@ -15,6 +15,7 @@ from scipy import stats
 import pymc_lindley as pml
 from pymc_lindley.bayes import arviz_compat
 from pymc_lindley.bayes.loo import stacking_weights
+from pymc_lindley.bayes.problem import Problem
 from tests.bayes.test_predictive import LIFE, TRUTH, TYPE_I
 from tests.bayes.test_sampling import sample
 from tests.frequentist.test_regression import rossi
@@ -81,7 +82,7 @@ def test_loo_by_rows_is_arvizs_by_units():
     theirs = table.rename(columns={"elpd": "elpd_loo", "p": "p_loo", "se": "elpd_se"})
     for name, tolerance in (("elpd_loo", 1e-9), ("p_loo", 1e-6), ("elpd_se", 1 / counts.sum())):
         assert by_row["long"].diagnostics[name] == pytest.approx(theirs[name]["long"], tolerance)
-    weights = stacking_weights({name: view._loo for name, view in by_row.items()})
+    weights = stacking_weights({name: view.loo for name, view in by_row.items()})
     assert 0.2 < weights["short"] < 0.8
     np.testing.assert_allclose(weights, table["weight"][weights.index].astype(float), atol=2e-3)
 
@@ -134,7 +135,8 @@ def test_keywords_work_and_no_helper_shows(interpreted, caplog, keywords):
 def test_the_log_prior_is_the_real_one(interpreted):
     idata = sample("Weibull", TYPE_I, idata_kwargs={"log_prior": True})
     assert set(idata.log_prior.data_vars) == {"alpha", "beta"}
-    expected = stats.lognorm(1.5).logpdf(idata.posterior["alpha"])
+    centre, scale, _ = Problem.of(pml.Weibull, TYPE_I).prior().law("alpha", {})
+    expected = stats.fisk(1 / scale, scale=np.exp(centre)).logpdf(idata.posterior["alpha"])
     np.testing.assert_allclose(idata.log_prior["alpha"], expected, rtol=1e-6)
     assert "straight" not in str(arviz_compat.groups(idata))
     if hasattr(az, "psense_summary"):
@@ -178,8 +180,8 @@ def test_a_saved_posterior_holds_its_data_and_family(tmp_path):
     assert (posterior.family, posterior.data.scheme) == (family, TYPE_I.scheme)
     laws = stats.weibull_min(posterior._draws["alpha"], scale=posterior._draws["beta"])
     chance = 1 - laws.sf(14) / laws.sf(12)
-    expected = np.median(chance) * (LIFE > 12).sum()
-    assert posterior.forecast(2)["estimate"].item() == pytest.approx(expected, rel=0.02)
+    expected = np.mean(chance) * (LIFE > 12).sum()
+    assert posterior.forecast(2)["estimate"].item() == pytest.approx(expected, rel=1e-6)
     with pytest.warns(pml.FitWarning, match="Extrapolation"):
         posterior.forecast(20)
     bound = posterior.predict("cdf", 14, 0.9, side="upper", given=12).iloc[0]
@@ -192,7 +194,7 @@ def test_a_stored_posterior_of_format_2_opens_with_its_data():
     chance = stats.expon(scale=1 / posterior._draws["lam"]).cdf(50)
     with pytest.warns(pml.FitWarning, match="unreliable"):  # the file has only 80 draws
         expected = posterior.forecast(50)["estimate"].item()
-    assert expected == pytest.approx(30 * np.median(chance), rel=0.01)
+    assert expected == pytest.approx(30 * np.mean(chance), rel=1e-6)
 
 
 def test_format_1_with_a_formula_opens_but_runs_no_code(tmp_path):

@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import pymc_lindley as pml
+from pymc_lindley.bayes.problem import Problem
 from tests.frequentist.test_regression import rossi
 
 pytestmark = pytest.mark.filterwarnings("error::pymc_lindley.FitWarning")
@@ -59,7 +60,7 @@ def test_predictive_checks_and_netcdf(drawn, every_kind, tmp_path, interpreted):
         pml.Posterior(az.from_netcdf(str(tmp_path / "posterior.nc"))),
     )
     assert repr(after) == repr(before)
-    assert "LogNormal(0, 1.5)" in repr(after)
+    assert "95% between" in repr(after)
     band = after.predict("survival", [1, 3])
     assert band.index.equals(pml.fit("PowerLindley", every_kind).predict("survival", [1, 3]).index)
     law = pml.PowerLindley.freeze(
@@ -72,7 +73,8 @@ def test_a_stored_posterior_of_format_1_opens():
     posterior = pml.Posterior(az.from_netcdf(str(Path(__file__).with_name("format_1.nc"))))
     assert posterior.family is pml.Lindley
     assert posterior.priors["theta"].startswith("LogNormal")
-    assert 0 < posterior.predict("hazard", 1.0)["lower"].item() < 1
+    with pytest.warns(pml.FitWarning, match="unreliable"):  # the file has few draws
+        assert 0 < posterior.predict("hazard", 1.0)["lower"].item() < 1
 
 
 def assert_matches_quadrature(idata, name, data, log_prior):
@@ -99,12 +101,12 @@ def assert_matches_quadrature(idata, name, data, log_prior):
 
 
 def test_two_parameters_against_quadrature(drawn, every_kind):
-    typical = float(pml.Posterior(drawn).priors["beta"].split()[3].rstrip(","))
+    prior = Problem.of(pml.PowerLindley, every_kind).prior()
 
     def log_prior(alpha, beta):
-        return stats.norm(0, 1.5).logpdf(alpha) + stats.norm(
-            -np.exp(alpha) * np.log(typical), 2.5
-        ).logpdf(beta)
+        params = {"alpha": np.exp(alpha), "beta": np.exp(beta)}
+        scores = (prior.score(name, params) for name in params)
+        return sum(stats.logistic.logpdf(score) + log_slope for score, log_slope in scores)
 
     assert_matches_quadrature(drawn, "PowerLindley", every_kind, log_prior)
 
