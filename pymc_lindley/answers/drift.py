@@ -1,8 +1,9 @@
 """Past the oldest age, the hazard may drift from every model.
 
-At the oldest age t0 each draw's clock starts to run at the rate ``(t / t0)^(pace - 1)``, with a
-log pace that is normal about zero. So nothing changes within the data, little just past them, and
-more with distance. Under a formula on time it is the clock of the formula that drifts.
+Each draw gets a clock of its own. At a distance d = log(t / t0) past the oldest age t0, the clock
+shows the distance ``d exp(drift g)``, where g = (d / (d + 3))^(1/4) and the drift is normal about
+zero. So nothing changes within the data, little just past them, and more with distance. A steep
+law feels it sooner than a shallow one. Under a formula on time, that formula's clock drifts.
 """
 
 from __future__ import annotations
@@ -26,34 +27,28 @@ from pymc_lindley.model.cautions import Ages
 from pymc_lindley.model.formulas import INTERCEPT
 from pymc_lindley.model.priors.stated import Stated
 
-# The standard deviation of the log pace. With less, far forecasts of real data do not cover.
-DRIFT = 0.8
-# With more, some paces overflow.
-MOST_DRIFT = 3.0
+# The standard deviation of the drift, and the shape of g. They were chosen on the backtest: with
+# less, forecasts of real data do not cover, and with more they are wider than they need be.
+DRIFT, _HALFWAY, _POWER = 0.42, 3.0, 0.25
+# With more, some clocks would run backwards.
+MOST_DRIFT = 1.5
 # Drift matters to a figure if it moves an end by this share of the interval's length.
 _MATTERS = 0.1
 
 
-def _undrifted(z: Any, start: Any, pace: Any) -> Any:
-    past = np.maximum(z - start, 0.0)
-    return np.where(past > 0, start + _stretched(past, np.log(pace)) / pace, z)
-
-
-def _stretched(past: Any, log_factor: Any) -> Any:
-    """Return ``log(1 + factor (exp(past) - 1))``."""
-    return np.logaddexp(0.0, log_factor + past + np.log(-np.expm1(-past)))
-
-
 @generator(
-    inverse=_undrifted,
-    tails=lambda left, right, start, pace: (left, right.raised(pace)),
+    tails=lambda left, right, start, drift: (left, right.raised(np.exp(drift))),
     start=Parameter(lower=-np.inf),
+    drift=Parameter(lower=-np.inf),
 )
-def drifting_clock(z: Any, start: Any, pace: Any) -> tuple[Any, Any]:
-    """Past `start`, replace t / t0 by ``1 + ((t / t0)^pace - 1) / pace``."""
-    past = pace * np.maximum(z - start, 0.0)
-    gone = _stretched(past, -np.log(pace))
-    return np.where(past > 0, start + gone, z), past - gone
+def drifting_clock(z: Any, start: Any, drift: Any) -> tuple[Any, Any]:
+    """Stretch log time past `start`, by a factor that grows from 1 towards ``exp(drift)``."""
+    past = np.maximum(z - start, 0.0)
+    with np.errstate(divide="ignore"):
+        share = 1 / (1 + _HALFWAY / past)
+    log_factor = drift * share**_POWER
+    log_slope = log_factor + np.log1p(log_factor * _POWER * (1 - share))
+    return np.where(past > 0, start + past * np.exp(log_factor), z), log_slope
 
 
 def _starts(model: Draws, data: Lifetimes, stated: Stated) -> np.ndarray:
@@ -72,19 +67,19 @@ def _starts(model: Draws, data: Lifetimes, stated: Stated) -> np.ndarray:
 
 @np.errstate(all="ignore")
 def drifting(model: Draws, data: Lifetimes, drift: float, stated: Stated) -> Draws:
-    """Give each draw a pace of its own. A law on the whole line has no age, and stays as it is."""
+    """Give each draw a clock of its own. A law on the whole line has no age, and stays as it is."""
     spec, family = model.spec, model.spec.family
     if not drift or family.chain.whole_line:
         return model
     taken, steps = (*family.params, *spec.names), family.chain.steps
-    start, pace = (free_name(name, taken) for name in ("drift_start", "drift"))
-    clock = drifting_clock(LOG_TIME, start=start, pace=pace).chain.steps
+    start, own = (free_name(name, taken) for name in ("drift_start", "drift"))
+    clock = drifting_clock(LOG_TIME, start=start, drift=own).chain.steps
     front = int(INTERCEPT in family.params)
     chain = Chain(steps[:front] + clock + steps[front:])
-    wider = Family(family.name, (*family.params, start, pace), chain)
+    wider = Family(family.name, (*family.params, start, own), chain)
     # The draws are in a random order, and these steps spread any run of them evenly.
     evenly = (0.5 + np.arange(model.size) * (np.sqrt(5) - 1) / 2) % 1
-    more = {start: _starts(model, data, stated), pace: np.exp(drift * special.ndtri(evenly))}
+    more = {start: _starts(model, data, stated), own: drift * special.ndtri(evenly)}
     spec = dataclasses.replace(spec, family=wider, free=(*spec.free, *more))
     return model._replace(spec=spec, values={**model.values, **more})
 

@@ -13,7 +13,7 @@ from pymc_lindley.data.empirical import Empirical, empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.turnbull import NoEstimateError
 from pymc_lindley.model import acceleration, cautions
-from pymc_lindley.model.printing import figure, percent
+from pymc_lindley.model.printing import as_html, as_text, figure, percent
 from pymc_lindley.model.specification import Specification
 
 LIVES = {"B10 life": 0.1, "Median life": 0.5}
@@ -57,6 +57,12 @@ class Lives(NamedTuple):
         method = self.table.attrs.get("method", "posterior quantiles")
         notes = [self.conditions, f"Intervals: {method}.", *self.table.attrs.get("notes", ())]
         return [note for note in (*notes, self.remark) if note and note not in said]
+
+    def __repr__(self) -> str:
+        return as_text(self.sections())
+
+    def _repr_html_(self) -> str:
+        return as_html(self.sections())
 
     def sections(self, said: Sequence[str] = ()) -> list[str | pd.DataFrame]:
         """Return the table and its notes, for printing."""

@@ -221,7 +221,9 @@ class Comparison(Result):
         """The reasons to doubt any figure, as sentences."""
         unseen = [NO_FAILURES] * (self.has_curve and not self.data.failures)
         rough = [note for model in self._average.values() for note in model.notes]
-        return [*self._verdict.doubts, *self._influence.doubts, *unseen, *rough]
+        likeliest = self._fit(self.shares.index[0]) if self.formula and self.has_curve else None
+        shapes = likeliest.formula_doubts if likeliest and likeliest.has_curve else []
+        return [*self._verdict.doubts, *self._influence.doubts, *unseen, *shapes, *rough]
 
     def conclusion(self) -> str:
         """Say which model is likeliest, or that none fits and where the closest misses."""

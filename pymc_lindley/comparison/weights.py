@@ -32,8 +32,9 @@ _ALIKE = 0.08
 _SAME = 1e-6
 # A law with a scale and one shape is the usual one. Each parameter more or less halves the weight.
 _USUAL = 2
-# The classical laws have been borne out far more often than the others.
-_PROVEN = 3.0
+# The classical laws have been borne out far more often than the others. Those whose hazard can
+# go on rising count double, since on the backtest wear-out is what forecasts miss most.
+_PROVEN = {"Exponential": 3, "Weibull": 6, "Gamma": 6, "LogNormal": 3, "LogLogistic": 3}
 
 
 class _Outline(NamedTuple):
@@ -86,7 +87,7 @@ def second_names(families: Mapping[str, Family]) -> dict[str, str]:
 def prior_weights(families: Mapping[str, Family]) -> pd.Series:
     """Return the probabilities, by name. A kind weighs as much as its weightiest member would."""
     own = np.array([0.5 ** abs(len(family.params) - _USUAL) for family in families.values()])
-    own *= np.where(np.isin(list(families), CLASSICAL), _PROVEN, 1.0)
+    own *= [_PROVEN.get(name, 1) for name in families]
     gaps = [[_distances(one, other)[0] for other in families.values()] for one in families.values()]
     kin = np.exp(-np.square(np.array(gaps) / _ALIKE)) * own
     weights = own * kin.max(axis=1) / kin.sum(axis=1)

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from pymc_lindley.answers.draws import Draws
 from pymc_lindley.answers.predict import Figures
-from pymc_lindley.answers.result import Result
 from pymc_lindley.answers.source import Curve
 from pymc_lindley.answers.weighted import draws_of_fit
 from pymc_lindley.data.lifetimes import Lifetimes
@@ -23,6 +22,7 @@ from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.frequentist.checks import goodness
 from pymc_lindley.frequentist.checks.adequacy import Adequacy, assess
 from pymc_lindley.frequentist.estimates import Estimates, described
+from pymc_lindley.frequentist.regression import Regression
 from pymc_lindley.frequentist.uncertainty import bands, profiles, trust, weibayes
 from pymc_lindley.frequentist.uncertainty.bootstrap import Bootstrap, Job
 from pymc_lindley.model import cautions
@@ -33,7 +33,7 @@ from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.verdict import RANKED, Verdicts
 
 
-class Fit(Estimates, Result):
+class Fit(Estimates, Regression):
     """A family fitted to data by maximum likelihood.
 
     Attributes
@@ -105,7 +105,9 @@ class Fit(Estimates, Result):
     @property
     def doubts(self) -> list[str]:
         """The reasons to doubt any figure, as sentences."""
-        return [self._adequacy.message] if self.has_curve and self._adequacy.ok is False else []
+        if not self.has_curve:
+            return []
+        return [self._adequacy.message] * (self._adequacy.ok is False) + [*self.formula_doubts]
 
     def conclusion(self) -> str:
         """Say whether the model fits the data, or why there is no fit."""
@@ -286,7 +288,7 @@ class Fit(Estimates, Result):
         """Return the verdict, and whatever else explains the estimates."""
         notes, spec = super().notes(), self.spec
         if self.has_curve:
-            notes += [self._adequacy.message, *self.doubts_of_errors]
+            notes += [self._adequacy.message, *self.formula_doubts, *self.doubts_of_errors]
         if self.fixed:
             notes.append(f"Fixed, and not counted in k: {', '.join(self.fixed)}.")
         if spec.is_centred:

@@ -116,9 +116,7 @@ class Modes(Result):
             if fit.status != "converged"
         ]
         doubts += [
-            f"Mode {mode}: {fit.adequacy().message}"
-            for mode, fit in self.fits.items()
-            if fit.has_curve and fit.adequacy().ok is False
+            f"Mode {mode}: {doubt}" for mode, fit in self.fits.items() for doubt in fit.doubts
         ]
         if ((self.data.lower < self.data.upper) & (self.data.upper < np.inf)).any():
             doubts.append(
@@ -194,6 +192,14 @@ class Modes(Result):
             )
         late = np.repeat(seen.late(ages), len(parts))
         cautions.warn(labelled(table, [system], notes, late).attrs["notes"])
+        return table
+
+    def effects(self, *args: Any, **options: Any) -> pd.DataFrame:
+        """Return the `Fit.effects` of each mode, which take the same arguments, in one table."""
+        tables = {mode: fit.effects(*args, **options) for mode, fit in self.fits.items()}
+        table = pd.concat(tables, names=["mode"])
+        notes = [f"Mode {mode}: {n}" for mode, own in tables.items() for n in own.attrs["notes"]]
+        table.attrs = next(iter(tables.values())).attrs | {"notes": notes}
         return table
 
     def summary(self) -> pd.DataFrame:

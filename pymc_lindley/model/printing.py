@@ -46,6 +46,16 @@ def as_text(sections: Sequence[str | pd.DataFrame]) -> str:
     return "\n".join(line.rstrip() for line in "\n\n".join(filter(None, parts)).splitlines())
 
 
+def as_html(sections: Sequence[str | pd.DataFrame]) -> str:
+    """Lay out paragraphs and tables for a notebook."""
+    return "".join(
+        "<p>" + html.escape(part).replace("\n", "<br>") + "</p>"
+        if isinstance(part, str)
+        else part.to_html(float_format="{:.5g}".format, na_rep="-")
+        for part in sections
+    )
+
+
 class Printable:
     """Shows `sections`, which are paragraphs and tables, in a terminal and in a notebook."""
 
@@ -57,9 +67,4 @@ class Printable:
         return as_text(self.sections())
 
     def _repr_html_(self) -> str:
-        return "".join(
-            "<p>" + html.escape(part).replace("\n", "<br>") + "</p>"
-            if isinstance(part, str)
-            else part.to_html(float_format="{:.5g}".format, na_rep="-")
-            for part in self.sections()
-        )
+        return as_html(self.sections())

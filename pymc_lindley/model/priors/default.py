@@ -270,7 +270,9 @@ class Prior:
         """Return the position of the life that has a prior."""
         assert self.stated.life is not None and self.stated.life.share is not None
         params = self.spec.params(values, self.stated.designs(self.spec))
-        return self._quantile(self._chain, Level("odds", special.logit(self.stated.life.share)), params)
+        return self._quantile(
+            self._chain, Level("odds", special.logit(self.stated.life.share)), params
+        )
 
     def at_life(self, values: Values, position: Any) -> dict[str, Any]:
         """Move a law in time, so that the life which has a prior lies at `position`."""
