@@ -59,6 +59,7 @@ def test_a_log_speaks_of_repairs_and_not_of_lives(field):
     for text in (field(command).out, field("fit Weibull log.csv --repair minimal").out):
         assert text.startswith("The data show no trend")
         assert "Median" not in text
+    assert "assumes minimal repair" in field(f"{command} --forecast 10").out
 
 
 def test_versus_is_one_sentence_and_the_report_opens_with_it(field):

@@ -129,19 +129,22 @@ class Answers:
         if self.side != "both":
             self.predict("survival", ages, [f"Share surviving {age:g}" for age in ages])
 
-    def repairs(self, ages: Sequence[float] = ()) -> None:
-        """Add the trend, the repairs by each age, and the mean time between them."""
+    def repairs(self, ages: Sequence[float] = (), figures: bool = True) -> None:
+        """Say the trend and the kind; as `figures`, the repairs by each age and their spacing."""
         with step("Counting repairs"):
             found = self.model.repairs(ages or None, self.level, covariates=self.use)
         said, shown, _ = found.sections()
+        keys = ("kind", "trend", "trend_p", "favoured", "evidence", "units_p")
+        self.record["repairs"] = {key: getattr(found, key) for key in keys}
+        if not figures:
+            self.remarks += said.splitlines()
+            return
         self.headlines += said.splitlines()
         shown.attrs = {"method": found.between.attrs["method"], "notes": list(found.notes[1:])}
         count = len(at := list(found.expected.index))
         quantity = ["repairs"] * count + ["time_between_repairs"] * count
         about = {"quantity": quantity[: len(shown)], "at": (at + at)[: len(shown)]}
         self.add(shown, list(shown.index), side="both", **about)
-        keys = ("kind", "trend", "trend_p", "favoured", "evidence", "units_p")
-        self.record["repairs"] = {key: getattr(found, key) for key in keys}
 
     def forecast(self, horizons: Sequence[float], **fleet: Any) -> pd.DataFrame:
         """Add the failures to come, and return the library's table of them."""

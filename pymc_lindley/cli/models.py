@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,8 @@ from pymc_lindley.model.formula_text import Formula, split_groups
 from pymc_lindley.storage.files import is_saved
 
 _SETS = ("all", "papers")
+# How a file from a posterior's to_netcdf starts.
+_NETCDF = b"\x89HDF"
 # With --bayes, this many of a comparison's families are sampled.
 SAMPLED = 3
 
@@ -31,11 +33,26 @@ def refuse_with(options: Namespace, what: str, names: Sequence[str]) -> None:
             raise ValueError(f"{flag(name)} does not go with {what}.")
 
 
+def _from_netcdf(path: str, formula: Formula) -> pml.Posterior:
+    import arviz
+
+    return pml.Posterior(arviz.from_netcdf(path), formula=formula)
+
+
+def _reader_of_result(path: str) -> Callable[..., Any] | None:
+    """Return what opens `path`, if it holds a result and is not a table."""
+    if not Path(path).is_file():
+        return None
+    with open(path, "rb") as file:
+        return _from_netcdf if file.read(4) == _NETCDF else pml.load if is_saved(path) else None
+
+
 def settle(options: Namespace) -> None:
     """Check the flags that describe the model, and fill in what they imply."""
     check_level(options.level)
     ranges(options.prior)
-    if options.versus and not (options.formula or is_saved(options.data)):
+    saved = options.command == "predict" and _reader_of_result(options.data)
+    if options.versus and not (options.formula or saved):
         options.formula = " + ".join(map(conditions.term, conditions.compared_columns(options)))
     if getattr(options, "pool", False) and not options.by:
         raise ValueError("--pool needs --by, which names the groups.")
@@ -58,10 +75,10 @@ def load(options: Namespace, extra: Sequence[str] = ()) -> tuple[pml.Lifetimes, 
     if options.formula and options.data in DATASETS and not Path(options.data).exists():
         raise ValueError(f"A formula needs covariates, and the set {options.data} has none.")
     with step("Reading"):
-        if not is_saved(options.data):
+        if not (read := _reader_of_result(options.data)):
             return reading.load(options, extra), None
         refuse_with(options, "a saved file", [*reading.READING, "rounded"])
-        saved = pml.load(
+        saved = read(
             options.data, formula=options.formula if options.command == "predict" else None
         )
     data = saved if isinstance(saved, pml.Lifetimes) else saved.fitted_data()
@@ -106,7 +123,10 @@ def compared(
     label = "Comparing and sampling" if more.get("bayes") else "Comparing"
     more = {"formula": options.formula, "drift": options.drift} | _known(options, use) | more
     with executor(options.jobs, options.scheduler) as pool, step(label):
-        return pml.compare(data, chosen, executor=pool, **more)
+        result = pml.compare(data, chosen, executor=pool, **more)
+    with step("Weighing the models"):
+        result.conclusion()  # which draws the average, under a label that says so
+    return result
 
 
 def can_stack(result: pml.Comparison) -> bool:

@@ -69,7 +69,7 @@ def write_files(
 
     `result` is what was found without sampling, and `posterior` what was sampled.
     """
-    whole = result or posterior
+    whole: Any = result or posterior
     others = [other for other in (posterior, result) if other not in (None, answers.model)]
     with step("Saving"):
         if options.save:

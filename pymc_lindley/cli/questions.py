@@ -169,6 +169,8 @@ def ask(
         if about_one_unit(options) and (answers.use is not None or not answers.model.formula):
             _of_one_unit(options, answers)
         answers.acceleration()
+    if answers.model.data.repair and answers.model.has_curve and "repairs" not in answers.record:
+        answers.repairs(figures=False)  # every figure rests on the kind of repair
     if options.effects:
         answers.effects()
     units = {"fleet": fleet, "limit": options.limit}

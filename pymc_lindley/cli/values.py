@@ -72,7 +72,7 @@ def ranges(values: list[str] | None) -> dict[str, tuple[float, float]]:
 
 
 def _named(values: list[str] | None, form: str) -> dict[str, str]:
-    found = {}
+    found: dict[str, str] = {}
     for item in items(values):
         name, equals, text = (part.strip() for part in item.rpartition("="))
         if not (name and equals):

@@ -65,7 +65,9 @@ class Drawn(NamedTuple):
         law = curve.law()
         if not law.shape:
             return getattr(law, function)(time)
-        rows = self.data.spells.first if rows is None else rows
+        spells = self.data.spells
+        rows = spells.order if rows is None else spells.order[np.isin(spells.order, rows)]
+        rows = rows[np.unique(spells.code[rows], return_index=True)[1]]  # each unit's first
         weight = self.data.weight[rows]
         if len(rows) > _MOST_UNITS:
             order = np.argsort(law.median()[rows])

@@ -44,7 +44,7 @@ def _table_at_risk(ax: Any, groups: dict[str, Lifetimes]) -> None:
     ax.set_xticks(ticks)  # a later layout must not move them from their numbers
 
     def write(text: str, time: float, row: int, **style: Any) -> None:
-        place = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
+        place: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
         place |= {"va": "top", "annotation_clip": False, "fontsize": "small", "parse_math": False}
         ax.annotate(text, (time, 0), (0, -_GAP - _ROW * row), **place, **style)
 
@@ -64,7 +64,8 @@ def survival_by(drawn: Drawn, ax: Any, by: Any, level: float | None) -> Any:
     grid, logarithmic = curves.time_grid(pooled, curves.corners(pooled)[0].min() < 0)
     time_axis(ax, grid, logarithmic)
     used = conditions(curve.spec, data) if curve.spec.effects else pd.DataFrame()
-    groups, lowest = {}, 1.0
+    groups: dict[str, Lifetimes] = {}
+    lowest = 1.0
     for number, label in enumerate(labels.to_frame().to_dict("records")):
         if not len(rows := np.flatnonzero((group == number) & (data.weight > 0))):
             continue

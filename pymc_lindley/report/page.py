@@ -192,7 +192,8 @@ def document(
     if data.describe() not in data.source:
         parts.append(tag("p", f"{data.describe()}."))
     if result.has_curve:
-        parts += [tag("h2", "Plots"), *[tag("p", _POOLED)] * bool(result.formula)]
+        pooled = _POOLED + " Each unit keeps the covariates of its first spell." * data.has_spells
+        parts += [tag("h2", "Plots"), *[tag("p", pooled)] * bool(result.formula)]
         shown, pictures = "".join(answer), _pictures(result, level, covariates)
         parts.append(markup.figures(p for p in pictures if escape(p.caption) not in shown))
     parts += evidence(result, level)

@@ -34,7 +34,7 @@ def run(options: Namespace) -> Output:
             record |= life_record(result.lives(options.level, use))
         sections = result.sections(options.level, use) if options.format == "table" else []
         if models.can_stack(result) and data.repair != "minimal":
-            stacked = result.stacked()
+            stacked: Any = result.stacked()
             lives = stacked.lives(options.level, use)
             record["stacked"] = {"shares": stacked.shares.to_dict(), **life_record(lives)}
             sections += [stacked.conclusion(), *lives.sections()]

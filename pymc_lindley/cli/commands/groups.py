@@ -71,12 +71,13 @@ def _finish(
     if posterior is None:
         return as_text(sections)
 
-    def forest(ax: Any) -> None:
-        by, level = list(posterior.groups), options.level
-        apart = fit_groups(posterior.family, posterior.data, by, level=level)
-        plots.forest(group_table(posterior, level=level), apart, most=_IN_FOREST, ax=ax)
+    data, by = posterior.fitted_data(), list(posterior.groups)
 
-    count = len(group_rows(posterior.data, list(posterior.groups))[0])
+    def forest(ax: Any) -> None:
+        apart = fit_groups(posterior.family, data, by, level=options.level)
+        plots.forest(group_table(posterior, level=options.level), apart, most=_IN_FOREST, ax=ax)
+
+    count = len(group_rows(data, by)[0])
     caption = "B10 by group. Pooling draws a group with few failures towards the others."
     picture = markup.Picture(forest, caption, 2 + _ROW_HEIGHT * min(count, _IN_FOREST))
     answers = Answers(posterior, options.level, pictures=[picture])

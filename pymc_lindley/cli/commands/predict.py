@@ -146,7 +146,8 @@ def run(options: Namespace) -> Output:
         models.note_pooled_modes(data)
     result = _unsampled(options, data, saved, use)
     sampled = _sampled(options, data, result, use) if options.bayes else None
-    model, record = sampled or result, {}
+    model: Any = sampled or result
+    record: dict[str, Any] = {}
     if isinstance(sampled, pml.Comparison):
         model, record = _stacked(sampled)
     told = basis(model)
