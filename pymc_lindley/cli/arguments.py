@@ -69,7 +69,9 @@ def _data(parser: argparse.ArgumentParser) -> None:
 def _one_family(parser: argparse.ArgumentParser) -> None:
     several(parser, "--fixed", metavar="NAME=VALUE", help="hold parameters")
     several(parser, "--by", metavar="COLUMN", help="fit each group of rows, such as each part")
-    parser.set_defaults(pool=False)
+    parser.add_argument(
+        "--pool", action="store_true", help="with --by, let the groups borrow from each other"
+    )
     parser.add_argument("--save-posterior", metavar="FILE", help="with --bayes, save the draws")
     parser.add_argument(
         "--by-mode",

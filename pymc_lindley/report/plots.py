@@ -37,8 +37,9 @@ from pymc_lindley.report.axes import (
 )
 from pymc_lindley.report.curves import Drawn, Results
 from pymc_lindley.report.engineering import forecast, life_stress, stress_paper
+from pymc_lindley.report.forest import forest
 from pymc_lindley.report.grouped import residuals, survival_by
-from pymc_lindley.report.predictive import posterior_check
+from pymc_lindley.report.predictive import posterior_check, prior_check
 from pymc_lindley.report.repairs import mcf
 from pymc_lindley.report.warranty import returns
 
@@ -46,11 +47,13 @@ __all__ = [
     "cdf",
     "density",
     "forecast",
+    "forest",
     "hazard",
     "life_stress",
     "mcf",
     "posterior_check",
     "pp",
+    "prior_check",
     "profile",
     "qq",
     "residuals",

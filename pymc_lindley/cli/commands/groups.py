@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 import pymc_lindley as pml
-
-# from pymc_lindley.bayes.groups import group_table, pooled_posterior
+from pymc_lindley.bayes.groups import group_table, pooled_posterior
 from pymc_lindley.cli import models, questions
 from pymc_lindley.cli.answers import Answers, intervals, riskiest, shown
 from pymc_lindley.cli.output import Output, about, write_files
