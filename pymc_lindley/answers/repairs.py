@@ -213,12 +213,14 @@ class RepairQuestions(Source):
         ages = as_numbers(np.atleast_1d(data.watched()[1].max() if at is None else at), "at")
         refuse((ages <= 0) | np.isinf(ages), "at is not a positive, finite age", ages)
         notes = [f"Each figure has a {100 * level:g}% interval."]
-        if spec.effects:
+        if covariates is not None or any(effect.variables for effect in spec.effects):
             rows = as_rows(typical(spec, data) if covariates is None else covariates)
             if len(rows) != 1:
                 raise ValueError(f"covariates must give one set of conditions; got {len(rows)}.")
             covariates = rows.to_dict("records")[0]
             notes.append(f"The figures are for {in_words(covariates)}.")
+        elif spec.effects:  # only terms such as (1|unit), so the figures are for a new unit
+            covariates = {}
         with cautions.quietly():
             expected, between = _figures(cast(Predictions, self), kind, ages, level, covariates)
         units_p, evidence = dispersion.between_units(self), evidence_for_renewal(data, spec)
