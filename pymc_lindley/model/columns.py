@@ -19,8 +19,8 @@ from pymc_lindley.model.rows import terms
 _BLOCK = 10_000
 # A sample with more columns is searched in grouped form.
 LARGE = 2500
-# A segment with no more columns than this gains little from grouping.
-_FEW = 300
+# A segment with no more columns than this gains little from grouping, or from a rough one.
+_FEW, _FEW_ROUGH = 300, 60
 # Rows that cannot be grouped are thinned by this factor, to a number within these limits.
 _THINNING, _FEWEST_KEPT, _MOST_KEPT = 30, 800, 30_000
 # Nodes that stand for a replicate's segment at a first look, if it has three times as many rows.
@@ -105,7 +105,7 @@ class Observations:
         """Lay out one data set. Fits of a large one share the layout for as long as any lives."""
         key = chain.whole_line, keep_rows
         shared = (
-            _LAYOUTS.setdefault(data, weakref.WeakValueDictionary()) if len(data) > LARGE else {}
+            _LAYOUTS.setdefault(data, weakref.WeakValueDictionary()) if len(data) > _FEW else {}
         )
         if (layout := shared.get(key)) is None:
             lower, upper = data.bounds(-np.inf if chain.whole_line else 0.0)
@@ -244,6 +244,20 @@ class Observations:
         """Whether `compact` has nearly the same likelihood, and not just a similar one."""
         return all(s.one_dimensional or s.weight.shape[1] <= _FEWEST_KEPT for s in self.segments)
 
+    @cached_property
+    def rough(self) -> Observations:
+        """A few columns that show where one sample's maxima are; itself if it has few already."""
+        segments = []
+        for segment in self.segments:
+            if segment.one_dimensional and segment.weight.shape[1] > _FEW_ROUGH:
+                nodes, weight = grouping.grouped(
+                    segment.positions[0][0], segment.weight[0], rough=True
+                )
+                segment = Segment(segment.kind, (nodes[None],), weight[None], None)
+            segments.append(segment)
+        small = replace(self, segments=segments)
+        return small if 2 * small.width < self.width else self
+
     def sketch(self) -> Observations:
         """Return a few columns for each of many samples, enough to show where its maximum is."""
         segments = []
@@ -256,6 +270,14 @@ class Observations:
                 segment = Segment(segment.kind, (nodes,), weight, None)
             segments.append(segment)
         return replace(self, segments=segments)
+
+    def shifted(self, by: np.ndarray) -> Observations:
+        """Return one sample with each row of the data moved `by` its own amount, as a plain one."""
+        moved = [
+            Segment(s.kind, tuple(p + by[s.rows] for p in s.positions), s.weight, None)
+            for s in self.segments
+        ]
+        return Observations(moved, *_location(moved, 1), self.log_jacobian)
 
     def recentred(self) -> Observations:
         """Return the samples in the unit that puts their centres at position 0."""

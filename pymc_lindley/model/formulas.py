@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ TARGETS = {"time": INTERCEPT, "hazard": HAZARD}
 # A column varies if its standard deviation is above this share of its mean, and is new if the
 # earlier columns leave this much of that.
 _CONSTANT, _REDUNDANT = 1e-13, 1e-9
+_KEPT_DESIGNS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,16 +98,27 @@ class Effect:
         return replace(self, matrix=self.matrix - self.mean, mean=0 * self.mean, origin=origin)
 
 
-def build_effect(target: str, formula: str, data: Lifetimes, taken: Collection[str]) -> Effect:
-    """Encode `formula` on the data's covariates, refusing columns that say nothing new.
+class _Design(NamedTuple):
+    """A formula on some data, with a copy of the covariates that it read."""
 
-    A coefficient on time is named as its column, unless that name is `taken` by a parameter.
-    """
-    if data.covariates is None:
-        raise ValueError("A formula needs covariates: pass covariates= to Lifetimes.")
-    if not isinstance(formula, str):
-        raise TypeError(f"A formula is text, such as 'age + C(arm)'; got {formula!r}.")
-    encoder, matrix = Encoder.learn(formula, data.covariates, data.lines)
+    encoder: Encoder
+    matrix: np.ndarray
+    mean: np.ndarray
+    sd: np.ndarray
+    read: dict[str, pd.Series]
+
+    def is_of(self, covariates: pd.DataFrame) -> bool:
+        """Tell whether the covariates are unchanged; a caller may edit them in place."""
+        return all(column.equals(covariates.get(name)) for name, column in self.read.items())
+
+
+# The last few designs of each data set, since a comparison asks for one with every family.
+_DESIGNS: weakref.WeakKeyDictionary[Lifetimes, dict[str, _Design]] = weakref.WeakKeyDictionary()
+
+
+def _design(formula: str, covariates: pd.DataFrame, data: Lifetimes) -> _Design:
+    """Encode `formula`, refusing columns that say nothing new."""
+    encoder, matrix = Encoder.learn(formula, covariates, data.lines)
     labels, share = encoder.labels, data.weight / data.weight.sum()
     mean = share @ matrix
     deviations = (matrix - mean)[:, : len(labels)]
@@ -118,6 +131,25 @@ def build_effect(target: str, formula: str, data: Lifetimes, taken: Collection[s
     if useless.any():
         listed = ", ".join(np.array(labels)[useless])
         raise ValueError(f"{listed} is constant or follows from the other terms; leave it out.")
-    effect = Effect(target, labels, matrix, mean, sd, encoder, formula, tuple(encoder.patterns))
-    names = (n if target == INTERCEPT and n not in taken else f"{effect.key}:{n}" for n in labels)
-    return replace(effect, names=tuple(names))
+    return _Design(encoder, matrix, mean, sd, {n: covariates[n].copy() for n in encoder.patterns})
+
+
+def build_effect(target: str, formula: str, data: Lifetimes, taken: Collection[str]) -> Effect:
+    """Encode `formula` on the data's covariates.
+
+    A coefficient on time is named as its column, unless that name is `taken` by a parameter.
+    """
+    if data.covariates is None:
+        raise ValueError("A formula needs covariates: pass covariates= to Lifetimes.")
+    if not isinstance(formula, str):
+        raise TypeError(f"A formula is text, such as 'age + C(arm)'; got {formula!r}.")
+    known = _DESIGNS.get(data, {})
+    if not ((design := known.get(formula)) and design.is_of(data.covariates)):
+        design = _design(formula, data.covariates, data)
+        _DESIGNS[data] = dict(list((known | {formula: design}).items())[-_KEPT_DESIGNS:])
+    encoder, matrix, mean, sd, _ = design
+    effect = Effect(target, (), matrix, mean, sd, encoder, formula, tuple(encoder.patterns))
+    bare = {label for label in encoder.labels if target == INTERCEPT and label not in taken}
+    return replace(
+        effect, names=tuple(n if n in bare else f"{effect.key}:{n}" for n in encoder.labels)
+    )

@@ -17,6 +17,8 @@ _NODES = 3
 # Bins are cut evenly in the log odds of the rank, which resolves the tails down to single rows,
 # and again evenly in rank and in position, which resolves the middle and any gaps.
 _TAIL_BINS, _EVEN_BINS = 40, 24
+# A rough grouping, which only has to show where the maxima are, has this many times fewer bins.
+_ROUGHER = 5
 # Rows to choose representatives among; any part of a large sample shows where it lies.
 _DRAWN = 100_000
 # Rows per pass, which keeps the temporaries small however long a bin is.
@@ -59,19 +61,21 @@ def _merged(position: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.nd
     return position[first], np.add.reduceat(weight, first)
 
 
-def _edges(position: np.ndarray) -> np.ndarray:
-    count, even = len(position), np.linspace(0, 1, _EVEN_BINS + 1)
-    tails = special.expit(np.linspace(-1, 1, _TAIL_BINS + 1) * np.log(count))
+def _edges(position: np.ndarray, fewer: int) -> np.ndarray:
+    count, even = len(position), np.linspace(0, 1, _EVEN_BINS // fewer + 1)
+    tails = special.expit(np.linspace(-1, 1, _TAIL_BINS // fewer + 1) * np.log(count))
     by_position = np.searchsorted(position, position[0] + even * (position[-1] - position[0]))
     # The extremes stay single, so that a model whose support ends cannot leave data outside.
     cuts = [[1, count - 1], count * tails, count * even, by_position, range(0, count, _PASS)]
     return np.unique(np.concatenate(cuts).round().astype(int))
 
 
-def grouped(position: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return about 250 weighted positions that stand for one large sample."""
+def grouped(
+    position: np.ndarray, weight: np.ndarray, *, rough: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return about 250 weighted positions that stand for one large sample, or 45 `rough` ones."""
     position, weight = _merged(position, weight)
-    edges, parts = _edges(position), []
+    edges, parts = _edges(position, _ROUGHER if rough else 1), []
     for start, end in itertools.pairwise(edges):
         part = position[None, start:end], weight[None, start:end]
         parts.append(part if end - start <= _NODES else gauss_rule(*part, _NODES))

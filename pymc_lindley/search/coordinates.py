@@ -132,8 +132,8 @@ class Point:
     def _stretch(self, parameter: Parameter) -> Any:
         return parameter.ordinary_change(self.centre, self.spread)
 
-    def _variable(self, value: np.ndarray, index: int, seed: Any = 1.0) -> Any:
-        return Jet.variable(value, index, seed) if self.jets else value
+    def _variable(self, value: np.ndarray, index: int) -> Any:
+        return Jet.variable(value, index) if self.jets else value
 
     def _wall(self, distance: Any, limit: float) -> None:
         size = np.abs(value_of(distance))
@@ -142,13 +142,21 @@ class Point:
             excess = ops.where(beyond, distance * np.sign(value_of(distance)) - limit, 0.0)
             self.penalty = self.penalty + excess * excess
 
+    def _at_centre(self, x: Any) -> Any:
+        """Return the centre's column, which no row's departure moves."""
+        if self.effects and type(x) is Jet:
+            idle = {effect.slot + 1 for effect in self.effects.values()}
+            first = {i: d for i, d in x.first.items() if i not in idle}
+            x = Jet(x.value, first, {ij: d for ij, d in x.second.items() if idle.isdisjoint(ij)})
+        return columns(x, _CENTRE)
+
     def _origin(self, name: str, parameter: Parameter, level: Level, others: dict) -> Any:
         """Return the link value that a parameter is measured from."""
         origin: Any = 0.0
         if parameter.anchor:
             if self.effects:
-                others = {own: columns(value, _CENTRE) for own, value in others.items()}
-            origin = parameter.centre(columns(level.value, _CENTRE), others)
+                others = {own: self._at_centre(value) for own, value in others.items()}
+            origin = parameter.centre(self._at_centre(level.value), others)
         if parameter.spread and parameter.link != "identity":
             origin = origin + parameter.spread * np.log(self.spread)
         if self.effects and self.spec.multiplier and name == self.spec.multiplier.name:
@@ -218,8 +226,7 @@ class Point:
             return parameter.from_link(eta, others)
         departure = effect.departures(self._rows)
         departure[:, _CENTRE] = 0.0
-        seed = (np.arange(len(self._rows)) > 0)[None] * 1.0
-        return parameter.from_link(eta + self._variable(departure, effect.slot + 1, seed), others)
+        return parameter.from_link(eta + self._variable(departure, effect.slot + 1), others)
 
     def _clear_of_centre(self, name: str, threshold: Any, level: Level) -> Any:
         """Shrink a threshold in the centre's column, where the later anchors need a level."""

@@ -151,21 +151,24 @@ class _Total:
             return (x * weight)[:, None] @ direction
 
         self.value += total(term.value)
-        if not self.point.effects:
-            for i, d in term.first.items():
+        free = len(self.point.spec.free)
+        for i, d in term.first.items():
+            if i < free:
                 self.gradient[:, i] += total(d)
-            for (i, j), d in term.second.items():
+        for (i, j), d in term.second.items():
+            if j < free:
                 self.hessian[:, i, j] += total(d)
                 self.hessian[:, j, i] = self.hessian[:, i, j]
+        if not self.point.effects:
             return
         # A direction has one row of derivatives for all columns, or one for each.
         directions = self.point.directions(rows)
         for i, d in term.first.items():
-            if i in directions:
+            if i >= free and i in directions:
                 part, direction = directions[i]
                 self.gradient[:, part] += along(d, direction)[:, 0]
         for (i, j), d in term.second.items():
-            if i in directions and j in directions:
+            if j >= free and i in directions and j in directions:
                 (one, left), (other, right) = directions[i], directions[j]
                 if right.shape[1] == 1:
                     piece = along(d, left).mT * right

@@ -32,6 +32,8 @@ _RIVALS, _RIVAL_DECIMALS = 3, 2
 _RIDGE_ERROR = 0.01
 # Past this many columns, a ridge on the grouped data is taken to be a ridge on all.
 _SURE_RIDGE = 100_000
+# With this many parameters, a family's starts cost more than a second pass on finer data.
+_FLEXIBLE = 3
 # A draft stands if grouping changed its nll by less than this per column.
 DRAFT_ERROR = 1e-5
 
@@ -64,12 +66,37 @@ def search_each(likelihood: Likelihood) -> Runs:
 def draft(likelihood: Likelihood) -> tuple[Runs, bool]:
     """Search one sample, leaving out the polish if grouping comes close; tell whether it did."""
     data = likelihood.data
-    if data.compact is data or not data.groups_closely or concave.applies(likelihood):
+    if (data.compact is not data and not data.groups_closely) or concave.applies(likelihood):
         return search(likelihood), False
-    best, others = _search_one(likelihood.compact, None, 1)
+    best, others = _from_rough(likelihood.compact)
+    if data.compact is data:
+        return best, False
     if best.end[0] < End.SPIKE and _revalue(likelihood, best, DRAFT_ERROR * data.width):
         return best, True
     return polish(likelihood, best, others), False
+
+
+def _from_rough(likelihood: Likelihood) -> tuple[Runs, Runs]:
+    """Do the work of `_search_one`, with a flexible family's many starts on a rough grouping."""
+    spec = likelihood.spec
+    # A narrow component can fall between its nodes.
+    suits = len(spec.free) >= _FLEXIBLE and not spec.family.chain.combined
+    if suits and (rough := likelihood.data.rough) is not likelihood.data:
+        best, others = in_rounds(Likelihood(spec, rough), _ONLY, None, 1)
+        if best.end[0] < End.SPIKE:
+            heat = race(likelihood, _ONLY, _restarts(best, others, _RIVAL_MARGIN, True))
+            if heat.best().end[0] < End.SPIKE:
+                return heat.best(), heat.runs
+    return _search_one(likelihood, None, 1)
+
+
+def _restarts(best: Runs, others: Runs, margin: float, pull_back: bool) -> np.ndarray:
+    """Return the starts on finer data that follow from the runs on coarser ones."""
+    parts = [best.coords, _close_rivals(best, others, margin)]
+    # Grouping can turn a shallow maximum into a ridge.
+    if pull_back and (best.end[0] != End.STATIONARY or best.penalty[0] > 0):
+        parts.append(starts.pulled_back(best.coords)[0])
+    return np.vstack(parts)[None]
 
 
 def polish(likelihood: Likelihood, best: Runs, others: Runs) -> Runs:
@@ -80,10 +107,7 @@ def polish(likelihood: Likelihood, best: Runs, others: Runs) -> Runs:
     if ridge and data.groups_closely and _revalue(likelihood, best, _RIDGE_ERROR):
         return best
     margin = _RIVAL_MARGIN + (0 if data.groups_closely else data.width / _COLUMNS_PER_MARGIN)
-    parts = [best.coords, _close_rivals(best, others, margin)]
-    if ridge and data.width < _SURE_RIDGE:  # grouping can turn a shallow maximum into a ridge
-        parts.append(starts.pulled_back(best.coords)[0])
-    best = race(likelihood, _ONLY, np.vstack(parts)[None]).best()
+    best = race(likelihood, _ONLY, _restarts(best, others, margin, data.width < _SURE_RIDGE)).best()
     return kinks.challenge(likelihood, _ONLY, best)
 
 
