@@ -63,6 +63,7 @@ def changed(rows, row, column, value):
             "%Y-%m", "%b-%y", "%B %Y", "%m/%Y", "%Y%m", "%YM%m", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y"
         )),
         (["2023-11-30", "2023-12-31", "2024-01-31", "2024-02-29", "2024-03-31"], "month"),
+        ([45231, 45261, 45292, 45323, 45352], "month"),  # as a spreadsheet numbers the days
         (["Nov 23", "Dez 23", "Jan 24", "Feb 24", "Mär 24"], "month"),
         (["2023-Q3", "2023Q4", "Q1 2024", "2Q24", "FY24 Q3"], "quarter"),
         *((spelled(WEEKS, form), "week") for form in ("%G-W%V", "KW %V/%G", "%Y-%m-%d")),
@@ -71,7 +72,7 @@ def changed(rows, row, column, value):
     ids=lambda value: str(value if isinstance(value, str) else value[0]),
 )  # fmt: skip
 def test_periods_as_people_write_them(labels, unit):
-    if unit == "period":
+    if isinstance(labels[0], int):
         forms = [wide(labels), long(labels, ("Ship period", "Shipped", "Return period", "Returns"))]
     else:
         forms = [wide(labels), long(labels)]

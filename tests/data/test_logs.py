@@ -28,6 +28,7 @@ def log(header, rows):
         ("unit,hours,event", "A,2,0 A,5,1 A,7,0 A,9,1 A,20,0 B,15,0", {}),
         ("unit,start,stop,event", "A,0,5,1 A,5,9,1 A,9,20,0 B,0,15,0", {}),
         ("unit,time between failures,status", "A,5,F A,4,F A,11,S B,15,S", {}),
+        ("unit,date,code", "A,43831,New A,43836,Fault A,43840,Fault B,43836,New", AS_OF),
         ("unit,hours,now", "A,5,20 A,9,20 B,,15", {"time": "hours", "as_of": "now"}),
         ("asset,installed,date", "A,1.1.2020,6.1.2020 A,1.1.2020,10.1.2020 B,6.1.2020,", AS_OF),
         (
@@ -82,6 +83,11 @@ def test_start_and_stop_rows_need_no_question():
     with pytest.warns(UserWarning, match="minimal repair.*--repair renewal"):
         data = read(log("whatever,start,stop,event", rows))
     assert (data.n, data.repair) == (2, "minimal")
+
+
+def test_the_unit_may_be_a_covariate_too():
+    data = read(log("pump,hours", "1,5 1,9 2,4 2,8"), repair="renewal", covariates=["pump"])
+    assert (data.n, data.covariates["pump"].tolist()) == (2, [1, 1, 2, 2])
 
 
 def test_a_covariate_changes_on_a_row_that_is_no_event():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pymc_lindley.data.checks import refuse
-from pymc_lindley.data.files import cells, dates
+from pymc_lindley.data.files import cells, dates, words
 from pymc_lindley.data.files.columns import Column, listed
 from pymc_lindley.data.files.converter import Converter, find_as_of
 from pymc_lindley.data.files.questions import Question, offering
@@ -126,6 +126,7 @@ def with_status(convert: Converter) -> Bounds:
     clash = np.where(running, (lower < upper) & (upper < np.inf), upper == np.inf)
     clash |= left & (lower > 0) & (lower < upper)
     guessed = reading.undecided("event", "censored", "failed")
+    guessed = guessed and not any(words.spelled(column.codes) for column in reading.statuses)
     with offering(*[{"event": "none"}] * (guessed and not (running & (lower == upper)).any())):
         refuse(clash, f"{named} contradicts the times", lines=convert.lines)
     return np.where(left & (lower == upper), -np.inf, lower), np.where(running, np.inf, upper)

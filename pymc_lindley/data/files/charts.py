@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.data.checks import refuse
-from pymc_lindley.data.files import cells, names, periods, words
+from pymc_lindley.data.files import cells, dates, names, periods, words
 from pymc_lindley.data.files.columns import Column, listed
 from pymc_lindley.data.files.converter import Converter
 from pymc_lindley.data.files.questions import Question
@@ -21,6 +21,7 @@ _SHIPPED = "ship|sold|sale|produc|deliver|dispatch|built|install|volume|populat"
 _RETURNED = "return|claim|fail|repair|defect"
 _MONEY = "price|cost|value|revenue|rate|usd|eur"
 _AGE = "age$|mis$|service"
+_PERIOD = f"month|week|quarter|period|cohort|{_AGE}"
 # A pattern in fewer cells than this, such as a corner of blanks, may be chance.
 _PATTERN = 3
 
@@ -43,6 +44,9 @@ class Chart(NamedTuple):
 
 
 def _holds_periods(column: Column, test: Callable[[str], bool] = periods.is_period) -> bool:
+    days = column.numeric and all(map(dates.is_serial, column.sample))
+    if days and column.index and not names.mentions(column.name, _PERIOD):
+        return False  # 45292 is then a count
     return sum(map(test, column.sample)) > len(column.sample) / 2
 
 
@@ -195,7 +199,7 @@ def _find_long(reading: Reading) -> bool:
     """Give the roles of a chart with a row for each cell. Its shipments repeat with the cohort."""
     spare = reading.spare
     timed = [column for column in spare if _holds_periods(column, periods.on_calendar)]
-    named = [c for c in spare if names.mentions(c.name, f"month|week|quarter|period|{_AGE}")]
+    named = [c for c in spare if names.mentions(c.name, _PERIOD)]
     timed += [column for column in named if column not in timed and _holds_periods(column)]
     counts = [column for column in spare if column.numeric and column not in timed]
     if len(timed) != 2 or any(words.spelled(column.codes) for column in spare):
@@ -210,7 +214,9 @@ def _find_long(reading: Reading) -> bool:
     if by_name:
         pairs = [(shipped[0], returned[0])]
     elif len(spare) == 4 and not any(column.dated or column.numeric for column in timed):
-        pairs = [(a, b) for a, b in permutations(counts) if b.never_above(a) and not b.status_like]
+        pairs = [
+            (a, b) for a, b in permutations(counts, 2) if b.never_above(a) and not b.status_like
+        ]
     else:
         return False
     timed.sort(key=lambda column: names.mentions(column.name, f"{_RETURNED}|{_AGE}"))

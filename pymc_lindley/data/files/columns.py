@@ -114,6 +114,7 @@ class Column:
         """Whether it holds dates."""
         sample = [cell for cell in self.sample if words.meaning(cell) != words.RUNNING]
         compact = self.role != "time" and all(map(dates.is_compact, sample))
+        compact |= names.mentions(self.name, "date$") and all(map(dates.is_serial, sample))
         return bool(sample) and (compact or sum(map(dates.is_date, sample)) > len(sample) / 2)
 
     @cached_property

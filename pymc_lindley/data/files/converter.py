@@ -60,6 +60,10 @@ class Converter:
     def labels(self, column: Column) -> np.ndarray:
         """Return the names of the units."""
         self.reading.check(column, column.blank, "a label")
+        if len({cell.lower() for cell in column.distinct}) < len(column.distinct):
+            self.reading.warnings.append(
+                f"Some labels in {column!r} differ only in letter case, and count as two units."
+            )
         return np.array(column.each(str), dtype=object)
 
     def read_dates(self, *columns: Column | None) -> None:

@@ -29,6 +29,7 @@ _DATE = re.compile(_PART + _GAP + _PART + _GAP + _PART + _CLOCK, re.I)
 _TIMED = re.compile(r"(.*?\d)" + _CLOCK[:-1], re.I)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ].*)?")
 _COMPACT = re.compile(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d")
+_SERIAL, _DAY_ZERO = re.compile(r"[34]\d{4}(\.\d+)?"), datetime(1899, 12, 30)
 # Numbers with marks between thousands, such as 1.234.567 or 1 450,5.
 _GROUPED = re.compile(r"\d+[., ]\d{3}[., ]\d+|\d+[., ]\d+[., ]\d{3}|[\d ,]+")
 _EPOCH, _DAY = datetime(1970, 1, 1), timedelta(days=1)
@@ -44,6 +45,11 @@ def is_date(cell: str) -> bool:
 def is_compact(cell: str) -> bool:
     """Tell whether a number may be a date such as 20190301."""
     return _COMPACT.fullmatch(cell) is not None
+
+
+def is_serial(cell: str) -> bool:
+    """Tell whether a number may be one that spreadsheets give to the days of 1982 to 2036."""
+    return _SERIAL.fullmatch(cell) is not None
 
 
 def month_number(name: str) -> int | None:
@@ -68,6 +74,8 @@ def _own_order(cell: str, parts: tuple[str, ...]) -> str | None:
 
 
 def _moment(cell: str, order: str) -> datetime:
+    if is_serial(cell):
+        return _DAY_ZERO + float(cell) * _DAY
     if _ISO.fullmatch(cell) or is_compact(cell):
         with contextlib.suppress(ValueError):
             moment = datetime.fromisoformat(cell)

@@ -146,6 +146,7 @@ def read(reading: Reading) -> Lifetimes | None:
     withdrawn = sum((convert.counts(column, 0) for column in gone), np.zeros(len(failed)))
     survivors = 0.0
     if at_risk := roles.get("at risk"):
+        refuse(at_risk.blank, f"{at_risk!r} is missing", lines=convert.lines)
         number = convert.counts(at_risk, np.nan)
         left = number - failed - withdrawn
         problem = f"more units leave than {at_risk!r} holds"

@@ -58,7 +58,7 @@ def label(cell: str) -> Label | None:
 
 
 def _is_day(cell: str) -> bool:
-    return dates.is_date(cell) or dates.is_compact(cell)
+    return dates.is_date(cell) or dates.is_compact(cell) or dates.is_serial(cell)
 
 
 def on_calendar(cell: str) -> bool:

@@ -103,7 +103,7 @@ class _Trials:
             if not isinstance(error, Question):
                 self.failure = self.failure or str(error)
             for addition in getattr(error, "choices", ())[:MOST_READINGS]:
-                if not addition.keys() & choice.keys():
+                if not addition.keys() & {*choice, "drop_missing"}:
                     yield from self.readings(choice | addition)
 
     def best(self, choices: list[Options]) -> dict[str, tuple[Options, str]]:

@@ -107,7 +107,7 @@ def _ask(reading: Reading, counts: list[Column], running: np.ndarray) -> None:
     hinted, crowded = names.count_hint(counts[0].name), _is_crowded(counts[0], running)
     if not (hinted or crowded) and len(reading.spare) > 1:  # then they are more likely covariates
         question.choices.insert(0, question.choices.pop())
-    reading.suspect(question, hinted and (crowded or not reading.statuses))
+    reading.suspect(question, (hinted and crowded) or not reading.statuses)
 
 
 def check_counts(reading: Reading, lower: np.ndarray, upper: np.ndarray) -> None:

@@ -20,6 +20,7 @@ _MOST_CODES = 5
 _MOST_OFFERED = 8
 # Over this many rows, left and right do not follow the status by chance.
 _NO_ACCIDENT = 12
+_SIDES = {"left", "right"}
 # What ends a life, outside engineering.
 _ENDINGS = "(churn|cancel|attrition|relaps|recur|recurrence|arrest|default)(e|[lr]?ed)?$"
 _OUTCOME = "result|condition|reason|fate|disposition|remark|comment|note"
@@ -36,7 +37,7 @@ def _role(column: Column) -> str | None:
     if not words.in_words(column.codes) or not column.codes <= words.MEANINGS.keys():
         return None
     # Under another name, "left" and "right" may be sides, and letters may be labels.
-    if column.codes <= {"left", "right"}:
+    if column.codes <= _SIDES:
         return "either" if names.mentions(column.name, "cens") else None
     both = {words.FAILED, words.RUNNING} <= {words.MEANINGS[code] for code in column.codes}
     return (
@@ -67,7 +68,7 @@ def _claimants(reading: Reading) -> dict[Column, str]:
         and (column.role or words.spelled(column.codes) or names.status_hint(column.name))
     }
     for column in reading.spare if clear else ():
-        sides = column.codes == {"left", "right"} and len(column.cells) >= _NO_ACCIDENT
+        sides = column.codes == _SIDES and len(column.cells) >= _NO_ACCIDENT
         if sides and len(set(zip(column.cells, next(iter(clear)).cells, strict=True))) == 2:
             clear[column] = "either"
     return clear or found or _sides(reading)
@@ -75,7 +76,7 @@ def _claimants(reading: Reading) -> dict[Column, str]:
 
 def _sides(reading: Reading) -> dict[Column, str]:
     """Take "left" and "right" for the kind of censoring, beside nothing but a time and a count."""
-    sided = [column for column in reading.spare if column.codes == {"left", "right"}]
+    sided = [column for column in reading.spare if column.codes == _SIDES]
     rest = [c for c in reading.spare if c not in sided and (c.status_like or c.role == "mode")]
     if len(sided) != 1 or rest or not reading.roles.keys() >= {"time", "weight"}:
         return {}
@@ -119,7 +120,7 @@ def _as_status(columns: list[Column]) -> list[Options]:
 
 def _ask(suspects: list[Column]) -> Question:
     """Ask which column is the status. Among many that say nothing, none is offered."""
-    telling = [c for c in suspects if not _unlikelihood(c)[0] or words.spelled(c.codes)]
+    telling = [c for c in suspects if not _unlikelihood(c)[0] or words.spelled(c.codes - _SIDES)]
     unknown = [column for column in suspects if not names.is_trait(column.name)]
     if not telling and len(unknown) >= MOST_READINGS:
         return Question(

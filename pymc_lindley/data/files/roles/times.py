@@ -46,8 +46,11 @@ def _plausible(candidates: list[Column]) -> list[Column]:
     plain.sort(key=lambda column: column.small)
     if hinted:  # beside those, only a column that varies more
         most = max(len(column.distinct) for column in hinted)
-        plain = [column for column in plain if len(column.distinct) >= most]
-        return hinted + plain * (len(plain) == 1)
+        plain = [column for column in plain if len(column.distinct) >= most or column.marked]
+        hinted += plain * (len(plain) < MOST_READINGS)
+        return sorted(
+            hinted, key=lambda c: (c.role != "time" or names.is_weak(c.name), bool(c.codes))
+        )
     return (plain + aged) * (len(plain) <= MOST_READINGS)
 
 
@@ -74,8 +77,8 @@ def _ask(
         ordered = [(a, b) for a, b in permutations(plain, 2) if a.never_above(b)]
         if _status_columns(reading):
             pairs = _spans("entry", "time", ordered)
-        elif any(column.blank.any() for column in plain) and not ordered:
-            pairs = _spans("event", "censored", [(plain[0], plain[1])])
+        elif sum(column.blank.any() for column in plain) > bool(ordered):
+            pairs = _spans("event", "censored", list(permutations(plain, 2)))
         else:
             pairs = _spans("lower", "upper", ordered)
     single = [{"time": column.key} for column in _plausible(candidates)]

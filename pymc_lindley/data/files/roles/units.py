@@ -31,7 +31,7 @@ _TAG = re.compile(r"[^\W\d]+([-_ #/.]+\w*\d|\d\d)\w*")
 def _could_label(column: Column) -> bool:
     if not column.repeats or column.dated or (column.numeric and not column.whole):
         return False
-    if all(map(names.is_unit, column.sample)):  # hours or days
+    if all(map(names.is_unit, column.sample)) or (column.numeric and column.role == "time"):
         return False
     return column.identifies or not (column.blank.any() or words.spelled(column.codes))
 
@@ -66,7 +66,8 @@ def _marked_once(unit: Column, status: Column) -> bool:
     """Tell whether one row opens the watch of each unit, or one closes it."""
     marked = (status.each(test) for test in (words.opens, words.closes))
     counts = [np.bincount(unit.level[rows], minlength=len(unit.distinct)) for rows in marked]
-    return any(each.max() == 1 and each.mean() >= 0.5 for each in counts)
+    share = 0.5 if unit.identifies else 1  # without a name, every unit must show it
+    return any(each.max() == 1 and each.mean() >= share for each in counts)
 
 
 def is_birth(dates: Column, unit: Column | None) -> bool:
@@ -91,8 +92,10 @@ def find_unit(reading: Reading) -> None:
     if not reading.undecided("unit"):
         return
     status = log_status(reading)
-    labels = _repeating([column for column in reading.spare if column is not status])
+    labels = _repeating([c for c in (*reading.spare, *reading.covariates) if c is not status])
     named = [column for column in labels if column.identifies]
+    if "repair" in reading.given:
+        named = named or [column for column in labels if names.is_equipment(column.name)]
     likely = [c for c in labels if c in named or not (names.is_group(c.name) or c.status_like)]
     marked = [column for column in likely if status and _marked_once(column, status)]
     if "repair" in reading.given:
@@ -116,7 +119,8 @@ def find_unit(reading: Reading) -> None:
                 f"{single[0]!r} never repeats. Is each row another unit, or are all about one?",
                 [{"unit": single[0].key}, {"unit": "none"}],
             )
-        reading.take_only("unit", found)
+        if not reading.take_only("unit", found):
+            reading.notes.append("all rows are about one unit")
     elif marked and status:
         # A test with a survivor in each group reads well enough once its failures are named.
         if "failed" not in reading.given or any(map(words.opens, status.distinct)):

@@ -71,11 +71,18 @@ def _value_columns(kinds: list[list[str | None]]) -> dict[int, str]:
     return found
 
 
+def _known(headings: list[str], wanted: set[str]) -> int:
+    """Count the usual names among headings, if they include one for what a table is about."""
+    roles = {"time" if cell.lower() in wanted else names.role(cell) for cell in headings} - {None}
+    about = roles & {"time", "lower", "start", "shipped"} or roles >= {"event", "censored"}
+    return len(roles) if about else 0
+
+
 def _header_index(rows: list[Row], wanted: set[str]) -> int | None:
     """Return the row with most headings above the columns of numbers or dates.
 
-    What stands in a column of text does not count, so no word there makes a header of data.
-    Known names only break a tie, as with a title of the same width.
+    A usual name counts twice. What stands in a column of text does not count at all, so no word
+    there makes a header of a row of data.
     """
     kinds = [list(map(_kind, cells)) for _, cells in rows[: 2 * _TOP]]
     columns = _value_columns(kinds)
@@ -83,14 +90,14 @@ def _header_index(rows: list[Row], wanted: set[str]) -> int | None:
     for index, (_, cells) in enumerate(rows[:_TOP]):
         above = {i: kinds[index][i] for i in columns or range(len(cells)) if i < len(cells)}
         headings = [cells[i] for i, kind in above.items() if kind not in (None, columns.get(i))]
-        known = sum(cell.lower() in wanted or bool(names.role(cell)) for cell in headings)
+        known = _known(headings, wanted)
         values = sum(kind is not None for kind in above.values()) - len(headings)
         # Data may hold one bad cell, and a header may hold numbers, as a chart's does.
         if (values or begun) and not (len(headings) > 1 or known):
-            begun |= bool(values)
+            begun |= bool(values and not headings)
         elif best is not None and most[0] and _is_units(cells):
             continue
-        elif (rank := (len(headings), known)) > most or (
+        elif (rank := (len(headings) + known, known)) > most or (
             rank == most and not begun and _TEXT in kinds[index] and not (values and most[0])
         ):
             best, most, begun = index, rank, False
