@@ -22,6 +22,7 @@ def log(header, rows):
     ("header", "rows", "options"),
     [
         ("unit,hours,status", "A,9,1 B,15,0 A,20,0 A,5,1", {}),
+        ("unit,hours,status,repairs so far", "A,5,F,1 A,9,F,2 A,20,S,2 B,15,S,0", {"time": 2}),
         ("unit,hours", "A,5 A,9 A,20+ B,15+", {}),
         ("thing,age,code", "A,0,Start A,5,report A,9,report A,20,End B,15,End", {}),
         ("unit,hours,mode", "A,5,seal A,9,wear A,20,censored B,15,censored", {}),
@@ -126,6 +127,14 @@ def test_repeated_failures_draw_a_question_under_any_name(content):
 def test_groups_are_not_units(name, recwarn):
     assert read(fleet(name, ["L-1", "L-2", "L-3"], closed=False)).n == 12
     assert read(f"{fleet(name, 'ABC')}\nA,35,0").n == 16
+    assert not recwarn
+
+
+@pytest.mark.parametrize("name", ["Count", "Units"])
+def test_counts_are_not_units(name, recwarn):
+    rows = " ".join(f"{hours},F,1" for hours in range(10, 200, 10))
+    survivors = "210,S,9 220,S,4 230,S,12 240,S,30"
+    assert read(log(f"hours,state,{name}", f"{rows} {survivors}")).n == 19 + 55
     assert not recwarn
 
 

@@ -58,27 +58,21 @@ def _find_time(reading: Reading) -> None:
 def _find_roles(reading: Reading) -> None:
     _find_time(reading)
     extras.find_truncation(reading)
-    if (
-        "cutoff" in reading.roles
-        or reading.common_cutoff is not None
-        or "inspected" in reading.roles
-    ):
+    if reading.roles.keys() & {"cutoff", "inspected"} or reading.common_cutoff is not None:
         raise ValueError("A history has neither a cutoff nor a number inspected.")
-    coded = units.log_status(reading)
-    if reading.undecided("weight", "failed", "censored"):
-        pool = [reading.roles["event"]] if "event" in reading.roles else reading.spare
+    coded, given = units.log_status(reading), reading.roles.get("event")
+    clear = [c for c in reading.spare if c.role in names.STATUS_ROLES and c.status_like]
+    clear = [c for c in clear if not (given or c is coded or tallies.holds_counts(c))]
+    if reading.undecided("weight", "failed", "censored") and not (coded or clear):
+        pool = [given] if given else reading.spare
         several = [c for c in pool if names.mentions(c.name, "failures|events|repairs|breakdowns")]
         if several := [c for c in several if tallies.holds_counts(c) and c.filled.max() > 1]:
             reading.roles.pop("event", None)
             reading.take_only("weight", several)
     counts.find_count(reading)
-    if coded and "failed" not in reading.given and coded.role != "mode":
-        clear = [c for c in reading.spare if c.role in names.STATUS_ROLES and c.status_like]
-        if (
-            not clear or coded in clear or "event" in reading.roles
-        ) and "mode" not in reading.roles:
-            reading.take("event", coded)
-            reading.given = reading.given | {"failed": _event_words(coded)}
+    if coded and coded.role != "mode" and not clear and reading.undecided("failed", "mode"):
+        reading.take("event", coded)
+        reading.given = reading.given | {"failed": _event_words(coded)}
     outcomes.find_status(reading)
 
 

@@ -102,13 +102,11 @@ class Source:
             self.label = "the input" if hasattr(path, "read") or path == "-" else Path(path).name
 
     def _cut(self, options: Options, whole: bool) -> _Cut:
-        if isinstance(self.content, pd.DataFrame):
-            cut = _Cut.of(
-                _frame_table(self.content if whole else self.content.head(sources.SAMPLE))
-            )
-        else:
-            own = {"running": True} if "running" in options else options
-            cut = _Cut.of(_file_table(self.content, own, whole))
+        if isinstance(content := self.content, pd.DataFrame):
+            table = _frame_table(content if whole else content.head(sources.SAMPLE))
+        else:  # a fleet's file need not be saved as the data's was
+            table = _file_table(content, {} if "running" in options else options, whole)
+        cut = _Cut.of(table)
         if "running" in options and whole:
             options = self.given = fleets.arguments(options, cut.columns)
         if options.get("where"):

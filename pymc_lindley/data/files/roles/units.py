@@ -200,7 +200,9 @@ def _evidence(reading: Reading, unit: Column, time: np.ndarray, failed: np.ndarr
     crowd = count is not None and count is not unit and (count.values[~failed] > 1).any()
     if crowd or survivors.max() > 1 or (time < end[level])[~failed].any():
         return int(not crowd and (tagged or unit.identifies and unit.role != "label"))
-    if _closed_by_survivors(units, int(survivors.sum()), len(level)):
+    # Labels with a survivor and no failure may as well be the counts of survivors.
+    followed = ((survivors > 0) & (end > -np.inf)).sum() > 1
+    if followed and _closed_by_survivors(units, int(survivors.sum()), len(level)):
         # When a test is stopped, each of a few groups can well have one survivor.
         sure = units >= _ENOUGH_ENDS or np.ptp(time[~failed]) > 0
         return (
@@ -243,7 +245,9 @@ def check_repeats(
     if not reading.undecided("unit"):
         return
     count = reading.roles.get("weight")
-    guessed = [count] if count and "weight" not in reading.given else []  # "Units" may be labels
+    # "Units" may also head the labels of units.
+    vague = count and "weight" not in reading.given and names.words(count.name) == ["units"]
+    guessed = [count] if count and vague else []
     failed = upper < np.inf
     exact = np.array_equal(lower == upper, failed)
     rated = {}
