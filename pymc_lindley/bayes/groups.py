@@ -21,6 +21,7 @@ from pymc_lindley.frequentist.fitting import restricted
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import as_rows
 from pymc_lindley.model.confidence import check_level
+from pymc_lindley.model.formulas import INTERCEPT
 from pymc_lindley.model.priors import shifting
 from pymc_lindley.model.rows import log_likelihoods
 
@@ -36,12 +37,13 @@ _POOLED = (
 def _parameters(posterior: Posterior, rows: pd.DataFrame) -> dict[str, np.ndarray]:
     """Return each group's own parameters by (draw, group), with its shift taken into them."""
     (draws,), family = posterior.draws(), posterior.family
-    spec, params = draws.spec, dict(draws.laws(draws.spec.encode(rows), slice(1, None)).params)
-    if not spec.effects[0].names and shifting.can_move(family.chain, family.params):
-        params = shifting.moved(family.chain, family.params, params, params.pop(SHIFT))
+    params = dict(draws.laws(draws.spec.encode(rows), slice(1, None)).params)
+    shift = params.pop(SHIFT) + params.pop(INTERCEPT, 0.0)
+    if shifting.can_move(family.chain, family.params):
+        params = shifting.moved(family.chain, family.params, params, shift)
     else:
-        params[TIME_RATIO] = family.chain.time(params.pop(SHIFT))
-    return {name: x for name, x in params.items() if name in (*spec.free, TIME_RATIO)}
+        params[TIME_RATIO] = family.chain.time(shift)
+    return {name: x for name, x in params.items() if name in (*family.params, TIME_RATIO)}
 
 
 def _forecasts(

@@ -141,12 +141,12 @@ def _labelled(posterior: Any, problem: Problem, dims: Dims, twins: list[int]) ->
     spec = problem.spec
     draws, labels = in_order(spec, read_draws(posterior, spec), twins), variable_names(spec)
     posterior = posterior.assign({labels[n]: (("chain", "draw"), x) for n, x in draws.items()})
+    posterior = posterior[list(dict.fromkeys([*labels.values(), *posterior.data_vars]))]
     if names := coefficient_names(spec):
         stacked = ("chain", "draw", dims.coefficient), np.dstack([draws[name] for name in names])
         posterior = posterior.drop_vars(dims.coefficients, errors="ignore")
         posterior = posterior.assign_coords({dims.coefficient: names, dims.coefficients: stacked})
-    first = [label for label in labels.values() if label in posterior.data_vars]
-    return posterior[first + [name for name in posterior.data_vars if name not in first]]
+    return posterior
 
 
 def _data_groups(data: Lifetimes, lowest: float, dim: str) -> Groups:
