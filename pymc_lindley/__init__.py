@@ -1,6 +1,7 @@
 """Lindley-family and generator-built lifetime distributions for PyMC."""
 
 from pymc_lindley._version import __version__
+from pymc_lindley.bayes.groups import fit_groups
 from pymc_lindley.bayes.model import build_model
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.bayes.sampling import sample
@@ -21,7 +22,6 @@ from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.registry import FAMILIES
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import fit
-from pymc_lindley.frequentist.groups import fit_groups
 from pymc_lindley.frequentist.modes import Modes, fit_modes
 from pymc_lindley.frequentist.nesting import lr_test
 from pymc_lindley.frequentist.pymc_engine import fit_model

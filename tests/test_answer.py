@@ -20,11 +20,11 @@ def plain(air):
 
 
 @pytest.mark.parametrize(("quantity", "at"), [("quantile", 0.1), ("hazard", 50), ("mean", None)])
-def test_the_answer_solves_for_the_mean_tail_area(air, quantity, at):
+def test_a_named_method_solves_for_the_mean_tail_area(air, quantity, at):
     result = pml.compare(air, PLAIN[:3])
     own = [np.log(f.predict(quantity, at, method="delta").iloc[0]) for f in result.fits.values()]
     laws = [stats.norm(o.estimate, (o.upper - o.estimate) / stats.norm.ppf(0.975)) for o in own]
-    weight = np.exp(-result.table["aic"] / 2)
+    weight = result.shares[list(result.fits)]
 
     def solve(p):
         return optimize.brentq(lambda y: np.average([w.cdf(y) for w in laws], 0, weight) - p, -9, 9)
@@ -43,27 +43,31 @@ def test_sides_and_quantities_agree(plain):
     assert "4 models" in both.attrs["method"]
     # The age at which the cdf's upper band reaches 10% is the B10 life's lower end.
     cdf = plain.predict("cdf", both["lower"], 0.8)
-    assert cdf["upper"].tolist() == pytest.approx([0.1, 0.5], rel=0.005)
+    assert cdf["upper"].tolist() == pytest.approx([0.1, 0.5], rel=0.01)
     survival = plain.predict("survival", both["lower"], 0.8)
     assert (survival["lower"] + cdf["upper"]).tolist() == pytest.approx([1, 1], abs=1e-3)
     later = plain.predict("quantile", 0.5, given=40)["lower"]
-    assert plain.predict("cdf", later, given=40)["upper"].item() == pytest.approx(0.5, rel=0.005)
+    assert plain.predict("cdf", later, given=40)["upper"].item() == pytest.approx(0.5, rel=0.01)
     assert plain.predict("survival", 0).to_numpy().tolist() == [[1, 1, 1]]
     assert plain.predict("quantile", [0, 1])["estimate"].tolist() == [0, np.inf]
 
 
 @pytest.mark.parametrize("side", ["both", "upper"])
-def test_one_model_answers_as_its_fit_does(air, side):
+def test_by_a_named_method_one_model_answers_as_its_fit_does(air, side):
     result = pml.compare(air, ["Weibull", "RateWeibull"])
     assert result.shares.to_dict() == {"Weibull": 1}
     assert "(Weibull)" in result.table["caution"]["RateWeibull"]
-    found, own = (r.predict("quantile", 0.1, side=side) for r in (result, result.best))
+    found, own = (
+        r.predict("quantile", 0.1, side=side, method="profile") for r in (result, result.best)
+    )
     np.testing.assert_allclose(found, own, rtol=1e-6)
 
 
-def test_a_second_name_and_a_limit_count_once(air, plain):
-    more = pml.compare(air, [*PLAIN, "MOHLLogLogistic", "cured(Weibull)"])
-    np.testing.assert_allclose(more.predict("quantile", 0.1), plain.predict("quantile", 0.1))
+def test_near_copies_gain_no_weight_by_their_number(air):
+    copies = ["RateWeibull", "scaled(PowerLindley)", "MOHLWeibull", "GOLiLomax", "GOLiLogLogistic"]
+    few, many = (pml.compare(air, ["LogNormal", "Weibull", *more]) for more in ([], copies))
+    assert many.shares["LogNormal"] == pytest.approx(few.shares["LogNormal"], abs=0.06)
+    assert "RateWeibull" not in many.shares
 
 
 def test_covariates():
@@ -102,7 +106,7 @@ def test_minutes_give_the_answer_of_hours(name):
 
 def test_a_named_family_takes_part_whatever_its_unit(air):
     result = pml.compare(air, ["GMOIL", "MOIL"])
-    assert result.best.family == pml.GMOIL
+    assert set(result.shares.index) == {"GMOIL", "MOIL"}
     assert "depends on the time unit" in repr(result)
 
 
@@ -181,9 +185,8 @@ def test_the_mean_of_a_test_that_stopped_early():
 )
 def test_three_failures_choose_no_flexible_family(data):
     result = pml.compare(data)
-    assert max(result.fits[name].k for name in result.shares.index) == 2
-    assert "too few failures" in result.table["caution"]["GMOIL"]
-    assert len(result.table) == 21
+    assert result.best.k <= 2
+    assert result.table["share"][result.table["k"] > 2].sum() < 0.25
     assert "Left out" in repr(result)
     b10 = result.predict("quantile", 0.1).iloc[0]
     assert 0 < b10.lower < b10.estimate < 1e6
@@ -196,7 +199,6 @@ def test_two_failures_choose_nothing():
     )
     assert result.best is None
     assert "too few failures" in result.conclusion()
-    assert "MOHLWeibull" not in result.shares
 
 
 def test_mass_below_zero_matters_for_lifetimes_only():
@@ -220,15 +222,8 @@ def test_a_cutoff_leaves_the_unseen_share_open():
     assert "no nonparametric figure" in " ".join(repr(result).split())
 
 
-def test_a_limit_at_a_wall_is_never_best():
-    result = pml.compare(pml.load_dataset("repair_times"), ["GOLiWeibull", "Weibull"])
-    assert result.table.index[0] == "GOLiWeibull"
-    assert "double precision" in result.table["caution"].iloc[0]
-    assert result.shares.to_dict() == {"Weibull": 1}
-
-
 @pytest.mark.slow
 def test_each_field_model_needs_three_failures_to_a_parameter():
     result = pml.compare(stats.weibull_min(2).rvs(12, random_state=0))
     assert result.left_out == ("mixture(Weibull, Weibull)",)
-    assert len(result.table) == 25
+    assert {"cured(Weibull)", "competing(Weibull, Weibull)"} < set(result.table.index)

@@ -8,7 +8,8 @@ import pymc_lindley as pml
 def test_the_papers_set(air):
     result = pml.compare(air, "papers")
     table = result.table
-    assert len(table) == len(result.fits) == 21
+    assert list(table.index) == list(result.fits)
+    assert sum(not name.startswith("scaled") for name in table.index) == 21
     assert table["aic"].round(5).is_monotonic_increasing
     assert table["weight"].sum() == pytest.approx(1)
     assert table["weight"]["GMOIL"] / table["weight"]["PowerLindley"] == pytest.approx(

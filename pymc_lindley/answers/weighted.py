@@ -26,8 +26,9 @@ _TOO_FEW = 0.1
 _MOST_POINTS, _MOST_WORK, _FEWEST_POINTS = 40_000, 4e7, 600
 # Data with more columns are costly: a posterior that proves normal is drawn from directly.
 COSTLY = 2000
-# It proves so if this many draws from the normal law keep this share of their effective size.
-_PROBES, _NEARLY_EVEN = 64, 0.85
+# It proves so if, over this many draws, the log of its ratio to a normal law has no more than
+# this standard deviation. The ends of an interval are then good to a tenth of a standard error.
+_PROBES, _NEARLY_NORMAL = 64, 0.12
 # A step of 1 in a coordinate of the search is large, so no start need be wider than this.
 _WIDEST_START = 1.0
 # A fit lets the data speak alone, so its priors on shapes are this many times as wide.
@@ -39,9 +40,10 @@ Fitted = tuple[Likelihood, Verdicts]
 @np.errstate(all="ignore")
 def _around_fit(prior: Prior, likelihood: Likelihood, verdicts: Verdicts) -> np.ndarray:
     """Return the scores of draws from a fit's normal approximation."""
-    axes, curvature = (part[0] for part in principal_axes(verdicts.runs.hessian))
-    # The symmetric root, which unlike the axes has no arbitrary signs.
-    root = axes / np.sqrt(np.abs(curvature) + _WIDEST_START**-2) @ axes.T
+    axes, curvature = (part[0] for part in principal_axes(np.nan_to_num(verdicts.runs.hessian)))
+    # A triangular root of the covariance, which unlike the axes has no arbitrary signs.
+    root = np.linalg.qr((axes / np.sqrt(np.abs(curvature) + _WIDEST_START**-2)).T, mode="r")
+    root *= np.sign(np.diag(root))[:, None]
     steps = np.random.default_rng(0).standard_normal((100 + 10 * len(root), len(root)))
     steps = np.linalg.qr(steps)[0] * np.sqrt(len(steps))  # so that their covariance is exact
     coords = verdicts.runs.coords + np.vstack([steps, -steps]) @ root
@@ -110,17 +112,24 @@ class Weighted:
         columns = [names.index(spec.names[source[place]]) for place in places]
         return lambda scores: scores[:, columns] * sign[places]
 
-    def _from_normal(self, law: Components, count: int) -> tuple[np.ndarray, np.ndarray]:
-        standard = special.ndtri(importance.even_uniforms(count, len(law.mean[0]), self._rng))
-        height = law.log_heights() - (np.square(standard) + np.log(2 * np.pi)).sum(axis=1) / 2
-        return law.mean + standard @ law.factor[0].T, height
+    def _standard_normal(self, count: int) -> np.ndarray:
+        return special.ndtri(importance.even_uniforms(count, len(self.prior.order), self._rng))
 
     def _try_normal(self, law: Components) -> None:
-        scores, height = self._from_normal(law, _PROBES)
-        log_weights = self._log_likelihood(scores) + self.prior.log_density(scores) - height
-        if importance.effective_size(log_weights) >= _NEARLY_EVEN * _PROBES:
+        size = len(self.prior.order)
+        steps = self._standard_normal(_PROBES + 2 * size)
+        scores = law.mean + steps @ law.factor[0].T
+        proposed = law.log_heights() - (np.square(steps) + np.log(2 * np.pi)).sum(axis=1) / 2
+        log_ratio = self._log_likelihood(scores) + self.prior.log_density(scores) - proposed
+        if not np.isfinite(log_ratio).all():
+            return
+        # The prior moves the posterior off the fit. That shows as a tilt, which is a shift.
+        design = np.column_stack([np.ones(len(steps)), steps])
+        (height, *tilt), squares = np.linalg.lstsq(design, log_ratio)[:2]
+        if squares.sum() <= _NEARLY_NORMAL**2 * (len(steps) - size - 1):
             both = np.log(2) * (self._mirror() is not None)
-            self._normal = law, special.logsumexp(log_weights) - np.log(_PROBES) + both
+            moved = law._replace(mean=law.mean + law.factor[0] @ tilt)
+            self._normal = moved, height + np.dot(tilt, tilt) / 2 + both
 
     def refine(self, wanted: float, effort: float = 1.0) -> None:
         """Draw until the effective size is `wanted`, or `effort` of the allowance is spent."""
@@ -154,7 +163,10 @@ class Weighted:
                 "so the figures are rough. Check them with sample."
             )
         if self._normal:
-            scores = self._from_normal(self._normal[0], count)[0]
+            law = self._normal[0]
+            scores = (
+                law.mean + self._rng.permutation(self._standard_normal(count)) @ law.factor[0].T
+            )
         else:
             scores = self._sampler.resample(count)
         return Draws(self.spec, self.prior.values(scores), None, "posterior", tuple(notes))

@@ -22,10 +22,13 @@ NEGLIGIBLE = 0.005
 _FIRST_LOOK, _FIRST_EFFORT = 100, 0.1
 # A model's draws are refined until they are worth this share of their number.
 _WORTH = 0.7
-# With more failures, a posterior is too narrow to find from the prior, so a fit leads the way.
-_NEEDS_FIT = 1000
+# A first look from the prior can miss a narrow posterior by this much log likelihood for each
+# failure. If that could matter, the model is fitted, and the fit leads the way.
+_MISS = 0.002
 # On costly data, a model this far behind in BIC is not looked at: it has under 1% of the weight.
 _FAR = 10.0
+
+FitOf = Callable[[str], Fit | None]
 
 
 class Candidate(NamedTuple):
@@ -36,59 +39,65 @@ class Candidate(NamedTuple):
     fit: Fit | None
 
 
+def _looked_at(candidate: Candidate, fit: Fit | None) -> Weighted:
+    model = Weighted(candidate.prior, candidate.data, fit and (fit.likelihood, fit.verdicts))
+    model.refine(_FIRST_LOOK, _FIRST_EFFORT)
+    return model
+
+
+def _first_looks(
+    candidates: Mapping[str, Candidate], weights: pd.Series, failures: float, fit_of: FitOf
+) -> dict[str, Weighted]:
+    """Look at each model, the most promising first, unless its fit shows that it cannot matter."""
+    # A caller's prior can put the answer far from every fit, which then bounds nothing.
+    fits = {
+        name: fit
+        for name, (prior, _, fit) in candidates.items()
+        if fit and fit.has_curve and not prior.stated.every_range
+    }
+    bic = {name: 2 * fit.nll + fit.k * np.log(failures) for name, fit in fits.items()}
+    # The best log weight so far, and the least log likelihood that a parameter has cost.
+    drawn, leader, charge = dict[str, Weighted](), -np.inf, 0.0
+    for name in sorted(candidates, key=lambda name: bic.get(name, np.inf)):
+        candidate, log_weight = candidates[name], np.log(weights[name])
+        if fit := fits.get(name):
+            # Parameters beyond a scale and a shape may cost nothing.
+            charged = fit.k - max(len(fit.spec.free) - 2, 0)
+            hopeless = log_weight - fit.nll - charge * charged < leader + np.log(NEGLIGIBLE)
+            costly = candidate.data.width > COSTLY and not candidate.data.groups_closely
+            if hopeless or (costly and bic[name] > min(bic.values()) + _FAR):
+                continue
+        model = _looked_at(candidate, candidate.fit)
+        lost = not candidate.fit and model.effective_size < _FIRST_LOOK / 2
+        if lost and log_weight + model.log_evidence > leader - _MISS * failures:
+            model = _looked_at(candidate, fit_of(name))
+        if fit and model.effective_size:
+            paid = max(-fit.nll - model.log_evidence, 0.0) / fit.k
+            charge = min(charge, paid) if leader > -np.inf else paid
+        if model.effective_size:
+            drawn[name], leader = model, max(leader, log_weight + model.log_evidence)
+    return drawn
+
+
 def average(
-    candidates: Mapping[str, Candidate],
-    weights: pd.Series,
-    failures: float,
-    fit_of: Callable[[str], Fit | None],
+    candidates: Mapping[str, Candidate], weights: pd.Series, failures: float, fit_of: FitOf
 ) -> dict[str, Draws]:
     """Return the draws of each model that matters, with its probability, the likeliest first.
 
     `weights` are the probabilities before the data, and `fit_of` makes a fit that is missing.
     """
-    fits = {
-        name: fit_of(name) if failures > _NEEDS_FIT else candidate.fit
-        for name, candidate in candidates.items()
-    }
-    bic = {
-        name: 2 * fit.nll + fit.k * np.log(failures) if fit and fit.has_curve else np.inf
-        for name, fit in fits.items()
-    }
-    drawn: dict[str, Weighted] = {}
-    # The least that a model has paid for each parameter, in log likelihood.
-    leader, charge = -np.inf, np.inf
-    for name in sorted(candidates, key=bic.__getitem__):
-        (prior, data, _), fit = candidates[name], fits[name]
-        # A caller's prior can put the answer far from every fit, which then bounds nothing.
-        usable = fit is not None and fit.has_curve and not prior.stated.every_range
-        if usable and drawn:
-            assert fit is not None
-            simple = fit.k - max(len(prior.spec.free) - 2, 0)
-            bound = np.log(weights[name]) - fit.nll - charge * simple
-            costly = data.width > COSTLY and not data.groups_closely
-            if bound < leader + np.log(NEGLIGIBLE) or (
-                costly and bic[name] > min(bic.values()) + _FAR
-            ):
-                continue
-        model = drawn[name] = Weighted(prior, data, fit and (fit.likelihood, fit.verdicts))
-        model.refine(_FIRST_LOOK, _FIRST_EFFORT)
-        leader = max(leader, np.log(weights[name]) + model.log_evidence)
-        if usable:
-            assert fit is not None
-            charge = min(charge, max(-fit.nll - model.log_evidence, 0.0) / fit.k)
+    if not (drawn := _first_looks(candidates, weights, failures, fit_of)):
+        return {}
 
     def probabilities() -> pd.Series:
         logs = np.log(weights[list(drawn)]) + [model.log_evidence for model in drawn.values()]
         return normalised(logs).sort_values(ascending=False, kind="stable")
 
-    if leader == -np.inf:
-        return {}
     for _ in range(2):  # a closer look can change the shares, and so who needs it
         for name, share in probabilities().items():
             if share > NEGLIGIBLE / 2:
-                drawn[name].refine(
-                    max(_FIRST_LOOK, _WORTH * DRAWS * share), max(share, _FIRST_EFFORT)
-                )
+                wanted = max(_FIRST_LOOK, _WORTH * DRAWS * share)
+                drawn[name].refine(wanted, max(share, _FIRST_EFFORT))
     shares = probabilities()
     shares = shares[shares >= NEGLIGIBLE] / shares[shares >= NEGLIGIBLE].sum()
     return {

@@ -51,8 +51,8 @@ def sample_all(
             rows[name] = {"bayes_status": f"sampling failed: {error}"}
             continue
         posteriors[name] = idata
-        if view._loo and not view.problems:
-            sound[name] = view._loo
+        if view.loo and not view.problems:
+            sound[name] = view.loo
     table = pd.DataFrame.from_dict(rows, orient="index").reindex(
         columns=[*BAYES_COLUMNS, "bayes_status"]
     )

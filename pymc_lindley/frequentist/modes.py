@@ -248,7 +248,7 @@ def _listed(modes: Any) -> str:
     return ", ".join(map(repr, modes))
 
 
-def _one_mode(data: Lifetimes, mode: Any) -> Lifetimes:
+def one_mode(data: Lifetimes, mode: Any) -> Lifetimes:
     """Return the data with the failures of other modes censored."""
     other = (data.mode != mode) & (data.upper < np.inf)
     lower, upper = data.bounds(data.lowest())
@@ -307,7 +307,7 @@ def fit_modes(
     if set(families) != set(modes):
         raise ValueError(f"Give a family for each of {_listed(modes)}; got {_listed(families)}.")
     fits = {
-        mode: fit_quietly(resolve(families[mode]), _one_mode(data, mode), {}, formula=formula)
+        mode: fit_quietly(resolve(families[mode]), one_mode(data, mode), {}, formula=formula)
         for mode in modes
     }
     result = Modes(fits, data)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pymc_lindley._version import __version__
-from pymc_lindley.comparison.table import Comparison
+from pymc_lindley.answers.result import Result
 from pymc_lindley.data import plain
 from pymc_lindley.data import state as lifetimes
 from pymc_lindley.data.lifetimes import Lifetimes
@@ -18,12 +18,11 @@ from pymc_lindley.data.plain import State
 from pymc_lindley.distributions.core.generator import Generator
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.state import MissingStageError, own_stages
-from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.model.formula_text import Formula, UnsafeFormulaError, require_safe
-from pymc_lindley.storage import fits, results
+from pymc_lindley.storage import results
 from pymc_lindley.storage.atomic import write_whole
 
-Saved = Lifetimes | Fit | Comparison
+Saved = Lifetimes | Result
 
 # The first key of every file; its value is the format.
 _MARK = "pymc_lindley"
@@ -34,13 +33,13 @@ _DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, 
 
 
 def save(result: Saved, path: str | os.PathLike) -> None:
-    """Write data, a fit or a comparison as JSON, whole or not at all.
+    """Write data or a result as JSON, whole or not at all.
 
-    A fit or a comparison carries its data, covariates included.
+    A result carries its data, covariates included.
 
     Parameters
     ----------
-    result : Lifetimes, Fit or Comparison
+    result : Lifetimes, Fit, Comparison, Modes or Posterior
     path : path
 
     Examples
@@ -51,19 +50,19 @@ def save(result: Saved, path: str | os.PathLike) -> None:
     >>> pml.load(path).status
     'converged'
     """
-    document: State = {_MARK: results.FORMAT, "version": __version__}
-    if isinstance(result, Fit):
-        document |= {"kind": "Fit", "result": fits.to_state(result)}
-    elif isinstance(result, Comparison):
-        document |= {"kind": "Comparison", "result": results.comparison_state(result)}
-    elif isinstance(result, Lifetimes):
-        document |= {"kind": "Lifetimes"}
-    else:
+    kind = next((name for name, way in results.KINDS.items() if isinstance(result, way[0])), None)
+    if kind is None and not isinstance(result, Lifetimes):
         raise TypeError(
-            f"save takes Lifetimes, a Fit or a Comparison, and then a path; got "
-            f"{type(result).__name__}. Save a posterior with its own to_netcdf."
+            "save takes Lifetimes, a Fit, a Comparison, Modes or a Posterior, and then a path; got "
+            f"{type(result).__name__}. For what sample returned, save Posterior(idata)."
         )
-    document["data"] = lifetimes.to_state(result if isinstance(result, Lifetimes) else result.data)
+    data = result if isinstance(result, Lifetimes) else result.data
+    # A file gets the earliest format that holds it, so that more releases can open it.
+    number = 1 if kind in (None, "Fit") and data.unit is None else results.FORMAT
+    document: State = {_MARK: number, "version": __version__, "kind": kind or "Lifetimes"}
+    if kind:
+        document["result"] = results.KINDS[kind][1](result)
+    document["data"] = None if data is None else lifetimes.to_state(data)
     write_whole(path, plain.dumps(document) + "\n")
 
 
@@ -92,29 +91,29 @@ def _document(path: str | os.PathLike) -> State:
     if not (isinstance(document, dict) and type(document.get(_MARK)) is int):
         raise ValueError(
             f"{path} was not written by pymc_lindley.save or --save. "
-            "For a table of lifetimes use read_lifetimes; for a posterior, Posterior."
+            "For a table of lifetimes use read_lifetimes; for a NetCDF file, Posterior."
         )
     results.check_format(document[_MARK], str(path))
     return document
 
 
 def _rebuild(document: State, stages: list, formula: Formula) -> Saved:
-    data = lifetimes.from_state(document["data"])
+    kind = document["kind"]
+    # Only a posterior may lack its data.
+    absent = kind == "Posterior" and document["data"] is None
+    data: Any = None if absent else lifetimes.from_state(document["data"])
 
     def vouch(stored: Formula) -> Formula:
         if formula is not None:
             return formula
-        require_safe(stored, () if data.covariates is None else data.covariates.columns)
+        require_safe(stored, () if absent or data.covariates is None else data.covariates.columns)
         return stored
 
-    if document["kind"] == "Lifetimes":
+    if kind == "Lifetimes":
         return data
-    state = document["result"]
-    if document["kind"] == "Fit":
-        return fits.from_state(state, data, stages, vouch(state["formula"]))
-    if document["kind"] == "Comparison":
-        return results.comparison_from(state, data, stages, vouch)
-    raise ValueError(f"it holds a {document['kind']!r}")
+    if kind not in results.KINDS:
+        raise ValueError(f"it holds a {kind!r}")
+    return results.KINDS[kind][2](document["result"], data, stages, vouch)
 
 
 def load(
@@ -135,7 +134,7 @@ def load(
 
     Returns
     -------
-    Lifetimes, Fit or Comparison
+    Lifetimes, Fit, Comparison, Modes or Posterior
 
     Raises
     ------

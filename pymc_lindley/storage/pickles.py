@@ -75,6 +75,12 @@ _KINDS = {
         lambda c: (results.comparison_state(c), c.data, _own(c.arguments()["families"].values())),
         lambda state, data, own: results.comparison_from(state, data, own, lambda stored: stored),
     ),
+    "Posterior": _record(Posterior),  # as the second release wrote it; the next replaces it
+    "Posterior 2": _Kind(
+        Posterior,
+        lambda p: (p.idata, p.family, p.data, p.formula),
+        Posterior,
+    ),
     "Adequacy": _record(Adequacy),
     "Bootstrap": _record(Bootstrap),
     "Effect": _record(Effect),
@@ -84,7 +90,6 @@ _KINDS = {
     "Goodness": _record(Goodness),
     "LikelihoodRatio": _record(LikelihoodRatio),
     "Parameter": _record(Parameter),
-    "Posterior": _record(Posterior),
     "Simulation": _record(Simulation),
     "Step": _record(stage.Step),
     "Tail": _record(Tail),
