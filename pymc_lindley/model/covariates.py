@@ -33,12 +33,11 @@ _LISTED = 12
 
 def column_of(covariates: pd.DataFrame, name: str, lines: Any = None) -> pd.Series:
     """Return one covariate, which must be there and have no gaps."""
-    if name not in covariates:
+    if (column := covariates.get(name)) is None:
         raise ValueError(f"Cannot use the formula: it needs a value of the covariate {name}.")
-    column = covariates[name]
     if column.ndim > 1:
         raise ValueError(f"Cannot use the formula: several covariates are called {name}.")
-    refuse(pd.isna(column.array), f"the covariate {name} is missing", None, _LEAVE_OUT, lines)
+    refuse(pd.isna(column.to_numpy()), f"the covariate {name} is missing", None, _LEAVE_OUT, lines)
     return column
 
 

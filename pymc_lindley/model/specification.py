@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.spells import refuse_units
 from pymc_lindley.distributions.baseline import LOG_TIME
 from pymc_lindley.distributions.core import order, structure
+from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.combination import Delay
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
@@ -102,18 +103,18 @@ def _check_spells(family: Family, effect: Effect, data: Lifetimes) -> None:
     refuse_units(changed, "the covariates change between the spells of {}", data.unit, advice)
 
 
-def _extended(family: Family, targets: tuple[str, ...]) -> tuple[Family, tuple[str, ...]]:
-    """Return the family with a stage for a formula on time or the hazard, and what is free."""
-    free, params, chain = family.params, family.params, family.chain
+@lru_cache(maxsize=256)
+def _extended(chain: Chain, targets: tuple[str, ...]) -> tuple[Chain, tuple[str, ...], bool]:
+    """Add the stages for a formula on time or on the hazard.
+
+    Also returns their parameters, and whether the first has work that no other can do.
+    """
+    needed = INTERCEPT in targets and structure.compensation(chain) is None
     if INTERCEPT in targets:
-        free += (INTERCEPT,) if structure.compensation(chain) is None else ()
-        params, chain = (
-            (*params, INTERCEPT),
-            chain.after(linear.shift(LOG_TIME, mu=INTERCEPT).chain),
-        )
+        chain = chain.after(linear.shift(LOG_TIME, mu=INTERCEPT).chain)
     if HAZARD in targets:
-        params, chain = (*params, HAZARD), hazards.multiplied(chain)
-    return family if chain is family.chain else Family(family.name, params, chain), free
+        chain = hazards.multiplied(chain)
+    return chain, tuple(name for name in TARGETS.values() if name in targets), needed
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +168,11 @@ class Specification:
     @classmethod
     def of(cls, family: Family, effects: tuple[Effect, ...]) -> Specification:
         """Add to `family` the stages that `effects` act on."""
-        specification = cls(*_extended(family, tuple(e.target for e in effects)), effects)
+        if not effects:
+            return cls(family, family.params)
+        chain, added, needed = _extended(family.chain, tuple(e.target for e in effects))
+        wider = Family(family.name, (*family.params, *added), chain) if added else family
+        specification = cls(wider, family.params + (INTERCEPT,) * needed, effects)
         if twice := {n for n in specification.names if specification.names.count(n) > 1}:
             raise ValueError(f"Two coefficients are called {twice.pop()}; rename a covariate.")
         return specification

@@ -291,9 +291,13 @@ class Point:
                 hessian = allowed @ hessian @ allowed + blocked
         return gradient, hessian
 
+    def _resolve_all(self) -> None:
+        if len(self.values) < len(self.spec.family.chain.parameters):
+            self.walk(slope=False)
+
     def natural(self) -> np.ndarray:
         """Return the values of ``spec.names``, one row per point."""
-        self.walk(slope=False)
+        self._resolve_all()
         shape = len(self.coords), 1
         parts = [np.broadcast_to(value_of(self.values[name]), shape) for name in self.spec.free]
         return np.hstack(parts + [effect.coefficients() for effect in self.effects.values()])
@@ -304,7 +308,7 @@ class Point:
         The first is of the value, or of its log for a log link. The second is of the link,
         in units in which 1 is a large change.
         """
-        self.walk(slope=False)
+        self._resolve_all()
         size = self.coords.shape[1]
         value, link = np.zeros((2, len(self.coords), size, size))
         directions = self.directions()
