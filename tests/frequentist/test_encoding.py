@@ -115,6 +115,14 @@ def test_a_covariate_with_the_name_of_a_parameter():
     assert pml.compare(data, ["Weibull", "GMOIL"], formula="b").table["aic"].notna().all()
 
 
+def test_covariates_that_were_edited_are_read_again():
+    data = pml.Lifetimes(LIFE, covariates={"age": AGE * 1.0})
+    before = pml.fit("Weibull", data, formula="age")
+    data.covariates.loc[:, "age"] *= 2
+    after = pml.fit("Weibull", data, formula="age")
+    assert before.params["age"] == pytest.approx(2 * after.params["age"])
+
+
 def test_threads_get_their_own_answers():
     fit = fitted("C(grade) * center(age)", age=AGE, grade=GRADE)
 

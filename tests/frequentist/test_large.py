@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import pymc_lindley as pml
 from pymc_lindley.frequentist.fitting import finish, fit_draft, is_draft, likelihood_of
@@ -80,6 +80,29 @@ def test_a_large_regression_is_least_squares():
     y = 1 + 0.3 * x + 0.5 * rng.normal(size=len(x))
     fit = pml.fit("LogNormal", pml.Lifetimes(np.exp(y), covariates={"x": x}), formula="x")
     np.testing.assert_allclose(fit.params[["x", "mu"]], np.polyfit(x, y, 1), rtol=1e-8)
+
+
+@pytest.mark.parametrize("name", ["Gamma", "InversePowerLindley"])
+def test_a_draft_regression_is_polished_to_the_maximum(name):
+    rng = np.random.default_rng(6)
+    x = rng.normal(size=(3000, 2))
+    life = np.exp(x @ [0.5, -1]) * rng.gamma(2, size=3000)
+    data = pml.Lifetimes(np.minimum(life, 6), life < 6, covariates={"u": x[:, 0], "v": x[:, 1]})
+
+    def nll(links):
+        shape, scale = np.exp(links[0]), np.exp(links[1] + x @ links[2:])
+        # The inverse power Lindley runs to its limit, a generalised gamma law.
+        law = stats.gengamma(*((shape, 1) if name == "Gamma" else (2, -shape)), scale=scale)
+        return -np.where(life < 6, law.logpdf(life), law.logsf(6)).sum()
+
+    peer = optimize.minimize(nll, [0, 0, 0.5, -1])
+    draft = fit_draft(pml.FAMILIES[name], data, "u + v")
+    assert is_draft(draft)
+    assert draft.nll > peer.fun
+    assert finish(draft, draft.aic - 1000) is draft
+    polished = finish(draft, draft.aic)
+    assert polished.nll == pytest.approx(peer.fun, abs=1e-3)
+    assert polished.params[["u", "v"]].tolist() == pytest.approx(peer.x[2:], abs=1e-3)
 
 
 def test_an_edge_that_is_reached_is_no_wall():
