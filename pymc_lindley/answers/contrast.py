@@ -17,6 +17,7 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import MOST_LEVELS, as_rows, in_words, untested
+from pymc_lindley.model.formula_text import split_groups
 from pymc_lindley.model.printing import joined
 from pymc_lindley.model.quantities import Request
 from pymc_lindley.model.specification import Specification
@@ -53,7 +54,8 @@ def _given(spec: Specification, covariates: Any, versus: Any) -> list[dict[str, 
         raise ValueError(
             "Pass both sets of conditions, as in covariates={'arm': 'B'}, versus={'arm': 'A'}."
         )
-    tables, used = [as_rows(covariates), as_rows(versus)], _variables(spec)
+    tables = [as_rows(covariates), as_rows(versus)]
+    used = [*_variables(spec), *split_groups(spec.formula)[1]]
     if any(len(table) != 1 for table in tables):
         raise ValueError("covariates and versus must each be one set of conditions.")
     both = [{name: table[name].iloc[0] for name in table} for table in tables]
@@ -209,7 +211,7 @@ class Contrasts(Source):
 
         A covariate that is left out takes the values that it has among the units in the data.
         The quantity is then that of all those units together, whose survival curve is the mean
-        of theirs.
+        of theirs. A group of a term such as ``(1|part)`` that is left out is a new group.
 
         Parameters
         ----------

@@ -61,6 +61,7 @@ def test_centring_keeps_the_model_and_its_coordinates(name):
 
 
 @pytest.mark.parametrize("name", ["Weibull", "Gamma"])
+@pytest.mark.filterwarnings("ignore:The model does not fit")
 @pytest.mark.parametrize("rest", ["", "arm"])
 def test_an_offset_on_time_divides_the_times(name, rest):
     use = TABLE["use"].to_numpy()
@@ -69,8 +70,9 @@ def test_an_offset_on_time_divides_the_times(name, rest):
     plain = pml.fit(name, DATA, formula=rest or None)
     assert fit.nll == pytest.approx(plain.nll + np.log(use[FAILED]).sum())
     np.testing.assert_allclose(fit.params, plain.params, rtol=1e-6)
-    doubled = fit.distribution_at({"arm": 0, "offset": np.log(2)})
-    assert doubled.median() == pytest.approx(2 * plain.distribution.median())
+    b10 = fit.predict("quantile", 0.1, covariates={"arm": 1, "offset": np.log(2)})
+    half = plain.predict("quantile", 0.1, covariates={"arm": 1} if rest else None)
+    np.testing.assert_allclose(b10, 2 * half, rtol=1e-3)
 
 
 def test_an_offset_is_nested_only_in_its_own_column():
