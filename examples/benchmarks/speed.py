@@ -13,9 +13,14 @@ import os
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
     os.environ[variable] = "1"
 
+import contextlib
+import functools
+import io
 import logging
 import sys
+import tempfile
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -71,7 +76,7 @@ def small_fits():
     x, event = censored_weibull(50)
     ours, nll = best(lambda: pml.fit(pml.Weibull, pml.Lifetimes(x, event)).nll, 100)
     peer = survreg(pd.DataFrame({"x": x, "e": 1 * event}), "list(survreg(Surv(x, e) ~ 1, d))", 200)
-    yield "Weibull, n = 50", ours, *fastest(peer, nll), 0
+    yield "Weibull, n = 50", ours, *fastest(peer, nll), 1
 
     lung = load_lung().rename(columns={"ph.ecog": "ecog"}).fillna({"ecog": 1})
     covariates, formula = lung[["age", "sex", "ecog"]], "age + sex + ecog"
@@ -82,7 +87,7 @@ def small_fits():
 
     ours, nll = best(regression, 100)
     peer = survreg(lung, f"list(survreg(Surv(time, status) ~ {formula}, d))", 100)
-    yield "Weibull, 3 covariates", ours, *fastest(peer, nll), 0.33
+    yield "Weibull, 3 covariates", ours, *fastest(peer, nll), 1
 
 
 def groups():
@@ -170,17 +175,64 @@ def answer(data):
     return result
 
 
-def compare():
+@functools.cache
+def fit_best():
+    """Return SurPyval's seconds and nll on air_conditioning, the yardstick of comparisons."""
     import surpyval
 
+    return best(lambda: surpyval.fit_best(AIR).neg_ll(), 3)
+
+
+def within(multiple, work, seconds):
+    """Return the row of work that may take `multiple` times as long as `fit_best`."""
+    return work, seconds, "SurPyval fit_best, 30 rows", fit_best()[0], 1 / multiple
+
+
+def compare():
     ours, result = best(lambda: answer(AIR), 3)
-    peer = best(lambda: surpyval.fit_best(AIR).neg_ll(), 3)
-    yield (
-        "default compare",
-        ours,
-        *fastest({"SurPyval fit_best": peer}, result.fits["LogNormal"].nll),
-        1,
-    )
+    agree(result.fits["LogNormal"].nll, fit_best()[1], 1e-5)
+    yield within(1.5, "default compare", ours)
+
+
+def two_arms(n):
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame({"load": rng.normal(size=n), "arm": rng.choice(["A", "B"], n)})
+    x, event = censored_weibull(n)
+    stretch = np.exp(0.5 * table["load"] + 0.3 * (table["arm"] == "B"))
+    return pml.Lifetimes(x * stretch, event, covariates=table)
+
+
+def compare_with_a_formula():
+    def work(n):
+        result = pml.compare(two_arms(n), formula="load + arm")
+        return result.predict("quantile", 0.1, covariates={"load": 0, "arm": "A"})
+
+    for n, multiple in ((60, 2.5), (10**4, 6), (10**5, 12)):
+        seconds, b10 = best(functools.partial(work, n), 2 if n < 100 else 1)
+        agree(b10["estimate"], 10 * (-np.log(0.9)) ** (1 / 1.5), 4 / np.sqrt(n))
+        yield within(multiple, f"with a formula, n = {n:,}", seconds)
+
+
+def forecasts():
+    from reliability import Datasets
+
+    from pymc_lindley import cli
+
+    for n in (1000, 2000, 3000):
+        x, event = censored_weibull(n)
+        seconds = best(lambda x=x, e=event: pml.compare(pml.Lifetimes(x, e)).forecast(2), 1)[0]
+        yield within(4, f"with a forecast, n = {n:,}", seconds)
+
+    sample = Datasets.defective_sample()
+    rows = [(t, 1) for t in sample.failures] + [(t, 0) for t in sample.right_censored]
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
+        file, page = (str(Path(folder, name)) for name in ("sample.csv", "report.html"))
+        pd.DataFrame(rows, columns=["time", "failed"]).to_csv(file, index=False)
+        seconds = best(
+            lambda: cli.main(["predict", file, "--forecast", "100", "--report", page]), 1
+        )[0]
+        assert Path(page).exists()
+    yield within(4, "predict --forecast --report", seconds)
 
 
 def large_compare():
@@ -231,27 +283,66 @@ def draws():
     yield "1e6 GMOIL draws", best(lambda: law.rvs(10**6, rng))[0], "lambertw", theirs, 2
 
 
+def repair_log(n):
+    """Return `n` repairs of machines that wear out, ten to each."""
+    ages = np.random.default_rng(1).exponential(size=(n // 10, 11)).cumsum(axis=1) ** (1 / 1.5)
+    ages[:, -1] = ages[:, -2:].mean(axis=1)
+    unit, column = np.indices(ages.shape)
+    return unit.ravel(), ages.ravel(), column.ravel() < 10
+
+
+def repairs(log):
+    return pml.fit(pml.Weibull, pml.Lifetimes.histories(*log, repair="minimal")).forecast(1)
+
+
+def contrast(data):
+    fit = pml.fit(pml.Weibull, data, formula="load + arm")
+    return fit.contrast("quantile", 0.1, {"arm": "B"}, {"arm": "A"})
+
+
+# Each kind of work: its input of a given size, what is done with that, and the sizes.
+GROWING = {
+    "Weibull": (
+        censored_weibull,
+        lambda rows: pml.fit(pml.Weibull, pml.Lifetimes(*rows)),
+        (10**5, 10**6, 10**7),
+    ),
+    "compare": (censored_weibull, lambda rows: answer(pml.Lifetimes(*rows)), (10**5, 10**6, 10**7)),
+    "repairs": (repair_log, repairs, (10**4, 10**5, 10**6)),
+    "contrast": (two_arms, contrast, (10**3, 10**4, 10**5)),
+}
+
+
 def peak_memory(work, n):
     """Do `work` on `n` rows, and return its seconds and the megabytes that the process needed."""
     import resource
 
-    x, event = censored_weibull(int(n))
-    run = answer if work == "compare" else lambda data: pml.fit(pml.Weibull, data)
-    seconds = best(lambda: run(pml.Lifetimes(x, event)), 1)[0]
+    make, run, _ = GROWING[work]
+    rows = make(int(n))
+    seconds = best(lambda: run(rows), 1)[0]
     unit = 1e6 if sys.platform == "darwin" else 1e3
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
 
 
-def scaling():
-    for work in ("Weibull", "compare"):
-        for n in (10**5, 10**6, 10**7):
+def grow(*kinds):
+    for work in kinds:
+        for n in GROWING[work][2]:
             seconds, peak = in_a_new_process("--memory", work, str(n))
             print(f"{work}, n = {n:,}: {seconds:.3f} s, peak {peak:.0f} MB", flush=True)
     return []
 
 
+def scaling():
+    return grow("Weibull", "compare")
+
+
+def scaling_of_questions():
+    return grow("repairs", "contrast")
+
+
 ROWS = [gmoil_warm, gmoil_cold, weibull, small_fits, groups, field_models, compare, large_compare]
-ROWS += [replicates, draws, sampling, scaling]
+ROWS += [compare_with_a_formula, forecasts, replicates, draws, sampling]
+ROWS += [scaling, scaling_of_questions]
 CHILDREN = {"--first": first_fit, "--memory": peak_memory}
 
 
@@ -268,8 +359,8 @@ def main(arguments):
         ):
             missed += theirs / ours < target
             print(
-                f"{work:26}{ours:9.4f} s   {peer:28}{theirs:9.4f} s "
-                f"{theirs / ours:7.2f}x (target {target}x)",
+                f"{work:29}{ours:9.4f} s   {peer:28}{theirs:9.4f} s "
+                f"{theirs / ours:7.2f}x (target {target:.3g}x)",
                 flush=True,
             )
     return int(missed > 0)
