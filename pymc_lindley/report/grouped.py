@@ -44,7 +44,10 @@ def _table_at_risk(ax: Any, groups: dict[str, Lifetimes]) -> None:
     ax.set_xticks(ticks)  # a later layout must not move them from their numbers
 
     def write(text: str, time: float, row: int, **style: Any) -> None:
-        place: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
+        place: dict[str, Any] = {
+            "xycoords": ("data", "axes fraction"),
+            "textcoords": "offset points",
+        }
         place |= {"va": "top", "annotation_clip": False, "fontsize": "small", "parse_math": False}
         ax.annotate(text, (time, 0), (0, -_GAP - _ROW * row), **place, **style)
 

@@ -17,9 +17,11 @@ _HEADINGS = {
     "aic": "AIC", "aicc": "AICc", "bic": "BIC", "delta_aic": "ΔAIC", "ks": "KS", "se": "SE",
     "elpd_loo": "LOO", "elpd_se": "SE", "loo_weight": "stacking weight", "r_hat": "R-hat",
     "ess": "ESS", "pareto_k": "Pareto k", "bayes_status": "diagnostics", "status": "verdict",
-    "adequacy_p": "fit p",
+    "adequacy_p": "fit p", "b10": "B10", "b10_lower": "lower", "b10_upper": "upper",
 }  # fmt: skip
 
+# A row's name may wrap if it has more characters than this.
+_SHORT = 14
 # The height, in inches, of a picture with a legend or a table underneath.
 TALL = 4.4
 
@@ -68,7 +70,8 @@ def table(frame: pd.DataFrame, marked: Any = ()) -> str:
     )
     rows = "".join(
         ("<tr class=marked>" if name in marked else "<tr>")
-        + f"{tag('th', label(name))}{''.join(map(_cell, row))}</tr>"
+        + tag("th", label(name), "long" * (len(label(name)) > _SHORT))
+        + f"{''.join(map(_cell, row))}</tr>"
         for name, row in frame.iterrows()
     )
     return f"<div class=scroll><table><thead><tr>{head}</tr></thead>{rows}</table></div>"

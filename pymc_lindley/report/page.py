@@ -12,7 +12,9 @@ from typing import Any
 
 from pymc_lindley._version import __version__
 from pymc_lindley.answers import dispersion
+from pymc_lindley.answers.lives import typical
 from pymc_lindley.answers.result import Result
+from pymc_lindley.bayes.groups import fit_groups, group_table
 from pymc_lindley.model import acceleration, cautions
 from pymc_lindley.model.confidence import check_level
 from pymc_lindley.report import markup, plots, unused
@@ -22,6 +24,8 @@ from pymc_lindley.report.grouped import MOST_GROUPS
 from pymc_lindley.report.markup import TALL, Picture, tag
 from pymc_lindley.storage.atomic import write_whole
 
+# The forest plot shows at most this many groups, at this many inches each.
+_IN_FOREST, _ROW_HEIGHT = 40, 0.2
 _POOLED = (
     "Unless a plot names the covariates, it pools all the units in the data. It checks the fit, "
     "and is not the curve under any one set of conditions."
@@ -101,12 +105,33 @@ def by_group(result: Result, by: list[str], level: float) -> Picture:
     return Picture(partial(plots.survival, result, by=by, level=level), caption, TALL)
 
 
+def forest(posterior: Any, level: float, use: Any = None) -> Picture:
+    """Return the picture of the groups of a posterior, beside their separate fits if it can be."""
+    data, column = posterior.fitted_data(), posterior.groups[0]
+    others = {k: v for k, v in (use or typical(posterior.spec, data)).items() if k != column}
+
+    def draw(ax: Any) -> None:
+        with cautions.quietly():
+            pooled = group_table(posterior, column, level, covariates=others)
+            apart = None if others else fit_groups(posterior.family, data, column, level=level)
+        plots.forest(pooled, apart, most=_IN_FOREST, ax=ax)
+
+    caption = "B10 by group. Pooling draws a group with few failures towards the others."
+    caption += f" For {acceleration.in_words(others)}." * bool(others)
+    rows = min(data.covariates[column].nunique(), _IN_FOREST)
+    return Picture(draw, caption, 2 + _ROW_HEIGHT * rows)
+
+
 def _pictures(result: Result, level: float, use: Any) -> list[Picture]:
     def picture(plot: Any, caption: str, **options: Any) -> Picture:
         return Picture(partial(plot, result, **options), caption)
 
-    data, pictures = result.data, []
-    if use is not None or any("arrhenius(" in text for text in result.spec.formula.values()):
+    data, pictures = (
+        result.data,
+        [forest(result, level, use)] if getattr(result, "groups", ()) else [],
+    )
+    stressed = any(effect.variables for effect in result.spec.effects)
+    if stressed and (use is not None or "arrhenius(" in str(result.formula)):
         captions = {
             plots.stress_paper: "Probability paper by stress level. Each level's points should "
             "follow its line.",
@@ -138,7 +163,7 @@ def _pictures(result: Result, level: float, use: Any) -> list[Picture]:
         "Total time on test. Where the curve bends down the hazard rises; where it bends up, the "
         "hazard falls.",
     )
-    if any(effect.variables for effect in result.spec.effects):
+    if stressed:
         levels = acceleration.conditions(result.spec, data).nunique()
         if levels.min() <= MOST_GROUPS:
             survival = by_group(result, [levels.idxmin()], level)
@@ -184,7 +209,8 @@ def document(
         doubts, conclusion = doubts + conclusion, []
     parts = [tag("p", " ".join(doubts), "doubt")] * bool(doubts)
     parts += [*answer, *(_usual_answer(result, level, covariates, doubts) if usual else ())]
-    parts += [tag("p", text) for text in (*result.assumptions(), *conclusion)]
+    shown = "".join(parts)
+    parts += [tag("p", x) for x in (*result.assumptions(), *conclusion) if escape(x) not in shown]
     if result.has_curve and covariates is not None and usual:
         parts += _acceleration(result, level, covariates)
     parts += _effects(result, level) if result.has_curve else []
@@ -194,7 +220,7 @@ def document(
     if result.has_curve:
         pooled = _POOLED + " Each unit keeps the covariates of its first spell." * data.has_spells
         parts += [tag("h2", "Plots"), *[tag("p", pooled)] * bool(result.formula)]
-        shown, pictures = "".join(answer), _pictures(result, level, covariates)
+        pictures = _pictures(result, level, covariates)
         parts.append(markup.figures(p for p in pictures if escape(p.caption) not in shown))
     parts += evidence(result, level)
     for other in others:

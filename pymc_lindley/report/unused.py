@@ -47,8 +47,8 @@ def _is_label_or_outcome(rows: pd.DataFrame, numeric: bool) -> bool:
     rows = rows.drop_duplicates(["unit", "x"], keep="last")
     x, levels = rows["x"], rows["x"].nunique()
     if levels <= MOST_LEVELS or not numeric:
-        failed = rows.groupby("x", observed=True)["failed"].agg(["min", "max"])
-        if rows["failed"].nunique() > 1 and (failed["min"] == failed["max"]).all():
+        outcomes = rows.groupby("x", observed=True)["outcome"].nunique()
+        if rows["outcome"].nunique() > 1 and outcomes.max() == 1:
             return True
     if not numeric:
         return levels * _ROWS_TO_A_LEVEL > len(x)
@@ -93,7 +93,10 @@ def drivers(result: Result) -> list[str]:
         return []
     failed = data.bounds()[1] < np.inf
     known = {"score": _scores(result.curves()[0].law(), data), "weight": data.weight}
-    known |= {"unit": data.spells.code, "failed": failed}
+    known |= {
+        "unit": data.spells.code,
+        "outcome": failed if data.mode is None else data.mode.astype(str),
+    }
     known["time"] = np.where(failed, data.bounds()[1], data.lower)
     every = pd.DataFrame(known)[data.weight > 0]
     every = (

@@ -43,6 +43,13 @@ def test_noise_labels_and_copies_of_the_outcome_are_not_named():
         assert not drivers(pml.fit("Weibull", observed("censored", life, columns)))
 
 
+def test_the_mode_of_failure_is_no_cause():
+    mode = np.repeat(["early", "late"], 30)
+    assert not drivers(
+        pml.fit("Weibull", pml.Lifetimes(range(1, 61), mode=mode, covariates={"m": mode}))
+    )
+
+
 def test_a_slight_effect_is_not_named_however_certain():
     rng = np.random.default_rng(2)
     lot = rng.integers(0, 2, 50_000)

@@ -22,14 +22,12 @@ from pymc_lindley.frequentist.groups import fit_groups, group_rows
 from pymc_lindley.frequentist.parallel import entropy, progress_bar
 from pymc_lindley.model import cautions
 from pymc_lindley.model.printing import as_text
-from pymc_lindley.report import markup, plots
+from pymc_lindley.report import markup, page
 
 _NOT_BY_GROUP = "formula use versus effects by_mode bootstrap engine".split()
 _ONLY_POOLED = "bayes report save save_posterior plot".split()
 # A remark names this many groups, and counts the rest.
 _NAMED = 5
-# The forest plot shows at most this many groups, at this many inches each.
-_IN_FOREST, _ROW_HEIGHT = 40, 0.2
 
 
 class Group(NamedTuple):
@@ -70,15 +68,7 @@ def _finish(
     if posterior is None:
         return as_text(sections)
 
-    data, by = posterior.fitted_data(), list(posterior.groups)
-
-    def forest(ax: Any) -> None:
-        apart = fit_groups(posterior.family, data, by, level=options.level)
-        plots.forest(group_table(posterior, level=options.level), apart, most=_IN_FOREST, ax=ax)
-
-    count = len(group_rows(data, by)[0])
-    caption = "B10 by group. Pooling draws a group with few failures towards the others."
-    picture = markup.Picture(forest, caption, 2 + _ROW_HEIGHT * min(count, _IN_FOREST))
+    picture = page.forest(posterior, options.level)
     answers = Answers(posterior, options.level, pictures=[picture])
     html = [*markup.sections(sections), markup.figures([picture])] if options.report else []
     write_files(options, answers, None, posterior, html)
