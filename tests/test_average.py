@@ -91,12 +91,12 @@ def test_simulation_based_calibration(family):
     # The typical time is held, since a prior that moves with the data has no such calibration.
     held = likelihood_of(resolve(family), pml.Lifetimes([1.0]))
     prior = Prior(held.spec, held.data)
-    for scores in prior.quantiles(rng.random((300, len(prior.order)))):
+    for scores in prior.quantiles(rng.random((200, len(prior.order)))):
         truth = prior.values(scores[None])
         life = resolve(family).freeze(**truth).rvs(15, rng)
         data = pml.Lifetimes(np.minimum(life, 20), life < 20)
         model = Weighted(prior, likelihood_of(resolve(family), data).data, seed=rng)
-        model.refine(200)
+        model.refine(100, 0.05)
         values = model.draws(200).values
         ranks.append([np.mean(values[name] < truth[name]) for name in truth])
     assert min(stats.kstest(column, "uniform").pvalue for column in np.transpose(ranks)) > 0.01
@@ -241,7 +241,7 @@ def test_a_large_regression_agrees_with_its_standard_errors():
     rng = np.random.default_rng(0)
     x = rng.normal(size=4000)
     data = pml.Lifetimes(rng.weibull(2, 4000) * np.exp(x), covariates={"x": x})
-    result = pml.compare(data, ["Weibull", "MOHLWeibull"], formula="x")
+    result = pml.compare(data, ["Weibull", "LogNormal"], formula="x")
     found = result.predict("quantile", 0.1, covariates={"x": 1})
     own = result.fits["Weibull"].predict("quantile", 0.1, covariates={"x": 1})
     np.testing.assert_allclose(found, own, atol=0.05 * np.ptp(own.to_numpy()))

@@ -33,8 +33,8 @@ _SAME = 1e-6
 # A law with a scale and one shape is the usual one. Each parameter more or less halves the weight.
 _USUAL = 2
 # The classical laws have been borne out far more often than the others. Those whose hazard can
-# go on rising count double, since on the backtest wear-out is what forecasts miss most.
-_PROVEN = {"Exponential": 3, "Weibull": 6, "Gamma": 6, "LogNormal": 3, "LogLogistic": 3}
+# go on rising count more, since on the backtest wear-out is what forecasts miss most.
+_PROVEN = {"Exponential": 3, "Weibull": 6, "Gamma": 4, "LogNormal": 3, "LogLogistic": 3}
 
 
 class _Outline(NamedTuple):
