@@ -15,6 +15,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions import transforms
+from pytensor.gradient import disconnected_grad
 from pytensor.graph.traversal import ancestors
 
 from pymc_lindley.bayes.names import group_dims, variable_names
@@ -52,8 +53,16 @@ class _InSigmas(transforms.Transform):
 
 
 def _position(chain: Chain, level: Level, params: Mapping[str, Any]) -> Any:
+    """Return a quantile's position, with the gradient that its equation implies.
+
+    Differentiating the steps that find it gives a graph that takes minutes to compile.
+    """
     values = {name: double(params[name]) for name in chain.parameters}
-    return chain.position(quantile(chain, Level(level.scale, double(level.value)), values))
+    wanted = Level(level.scale, double(level.value))
+    root = disconnected_grad(chain.position(quantile(chain, wanted, values)))
+    reached = chain.level(root, values).to(level.scale)
+    gap = wanted.value - reached.value
+    return root + (gap - disconnected_grad(gap)) * disconnected_grad(ops.exp(-reached.log_slope))
 
 
 def _normal(label: str, law: Law, logged: bool) -> Any:
