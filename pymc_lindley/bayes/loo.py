@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import optimize, special
 
 from pymc_lindley.bayes import arviz_compat
-from pymc_lindley.bayes.names import COUNT, OBSERVED
+from pymc_lindley.bayes.names import COUNT, DATA_ROW, OBSERVED
 
 # A unit whose log-likelihood varies less than this has nearly equal importance weights.
 _FLAT = 0.05
@@ -50,16 +50,22 @@ class Loo(NamedTuple):
         """Compute it over all observed variables; None if there is no log-likelihood."""
         if not (stored := arviz_compat.group(idata, "log_likelihood")):
             return None
+        constant = arviz_compat.group(idata, "constant_data") or {}
+        counts = row_counts(idata)
+        if counts is None and DATA_ROW in constant and [*stored] == [OBSERVED]:
+            # The units of one row have the same terms, so one stands for them all.
+            _, first, counts = np.unique(constant[DATA_ROW], return_index=True, return_counts=True)
+            stored = stored.isel({constant[DATA_ROW].dims[0]: first})
         arrays = (x.transpose("chain", "draw", ...).to_numpy() for x in stored.values())
         terms = np.concatenate([x.reshape(*x.shape[:2], -1) for x in arrays], axis=2, dtype=float)
         copies = np.ones(terms.shape[2])
-        if (counts := row_counts(idata)) is not None:
+        if counts is not None:
             # Of a row that counts for less than one unit, all that there is is left out.
             share = np.minimum(counts[counts > 0], 1.0)
             terms, copies = terms[..., counts > 0] * share, counts[counts > 0] / share
         flat = break_ties(terms)
         elpd, pareto_k, se = arviz_compat.pointwise_loo(posterior, terms)
-        if counts is not None:
+        if (copies != 1).any():
             se = np.sqrt(copies @ (elpd - np.average(elpd, weights=copies)) ** 2)
         within = special.logsumexp(terms, axis=(0, 1)) - np.log(terms[..., 0].size)
         figures = {
