@@ -62,6 +62,7 @@ class Posterior(Result):
     data: Lifetimes | None = None
     prior_notes: Sequence[str] = ()
     _prior_doubts: Sequence[str] = ()
+    _other = False
 
     def __init__(
         self,
@@ -75,7 +76,7 @@ class Posterior(Result):
         self.prior_notes, self._prior_doubts = record.get("notes", ()), record.get("doubts", ())
         family = recorded_family(record) if family is None else resolve(family)
         data = None if data is None else as_lifetimes(data)
-        self.family, self.data, self._spec, chains = read(idata, family, data, formula)
+        self.family, self.data, self._spec, chains, self._other = read(idata, family, data, formula)
         self._draws = {name: values.ravel() for name, values in chains.items()}
 
     @property
@@ -183,6 +184,13 @@ class Posterior(Result):
                     f"For a new {term.column}: the interval includes the spread between groups."
                 )
         return table
+
+    def _outlook(self, fleet: Any, *args: Any, **kwargs: Any) -> Any:
+        """Treat other data as a fleet, so that what they extrapolate from is what was fitted."""
+        if not self._other:
+            return super()._outlook(fleet, *args, **kwargs)
+        fitted = Posterior(self.idata, self.family, formula=self.formula)
+        return fitted._outlook(self.data if fleet is None else fleet, *args, **kwargs)
 
     def lives(self, level: float = 0.95, covariates: Any = None, **how: Any) -> Lives:
         """Return the B10 and median life; by default at typical covariates, in a new group."""

@@ -29,12 +29,16 @@ _AS_FITTED = "the data that the model was fitted to"
 
 
 class Reading(NamedTuple):
-    """The family, the data, the specification on their rows, and the draws by (chain, draw)."""
+    """The family, the data, the specification on their rows, and the draws by (chain, draw).
+
+    `other` tells whether the data differ from those that the draws hold.
+    """
 
     family: Family
     data: Lifetimes | None
     spec: Specification
     chains: draws.Chains
+    other: bool
 
 
 def _specified(family: Family, data: Lifetimes | None, formula: Formula) -> Specification:
@@ -102,11 +106,13 @@ def read(idata: Any, family: Family, data: Lifetimes | None, formula: Formula) -
     alike = stored.get("alike", ()) if stored else draws.switched(spec, chains)
     chains = draws.in_order(spec, chains, alike)
     tables = [x.reshape(-1, x.shape[2]) for x in draws.read_shifts(posterior, spec, terms)]
-    if data is not None and own is not None and text:
+    other = False
+    if data is not None and own is not None:
         fitted = with_group_columns(data, text)
         designs = spec.encode(fitted.covariates) if spec.effects else []
+        before = [own.lower, own.upper, *(effect.matrix for effect in spec.effects)]
+        other = not all(map(np.array_equal, before, [data.lower, data.upper, *designs]))
         effects = (replace(e, matrix=x) for e, x in zip(spec.effects, designs, strict=True))
         spec, terms = replace(spec, effects=tuple(effects)), tuple(t.on(fitted) for t in terms)
-    elif data is not None and not text:
-        fitted = data
-    return Reading(family, fitted, Pooled.of(spec, terms, tables) if terms else spec, chains)
+    spec = Pooled.of(spec, terms, tables) if terms else spec
+    return Reading(family, fitted, spec, chains, other)
