@@ -1,9 +1,20 @@
-"""What PyMC's side costs: gradients beside textbook formulas, compilation, and calibration.
+"""What PyMC's side costs, and whether its posteriors are right.
 
-python examples/benchmarks/posterior.py [gradients [FAMILY ...] | compilation | calibration]
+python examples/benchmarks/posterior.py [PART [ARGUMENT ...]]
+
+gradients [FAMILY ...]   beside the textbook formulas
+compilation              the first posterior of a process, beside a hand-written model
+calibration [COUNT]      predictive checks of a true model
+agreement [FAMILY ...]   NUTS beside the quick draws
+pooling [COUNT]          60 groups of about five failures, pooled and fitted alone
+fleet [GROUPS]           the time and memory of a pooled model with 50 rows in each group
 """
 
+import logging
+import os
+import subprocess
 import sys
+import tempfile
 import time
 import warnings
 
@@ -12,6 +23,8 @@ import pymc as pm
 import pytensor.tensor as pt
 
 import pymc_lindley as pml
+from pymc_lindley.bayes import arviz_compat
+from pymc_lindley.bayes.groups import group_table, pooled_posterior
 from pymc_lindley.model.observing.elements import as_units, recorded_times, replicates
 
 ROWS = 100_000
@@ -159,15 +172,141 @@ def gradients(*names):
         ratio(name)
 
 
-def compilation():
-    print("CPU seconds to a posterior of 200 units, 30% censored: the first, and one of other data")
-    for family in (pml.Weibull, pml.GMOIL):
-        law, times = family.freeze(*np.linspace(2, 1, len(family.params))), []
-        for seed in (1, 2):
-            x = law.rvs(200, seed)
-            data = pml.Lifetimes(np.minimum(x, law.ppf(0.7)), x < law.ppf(0.7))
-            times.append(seconds(lambda f=family, d=data: pml.sample(f, d, seed=1, quiet=True)))
-        print(f"{family.name:10} {times[0]:6.1f} {times[1]:6.1f}", flush=True)
+def first(name):
+    """Print the CPU seconds to this process's first posterior, and to one of other data."""
+    family = pml.FAMILIES["Weibull" if name == "pm.Weibull" else name]
+    law = family.freeze(*np.linspace(2, 1, len(family.params)))
+
+    def run():
+        x, end = law.rvs(200), law.ppf(0.7)
+        if name != "pm.Weibull":
+            return pml.sample(family, pml.Lifetimes(np.minimum(x, end), x < end), quiet=True)
+        with pm.Model():
+            life = pm.Weibull.dist(pm.LogNormal("alpha", 0, 1.5), pm.LogNormal("beta", 0, 2.5))
+            pm.Censored("y", life, lower=None, upper=end, observed=np.minimum(x, end))
+            return pm.sample(nuts_sampler="nutpie", progressbar=False)
+
+    print(seconds(run), np.nan if name == "pm.Weibull" else seconds(run))
+
+
+def compilation(*names):
+    print("CPU seconds to a posterior of 200 units, 30% censored, after the imports")
+    print(f"{'':10} {'no cache':>9} {'cached':>9} {'second':>9}")
+    for name in names or ("pm.Weibull", "Weibull", "GMOIL"):
+        with tempfile.TemporaryDirectory() as cache:
+            env = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={cache}"}
+            command = [sys.executable, __file__, "first", name]
+            cold, warm = (subprocess.check_output(command, env=env).split()[-2:] for _ in range(2))
+        print(f"{name:10}", *(f"{float(x):9.1f}" for x in (cold[0], *warm)), flush=True)
+
+
+TRUTHS = {
+    "Weibull": (1.5, 100),
+    "GMOIL": (2, 1.5, 3),
+    "cured(Weibull)": (0.3, 2, 100),
+    "mixture(Weibull, Weibull)": (0.4, 2, 40, 4, 200),
+}
+
+
+def observed(name, kind, units=80):
+    law = pml.FAMILIES[name].freeze(*TRUTHS[name])
+    # Units that never fail are censored even in a complete sample, long after the others failed.
+    life, median = law.rvs(units, 1), law.ppf(0.5)
+    end = {"complete": 1000, "censored": np.linspace(0.5, 3, units), "interval": 4}[kind] * median
+    if kind != "interval":
+        return pml.Lifetimes(np.minimum(life, end), life < end)
+    last = np.floor(np.minimum(life, end) / (median / 4)) * median / 4
+    return pml.Lifetimes.intervals(last, np.where(life < end, last + median / 4, np.inf))
+
+
+def disagreement(name, kind):
+    """Return the gaps between the two posteriors of three lives, and NUTS's own problems."""
+    data, shares = observed(name, kind), np.array([[0.025], [0.5], [0.975]])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pml.FitWarning)  # the problems are returned
+        options = {"seed": 1, "quiet": True, "idata_kwargs": {"log_likelihood": False}}
+        (quick,) = pml.compare(data, [name]).draws()
+        posterior = pml.Posterior(pml.sample(quick.spec.family, data, **options))
+    errors = []
+    for p in (0.01, 0.1, 0.5):
+        ours, theirs = (d.laws([]).ppf(p)[1:, 0] for d in (quick, posterior.draws()[0]))
+        below = theirs < np.quantile(ours, shares, method="inverted_cdf")
+        # The quick draws are resampled, so only the distinct ones count.
+        repeats = np.unique(quick.values[quick.spec.names[0]], return_counts=True)[1]
+        distinct = repeats.sum() ** 2 / (repeats**2).sum()
+        sizes = [arviz_compat.convergence(row.reshape(4, -1) * 1.0)[1] for row in below]
+        variance = (shares * (1 - shares))[:, 0] * (1 / distinct + 1 / np.array(sizes))
+        errors.append((below.mean(axis=1) - shares[:, 0]) / np.sqrt(variance))
+    return np.array(errors), posterior.sampling_problems
+
+
+def agreement(*names):
+    print("The 2.5%, 50% and 97.5% points of B1, B10 and the median: the largest gap between")
+    print("the quick draws and NUTS, in Monte Carlo standard errors")
+    for name in names or TRUTHS:
+        for kind in ("complete", "censored", "interval"):
+            errors, problems = disagreement(name, kind)
+            print(f"{name:26} {kind:9} {abs(errors).max():4.1f}", *problems, flush=True)
+
+
+def parts_of_a_fleet(groups, units, sigma, seed):
+    """Return Weibull lives, of which about a quarter are seen to fail, and each group's B10."""
+    rng, part = np.random.default_rng(seed), np.repeat(np.arange(groups), units)
+    scale = 1000 * rng.lognormal(0, sigma, groups)
+    life, end = scale[part] * rng.weibull(2, len(part)), rng.uniform(300, 700, len(part))
+    data = pml.Lifetimes(np.minimum(life, end), life < end, covariates={"part": part})
+    return data, scale * (-np.log(0.9)) ** 0.5
+
+
+def pooled(data, seed):
+    options = {"seed": seed, "quiet": True, "idata_kwargs": {"log_likelihood": False}}
+    posterior = pooled_posterior("Weibull", data, "part", **options)
+    return group_table(posterior), posterior
+
+
+def pooling(count=20):
+    print(
+        f"B10 of 60 groups of 20 units, in {count} fleets (a quarter as many of identical groups)"
+    )
+    print("The error is the root mean square of log B10, over groups that have a separate interval")
+    for sigma, fleets in ((0.4, int(count)), (0.0, max(int(count) // 4, 1))):
+        found, diverging, failures = {"pooled": [], "alone": []}, [], []
+        for seed in range(fleets):
+            data, truth = parts_of_a_fleet(60, 20, sigma, seed)
+            table, posterior = pooled(data, seed)
+            diverging.append(float(posterior.idata.sample_stats["diverging"].mean()))
+            failures.append(data.failures / 60)
+            for name, own in (
+                ("pooled", table),
+                ("alone", pml.fit_groups("Weibull", data, "part")),
+            ):
+                found[name].append(own[["b10", "b10_lower", "b10_upper"]].div(truth, axis=0))
+        ratios = {name: np.vstack(tables) for name, tables in found.items()}
+        print(f"sigma {sigma}: {np.mean(failures):.1f} failures a group, ", end="")
+        print(f"at most {max(diverging):.2%} of a run's draws diverged")
+        for name, x in ratios.items():
+            usable, both = np.isfinite(x).all(axis=1), np.isfinite(ratios["alone"]).all(axis=1)
+            covered = np.mean((x[usable, 1] < 1) & (x[usable, 2] > 1))
+            error = np.sqrt(np.mean(np.log(x[both, 0]) ** 2))
+            print(
+                f"  {name:7} usable {usable.mean():.1%}, covered {covered:.1%}, error {error:.3f}"
+            )
+
+
+def fleet(groups=1000):
+    import resource
+
+    data, truth = parts_of_a_fleet(int(groups), 50, 0.4, 1)
+    start = time.process_time()
+    table, posterior = pooled(data, 1)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e9 if sys.platform == "darwin" else 1e6
+    )
+    covered = np.mean((table["b10_lower"] < truth) & (truth < table["b10_upper"]))
+    print(
+        f"{len(table):,} groups in {len(data):,} rows: {time.process_time() - start:.0f} CPU seconds"
+    )
+    print(f"{peak:.2f} GB at the peak; {covered:.1%} covered; {posterior.diagnostics}")
 
 
 def planned(plan, rng, n=60):
@@ -206,6 +345,9 @@ def calibration(count=100):
 
 
 if __name__ == "__main__":
-    parts = {"gradients": gradients, "compilation": compilation, "calibration": calibration}
+    logging.getLogger("pymc").setLevel(logging.ERROR)
+    parts = {
+        f.__name__: f for f in (gradients, compilation, calibration, agreement, pooling, fleet)
+    }
     for part in sys.argv[1:2] or parts:
-        parts[part](*sys.argv[2:])
+        (parts | {"first": first})[part](*sys.argv[2:])
