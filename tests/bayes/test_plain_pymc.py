@@ -86,7 +86,7 @@ def nuts(back_end, case):
 
 def smc(case):
     options = {"chains": 1, "cores": 1, "compute_convergence_checks": False} | QUIET
-    case.assert_near_best(pm.sample_smc(200, model=case.model, **options).posterior)
+    case.assert_near_best(pm.sample_smc(800, model=case.model, **options).posterior)
 
 
 def find_map(case):
@@ -139,11 +139,10 @@ def observe(case):
     assert_likelihood(pm.observe(case.model, held), case, **held)
 
 
-QUICK = [prior_predictive, posterior_predictive, log_likelihood, graph, do, observe]
+QUICK = [prior_predictive, posterior_predictive, log_likelihood, graph, do, observe, find_map]
 COMPILED = {
     **{end: functools.partial(nuts, end) for end in ("pymc", "nutpie", "numpyro", "blackjax")},
     "smc": smc,
-    "find_map": find_map,
 }
 CALLS = {call.__name__: call for call in QUICK} | COMPILED
 
