@@ -108,6 +108,9 @@ def _picture(answers: Answers, pairs: Pairs) -> Picture:
     by = [name for name in first if first[name] != second[name]]
     if model.data.covariates.groupby(by, observed=True).ngroups <= grouped.MOST_GROUPS:
         return page.by_group(model, by, answers.level)
+    if model.data.covariates[by[0]].dtype.kind not in "fiu" or not model.spec.effects[0].variables:
+        named = [tuple(side[name] for name in by) for pair in pairs for side in pair]
+        return page.by_group(model, by, answers.level, [x if by[1:] else x[0] for x in named])
     use = first if answers.use else None
     draw = partial(plots.life_stress, model, use, stress=by[0], level=answers.level)
     return Picture(draw, f"Life against {by[0]}. The lines are the model's.", TALL)

@@ -17,7 +17,7 @@ from pymc_lindley.cli.answers import Answers
 from pymc_lindley.cli.progress import step
 from pymc_lindley.cli.values import note
 from pymc_lindley.report import page
-from pymc_lindley.report.markup import Picture
+from pymc_lindley.report.markup import USUAL, Picture
 from pymc_lindley.storage.atomic import write_whole
 
 _FILES = ("output", "report", "save", "save_posterior", "plot")
@@ -52,7 +52,7 @@ def check_outputs(options: Namespace) -> None:
 def _draw(picture: Picture, path: str) -> None:
     from matplotlib.figure import Figure
 
-    figure, image = Figure((6, picture.height + 0.4), layout="constrained"), io.BytesIO()
+    figure, image = Figure((6, (picture.height or USUAL) + 0.4), layout="constrained"), io.BytesIO()
     picture.draw(ax=figure.subplots())
     figure.savefig(image, format=Path(path).suffix[1:].lower(), dpi=150)
     write_whole(path, image.getvalue())

@@ -27,8 +27,6 @@ from pymc_lindley.report.page import omissions
 _MOST_PERIODS = 500
 # A returns chart is forecast by period unasked, if that makes no more rows than this.
 _USUAL_PERIODS = 24
-# The picture of a forecast with one horizon has this many, each of which takes as long.
-_POINTS = 3
 
 
 def about_fleet(options: Namespace) -> bool:
@@ -116,8 +114,8 @@ def _forecast(options: Namespace, answers: Answers, ends: list[float], **units: 
         drawn = table
         if not periods and len(ends) == 1 and 0 < ends[0] < np.inf:  # one point shows no course
             question = partial(answers.model.forecast, seed=answers.seed, **units)
-            steps = np.linspace(0, ends[0], _POINTS + 1)[1:-1]
-            drawn = pd.concat([answers.ask("Drawing the forecast", question, steps), table])
+            halfway = answers.ask("Drawing the forecast", question, ends[0] / 2)
+            drawn = pd.concat([pd.DataFrame(0.0, [0.0], table.columns), halfway, table])
             drawn.attrs = table.attrs
         plots.forecast(drawn, ax=ax)
 

@@ -57,19 +57,22 @@ def _table_at_risk(ax: Any, groups: dict[str, Lifetimes]) -> None:
             write(f"{count:.0f}", time, number + 1, ha="center", color=f"C{number}")
 
 
-def survival_by(drawn: Drawn, ax: Any, by: Any, level: float | None) -> Any:
+def survival_by(drawn: Drawn, ax: Any, by: Any, only: Any, level: float | None) -> Any:
     """Draw each group's survival over its own estimate, with the numbers at risk."""
     data, curve = drawn.data, drawn.curves[0]
     labels, group = group_rows(data, by)
-    if len(labels) > MOST_GROUPS:
-        raise ValueError(f"There are {len(labels)} groups; at most {MOST_GROUPS} can be drawn.")
+    chosen = np.arange(len(labels)) if only is None else np.flatnonzero(labels.isin(only))
+    if not 0 < len(chosen) <= MOST_GROUPS:
+        raise ValueError(
+            f"There are {len(chosen)} groups to draw. Name from 1 to {MOST_GROUPS} with only=."
+        )
     pooled = drawn.observed()
     grid, logarithmic = curves.time_grid(pooled, curves.corners(pooled)[0].min() < 0)
     time_axis(ax, grid, logarithmic)
     used = conditions(curve.spec, data) if curve.spec.effects else pd.DataFrame()
     groups: dict[str, Lifetimes] = {}
     lowest = 1.0
-    for number, label in enumerate(labels.to_frame().to_dict("records")):
+    for number, label in zip(chosen, labels[chosen].to_frame().to_dict("records"), strict=True):
         if not len(rows := np.flatnonzero((group == number) & (data.weight > 0))):
             continue
         style = line(len(groups), in_words(label))
@@ -79,7 +82,7 @@ def survival_by(drawn: Drawn, ax: Any, by: Any, level: float | None) -> Any:
         ax.plot(grid, drawn.marginal(curve, "sf", grid, rows), linewidth=2, **style)
         lowest = min(lowest, 1 - failed[-1])
         # A band belongs to one set of conditions, and not to a mix of them.
-        if level and len(labels) <= _MOST_BANDS and list(used) and set(used) <= set(label):
+        if level and len(chosen) <= _MOST_BANDS and list(used) and set(used) <= set(label):
             at = np.append(grid[:-1:_BAND_STRIDE], grid[-1])
             with cautions.quietly():
                 band = drawn.result.predict("survival", at, level, covariates=used.iloc[rows[:1]])

@@ -24,6 +24,8 @@ _HEADINGS = {
 _SHORT = 14
 # The height, in inches, of a picture with a legend or a table underneath.
 TALL = 4.4
+# A picture of the usual height has fixed margins, since finding them takes as long as drawing it.
+USUAL, _MARGINS = 3.6, {"left": 0.19, "right": 0.96, "bottom": 0.135, "top": 0.91}
 
 
 class Picture(NamedTuple):
@@ -31,7 +33,7 @@ class Picture(NamedTuple):
 
     draw: Callable[..., Any]
     caption: str
-    height: float = 3.6
+    height: float | None = None
 
 
 def tag(name: str, text: str, style: str = "") -> str:
@@ -94,9 +96,12 @@ def figures(pictures: Iterable[Picture]) -> str:
 
     parts = []
     for draw, caption, height in pictures:
-        canvas, image = Figure((5, height), layout="constrained"), io.BytesIO()
+        canvas, image = (
+            Figure((5, height or USUAL), layout="constrained" if height else None),
+            io.BytesIO(),
+        )
         try:
-            draw(ax=canvas.subplots())
+            draw(ax=canvas.subplots(gridspec_kw=None if height else _MARGINS))
         except ValueError as error:
             parts.append(tag("p", f"{caption.partition('.')[0]} is not drawn: {error}"))
             continue

@@ -96,13 +96,13 @@ def _effects(result: Result, level: float) -> list[str]:
     return [tag("h2", "Effects"), markup.table(table), *markup.notes([*notes, method])]
 
 
-def by_group(result: Result, by: list[str], level: float) -> Picture:
+def by_group(result: Result, by: list[str], level: float, only: Any = None) -> Picture:
     """Return the picture of each group's survival."""
     caption = (
         f"Survival by {' and '.join(map(str, by))}. Each thick curve, from "
         f"{result.curves()[0].name}, should follow the thin one from the group's own data."
     )
-    return Picture(partial(plots.survival, result, by=by, level=level), caption, TALL)
+    return Picture(partial(plots.survival, result, by=by, only=only, level=level), caption, TALL)
 
 
 def forest(posterior: Any, level: float, use: Any = None) -> Picture:
@@ -145,7 +145,7 @@ def _pictures(result: Result, level: float, use: Any) -> list[Picture]:
         ]
     if data.cohort is not None:
         caption = "Returns by cohort. A point far above its bar is a bad period of production."
-        pictures.append(picture(plots.returns, caption, level=level))
+        pictures.append(picture(plots.returns, caption, level=level)._replace(height=TALL))
     if data.repair:
         caption = "Repairs of one unit. Where the curve bends upward, they are coming faster."
         pictures.append(picture(plots.mcf, caption, level=level))

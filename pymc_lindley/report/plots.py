@@ -155,14 +155,16 @@ def _share(fits: Results, level: float | None, ax: Any, surviving: bool) -> Any:
     return finish(ax, "Time", "Survival" if surviving else "Share failed")
 
 
-def survival(fits: Results, *, by: Any = None, level: float | None = 0.95, ax: Any = None) -> Any:
+def survival(
+    fits: Results, *, by: Any = None, only: Any = None, level: float | None = 0.95, ax: Any = None
+) -> Any:
     """Draw survival curves over the nonparametric estimate, with a pointwise band.
 
     With `by`, a covariate or several, each group gets the likeliest model's curve over its own
-    estimate, and the numbers at risk stand underneath.
+    estimate, and the numbers at risk stand underneath. `only` lists the groups to draw.
     """
     if by is not None:
-        return survival_by(*_begin(fits, ax), by, level)
+        return survival_by(*_begin(fits, ax), by, only, level)
     return _share(fits, level, ax, surviving=True)
 
 

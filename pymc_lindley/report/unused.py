@@ -127,7 +127,8 @@ def doubts(result: Result) -> list[str]:
     else:
         advice = f"Pass --formula {shlex.quote(name)} to allow for it"
         if column.dtype.kind not in "fiu" or column.nunique() <= MOST_LEVELS:
-            advice += f", or --by {shlex.quote(name)} to fit each group"
+            pool = " --pool" * (column.nunique() > MOST_LEVELS)
+            advice += f", or --by {shlex.quote(name)}{pool} to fit each group"
         advice += "."
     return [
         f"Life depends strongly on {joined([repr(str(name)) for name in names])}, which the model "

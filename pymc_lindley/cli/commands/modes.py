@@ -20,7 +20,7 @@ from pymc_lindley.frequentist.modes import Modes, fit_modes
 from pymc_lindley.model import cautions
 from pymc_lindley.model.printing import as_text
 
-_NOT_BY_MODE = "families drift prior bayes save bootstrap engine".split()
+_NOT_BY_MODE = "families drift prior bayes bootstrap engine".split()
 
 
 def system(options: Namespace, data: pml.Lifetimes) -> Modes:
@@ -41,6 +41,12 @@ def system(options: Namespace, data: pml.Lifetimes) -> Modes:
     with step("Fitting the modes"), cautions.quietly():
         chosen = {mode: own.get(text, usual) for text, mode in labels.items()}
         result = fit_modes(chosen, data, formula=options.formula)
+    return without(options, result)
+
+
+def without(options: Namespace, result: Modes) -> Modes:
+    """Take out the modes that ``--without`` names."""
+    labels = {str(mode): mode for mode in result.fits}
     for name in items(getattr(options, "without", None)):
         result = result.without(labels.get(name, name))
     return result

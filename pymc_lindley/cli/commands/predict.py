@@ -39,8 +39,6 @@ def _check(options: Namespace) -> None:
         models.refuse_with(options, "--family", ["families"])
     elif options.fixed:
         raise ValueError("--fixed needs --family.")
-    if options.without and options.by_mode is None:
-        raise ValueError("--without needs --by-mode.")
     if options.bayes or options.prior or options.by_mode is not None:
         models.refuse_with(options, "--bayes, --prior or --by-mode", ["ci"])
     if options.versus:
@@ -55,6 +53,9 @@ def _check(options: Namespace) -> None:
 def _from_saved(options: Namespace, saved: Result) -> Result:
     unused = ["fixed", "families", "drift"] + ["prior"] * (not options.bayes)
     models.refuse_with(options, "a saved result, which is not fitted again", unused)
+    if isinstance(saved, pml.Modes):
+        models.refuse_with(options, "saved failure modes", ["bayes", "family", "ci"])
+        return modes.without(options, saved)
     if not options.family:
         return saved
     held = saved.fits if isinstance(saved, pml.Comparison) else {saved.spec.family.name: saved}
@@ -117,7 +118,7 @@ def _answers(options: Namespace, model: Result, use: Any, doubts: list[str]) -> 
 
 def _run_by_group(options: Namespace) -> Output:
     """Answer for each group, from a fit of its own or from the pooled posterior."""
-    models.refuse_with(options, "--by", ["sales"])
+    models.refuse_with(options, "--by", ["sales", "without"])
     asked = options.at or options.life or options.mean is not None or questions.about_fleet(options)
     asked = asked or options.ci or options.given is not None or options.side != "both"
     if not (asked or (options.prior and not options.pool)):
@@ -143,6 +144,8 @@ def run(options: Namespace) -> Output:
     use = conditions.use(options, data, formula, needed=questions.needs_use(options))
     pairs, fleet = conditions.contrasts(options, data, formula), questions.fleet(options, formula)
     if options.by_mode is None and not isinstance(saved, pml.Modes):
+        if options.without:
+            raise ValueError("--without needs --by-mode.")
         models.note_pooled_modes(data)
     result = _unsampled(options, data, saved, use)
     sampled = _sampled(options, data, result, use) if options.bayes else None
