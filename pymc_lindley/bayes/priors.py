@@ -8,6 +8,7 @@ moves, then that is the variable, and the reported parameter is a deterministic.
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -35,6 +36,9 @@ from pymc_lindley.numerics import ops
 # The spread of log life between groups is half of a Student t. Parts that differ by a factor of e
 # are ordinary, and the tail lets them differ by orders of magnitude.
 _SIGMA_DEGREES, _SIGMA_SCALE = 4, 1.0
+
+# A few scalar draws lose nothing by it, and the caller could do nothing about it.
+warnings.filterwarnings("ignore", "Numba will use object mode to run (Default|Range)Prior")
 
 
 class _InSigmas(transforms.Transform):

@@ -157,7 +157,11 @@ def prior_check(
     """
     problem = Problem.of(resolve(family), as_lifetimes(data), formula, priors, use)
     spec, life, chain = problem.spec, problem.stated.life, problem.spec.family.chain
-    values = {name: x[:, None] for name, x in _prior_values(problem, seed).items()}
+    values = _prior_values(problem, seed)
+    # The far tails of a vague prior can leave the range of doubles.
+    rules = chain.conditions(spec.params(values, problem.stated.designs(spec)))
+    kept = np.all(np.broadcast_arrays(*(holds for *_, holds in rules)), axis=0)
+    values = {name: x[kept, None] for name, x in values.items()}
     laws, shares = spec.law(values, problem.stated.designs(spec)), tail_shares(level, "both")
     ends = np.concatenate([problem.data.lower, problem.data.upper, life[1:3] if life else ()])
     ends = np.append(ends, np.nanmedian(laws.ppf([0.05, 0.8]), axis=0))
@@ -167,6 +171,7 @@ def prior_check(
     found = laws.sf(grid)
     lower, middle, upper = np.nanquantile(found, [shares[0], 0.5, shares[1]], axis=0)
     ax, label = new_axes(ax), f"{100 * level:g}% of {problem.family.name} curves under the prior"
+    label += f" ({1 - kept.mean():.1%} are too extreme to compute)" * (not kept.all())
     ax.fill_between(grid, lower, upper, color="C0", alpha=0.2, linewidth=0, label=label)
     ax.plot(grid, found[:_PRIOR_CURVES].T, color="C0", alpha=0.35, linewidth=0.6)
     ax.plot(grid, middle, color="C0", linewidth=2, label="Their median")

@@ -108,3 +108,8 @@ def test_the_band_of_the_prior_plot_meets_the_range_of_a_life(shape):
     ends = np.array([np.sort(edge[edge[:, 0] == t, 1])[[0, -1]] for t in grid])
     crossings = [np.interp(-0.9, -end, grid) for end in ends.T]
     np.testing.assert_allclose(crossings, [2000, 20000], rtol=0.1)
+
+
+def test_the_prior_plot_owns_up_to_curves_that_it_cannot_compute(air):
+    ax = prior_check("scaled(GMOIL)", air)
+    assert "too extreme to compute" in ax.get_legend_handles_labels()[1][0]
