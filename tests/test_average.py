@@ -91,7 +91,7 @@ def test_simulation_based_calibration(family):
     # The typical time is held, since a prior that moves with the data has no such calibration.
     held = likelihood_of(resolve(family), pml.Lifetimes([1.0]))
     prior = Prior(held.spec, held.data)
-    for scores in prior.quantiles(rng.random((200, len(prior.order)))):
+    for scores in prior.quantiles(rng.random((400, len(prior.order)))):
         truth = prior.values(scores[None])
         life = resolve(family).freeze(**truth).rvs(15, rng)
         data = pml.Lifetimes(np.minimum(life, 20), life < 20)

@@ -9,7 +9,6 @@ law feels it sooner than a shallow one. Under a formula on time, that formula's 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -59,7 +58,7 @@ def _starts(model: Draws, data: Lifetimes, stated: Stated) -> np.ndarray:
         shift = spec.params(middle, [effect.matrix for effect in spec.effects])[INTERCEPT]
         seen = np.log(np.where(data.upper < np.inf, data.upper, data.lower))
         start = np.max(seen - shift, where=data.weight > 0, initial=-np.inf)
-    if stated.life:  # what the caller knows of a life must not drift away
+    if stated.life and stated.life.share:  # what the caller knows must not drift away
         law = spec.law(model.values, stated.designs(spec))
         start = np.maximum(start, np.log(law.ppf(stated.life.share)) - law.params.get(INTERCEPT, 0))
     return start + np.zeros(model.size)
@@ -85,9 +84,7 @@ def drifting(model: Draws, data: Lifetimes, drift: float, stated: Stated) -> Dra
 
 
 @np.errstate(all="ignore")
-def remark(
-    drifted: Sequence[np.ndarray], steady: Sequence[np.ndarray], data: Lifetimes
-) -> list[str]:
+def remark(drifted: np.ndarray, steady: np.ndarray, data: Lifetimes) -> list[str]:
     """Say so if the lower and upper ends of some figure owe much to the drift."""
     (low, high), (steady_low, steady_high) = drifted, steady
     length = steady_high - steady_low
@@ -101,6 +98,6 @@ def remark(
     ]
 
 
-def ends(table: pd.DataFrame) -> list[np.ndarray]:
+def ends(table: pd.DataFrame) -> np.ndarray:
     """Return the ends of a table's intervals, as `remark` takes them."""
-    return [table[end].to_numpy(dtype=float) for end in ("lower", "upper")]
+    return table[["lower", "upper"]].to_numpy(dtype=float).T

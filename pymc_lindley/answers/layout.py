@@ -107,7 +107,7 @@ def log_likelihood(
                     term = np.where(term < -ENTRY_HAZARD_LIMIT, np.nan, term)
                 total[part] += term @ weight[0]
     usable = np.isfinite(total)
-    for params in (spec.params(values, spec.mean_covariates), values):
-        for _, _, holds in chain.conditions(dict.fromkeys(spec.family.params, 1.0) | dict(params)):
+    for at in (spec.params(values, spec.mean_covariates), values):
+        for _, _, holds in chain.conditions(dict.fromkeys(spec.family.params, 1.0) | dict(at)):
             usable &= holds
     return np.where(usable, total, -np.inf)

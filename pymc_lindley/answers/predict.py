@@ -81,8 +81,8 @@ class Predictions(Source):
         if request.name == "quantile":
             name, words = "cdf", "share failed by"
         closed = dataclasses.replace(request, name=name, at=np.array([oldest]), side="both")
-        value, lower, upper = map(figure, self._figures(closed, "auto").values.ravel())
-        return [f"The {words} {oldest:g}, the oldest age, is {value} ({lower} to {upper})."]
+        value, low, high = map(figure, self._figures(closed, "auto").values.ravel())
+        return [f"The {words} {oldest:g}, the oldest age, is {value} ({low} to {high})."]
 
     def predict(
         self,

@@ -40,7 +40,8 @@ class Candidate(NamedTuple):
 
 
 def _looked_at(candidate: Candidate, fit: Fit | None) -> Weighted:
-    model = Weighted(candidate.prior, candidate.data, fit and (fit.likelihood, fit.verdicts))
+    fitted = (fit.likelihood, fit.verdicts) if fit else None
+    model = Weighted(candidate.prior, candidate.data, fitted)
     model.refine(_FIRST_LOOK, _FIRST_EFFORT)
     return model
 
@@ -91,7 +92,7 @@ def average(
 
     def probabilities() -> pd.Series:
         logs = np.log(weights[list(drawn)]) + [model.log_evidence for model in drawn.values()]
-        return normalised(logs).sort_values(ascending=False, kind="stable")
+        return pd.Series(normalised(logs)).sort_values(ascending=False, kind="stable")
 
     for _ in range(2):  # a closer look can change the shares, and so who needs it
         for name, share in probabilities().items():

@@ -158,7 +158,8 @@ def compare(
         posteriors, extra = sample_all(sampled, data, formula, seed, options)
         table = table.join(extra).fillna({"bayes_status": "not sampled"})
     error = next(iter(rows.values()))[0]
-    if not (fits or posteriors or (ranges and isinstance(error, NoMaximumError))):
+    answerable = fits or posteriors or (ranges and isinstance(error, NoMaximumError))
+    if not answerable and isinstance(error, Exception):
         raise error  # the fault is in the data or the formula
     how = {"formula": formula, "priors": ranges, "use": use, "drift": drift}
     return Comparison(

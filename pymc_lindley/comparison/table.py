@@ -15,12 +15,11 @@ from pymc_lindley.answers.influence import NO_FAILURES, Influence, influence
 from pymc_lindley.answers.predict import Figures, from_draws
 from pymc_lindley.answers.result import Result
 from pymc_lindley.answers.source import Curve, Question
-from pymc_lindley.bayes.record import recorded
-from pymc_lindley.comparison import screening, tail_areas, wording
+from pymc_lindley.comparison import display, screening, tail_areas, wording
 from pymc_lindley.comparison.average import average
 from pymc_lindley.comparison.entrants import candidates, entrants
-from pymc_lindley.comparison.sampled import BAYES_COLUMNS, Stacked
-from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, FAULTS, GOODNESS, tag
+from pymc_lindley.comparison.sampled import Stacked
+from pymc_lindley.comparison.screening import FAULTS
 from pymc_lindley.comparison.weights import prior_weights
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
@@ -33,7 +32,7 @@ from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.priors.stated import NOTHING
 from pymc_lindley.model.quantities import Request
 from pymc_lindley.model.specification import Specification
-from pymc_lindley.search.verdict import MEANINGS, RANKED
+from pymc_lindley.search.verdict import RANKED
 
 # The columns that follow from the average. An earlier release stored its own, which are dropped.
 _DERIVED = ["unit_free", "caution", "share"]
@@ -231,7 +230,11 @@ class Comparison(Result):
 
     def assumptions(self) -> list[str]:
         """Return each of the caller's priors in words, and how far they moved the answer."""
-        return self._influence.sentences
+        sampled = (
+            "The figures do not use the sampled posteriors, nor a prior that was given as a "
+            "distribution. To answer from those, use stacked()."
+        )
+        return self._influence.sentences + [sampled] * bool(self.posteriors)
 
     def _models(self) -> list[Draws]:
         if not self._average:
@@ -313,80 +316,22 @@ class Comparison(Result):
 
     def notes(self) -> list[str]:
         """Return what explains the table."""
-        table, notes = self.table, [wording.ranking(self.table)]
-        unranked = table.loc[~table["status"].isin(RANKED), "message"]
-        notes += [
-            f"{', '.join(rows.index)}: {why}"
-            for why, rows in unranked.groupby(unranked, sort=False)
-        ]
-        if not table["unit_free"][table["status"].isin(RANKED)].all():
-            notes.append("* The fit depends on the time unit.")
-        if bound := [
-            name for name in self.shares.index if name in self.fits and not table["unit_free"][name]
-        ]:
-            notes.append(
-                f"The answer depends on the time unit, through the fit of {', '.join(bound)}; "
-                "pymc_lindley.generators.scaled gives a family a scale."
-            )
-        if self.left_out:
-            notes.append(
-                f"Left out, for want of {FAILURES_PER_PARAMETER} failures to each parameter: "
-                f"{', '.join(self.left_out)}."
-            )
-        return notes
+        return display.notes(self.table, self.left_out)
 
     def shown(self, columns: list[str]) -> pd.DataFrame:
         """Return `columns` as text, with a word for each caution and a star for the time unit."""
-        shown = rounded(self.table[columns]).assign(caution=self.table["caution"].map(tag))
-        starred = self.table["status"].isin(RANKED) & ~self.table["unit_free"]
-        return shown.set_axis([name + " *" * star for name, star in starred.items()])
+        return display.shown(self.table, columns)
 
     def sections(self, level: float = 0.95, covariates: Any = None) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
-        table = self.table.rename_axis(None)
-        shown = self.shown(["k", "nll", "aic", "delta_aic", "share", "adequacy_p", "status"])
-        shown = shown.rename(columns={"delta_aic": "ΔAIC", "adequacy_p": "fit p"})
-        legend = [
-            "share is the probability of the model, and its weight in the figures above. A fit p "
-            "under 0.05 rejects it.",
-            *(f"{s}: {MEANINGS[s]}" for s in RANKED[1:] if s in table["status"].to_numpy()),
-            *(f"{t}: {fault}." for t, fault in FAULTS.items() if t in shown["caution"].to_numpy()),
-        ]
         told = [doubt for doubt in self.doubts if doubt not in self.conclusion()]
-        sections: list[str | pd.DataFrame] = [
+        answer: list[str | pd.DataFrame] = [
             "\n".join([self.conclusion(), *told, *self.assumptions()])
         ]
         if self.has_curve and self.data.repair != "minimal":
-            sections += self.lives(level, covariates).sections(said=self.doubts)
-        sections += [
-            self.title,
-            shown,
-            "\n".join(self.notes() + legend),
-        ]
-        if "bayes_status" in table:
-            sampled = table[table["bayes_status"] != "not sampled"]
-            sampled = sampled.sort_values("elpd_loo", ascending=False)
-            sound = sampled["bayes_status"] == "ok"
-            sections.append(
-                rounded(pd.concat([sampled[sound], sampled[~sound]])[["aic", *BAYES_COLUMNS]])
-            )
-            remarks = [
-                f"{name} has no weight: {why}."
-                for name, why in sampled["bayes_status"][~sound].items()
-            ]
-            for name, idata in self.posteriors.items():
-                priors = recorded(idata)["priors"].items()
-                remarks.append(f"{name} priors: " + "; ".join(f"{p} ~ {law}" for p, law in priors))
-            sections.append("\n".join(remarks))
-        return sections
+            answer += self.lives(level, covariates).sections(said=self.doubts)
+        ranking = display.ranking(self.table, self.left_out)
+        return [*answer, self.title, *ranking, *display.sampling(self.table, self.posteriors)]
 
 
-def rounded(table: pd.DataFrame) -> pd.DataFrame:
-    """Format the columns of a comparison, each with a fixed number of decimals."""
-    decimals = dict.fromkeys(["k", "ess", "divergences"], 0) | dict.fromkeys(
-        [*GOODNESS, "weight", "share", "adequacy_p", "loo_weight", "r_hat"], 3
-    )
-    shown = table.copy()
-    for name in table.select_dtypes("number"):
-        shown[name] = ["-" if pd.isna(v) else f"{v:.{decimals.get(name, 2)}f}" for v in table[name]]
-    return shown
+rounded = display.rounded
