@@ -14,7 +14,7 @@ from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.uncertainty import weibayes
-from pymc_lindley.model.columns import LARGE, Observations
+from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.model.specification import Specification
@@ -187,10 +187,8 @@ def fit_draft(family: Family, data: Lifetimes, formula: Formula = None) -> Fit:
     likelihood = likelihood_of(restricted(family, {}), data, formula)
     require_information(likelihood.data)
     likelihood = origin.chosen(likelihood)
-    if not adjusted.applies(likelihood) or (runs := adjusted.draft(likelihood)) is None:
-        runs, unpolished = routes.draft(likelihood)
-    elif not (unpolished := likelihood.data.width > LARGE):
-        runs = adjusted.polish(likelihood, runs)
+    runs = adjusted.search(likelihood)
+    runs, unpolished = routes.draft(likelihood) if runs is None else (runs, False)
     result = _judged(family, data, {}, likelihood, runs)
     if unpolished and result.status in verdict.RANKED:
         result.message += f" {messages.UNPOLISHED}"
@@ -204,14 +202,9 @@ def is_draft(result: Fit) -> bool:
 
 def finish(result: Fit, best_aic: float) -> Fit:
     """Polish a fit of `fit_draft` on every row, unless it has clearly lost to `best_aic`."""
-    if not is_draft(result):
+    likelihood, runs = result.likelihood, result.verdicts.runs
+    doubt = 2 * _POLISH_GAIN * routes.DRAFT_ERROR * likelihood.data.width
+    if not is_draft(result) or result.aic - doubt > best_aic + _LOST_AIC:
         return result
-    likelihood, runs = result.likelihood, result.verdicts.runs[np.zeros(1, int)]
-    error = routes.DRAFT_ERROR * likelihood.data.width + adjusted.left_to_gain(likelihood, runs)
-    if result.aic - 2 * _POLISH_GAIN * error > best_aic + _LOST_AIC:
-        return result
-    if adjusted.applies(likelihood):
-        polished = adjusted.polish(likelihood, runs)
-    else:
-        polished = routes.polish(likelihood, runs, runs[:0])
+    polished = routes.polish(likelihood, runs[np.zeros(1, int)], runs[:0])
     return _judged(result.family, result.data, {}, likelihood, polished)

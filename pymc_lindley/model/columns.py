@@ -279,6 +279,22 @@ class Observations:
         ]
         return Observations(moved, *_location(moved, 1), self.log_jacobian)
 
+    def weighted_by_hazard(self, factor: np.ndarray) -> Observations:
+        """Return one sample with each row's hazard times its `factor`, as a plain one.
+
+        That multiplies the log of a row's survival, so it is a weight. The likelihood is the same
+        up to a constant, if every time is exact or right censored.
+        """
+        segments = []
+        for kind, positions, own, rows in self.segments:
+            if kind == "exact":  # a density is the hazard times the survival, taken out again here
+                segments += [
+                    Segment(kind, positions, own, None),
+                    Segment("right", positions, -own, None),
+                ]
+            segments.append(Segment("right", positions, own * factor[rows], None))
+        return replace(self, segments=segments)
+
     def recentred(self) -> Observations:
         """Return the samples in the unit that puts their centres at position 0."""
         moved = [

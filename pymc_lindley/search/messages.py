@@ -21,7 +21,7 @@ NO_INFORMATION = (
 )
 UNPOLISHED = (
     "This model lost by far, so it was not polished on every row: its nll is exact at these "
-    "estimates, but they come from grouped data, or from a simpler model's coefficients."
+    "estimates, but they come from grouped data."
 )
 _OVERFLOW = (
     "The maximum lies at parameter values beyond double precision. Divide the times by a "

@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, special, stats
 
 import pymc_lindley as pml
+from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.fitting import finish, fit_draft, is_draft, likelihood_of
 from pymc_lindley.model import grouping
 from pymc_lindley.search.rounds import climb
@@ -82,27 +83,27 @@ def test_a_large_regression_is_least_squares():
     np.testing.assert_allclose(fit.params[["x", "mu"]], np.polyfit(x, y, 1), rtol=1e-8)
 
 
-@pytest.mark.parametrize("name", ["Gamma", "InversePowerLindley"])
-def test_a_draft_regression_is_polished_to_the_maximum(name):
+@pytest.mark.parametrize("key", ["time", "hazard"])
+@pytest.mark.parametrize("name", ["Gamma", "scaled(InversePowerLindley)"])
+def test_a_rival_regression_reaches_the_maximum(name, key):
     rng = np.random.default_rng(6)
-    x = rng.normal(size=(3000, 2))
-    life = np.exp(x @ [0.5, -1]) * rng.gamma(2, size=3000)
-    data = pml.Lifetimes(np.minimum(life, 6), life < 6, covariates={"u": x[:, 0], "v": x[:, 1]})
+    x = rng.normal(size=(2000, 2))
+    life = np.exp(x @ [0.5, -1]) * rng.gamma(2, size=2000)
+    time, failed = np.minimum(life, 6), life < 6
+    data = pml.Lifetimes(time, failed, covariates={"u": x[:, 0], "v": x[:, 1]})
 
     def nll(links):
-        shape, scale = np.exp(links[0]), np.exp(links[1] + x @ links[2:])
+        shape, eta = np.exp(links[0]), x @ links[2:]
+        scale = np.exp(links[1] + eta * (key == "time"))
         # The inverse power Lindley runs to its limit, a generalised gamma law.
         law = stats.gengamma(*((shape, 1) if name == "Gamma" else (2, -shape)), scale=scale)
-        return -np.where(life < 6, law.logpdf(life), law.logsf(6)).sum()
+        eta, logsf = eta * (key == "hazard"), law.logsf(time)
+        return -(failed * (law.logpdf(time) - logsf + eta) + np.exp(eta) * logsf).sum()
 
-    peer = optimize.minimize(nll, [0, 0, 0.5, -1])
-    draft = fit_draft(pml.FAMILIES[name], data, "u + v")
-    assert is_draft(draft)
-    assert draft.nll > peer.fun
-    assert finish(draft, draft.aic - 1000) is draft
-    polished = finish(draft, draft.aic)
-    assert polished.nll == pytest.approx(peer.fun, abs=1e-3)
-    assert polished.params[["u", "v"]].tolist() == pytest.approx(peer.x[2:], abs=1e-3)
+    peer = optimize.minimize(nll, [0, 0, 0, 0], method="L-BFGS-B", tol=1e-13)
+    fit = fit_draft(resolve(name), data, {key: "u + v"})
+    assert fit.nll == pytest.approx(peer.fun, abs=1e-3)
+    assert fit.params.iloc[-2:].tolist() == pytest.approx(peer.x[2:], abs=1e-3)
 
 
 def test_an_edge_that_is_reached_is_no_wall():
