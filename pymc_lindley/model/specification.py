@@ -12,7 +12,6 @@ import pandas as pd
 
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.lifetimes import Lifetimes
-from pymc_lindley.data.spells import refuse_units
 from pymc_lindley.distributions.baseline import LOG_TIME
 from pymc_lindley.distributions.core import order, structure
 from pymc_lindley.distributions.core.chain import Chain
@@ -100,7 +99,9 @@ def _check_spells(family: Family, effect: Effect, data: Lifetimes) -> None:
         f'--formula "hazard ~ {effect.formula}".'
     )
     assert data.unit is not None
-    refuse_units(changed, "the covariates change between the spells of {}", data.unit, advice)
+    problem = f"the covariates change between the spells of unit {data.unit[changed.argmax()]}"
+    problem += " and others" * (len(np.unique(data.spells.code[changed])) > 1)
+    refuse(changed, problem, None, advice, data.lines)
 
 
 @lru_cache(maxsize=256)
