@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable
 from typing import Any
 
@@ -47,6 +48,8 @@ def _around_fit(prior: Prior, likelihood: Likelihood, verdicts: Verdicts) -> np.
     steps = np.random.default_rng(0).standard_normal((100 + 10 * len(root), len(root)))
     steps = np.linalg.qr(steps)[0] * np.sqrt(len(steps))  # so that their covariance is exact
     coords = verdicts.runs.coords + np.vstack([steps, -steps]) @ root
+    # The search has the same coordinates whether or not the parameters hold at the mean.
+    likelihood = dataclasses.replace(likelihood, spec=prior.spec)
     natural = likelihood.point(coords, np.zeros(len(coords), int)).natural()
     return prior.scores(dict(zip(prior.spec.names, natural.T, strict=True)))
 

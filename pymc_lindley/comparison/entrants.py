@@ -55,7 +55,7 @@ def entrants(
         if with_scale and not (family.has_scale or INTERCEPT in spec.free):
             passed_over[name], family = FAULTS["unit"], scaled(family)
             name, spec = family.name, Specification.build(family, data, formula)
-        chosen[name], specs[name] = family, spec
+        chosen[name], specs[name] = family, spec.centred() if spec.remote else spec
     for name, other in second_names(chosen).items():
         passed_over[name] = f"{FAULTS['twin']} ({other})"
         del chosen[name], specs[name]

@@ -74,3 +74,15 @@ def test_a_saved_fit_keeps_its_origin(fleet, tmp_path):
     pml.save(fit, tmp_path / "fit.json")
     loaded = pml.load(tmp_path / "fit.json")
     assert loaded.distribution_at(new).median() == pytest.approx(fit.distribution_at(new).median())
+
+
+@pytest.mark.parametrize("zero", [2019, 20])
+def test_the_average_does_not_depend_on_where_zero_is(fleet, zero):
+    covariates = fleet.covariates.assign(far=fleet.covariates["since"] + zero)
+    data = pml.Lifetimes(fleet.lower, fleet.upper < np.inf, covariates=covariates)
+    new, families = {"far": zero + 2, "since": 2}, ["Weibull", "Gamma", "LogNormal"]
+    far, near = (pml.compare(data, families, formula=name) for name in ("far", "since"))
+    np.testing.assert_allclose(
+        *(each.predict("quantile", [0.1, 0.99], covariates=new) for each in (far, near)), rtol=0.03
+    )
+    np.testing.assert_allclose(far.forecast(50)["upper"], near.forecast(50)["upper"], atol=1)
