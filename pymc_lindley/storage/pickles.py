@@ -75,7 +75,7 @@ _KINDS = {
         lambda c: (results.comparison_state(c), c.data, _own(c.arguments()["families"].values())),
         lambda state, data, own: results.comparison_from(state, data, own, lambda stored: stored),
     ),
-    "Posterior": _record(Posterior),  # as the second release wrote it; the next replaces it
+    "Posterior": _record(Posterior),  # as the second release wrote it; see `_reduce`
     "Posterior 2": _Kind(
         Posterior,
         lambda p: (p.idata, p.family, p.data, p.formula),
@@ -104,6 +104,8 @@ def restore(number: int, kind: str, *parts: Any) -> Any:
 
 
 def _reduce(kind: str, instance: Any) -> tuple:
+    if isinstance(instance, Posterior) and instance.data is None and instance.formula:
+        kind = "Posterior"  # from a pickle that kept the encoding, but not the data to remake it
     return restore, (results.FORMAT, kind, *_KINDS[kind].parts(instance))
 
 
