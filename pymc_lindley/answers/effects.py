@@ -37,7 +37,7 @@ class Row(NamedTuple):
     def shown(self, coefficient: np.ndarray) -> np.ndarray:
         """Return the figure for values of the coefficient."""
         with np.errstate(over="ignore"):
-            return np.exp(coefficient) if "ratio" in self.measure.split(" in ")[0] else coefficient
+            return coefficient if self.measure.startswith("difference") else np.exp(coefficient)
 
 
 def _measure(spec: Specification, effect: Effect) -> str:

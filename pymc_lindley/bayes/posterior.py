@@ -102,8 +102,6 @@ class Posterior(Result):
         """Leave-one-out cross-validation by unit; None without a ``log_likelihood`` group."""
         return Loo.of(self.idata, arviz_compat.group(self.idata, "posterior"))
 
-    _loo = property(lambda self: self.loo)
-
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Return each parameter's mean, sd, median, central interval, diagnostics and prior."""
         check_level(level)

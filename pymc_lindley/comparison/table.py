@@ -332,6 +332,3 @@ class Comparison(Result):
             answer += self.lives(level, covariates).sections(said=self.doubts)
         ranking = display.ranking(self.table, self.left_out)
         return [*answer, self.title, *ranking, *display.sampling(self.table, self.posteriors)]
-
-
-rounded = display.rounded
