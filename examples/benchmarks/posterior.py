@@ -265,9 +265,7 @@ def pooled(data, seed):
 
 
 def pooling(count=20):
-    print(
-        f"B10 of 60 groups of 20 units, in {count} fleets (a quarter as many if identical)"
-    )
+    print(f"B10 of 60 groups of 20 units, in {count} fleets (a quarter as many if identical)")
     print("The error is the root mean square of log B10, over groups that have a separate interval")
     for sigma, fleets in ((0.4, int(count)), (0.0, max(int(count) // 4, 1))):
         found, diverging, failures = {"pooled": [], "alone": []}, [], []
