@@ -301,9 +301,8 @@ def fleet(groups=1000):
         1e9 if sys.platform == "darwin" else 1e6
     )
     covered = np.mean((table["b10_lower"] < truth) & (truth < table["b10_upper"]))
-    print(
-        f"{len(table):,} groups in {len(data):,} rows: {time.process_time() - start:.0f} CPU seconds"
-    )
+    spent = time.process_time() - start
+    print(f"{len(table):,} groups in {len(data):,} rows: {spent:.0f} CPU seconds")
     print(f"{peak:.2f} GB at the peak; {covered:.1%} covered; {posterior.diagnostics}")
 
 
