@@ -8,8 +8,8 @@ from typing import Any
 from pymc_lindley.answers.result import Result
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.comparison import screening
-from pymc_lindley.comparison.sampled import BAYES_COLUMNS
 from pymc_lindley.comparison.display import rounded
+from pymc_lindley.comparison.sampled import BAYES_COLUMNS
 from pymc_lindley.comparison.table import Comparison
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.modes import Modes
