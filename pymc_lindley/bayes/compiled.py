@@ -35,7 +35,8 @@ def _structure(point: Any, output: Any) -> tuple[tuple, list[Any]]:
     from pytensor.graph.traversal import toposort
 
     numbers: dict[Any, Any] = {point: point.type}
-    held, nodes = [], []
+    held: list[Any] = []
+    nodes = []
 
     def label(x: Any) -> Any:
         if isinstance(x, Constant):

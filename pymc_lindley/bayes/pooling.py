@@ -184,7 +184,7 @@ class Pooled(Specification):
     tables: tuple[np.ndarray, ...]
 
     @classmethod
-    def of(
+    def joined(
         cls, common: Specification, terms: Sequence[Grouping], tables: Sequence[np.ndarray]
     ) -> Pooled:
         """Join the common part to the terms, given their shifts by (draw, group)."""

@@ -268,7 +268,7 @@ class Variables:
                 text = pm.printing.str_for_dist(self.random[name]).partition("~ ")[2] or "as given"
             else:
                 text = prior.words(name)
-            if is_range(ends := problem.sigmas.get(name)):
+            if name in problem.sigmas and is_range(ends := problem.sigmas[name]):
                 text = "95% between {:.3g} and {:.3g}".format(*ends)
             moved = name in problem.moved_by_formula and name in problem.given
             found[name] = text + " at the mean covariates" * moved

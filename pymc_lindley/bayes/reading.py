@@ -114,5 +114,5 @@ def read(idata: Any, family: Family, data: Lifetimes | None, formula: Formula) -
         other = not all(map(np.array_equal, before, [data.lower, data.upper, *designs]))
         effects = (replace(e, matrix=x) for e, x in zip(spec.effects, designs, strict=True))
         spec, terms = replace(spec, effects=tuple(effects)), tuple(t.on(fitted) for t in terms)
-    spec = Pooled.of(spec, terms, tables) if terms else spec
+    spec = Pooled.joined(spec, terms, tables) if terms else spec
     return Reading(family, fitted, spec, chains, other)

@@ -171,7 +171,7 @@ def _as_draws(posterior: Any, problem: Problem) -> Draws:
     values = {name: x.ravel() for name, x in read_draws(posterior, spec, terms).items()}
     if terms:
         tables = [x.reshape(-1, x.shape[2]) for x in read_shifts(posterior, spec, terms)]
-        spec, values[DRAW] = Pooled.of(spec, terms, tables), np.arange(len(tables[0]))
+        spec, values[DRAW] = Pooled.joined(spec, terms, tables), np.arange(len(tables[0]))
     return Draws(spec, values, None, "posterior")
 
 

@@ -134,7 +134,7 @@ def extrapolated(table: pd.DataFrame, data: Lifetimes, group: np.ndarray) -> np.
     seen = np.where(data.weight > 0, np.where(data.upper < np.inf, data.upper, data.lower), np.nan)
     ages = pd.Series(seen).groupby(group).agg(["min", "max"]).reindex(table.index).to_numpy()
     pairs = zip(ages, table["b10"], strict=True)
-    return np.array([cautions.Ages(*own, False).late(life) for own, life in pairs])
+    return np.array([cautions.Ages(low, high, False).late(life) for (low, high), life in pairs])
 
 
 def cautioned(table: pd.DataFrame, flags: Mapping[str, Any]) -> pd.DataFrame:

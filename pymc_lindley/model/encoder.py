@@ -134,7 +134,8 @@ class Encoder:
         spec = table.model_spec
         owners = {column: str(row.term) for row in spec.structure for column in row.columns}
         kept = [column for column in table.columns[1:] if not column.startswith(_OFFSET + "(")]
-        labels, owned = (tuple(map(as_written, each)) for each in (kept, map(owners.get, kept)))
+        labels = tuple(map(as_written, kept))
+        owned = tuple(as_written(owners[column]) for column in kept)
         patterns = {name: pattern(column) for name, column in columns.items()}
         encoder, matrix = cls(patterns, labels, owned, spec, statistics), _numbers(table, lines)
         if not all(map(text.is_plain, text.python_factors(terms))):

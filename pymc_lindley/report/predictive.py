@@ -47,8 +47,9 @@ def _of_replicates(laws: Frozen, data: Lifetimes, grid: np.ndarray, seed: Any) -
     else:
         drawn = replicates(_of_rows(laws, data.unit_rows()), as_units(data), laws.shape[0], rng)
     for index, used in enumerate(drawn.weight > 0):
-        entry = None if drawn.entry is None else np.broadcast_to(drawn.entry, drawn.lower.shape)
-        lower, upper, entry = (x if x is None else x[index, used] for x in (*drawn[:2], entry))
+        lower, upper, entry = drawn.lower[index, used], drawn.upper[index, used], drawn.entry
+        if entry is not None:
+            entry = np.broadcast_to(entry, drawn.lower.shape)[index, used]
         sample = Lifetimes.intervals(lower, upper, entry=entry, cutoff=drawn.cutoff)
         with contextlib.suppress(NoEstimateError):
             found.append(_on_grid(empirical_cdf(sample, laws.family.support[0]), grid))

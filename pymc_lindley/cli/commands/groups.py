@@ -54,8 +54,8 @@ def _load(options: Namespace) -> tuple[pml.Lifetimes, pml.Posterior | None]:
         options.family, options.seed = saved.family.name, None
         return data, saved
     options.seed = entropy(options.seed)
-    how = {"fixed": assignments(options.fixed), "priors": ranges(options.prior) or None}
-    how |= {"seed": options.seed, **sampling_options(options, True)}
+    how = {"seed": options.seed, **sampling_options(options, True)}
+    how |= {"fixed": assignments(options.fixed), "priors": ranges(options.prior) or None}
     with step("Compiling and sampling"), cautions.quietly():
         posterior = pooled_posterior(resolve(options.family), data, by, **how)
     return posterior.fitted_data(), posterior
