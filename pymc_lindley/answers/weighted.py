@@ -42,8 +42,11 @@ Fitted = tuple[Likelihood, Verdicts]
 def _around_fit(prior: Prior, likelihood: Likelihood, verdicts: Verdicts) -> np.ndarray:
     """Return the scores of draws from a fit's normal approximation."""
     axes, curvature = (part[0] for part in principal_axes(np.nan_to_num(verdicts.runs.hessian)))
-    # A triangular root of the covariance, which unlike the axes has no arbitrary signs.
-    root = np.linalg.qr((axes / np.sqrt(np.abs(curvature) + _WIDEST_START**-2)).T, mode="r")
+    # A triangular root of the covariance. Unlike the axes, it has no arbitrary signs or turns.
+    stiff = np.linalg.qr(
+        np.vstack([np.diag(np.sqrt(np.abs(curvature))), axes / _WIDEST_START]), mode="r"
+    )
+    root = np.linalg.qr(np.linalg.solve(stiff.T, axes.T), mode="r")
     root *= np.sign(np.diag(root))[:, None]
     steps = np.random.default_rng(0).standard_normal((100 + 10 * len(root), len(root)))
     steps = np.linalg.qr(steps)[0] * np.sqrt(len(steps))  # so that their covariance is exact
@@ -79,7 +82,7 @@ class Weighted:
             prior.quantiles,
             len(prior.order),
             self._rng,
-            start,
+            start and start.rounded(),
             self._mirror(),
         )
         self._normal: tuple[Components, float] | None = None

@@ -23,6 +23,8 @@ _PER_COMPONENT = 10
 _MOST_COMPONENTS, _EM_STEPS = 8, 6
 # The mixture is fitted to a resample of this size.
 _FITTED = 600
+# A start that is moved by this share of its standard deviation is as good as before.
+_GRID = 1 / 16
 # The powers of the weights that are tried, in order.
 _POWERS = 0.5 ** np.arange(0, 30, 0.5)
 
@@ -45,6 +47,12 @@ class Components(NamedTuple):
     def joined(cls, parts: Sequence[Components]) -> Components:
         """Return the components of all `parts`, with their shares as they are."""
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def rounded(self) -> Components:
+        """Return these on a grid, so that the last digits of a fit do not change the draws."""
+        step = _GRID * 2 ** np.floor(np.log2(np.diagonal(self.factor, 0, 1, 2)))
+        factor = np.round(self.factor / step[..., None]) * step[..., None]
+        return Components(np.round(self.mean / step) * step, factor, self.share)
 
     def distances(self, points: np.ndarray) -> np.ndarray:
         """Return squared Mahalanobis distances, by (component, point)."""
