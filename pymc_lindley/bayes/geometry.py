@@ -48,7 +48,8 @@ def _log_likelihood(problem: Problem, values: Mapping[str, Any], hold: Callable)
         segments = [segment for segment in every.segments if segment.kind == kind]
         ends = zip(*(segment.positions for segment in segments), strict=True)
         positions = [hold(np.hstack(parts)[0]) for parts in ends]
-        rows = np.hstack([segment.rows for segment in segments if segment.rows is not None])
+        # Without covariates the rows are None, and nothing below looks at them.
+        rows = np.hstack([segment.rows for segment in segments])  # type: ignore[misc]
         params = spec.params(values, [hold(effect.matrix[rows]) for effect in spec.effects])
         if terms:
             params[SHIFT] = sum(values[term.name][hold(term.codes[rows])] for term in terms)
