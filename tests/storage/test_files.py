@@ -51,9 +51,11 @@ def again(tmp_path, monkeypatch):
 
 
 def assert_same_data(one, other):
-    assert vars(one).keys() == vars(other).keys()
-    for name, value in vars(one).items():
-        if isinstance(value, pd.DataFrame):
+    # The spells are worked out from the rest, on first use.
+    own, others = ({*vars(data)} - {"spells"} for data in (one, other))
+    assert own == others
+    for name in own:
+        if isinstance(value := getattr(one, name), pd.DataFrame):
             assert_frame_equal(value, getattr(other, name), check_exact=True)
         else:
             np.testing.assert_array_equal(value, getattr(other, name), strict=True)
