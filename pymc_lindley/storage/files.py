@@ -57,6 +57,11 @@ def save(result: Saved, path: str | os.PathLike) -> None:
             f"{type(result).__name__}. For what sample returned, save Posterior(idata)."
         )
     data = result if isinstance(result, Lifetimes) else result.data
+    if data is None and getattr(result, "formula", None):
+        raise ValueError(
+            "This posterior has a formula but no data, without which its file could not be opened. "
+            "Save Posterior(old.idata, old.family, data, old.formula) in its place."
+        )
     # A file gets the earliest format that holds it, so that more releases can open it.
     number = 1 if kind in (None, "Fit") and data.unit is None else results.FORMAT
     document: State = {_MARK: number, "version": __version__, "kind": kind or "Lifetimes"}

@@ -34,7 +34,7 @@ def assert_whole(result, figures, name):
 
 
 @files("*/*.pickle.gz")
-def test_pickles(path):
+def test_pickles(path, tmp_path):
     if "arviz" in path.name:
         import arviz
 
@@ -45,6 +45,9 @@ def test_pickles(path):
     for name, figures in expected(path).items():
         assert_whole(results[name], figures, name)
         assert numbers(again[name]) == pytest.approx(figures, rel=1e-6, abs=0), name
+        if getattr(again[name], "formula", None) and again[name].data is None:
+            with pytest.raises(ValueError, match="formula but no data"):
+                pml.save(again[name], tmp_path / "unreadable.json")
 
 
 @files("*/saved_*.json")
