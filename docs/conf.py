@@ -3,6 +3,9 @@
 import sys
 from pathlib import Path
 
+from pygments.lexers import TextLexer
+from sphinx.highlighting import lexers
+
 import pymc_lindley
 
 sys.path.insert(0, str(Path(__file__).parent / "_ext"))
@@ -19,6 +22,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 # A dash must stay as it was typed, since it may begin a flag.
 smartquotes = False
+lexers["csv"] = TextLexer()
 
 nb_execution_mode = "force"
 nb_execution_timeout = 600

@@ -156,3 +156,7 @@ def test_links_lead_somewhere_in_the_markdown_too():
                 headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
                 slugs = [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
                 assert anchor in slugs, (page, target, anchor)
+
+
+def test_no_page_has_a_name_that_sphinx_would_write_over():
+    assert not {"docs/search.md", "docs/genindex.md", "docs/py-modindex.md"} & set(PAGES)
