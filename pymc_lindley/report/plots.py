@@ -92,13 +92,17 @@ def _against_time(fits: Results, ax: Any) -> tuple[Drawn, Any, Any, np.ndarray]:
     return drawn, ax, estimate, grid
 
 
-def _band(ax: Any, drawn: Drawn, quantity: str, grid: np.ndarray, level: float | None) -> None:
+def _band(
+    ax: Any, drawn: Drawn, quantity: str, grid: np.ndarray, level: float | None, height: Any = None
+) -> None:
     """Shade the band of the first result; if that averages models, draw its answer too."""
     if not level or drawn.curves[0].law().shape:
         return
     at = np.append(grid[:-1:_BAND_STRIDE], grid[-1])
     with cautions.quietly():
         band = drawn.result.predict(quantity, at, level)
+    if height:  # the ends of probability paper are infinitely far away
+        band = height(band.clip(np.finfo(float).tiny, 1 - np.finfo(float).eps))
     style = {"color": "C0", "alpha": 0.15, "label": f"band of {drawn.curves[0].name}"}
     if len(drawn.result.curves()) > 1:
         style |= {"color": "0.3", "label": "band of the answer"}
@@ -232,8 +236,11 @@ def qq(fits: Results, *, ax: Any = None) -> Any:
 
 
 @np.errstate(divide="ignore")
-def weibull_paper(fits: Results, *, ax: Any = None) -> Any:
-    """Draw data and fits on the axes that make a Weibull cdf a straight line."""
+def weibull_paper(fits: Results, *, level: float | None = None, ax: Any = None) -> Any:
+    """Draw data and fits on the axes that make a Weibull cdf a straight line.
+
+    With a `level` such as 0.95, a pointwise band is added.
+    """
     drawn, ax = _begin(fits, ax)
     drawn.data.check_support(0.0, "Weibull paper")
     estimate = drawn.observed()
@@ -245,6 +252,7 @@ def weibull_paper(fits: Results, *, ax: Any = None) -> Any:
     for number, curve in enumerate(drawn.curves):
         heights = weibull_height(drawn.marginal(curve, "cdf", grid))
         ax.plot(grid, heights, **line(number, curve.name))
+    _band(ax, drawn, "cdf", grid, level, weibull_height)
     rule_paper(ax, weibull_height, cdf, grid)
     return finish(ax, "Time", "Failed (%)")
 

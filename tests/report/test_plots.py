@@ -163,3 +163,11 @@ def test_modes_and_a_posterior_are_drawn_as_a_fit_is():
         np.testing.assert_allclose(survival, np.exp(-age / 10), rtol=0.01)
     with pytest.raises(TypeError, match="got Lifetimes"):
         plots.hazard(data)
+
+
+def test_the_band_on_weibull_paper_hugs_the_true_line(fit):
+    band = plots.weibull_paper(fit, level=0.95, ax=axes()).collections[0]
+    time, height = band.get_paths()[0].vertices.T
+    middle = (time > 4) & (time < 20)
+    assert middle.sum() > 4
+    np.testing.assert_allclose(height[middle], 2 * np.log(time[middle] / 10), atol=0.1)
