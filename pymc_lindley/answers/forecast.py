@@ -142,9 +142,11 @@ class _Outlook:
             reached = (fleet.age + fleet.run(end))[fleet.run(end) > 0].max(initial=0.0)
             unseen.append(bool(total - seen > _MOSTLY_UNSEEN * total and ages.late(reached)))
         if any(unseen):
+            first = ends[unseen].min()
+            when = f"at a horizon of {first:g}" if first < np.inf else "in the end"
             notes.append(
-                f"Extrapolation: at a horizon of {ends[unseen].min():g}, most of the failures "
-                f"would come past {ages.oldest:g}, the oldest age in the data."
+                f"Extrapolation: {when}, most of the failures would come past {ages.oldest:g}, "
+                "the oldest age in the data."
             )
         if self.units is not self.data and any(e.variables for e in leader.spec.effects):
             asked = conditions(leader.spec, self.units).iloc[fleet.row].select_dtypes("number")
