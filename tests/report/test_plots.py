@@ -165,9 +165,10 @@ def test_modes_and_a_posterior_are_drawn_as_a_fit_is():
         plots.hazard(data)
 
 
-def test_the_band_on_weibull_paper_hugs_the_true_line(fit):
-    band = plots.weibull_paper(fit, level=0.95, ax=axes()).collections[0]
+def test_the_band_on_weibull_paper_holds_the_true_line(fit):
+    band = plots.weibull_paper(fit, level=0.999, ax=axes()).collections[0]
     time, height = band.get_paths()[0].vertices.T
-    middle = (time > 4) & (time < 20)
-    assert middle.sum() > 4
-    np.testing.assert_allclose(height[middle], 2 * np.log(time[middle] / 10), atol=0.1)
+    off = height - 2 * np.log(time / 10)
+    ends = [off[time == at] for at in np.unique(time[(time > 4) & (time < 20)])]
+    assert len(ends) > 4
+    assert all(-0.2 < end.min() < 0 < end.max() < 0.2 for end in ends)
