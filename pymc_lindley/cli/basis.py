@@ -52,7 +52,7 @@ def _of_fit(result: pml.Fit) -> Basis:
 def _of_comparison(result: pml.Comparison) -> Basis:
     shares = result.shares[result.shares > 0]
     listed = [f"{name} {share:.0%}" for name, share in shares[shares >= 0.005][:_NAMED].items()]
-    listed += [f"{len(shares) - len(listed)} others"] * (len(shares) > len(listed))
+    listed += [f"and {len(shares) - len(listed)} more"] * (len(shares) > len(listed))
     record = {"conclusion": result.conclusion(), "shares": shares.to_dict()}
     told = _told(result, "", record)
     told.lines[-1] += f" Weights: {', '.join(listed)}." * (len(shares) > 1)
