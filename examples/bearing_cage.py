@@ -9,7 +9,8 @@ warnings.simplefilter("ignore", pml.FitWarning)  # each table's notes are printe
 data = pml.load_dataset("bearing_cage")
 print(data)
 for priors in (None, {"alpha": (1.5, 3)}):
-    posterior = pml.Posterior(pml.sample(pml.Weibull, data, priors=priors, seed=1))
+    idata = pml.sample(pml.Weibull, data, priors=priors, seed=1)
+    posterior = pml.Posterior(idata)
     print(f"\n{posterior}\n")
     for title, table in (
         ("B10 life in hours", posterior.predict("quantile", 0.1)),

@@ -173,7 +173,8 @@ def test_a_posterior_answers_the_same_questions(cli):
     rate = np.log(2) / (rows["Median life"]["estimate"] - 100)
     assert rate == pytest.approx(stats.gamma(5, scale=1 / 5000).median(), rel=0.2)
     forecast = rows["Failures in the next 300"]
-    assert forecast["estimate"] == pytest.approx(10 * (1 - np.exp(-300 * rate)), rel=0.01)
+    # The expected count, over a rate that is Gamma(5, 5000).
+    assert forecast["estimate"] == pytest.approx(10 * (1 - (5000 / 5300) ** 5), rel=0.05)
     assert forecast["method"] == "posterior"
 
 

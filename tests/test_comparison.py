@@ -49,5 +49,6 @@ def test_mistakes(air):
 @pytest.mark.slow
 def test_all_families_on_every_kind_of_row(every_kind):
     table = pml.compare(every_kind, "all").table
-    assert len(table) == len(pml.FAMILIES)
+    assert [name for name in pml.FAMILIES if name not in table.index] == []
+    assert table.index.difference(pml.FAMILIES).str.startswith("scaled(").all()
     assert not (table["status"] == "failed").any()

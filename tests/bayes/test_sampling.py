@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import pymc_lindley as pml
+from pymc_lindley.bayes import diagnostics
 from pymc_lindley.bayes.problem import Problem
 from tests.frequentist.test_regression import rossi
 
@@ -236,12 +237,14 @@ def test_defaults_through_the_command(name, tmp_path, capsys):
 
 
 @pytest.mark.slow
-def test_a_second_run_mends_divergences(caplog):
-    data = pml.Lifetimes([5, 6, 9, 9], [0, 0, 0, 0])
+def test_a_second_run_mends_divergences(caplog, monkeypatch):
+    # About 0.4% of these draws diverge, which the usual limit would just allow.
+    data = pml.Lifetimes([5, 6, 9, 9], [1, 0, 0, 0])
+    monkeypatch.setattr(diagnostics, "_MOST_DIVERGING", 0.001)
     with pytest.warns(pml.FitWarning, match="diverged"):
-        sample("MOHLWeibull", data, chains=4)
+        sample("Weibull", data, chains=4)
     assert "Sampling again" not in caplog.text
-    assert sample("MOHLWeibull", data).sample_stats["diverging"].mean() <= 0.005
+    assert sample("Weibull", data).sample_stats["diverging"].mean() <= 0.001
     assert "Sampling again" in caplog.text
 
 
