@@ -181,3 +181,12 @@ def test_a_baseline_far_from_the_data_is_named():
     data = pml.Lifetimes(TIME, FAILED, covariates=TABLE.assign(age=TABLE["age"] + 12))
     assert "center(x)" in pml.fit("LogLogistic", data, formula={"hazard": "age"}).formula_doubts[0]
     assert not pml.fit("LogLogistic", data, formula={"hazard": "center(age)"}).formula_doubts
+
+
+@pytest.mark.slow
+def test_crossing_curves_draw_a_warning_from_a_posterior_too():
+    life = 100 * np.random.default_rng(2).weibull(np.where(TABLE["arm"] == "B", 3.0, 1.0))
+    data = pml.Lifetimes(life, covariates=TABLE)
+    idata = pml.sample("Weibull", data, formula="arm", seed=1, progressbar=False)
+    with pytest.warns(pml.FitWarning, match="arm differ in shape"):
+        pml.Posterior(idata).contrast("quantile", 0.1, B, A)

@@ -23,6 +23,7 @@ from pymc_lindley.bayes.record import CENTRED, recorded, recorded_family
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
+from pymc_lindley.frequentist import shapes
 from pymc_lindley.model.acceleration import as_rows
 from pymc_lindley.model.confidence import check_level, normal_multiplier
 from pymc_lindley.model.formula_text import Formula
@@ -147,7 +148,14 @@ class Posterior(Result):
         """The reasons to doubt any figure, as sentences."""
         problems = "; ".join(self._sampling.problems)
         unreliable = [f"The posterior draws are unreliable: {problems}."] * bool(problems)
-        return [*unreliable, *self._prior_doubts]
+        return [*unreliable, *self._prior_doubts, *self._formula_doubts]
+
+    @cached_property
+    def _formula_doubts(self) -> list[str]:
+        # The test knows nothing of pooled groups, whose spread would pass for a shape.
+        if self.data is None or self._other or self._terms:
+            return []
+        return shapes.doubts_without_a_fit(self._spec, self.data)
 
     def conclusion(self) -> str:
         """Say whether the draws can be relied on."""
@@ -240,5 +248,5 @@ class Posterior(Result):
             f"Unreliable: {'; '.join(self.problems)}." if self.problems else "Diagnostics are good."
         )
         title = f"Posterior of {self.family.name}, with 95% intervals"
-        notes = [*self.assumptions(), *self._prior_doubts]
+        notes = [*self.assumptions(), *self._prior_doubts, *self._formula_doubts]
         return [title, self.summary(), *["\n".join(notes)] * bool(notes), "\n".join(lines)]

@@ -14,6 +14,7 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.checks.adequacy import p_text
 from pymc_lindley.model.acceleration import MOST_LEVELS
+from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formulas import HAZARD, TARGETS, Effect
 from pymc_lindley.model.printing import joined
 from pymc_lindley.model.specification import Specification
@@ -87,12 +88,12 @@ def _tested(likelihood: Likelihood, best: Runs, members: np.ndarray, data: Lifet
     return _Test(run.value[0], special.chdtrc(count, statistic), found, spec)
 
 
-def _fits(
-    likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes
-) -> Iterator[tuple[Likelihood, Runs]]:
+def _fits(likelihood: Likelihood, verdicts: Verdicts | None) -> Iterator[tuple[Likelihood, Runs]]:
     """Yield the fit itself if it has one plain shape, and then those of the standard laws."""
     own = likelihood.spec
-    if plain := _shape(own) and verdicts.status[0] == "converged" and len(own.free) <= _SIMPLE:
+    plain = False
+    if verdicts and verdicts.status[0] == "converged" and _shape(own) and len(own.free) <= _SIMPLE:
+        plain = True
         yield likelihood, verdicts.runs
     ratios = tuple(effect for effect in own.effects if effect.target in TARGETS.values())
     for name in ["Normal"] if own.family.chain.whole_line else _STANDARD:
@@ -109,7 +110,9 @@ def _advice(formula: dict[str, str], shape: str, term: str) -> str:
 
 
 @np.errstate(all="ignore")
-def _unequal_shapes(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> Iterator[str]:
+def _unequal_shapes(
+    likelihood: Likelihood, verdicts: Verdicts | None, data: Lifetimes
+) -> Iterator[str]:
     groupings = list(_groupings(likelihood.spec, data))
 
     def alarms(test: _Test) -> bool:
@@ -117,7 +120,7 @@ def _unequal_shapes(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes)
         return bool(matters and test.p < _SIGNIFICANCE / len(groupings))
 
     for name, levels, members in groupings:
-        tests = (_tested(*fit, members, data) for fit in _fits(likelihood, verdicts, data))
+        tests = (_tested(*fit, members, data) for fit in _fits(likelihood, verdicts))
         if not ((first := next(tests, None)) and alarms(first)):
             continue
         # The wrong family raises false alarms, so the one that fits best has the last word.
@@ -153,3 +156,11 @@ def doubts(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> list[
     if not likelihood.spec.effects:
         return []
     return [*_unequal_shapes(likelihood, verdicts, data), *_far_baseline(likelihood.spec, verdicts)]
+
+
+def doubts_without_a_fit(spec: Specification, data: Lifetimes) -> list[str]:
+    """Return the sentences on unequal shapes, as the standard laws see them."""
+    if not spec.effects:
+        return []
+    likelihood = Likelihood(spec, Observations.of(data, spec.family.chain, keep_rows=True))
+    return list(_unequal_shapes(likelihood, None, data))
