@@ -28,7 +28,7 @@ from pymc_lindley.model.priors.stated import Stated
 
 # The standard deviation of the drift, and the shape of g. They were chosen on the backtest: with
 # less, forecasts of real data do not cover, and with more they are wider than they need be.
-DRIFT, _HALFWAY, _POWER = 0.42, 3.0, 0.25
+DRIFT, _HALFWAY, _POWER = 0.4, 3.0, 0.25
 # With more, some clocks would run backwards.
 MOST_DRIFT = 1.5
 # Drift matters to a figure if it moves an end by this share of the interval's length.
