@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import tee
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,8 @@ _STEPS = 25
 # A unit is nothing like the data if its log hazard is this far from the mean unit's, or a
 # covariate this many standard deviations.
 _FAR_BASELINE, _FAR_ZERO = 3.0, 10.0
+
+_Fits = Iterator[tuple[Likelihood, Runs]]
 
 
 def _shape(spec: Specification) -> str | None:
@@ -88,19 +91,22 @@ def _tested(likelihood: Likelihood, best: Runs, members: np.ndarray, data: Lifet
     return _Test(run.value[0], special.chdtrc(count, statistic), found, spec)
 
 
-def _fits(likelihood: Likelihood, verdicts: Verdicts | None) -> Iterator[tuple[Likelihood, Runs]]:
-    """Yield the fit itself if it has one plain shape, and then those of the standard laws."""
-    own = likelihood.spec
-    plain = False
-    if verdicts and verdicts.status[0] == "converged" and _shape(own) and len(own.free) <= _SIMPLE:
-        plain = True
-        yield likelihood, verdicts.runs
+def _standard_fits(own: Specification, rows: Observations, but: str = "") -> _Fits:
+    """Yield the fits of the standard laws to the same ratios, leaving out the one named `but`."""
     ratios = tuple(effect for effect in own.effects if effect.target in TARGETS.values())
     for name in ["Normal"] if own.family.chain.whole_line else _STANDARD:
-        if not (plain and name == own.family.name):
-            other = Likelihood(Specification.of(resolve(name), ratios).centred(), likelihood.data)
+        if name != but:
+            other = Likelihood(Specification.of(resolve(name), ratios).centred(), rows)
             if (best := search(other)).end[0] <= End.LEVEL:
                 yield other, best
+
+
+def _fits(likelihood: Likelihood, verdicts: Verdicts) -> _Fits:
+    """Yield the fit itself if it has one plain shape, and then those of the standard laws."""
+    own = likelihood.spec
+    if plain := _shape(own) and verdicts.status[0] == "converged" and len(own.free) <= _SIMPLE:
+        yield likelihood, verdicts.runs
+    yield from _standard_fits(own, likelihood.data, but=own.family.name if plain else "")
 
 
 def _advice(formula: dict[str, str], shape: str, term: str) -> str:
@@ -110,17 +116,16 @@ def _advice(formula: dict[str, str], shape: str, term: str) -> str:
 
 
 @np.errstate(all="ignore")
-def _unequal_shapes(
-    likelihood: Likelihood, verdicts: Verdicts | None, data: Lifetimes
-) -> Iterator[str]:
-    groupings = list(_groupings(likelihood.spec, data))
+def _unequal_shapes(spec: Specification, fits: _Fits, data: Lifetimes) -> Iterator[str]:
+    groupings = list(_groupings(spec, data))
 
     def alarms(test: _Test) -> bool:
         matters = test.shapes.max() > _NEGLIGIBLE * test.shapes.min()
         return bool(matters and test.p < _SIGNIFICANCE / len(groupings))
 
-    for name, levels, members in groupings:
-        tests = (_tested(*fit, members, data) for fit in _fits(likelihood, verdicts))
+    # With `tee`, a law is fitted when a grouping first needs it, and only once.
+    for (name, levels, members), shared in zip(groupings, tee(fits, len(groupings)), strict=True):
+        tests = (_tested(*fit, members, data) for fit in shared)
         if not ((first := next(tests, None)) and alarms(first)):
             continue
         # The wrong family raises false alarms, so the one that fits best has the last word.
@@ -153,14 +158,15 @@ def _far_baseline(spec: Specification, verdicts: Verdicts) -> Iterator[str]:
 
 def doubts(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> list[str]:
     """Return the sentences, for a fit that has a curve; none if it has no formula."""
-    if not likelihood.spec.effects:
+    spec, fits = likelihood.spec, _fits(likelihood, verdicts)
+    if not spec.effects:
         return []
-    return [*_unequal_shapes(likelihood, verdicts, data), *_far_baseline(likelihood.spec, verdicts)]
+    return [*_unequal_shapes(spec, fits, data), *_far_baseline(spec, verdicts)]
 
 
 def doubts_without_a_fit(spec: Specification, data: Lifetimes) -> list[str]:
     """Return the sentences on unequal shapes, as the standard laws see them."""
     if not spec.effects:
         return []
-    likelihood = Likelihood(spec, Observations.of(data, spec.family.chain, keep_rows=True))
-    return list(_unequal_shapes(likelihood, None, data))
+    rows = Observations.of(data, spec.family.chain, keep_rows=True)
+    return list(_unequal_shapes(spec, _standard_fits(spec, rows), data))
