@@ -53,7 +53,8 @@ class Family(Definition):
         name : str
         *args, **kwargs
             The parameters, by position or name, and PyMC's own keywords such as
-            ``observed``, ``shape``, ``dims`` and ``initval``.
+            ``observed``, ``shape``, ``dims`` and ``initval``. ``scale`` may stand for the
+            scale parameter, and ``shape`` for the shape parameter unless that is given too.
 
         Returns
         -------
@@ -104,6 +105,7 @@ class Family(Definition):
             If a parameter is outside its domain.
         """
         values, extra = self.split(args, kwargs)
+        self.own_names(values | extra, TypeError)  # refuses a shape that is given twice
         self.check_names(extra, TypeError)
         return Frozen(self, values)
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
+from pymc_lindley.frequentist import fixed_values
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.uncertainty import weibayes
 from pymc_lindley.model.columns import Observations
@@ -54,7 +55,7 @@ def fit(
     data : Lifetimes or array_like
         A plain sequence is a complete sample.
     fixed : mapping, optional
-        Parameters to hold at given values.
+        Parameters to hold at given values, by their own names or as ``shape`` and ``scale``.
     start : mapping or sequence, optional
         A point to search from, besides the starts made from the data.
     formula : str or mapping, optional
@@ -73,7 +74,7 @@ def fit(
     Warns
     -----
     FitWarning
-        If the status is not ``converged``.
+        If the status is not ``converged``, or a fixed value is far from the data.
 
     Examples
     --------
@@ -86,13 +87,16 @@ def fit(
         raise ValueError(f"engine must be 'numpy' or 'pymc', not {engine!r}.")
     if effort < 1 or effort != int(effort):
         raise ValueError(f"effort must be a whole number from 1; got {effort}.")
-    family, data, fixed = resolve(family), as_lifetimes(data), dict(fixed or {})
+    family, data = resolve(family), as_lifetimes(data)
+    fixed = family.own_names(fixed or {})
     result = _without_failures(family, data, fixed, formula) or fit_quietly(
         family, data, fixed, start, formula, engine, int(effort)
     )
     if result.status != "converged":
         message = f"{result.family.name}: {result.status}. {result.message}"
         warnings.warn(message, FitWarning, stacklevel=2)
+    elif doubts := fixed_values.doubts(family, data, fixed, formula, result.nll):
+        warnings.warn(doubts[0], FitWarning, stacklevel=2)
     return result
 
 
@@ -113,7 +117,8 @@ def _guess(spec: Specification, start: Start, fixed: Mapping[str, float]) -> np.
         if len(start) != len(spec.names):
             raise ValueError(f"start needs a value for each of {', '.join(spec.names)}.")
         start = dict(zip(spec.names, start, strict=True))  # type: ignore[arg-type]
-    given = {name: float(value) for name, value in start.items() if name not in fixed}  # type: ignore[union-attr]
+    named = spec.family.own_names(start)  # type: ignore[arg-type]
+    given = {name: float(value) for name, value in named.items() if name not in fixed}
     for name, value in given.items():
         if name not in spec.names:
             raise ValueError(f"start names {name!r}; the parameters are {', '.join(spec.names)}.")

@@ -12,6 +12,8 @@ import numpy as np
 
 from pymc_lindley.distributions.core import structure
 from pymc_lindley.distributions.core.chain import Chain
+from pymc_lindley.distributions.core.roles import ROLES, Role, roles
+from pymc_lindley.numerics import ops
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,6 +40,7 @@ class Definition:
         Parameters
         ----------
         **values : float
+            By their own names, or as ``shape`` and ``scale``.
 
         Returns
         -------
@@ -45,6 +48,7 @@ class Definition:
         """
         if not values:
             return self
+        values = self.own_names(values)
         self.check_names(values)
         for name, value in values.items():
             parameter = self.chain.parameters[name]
@@ -95,6 +99,32 @@ class Definition:
         # A change of unit shifts log time, and stretches time.
         return structure.compensation(self.chain, stretch=self.chain.whole_line) is not None
 
+    @cached_property
+    def roles(self) -> dict[str, Role]:
+        """The parameters behind ``"shape"`` and ``"scale"``, as far as the family has them."""
+        return roles(self.chain)
+
+    def own_names(
+        self, values: Mapping[str, Any], error: type[Exception] = ValueError
+    ) -> dict[str, Any]:
+        """Return `values` with ``shape`` and ``scale`` converted to the family's parameters."""
+        result = dict(values)
+        for word in ROLES:
+            if word not in result or word in self.params or word not in self.roles:
+                continue
+            role, value = self.roles[word], result.pop(word)
+            rule = f"The {word} of {self.name} is {role.describe()}"
+            if role.parameter in result:
+                raise error(f"{rule}; give {word} or {role.parameter}, not both.")
+            if isinstance(role.power, str) and role.power not in result:
+                raise error(f"{rule}, so it needs {role.power} too.")
+            if not (role.direct or ops.is_tensor(value)):
+                value = np.asarray(value, float)[()]
+                if not np.all(value > 0):
+                    raise ValueError(f"{self.name} needs {word} > 0; got {value}.")
+            result[role.parameter] = role.parameter_at(value, result)
+        return result
+
     def check_names(self, names: Mapping[str, Any], error: type[Exception] = ValueError) -> None:
         """Raise `error` if a key of `names` is not a parameter."""
         if unknown := [name for name in names if name not in self.params]:
@@ -111,6 +141,13 @@ class Definition:
         if twice := [name for name in given if name in kwargs]:
             raise TypeError(f"{self!r} got {', '.join(twice)} twice.")
         given |= kwargs
+        # PyMC has a keyword `shape` too. That is what a tuple is, or a shape given besides.
+        sizes = {}
+        if "shape" in given and "shape" not in self.params:
+            role = self.roles.get("shape")
+            if role is None or role.parameter in given or isinstance(given["shape"], tuple):
+                sizes["shape"] = given.pop("shape")
+        given = self.own_names(given, TypeError) | sizes
         if missing := [name for name in self.params if name not in given]:
             raise TypeError(f"{self!r} is missing {', '.join(missing)}.")
         return {name: given.pop(name) for name in self.params}, given
