@@ -24,6 +24,48 @@ _MARGIN = 0.5
 _LISTED = 4
 
 
+class Note(str):
+    """A sentence about an answer, with a code for programs to act on.
+
+    A `doubt` could change the figure or its use, and is warned of. Any other note is a remark.
+    """
+
+    code: str
+    doubt: bool
+
+    def __deepcopy__(self, memo: dict) -> Note:
+        return self  # pandas copies a table's attrs at every step
+
+    def __reduce__(self) -> tuple:
+        return str, (str(self),)  # so that a pickled table names no module of ours
+
+
+def _note(code: str, text: str, *, is_doubt: bool) -> Note:
+    note = Note(text)
+    note.code, note.doubt = code, is_doubt
+    return note
+
+
+def doubt(code: str, text: str) -> Note:
+    """Return a reason to doubt a figure."""
+    return _note(code, text, is_doubt=True)
+
+
+def remark(code: str, text: str) -> Note:
+    """Return a note that explains a figure."""
+    return _note(code, text, is_doubt=False)
+
+
+def as_note(text: str) -> Note:
+    """Take a sentence without a code as a doubt about the model."""
+    return text if isinstance(text, Note) else doubt("model", text)
+
+
+def extrapolation(text: str, *, mild: bool = False) -> Note:
+    """Return the note on a figure that lies outside the data."""
+    return _note("extrapolation", f"Extrapolation: {text}", is_doubt=not mild)
+
+
 class Ages(NamedTuple):
     """The youngest and the oldest age at which a unit was seen, and whether one outlived it."""
 
