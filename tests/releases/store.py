@@ -29,6 +29,7 @@ def numbers(result):
         return [result.nll, *result.params, *result.se, *b10]
     if isinstance(result, pml.Posterior):
         at = USE if "year" in result.summary().index else None
+        at = {"lot": "L1"} if getattr(result, "groups", ()) else at
         # At this level no end falls exactly between two draws, where rounding would choose.
         b10 = result.predict("quantile", 0.1, covariates=at, level=0.93)
         return [*result.summary()["mean"], *b10["lower"], *b10["upper"]]
@@ -44,9 +45,14 @@ def numbers(result):
         return [*result["b10"]]
     return {
         "Modes": lambda: [
-            *result.predict("quantile", 0.1)["estimate"],
+            *result.predict("quantile", 0.1, covariates=USE if result.formula else None)[
+                "estimate"
+            ],
             *result.fits["wear"].params,
         ],
+        "Stacked": lambda: [*result.predict("quantile", 0.1, 0.931).iloc[0]],
+        "Lives": lambda: [*result.table["estimate"]],
+        "Repairs": lambda: [*result.expected["estimate"], result.trend_p],
         "Simulation": lambda: [*result.table["rmse"]],
         "Bootstrap": lambda: [*result.ci().to_numpy().ravel()],
         "Goodness": lambda: [result.ks],
@@ -60,6 +66,23 @@ def trial(**more):
     table = pd.DataFrame({"year": rng.integers(2019, 2024, 24), "arm": list("ab") * 12})
     life = (100 * np.exp(0.5 * (table["year"] - 2021)) * rng.weibull(2, 24)).round(1)
     return pml.Lifetimes(np.minimum(life, 200), life < 200, covariates=table, **more)
+
+
+def fleet():
+    """Three lots of twelve units, most of which are still running."""
+    lot = np.repeat([0, 1, 2], 12)
+    life = (300 * 1.5**lot * np.random.default_rng(2).weibull(2, 36)).round()
+    covariates = {"lot": [f"L{number}" for number in lot]}
+    return pml.Lifetimes(np.minimum(life, 350), life < 350, covariates=covariates)
+
+
+def log(repair="minimal"):
+    """Six machines, each repaired until the age of 100."""
+    rng, rows = np.random.default_rng(3), []
+    for unit in "ABCDEF":
+        ages = (45 * np.cumsum(rng.exponential(size=12)) ** 0.7).round(1)
+        rows += [(unit, age, 1) for age in ages[ages < 100]] + [(unit, 100, 0)]
+    return pml.Lifetimes.histories(*zip(*rows, strict=True), repair=repair)
 
 
 def results():
@@ -88,11 +111,39 @@ def results():
     }
 
 
+def of_format_2():
+    """Return what the third release added. Its draws are few, to keep the files small."""
+    options = {"draws": 200, "tune": 300, "chains": 4, "seed": 1, "progressbar": False}
+    options["idata_kwargs"] = {"log_likelihood": False}
+    data, both = trial(mode=["wear", "seal", "seal"] * 8), ["Weibull", "LogNormal"]
+    air = pml.load_dataset("air_conditioning")
+    return {
+        "log": log(),
+        "repairs": pml.fit("Weibull", log()),
+        "ranges": pml.compare(air, both, priors={"B10": (2, 20)}, drift=0.5),
+        "modes_formula": pml.fit_modes("Weibull", data, formula="year + arm").without("seal"),
+        "pooled": pml.Posterior(pml.sample("Weibull", fleet(), formula="(1|lot)", **options)),
+        "sampled": pml.compare(
+            pml.Lifetimes(np.minimum(air.lower[::2], 100), air.lower[::2] < 100),
+            ["Exponential", "Weibull"],
+            bayes=True,
+            **options | {"draws": 300, "idata_kwargs": None},
+        ),
+    }
+
+
 def write(found, path):
     path.with_suffix(".pickle.gz").write_bytes(gzip.compress(pickle.dumps(found)))
     expected = {name: [float(x) for x in numbers(result)] for name, result in found.items()}
     lines = (f"{json.dumps(name)}: {json.dumps(values)}" for name, values in expected.items())
     path.with_suffix(".json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def write_derived(folder):
+    """Pickle what a result hands out, and `save` did not take."""
+    fit, sampled = (pml.load(folder / f"saved_{name}.json") for name in ("repairs", "sampled"))
+    write({"lives": fit.lives(), "repairs": fit.repairs(80)}, folder / "derived")
+    write({"stacked": sampled.stacked()}, folder / "stacked_arviz1")
 
 
 def main(folder):
@@ -102,14 +153,19 @@ def main(folder):
     options = {"draws": 40, "tune": 200, "chains": 2, "seed": 1, "progressbar": False}
     idata = pml.sample("Weibull", trial(), formula="year + arm", **options)
     stem = folder / f"posterior_arviz{arviz.__version__[0]}"
-    # The first release's posteriors did not hold their covariates.
-    write({"posterior": pml.Posterior(idata, data=None if hasattr(pml, "save") else trial())}, stem)
+    write({"posterior": pml.Posterior(idata)}, stem)
     idata.to_netcdf(str(stem.with_suffix(".nc")))
-    if hasattr(pml, "save"):
-        write(found := results(), folder / "results")
-        for name, result in found.items():
-            if isinstance(result, pml.Lifetimes | pml.Fit | pml.Comparison):
-                pml.save(result, folder / f"saved_{name}.json")
+    if arviz.__version__.startswith("0."):
+        return
+    found = results() | of_format_2() | {"posterior": pml.Posterior(idata)}
+    write(found, folder / "results")
+    # A pickle of draws opens in one generation of ArviZ only, so those are kept as files alone.
+    drawn = {name: found.pop(name) for name in ("posterior", "pooled", "sampled")}
+    (folder / "results.pickle.gz").write_bytes(gzip.compress(pickle.dumps(found)))
+    for name, result in (found | drawn).items():
+        if isinstance(result, pml.Lifetimes | pml.Fit | pml.Comparison | pml.Modes | pml.Posterior):
+            pml.save(result, folder / f"saved_{name}.json")
+    write_derived(folder)
 
 
 if __name__ == "__main__":

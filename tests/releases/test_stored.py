@@ -28,7 +28,7 @@ def assert_whole(result, figures, name):
     assert numbers(result) == pytest.approx(figures, rel=1e-6, abs=0), name
     assert repr(result)
     if isinstance(result, pml.Comparison):  # its averaged answer may improve, but not go missing
-        at = {"year": 2021, "arm": "b"} if name == "regressions" else None
+        at = {"year": 2021, "arm": "b"} if result.formula else None
         estimate, lower, upper = result.predict("quantile", 0.1, covariates=at).iloc[0]
         assert 0 <= lower < estimate < upper
 
@@ -42,8 +42,10 @@ def test_pickles(path, tmp_path):
             pytest.skip("ArviZ 0 and 1 cannot open each other's pickles.")
     results = pickle.loads(gzip.decompress(path.read_bytes()))
     again = pickle.loads(pickle.dumps(results))
-    for name, figures in expected(path).items():
-        assert_whole(results[name], figures, name)
+    assert results
+    for name, result in results.items():
+        figures = expected(path)[name]
+        assert_whole(result, figures, name)
         assert numbers(again[name]) == pytest.approx(figures, rel=1e-6, abs=0), name
         if getattr(again[name], "formula", None) and again[name].data is None:
             with pytest.raises(ValueError, match="formula but no data"):

@@ -1,0 +1,58 @@
+"""Every kind of result answers every question, and is then saved, loaded, plotted and reported."""
+
+import pickle
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+
+import pymc_lindley as pml
+from tests.releases import answers
+
+pytestmark = pytest.mark.filterwarnings("ignore::pymc_lindley.FitWarning")
+
+KINDS = ["fit_formula", "comparison_formula", "modes_formula", "posterior_formula", "stacked"]
+OF_ANY_RESULT = ["survival", "hazard", "quantile", "lower_bound", "given", "forecast", "risks"]
+WITH_A_FORMULA = ["contrast_ratio", "contrast_difference", "effects", "acceleration"]
+
+
+def ask(result, question):
+    return answers.QUESTIONS[question](result)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_question(kind):
+    result = answers.result(kind)
+    questions = OF_ANY_RESULT + WITH_A_FORMULA if result.formula else OF_ANY_RESULT
+    for question in questions:
+        table = ask(result, question)
+        estimate, lower, upper = (table[name] for name in ("estimate", "lower", "upper"))
+        assert len(table) and np.isfinite(estimate).all(), question
+        assert ((lower <= estimate) & (estimate <= upper) & (lower < upper)).all(), question
+        assert table.attrs["method"], question
+        assert all(isinstance(note, str) for note in table.attrs["notes"]), question
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_stored_result_gives_the_same_answer(kind, tmp_path):
+    result = answers.result(kind)
+    copies = [pickle.loads(pickle.dumps(result))]
+    if kind != "stacked":
+        pml.save(result, tmp_path / "result.json")
+        copies.append(pml.load(tmp_path / "result.json"))
+    for copy in copies:
+        assert type(copy) is type(result)
+        pd.testing.assert_frame_equal(ask(copy, "quantile"), ask(result, "quantile"), rtol=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", KINDS)
+def test_plots_and_the_report(kind, tmp_path):
+    result = answers.result(kind)
+    assert pml.plots.survival(result).lines
+    plt.close("all")
+    pml.write_report(result, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "B10" in page
+    assert "<img" in page or "<svg" in page
