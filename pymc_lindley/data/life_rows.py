@@ -19,6 +19,7 @@ from pymc_lindley.data.checks import (
     as_weights,
     refuse,
 )
+from pymc_lindley.data.degradation import Paths
 from pymc_lindley.data.spells import (
     Spells,
     as_labels,
@@ -48,6 +49,9 @@ class LifeRows:
     cohort: np.ndarray | None = None
     repair: str | None = None
     spans: np.ndarray | None = None
+    paths: Paths | None = None
+    time_unit: str = ""
+    calendar: tuple[str, int] | None = None
     _labels: np.ndarray | None = None
 
     def __init__(
@@ -258,6 +262,9 @@ class LifeRows:
         unit = changes.pop("unit") if "unit" in changes else copies(self.unit, rows)
         data = self.intervals(**columns | changes)
         data.source, data.unit = self.source, unit
+        data.time_unit, data.calendar = self.time_unit, self.calendar
+        if self.paths is not None:
+            data.paths = self.paths.take(rows)
         for name in ("lines", "cohort", "_labels", *(("spans",) if unit is not None else ())):
             if (values := getattr(self, name)) is not None:
                 setattr(data, name, values[rows])
@@ -302,31 +309,34 @@ class LifeRows:
 
     def describe(self) -> str:
         """Say how many units there are of each kind."""
-        units = f"{self.n:.10g} unit{'' if self.n == 1 else 's'}"
+        units = _counted(self.n, "unit")
         if self.repair is not None:
             how = "minimal repair" if self.repair == "minimal" else "renewal at each"
-            return f"{units}: {self.failures:.10g} failure{'s' * (self.failures != 1)}, with {how}"
+            return f"{units}: {_counted(self.failures, 'failure')}, with {how}"
         if self.cohort is not None:
-            cohorts, returns = len(set(self.cohort)), self.failures
-            units += f" in {cohorts} cohort{'s' * (cohorts != 1)}"
-            return f"{units}: {returns:.10g} return{'s' * (returns != 1)}"
+            cohorts = _counted(len(set(self.cohort)), "cohort")
+            return f"{units} in {cohorts}: {_counted(self.failures, 'return')}"
         if self.has_spells:
             units += f" in {_total(self.weight):.10g} spells"
         counts, first = self.counts(), slice(None) if self.unit is None else self.spells.first
         failures = counts.pop("exact")
         noun = "exact failure" if counts["left"] or counts["interval"] else "failure"
-        parts = [f"{failures:.10g} {noun}{'' if failures == 1 else 's'}"]
+        parts = [_counted(failures, noun if self.paths is None else "projected failure")]
         parts += [f"{count:.10g} {kind}-censored" for kind, count in counts.items() if count]
         if self.entry is not None and (late := self.weight[first][self.entry[first] > 0].sum()):
             parts.append(f"{late:.10g} with late entry")
         if self.cutoff is not None and (cut := self.weight[self.cutoff < np.inf].sum()):
             parts.append(f"{cut:.10g} right-truncated")
         if self.mode is not None and (modes := len(set(self.mode[self.weight > 0]) - {None})):
-            parts.append(f"{modes} failure mode{'' if modes == 1 else 's'}")
+            parts.append(_counted(modes, "failure mode"))
         return f"{units}: {', '.join(parts)}"
 
     def __repr__(self) -> str:
         return f"Lifetimes({self.describe()})"
+
+
+def _counted(count: float, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:.10g} {noun}s"
 
 
 def _total(weight: np.ndarray) -> int | float:

@@ -13,6 +13,7 @@ from pymc_lindley.data.checks import (
     as_numbers,
     refuse,
 )
+from pymc_lindley.data.degradation import fit_paths, unit_covariates
 from pymc_lindley.data.life_rows import LifeRows
 from pymc_lindley.data.rounding import recorded_resolution, step_ends
 from pymc_lindley.data.spells import (
@@ -62,6 +63,13 @@ class Lifetimes(LifeRows):
         What a repair does to a unit. With None, a failure is the unit's end.
     spans : ndarray or None
         With repairs, the unit's age at the start and at the stop of each row, as two columns.
+    paths : Paths or None
+        From `degradation`: the readings, and the path that gave each life.
+    time_unit : str
+        What the times count, such as ``"hours"``, if a file said so. It changes no figure.
+    calendar : tuple or None
+        Of a returns chart with dates: the first period after it, such as ``"2025-09"``, and the
+        number of periods from shipment to service.
     scheme : Censoring or None
         The test plan, if one of the constructors for planned tests made the data.
     source : str
@@ -282,6 +290,53 @@ class Lifetimes(LifeRows):
         """
         lower, upper, weight = life_table_rows(start, end, failed, withdrawn, survivors)
         return cls.intervals(lower, upper, weight=weight)
+
+    @classmethod
+    def degradation(
+        cls,
+        unit: ArrayLike,
+        age: ArrayLike,
+        reading: ArrayLike,
+        fails_at: float,
+        path: str = "linear",
+        covariates: Any = None,
+    ) -> Lifetimes:
+        """Build data from readings of wear, by projecting each unit's path to a limit.
+
+        The age at which the path crosses the limit is taken as the unit's life. A unit whose
+        path leads away is a survivor at its last reading. `source` names those, and says how far
+        the lives lie past the readings. Intervals leave out the error of each path.
+
+        Parameters
+        ----------
+        unit, age, reading : array_like
+            One element for each reading, in any order. Readings may rise or fall.
+        fails_at : float
+            The reading at which a unit has failed.
+        path : {"linear", "proportional", "exponential", "power"}
+            ``a + b t``, ``b t``, ``a exp(b t)`` or ``a t^b``. Each is fitted by least squares,
+            the last two to the log of the readings.
+        covariates : DataFrame or mapping, optional
+            One row for each reading. A column that changes within a unit is left out, and
+            `source` says so.
+
+        Returns
+        -------
+        Lifetimes
+            With a row for each unit, and with `paths`.
+
+        Examples
+        --------
+        >>> Lifetimes.degradation([1, 1, 2, 2], [0, 50, 0, 50], [0, 2, 1, 4], fails_at=10).lower
+        array([250., 150.])
+        """
+        paths = fit_paths(unit, age, reading, fails_at, path)
+        table, notes = unit_covariates(covariates, paths)
+        crosses = paths.life < np.inf
+        time = np.where(crosses, paths.life, paths.last_age)
+        data = cls(time, crosses, covariates=table, unit=paths.unit)
+        data.paths, data.source = paths, " ".join([*paths.remarks(), *notes])
+        return data
 
     def rounded(self, resolution: float | None = None) -> Lifetimes:
         """Treat each exact time as an interval centred on it.

@@ -21,6 +21,8 @@ REPAIRS = {
 }
 # A spell may start this share of its age before the last one stopped: that is rounding.
 _ROUND_OFF = 1e-12
+# Each failure in a log becomes a row, and this many rows take about 2 GB.
+MOST_REPAIRS = 10_000_000
 
 
 class Spells(NamedTuple):
@@ -147,6 +149,8 @@ def read_log(unit: np.ndarray, age: np.ndarray, event: Any, entry: Any, count: A
     ends = np.zeros(size, bool) if event is None else ~as_events(event, size)
     counts = np.ones(size) if count is None else as_numbers(count, "count", size)
     refuse(~ends & ~((counts >= 0) & (counts % 1 == 0)), "count is not a whole number", counts)
+    if (total := counts[~ends].sum()) > MOST_REPAIRS:
+        raise ValueError(f"The log counts {total:.4g} failures; the limit is {MOST_REPAIRS:,}.")
     failures = np.where(ends, 0, counts).astype(int)
     begun = np.zeros(size) if entry is None else as_numbers(entry, "entry", size)
     refuse(begun < 0, "entry is negative", begun)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pymc_lindley.data import plain
 from pymc_lindley.data.censoring import Censoring, Progressive, Random, TypeI, TypeII
+from pymc_lindley.data.degradation import PATHS, Paths
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.plain import State
 from pymc_lindley.data.spells import REPAIRS, as_labels, as_units
@@ -31,6 +32,23 @@ def _plan_from(state: State) -> Censoring:
     return PLANS[state["plan"]](**{key: value for key, value in state.items() if key != "plan"})
 
 
+def _paths_state(paths: Paths) -> State:
+    return vars(paths) | {"unit": list(map(plain.cell_state, paths.unit))}
+
+
+def _paths_from(state: State) -> Paths:
+    row, labels = plain.numbers(state["row"], int), list(map(plain.cell_from, state["unit"]))
+    readings = {name: plain.numbers(state[name]) for name in ("age", "reading")}
+    lines = {name: plain.numbers(state[name]) for name in ("intercept", "slope", "life")}
+    whole = np.array_equal(np.unique(row), np.arange(len(labels)))
+    whole &= all(x.shape == row.shape for x in readings.values())
+    whole &= all(x.shape == (len(labels),) for x in lines.values())
+    if state["kind"] not in PATHS or not whole:
+        raise ValueError("the record of the degradation paths is damaged")
+    unit = as_units(labels, len(labels))
+    return Paths(state["kind"], float(state["fails_at"]), row, unit=unit, **readings, **lines)
+
+
 _CELLS: tuple[Callable, Callable] = (
     lambda labels: list(map(plain.cell_state, labels)),
     lambda state: list(map(plain.cell_from, state)),
@@ -40,6 +58,7 @@ _OBJECTS: dict[str, tuple[Callable, Callable]] = {
     **dict.fromkeys(("mode", "unit", "cohort", "labels"), _CELLS),
     "covariates": (plain.table_state, plain.table_from),
     "scheme": (_plan_state, _plan_from),
+    "paths": (_paths_state, _paths_from),
 }
 
 
@@ -47,10 +66,12 @@ def parts(data: Lifetimes) -> State:
     """Return everything that `data` holds, with labels, covariates and the plan as they are."""
     names = ["lower", "upper", "entry", "cutoff", "mode", "covariates", "scheme", "source", "lines"]
     # These came later, and are written only if present. A unit or a cohort is its own label.
-    later = ["unit", "cohort", "repair", "spans"]
+    later = ["unit", "cohort", "repair", "spans", "paths", "calendar"]
     if data.unit is None and data.cohort is None:
         later = ["labels"]
     names += [name for name in later if getattr(data, name) is not None]
+    if data.time_unit:
+        names.append("time_unit")
     weight = None if (data.weight == 1).all() else data.weight
     return {"weight": weight} | {name: getattr(data, name) for name in names}
 
@@ -61,9 +82,13 @@ def from_parts(state: State) -> Lifetimes:
     data = Lifetimes.intervals(**arrays, mode=state["mode"], covariates=state["covariates"])
     data.scheme, data.source = state["scheme"], str(state["source"])
     data.lines = plain.numbers(state["lines"], int)
-    data.labels = state.get("labels")
+    data.labels, data.paths = state.get("labels"), state.get("paths")
+    data.time_unit = str(state.get("time_unit", ""))
     if "cohort" in state:
         data.cohort = as_labels(state["cohort"], "cohort", len(data))
+    if "calendar" in state:
+        period, lag = state["calendar"]
+        data.calendar = str(period), int(lag)
     if "unit" in state:
         data.unit = as_units(state["unit"], len(data))
     if "repair" in state:
