@@ -1,18 +1,27 @@
-"""What the plots share: their axes, line styles and probability paper."""
+"""What the plots share: their axes, labels, line styles and probability paper."""
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from pymc_lindley.data.lifetimes import Lifetimes
+
+# A line of a legend has at most this many characters.
+_LEGEND_WIDTH = 90
 _STYLES = ("-", "--", "-.", ":")
 MARKERS = "os^Dv"
 GUIDE = {"color": "0.5", "linewidth": 1, "zorder": 0}
 # For a plot whose lines cross every corner.
-BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": 2, "frameon": False}
-_PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 0.3, 1, 3, 10, 25, 50, 75, 95, 99.9])
+BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "ncols": 2, "frameon": False}
+# The percentages that probability paper may mark, those that matter most first.
+_PERCENTS = (10, 50, 1, 90, 0.1, 99, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 5, 20, 2, 0.5, 0.2, 30, 70)
+_PERCENTS += (99.9, 0.05, 0.02, 0.005, 0.002)
+# Two marks on the paper are at least this share of its height apart.
+_CLOSEST = 0.065
 
 
 def new_axes(ax: Any) -> Any:
@@ -31,8 +40,24 @@ def finish(ax: Any, x: str, y: str, **legend: Any) -> Any:
     ax.set_ylabel(y, parse_math=False)
     if ax.get_legend_handles_labels()[0]:
         for text in ax.legend(fontsize="small", **legend).get_texts():
-            text.set_parse_math(False)
+            text.set(parse_math=False, text=textwrap.fill(text.get_text(), _LEGEND_WIDTH))
     return ax
+
+
+def time_unit(data: Lifetimes | None) -> str:
+    """Return what the times count, such as ``hours``; nothing if that is not known."""
+    return getattr(data, "time_unit", "")
+
+
+def time_label(data: Lifetimes | None, name: str = "Age") -> str:
+    """Return `name` with the time unit of the data, as in ``Age (hours)``."""
+    unit = time_unit(data)
+    return f"{name} ({unit})" if unit else name
+
+
+def tick(value: float, position: Any = None) -> str:
+    """Write the number at a tick in full, unless that would be too long to read."""
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:g}"
 
 
 def time_axis(ax: Any, grid: np.ndarray, logarithmic: bool) -> None:
@@ -52,19 +77,32 @@ def weibull_height(p: Any) -> Any:
 
 
 def log_ticks(axis: Any, low: float, high: float) -> None:
-    """Give a logarithmic axis enough ticks, in plain numbers."""
+    """Give a logarithmic axis from three to nine ticks, in plain numbers."""
     from matplotlib.ticker import LogLocator, MaxNLocator
 
-    if high < 100 * low:
-        axis.set_major_locator(MaxNLocator(6) if high < 5 * low else LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter("{x:g}")
+    if high < 5 * low:
+        axis.set_major_locator(MaxNLocator(6))
+    elif high < 300 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=12))
+    else:
+        axis.set_major_locator(LogLocator(numticks=8))
+    axis.set_major_formatter(tick)
     axis.set_minor_formatter("")
 
 
 def rule_paper(ax: Any, height: Callable[[Any], Any], cdf: np.ndarray, grid: np.ndarray) -> None:
     """Rule probability paper that shows the probabilities `cdf` over the times `grid`."""
-    ax.set_xscale("log")
-    ax.set_yticks(height(_PERCENTS / 100), [f"{tick:g}" for tick in _PERCENTS])
-    ax.set_ylim(height(cdf.min()) - 0.7, height(cdf.max()) + 0.5)
+    low, high = height(cdf.min()), height(cdf.max())
+    margin = max(0.1 * (high - low), 0.4)
+    low, high = low - margin, high + margin
+    marks: dict[float, str] = {}
+    for percent in _PERCENTS:
+        place = height(percent / 100)
+        crowded = any(abs(place - other) < _CLOSEST * (high - low) for other in marks)
+        if low <= place <= high and not crowded:
+            marks[place] = np.format_float_positional(percent, trim="-") + "%"
+    ax.set_yticks(list(marks), list(marks.values()))
+    ax.set(xscale="log", xlim=(grid[0], grid[-1]), ylim=(low, high))
     log_ticks(ax.xaxis, grid[0], grid[-1])
-    ax.grid(alpha=0.3)
+    ax.grid(alpha=0.35)
+    ax.grid(axis="x", which="minor", alpha=0.15)

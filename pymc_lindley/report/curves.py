@@ -14,6 +14,9 @@ from pymc_lindley.data.empirical import Empirical, empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.model import cautions
+from pymc_lindley.model.specification import Specification
 
 Results = Result | Sequence[Result]
 # More of one result's curves than this hide one another.
@@ -31,6 +34,44 @@ def as_result(given: Any) -> Result:
             f"Pass what fit, compare, fit_modes or sample returns; got {type(given).__name__}."
         )
     return Posterior(given)
+
+
+def spec_of(result: Result) -> Specification:
+    """Return the model of a result, or the likeliest of them."""
+    return result.spec
+
+
+def has_covariates(result: Result) -> bool:
+    """Tell whether the result's law differs with the conditions."""
+    return bool(result.formula) and any(effect.variables for effect in spec_of(result).effects)
+
+
+def is_one_model(result: Result) -> bool:
+    """Tell whether the result is a single law, and no average."""
+    return result.has_curve and len(result.curves()) == 1
+
+
+def name_of(result: Result) -> str:
+    """Return what a legend calls the result's line."""
+    models = result.curves()
+    return models[0].name if len(models) == 1 else f"Average of {len(models)} models"
+
+
+def law_at(result: Result, covariates: Any = None) -> Frozen:
+    """Return the likeliest model at `covariates`, by default those of each row of the data."""
+    curve = result.curves()[0]
+    return curve.law(None if covariates is None else curve.spec.encode(covariates))
+
+
+def estimate(result: Result, quantity: str, at: Any, covariates: Any = None) -> np.ndarray:
+    """Return the estimates of the cdf or of a quantile; NaN if the result has only bounds."""
+    if not result.has_curve:
+        return np.full(np.size(at), np.nan)
+    if isinstance(result, Fit):
+        law = law_at(result, covariates)
+        return np.ravel(law.cdf(at) if quantity == "cdf" else law.ppf(at))
+    with cautions.quietly():
+        return result.predict(quantity, at, covariates=covariates)["estimate"].to_numpy()
 
 
 class Drawn(NamedTuple):

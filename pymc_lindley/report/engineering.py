@@ -8,29 +8,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import constants, special
+from scipy import constants
 
 from pymc_lindley.answers.result import Result
-from pymc_lindley.data.empirical import empirical_cdf
-from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import MOST_LEVELS, conditions, in_words, untested
 from pymc_lindley.report import curves
 from pymc_lindley.report.axes import (
     BELOW,
-    MARKERS,
     finish,
     line,
     log_ticks,
     new_axes,
-    rule_paper,
-    weibull_height,
+    time_label,
 )
 
 # A band is smooth on these axes, and each of its points may cost a profile likelihood.
 _BAND_POINTS = 7
-# The paper reaches far enough to show this share failed under the conditions of use.
-_SHOWN_IN_USE = 0.1
 _LIVES = {"B10": 0.1, "Median": 0.5}
 
 
@@ -70,68 +64,9 @@ def _tested(fit: Result) -> pd.DataFrame:
     return conditions(fit.curves()[0].spec, fit.data)
 
 
-def _law_at(fit: Result, covariates: Any) -> Frozen:
-    curve = fit.curves()[0]
-    return curve.law(curve.spec.encode(covariates))
-
-
 def _use_label(fit: Result, use: Mapping[str, Any]) -> str:
     outside = untested(fit.spec, fit.data, use)
     return f"Use: {in_words(use)}" + ", extrapolated" * bool(outside)
-
-
-@np.errstate(divide="ignore")
-def stress_paper(
-    fit: Result, use: Mapping[str, Any] | None = None, *, level: float | None = 0.95, ax: Any = None
-) -> Any:
-    """Draw each stress level's failures and fitted line on probability paper.
-
-    The paper is lognormal for a LogNormal fit and Weibull for any other. The conditions `use`,
-    such as ``{"celsius": 40}``, get a line with a band.
-    """
-    fit = curves.as_result(fit)
-    tested = _tested(fit)[fit.data.weight > 0]
-    if (levels := tested.groupby(list(tested), observed=True)).ngroups > MOST_LEVELS:
-        raise ValueError(f"The data have {levels.ngroups} stress levels, too many to draw.")
-    lognormal = fit.curves()[0].name.startswith("LogNormal")
-    height, ax = special.ndtri if lognormal else weibull_height, new_axes(ax)
-    drawn = []
-    for key, rows in levels:
-        setting = dict(zip(tested, key, strict=True))
-        law, seen = _law_at(fit, setting), empirical_cdf(fit.data.take(rows.index))
-        time, cdf = curves.plotting_positions(seen)
-        # Truncated data estimate the cdf within their window; the rest is borrowed from the fit.
-        start, end = np.ravel(law.cdf([seen.origin, seen.cutoff]))
-        drawn.append((setting, law, time, start + (end - start) * cdf))
-    times, shares = (np.concatenate([entry[part] for entry in drawn]) for part in (2, 3))
-    if not len(times):
-        raise ValueError("The data give no point to put on probability paper.")
-    last = cautions.Ages.of(fit.data).oldest
-    if use is not None:
-        reach = _law_at(fit, use).ppf(_SHOWN_IN_USE).item()
-        last = max(last, reach) if np.isfinite(reach) else last
-    grid = np.geomspace(times.min() / 1.5, last * 1.5, 200)
-    for number, (setting, law, time, cdf) in enumerate(drawn):
-        if setting == use and not len(time):
-            continue
-        style = {"color": f"C{number}", "marker": MARKERS[number % len(MARKERS)], "markersize": 4}
-        label = in_words(setting) + ", no failures" * (not len(time))
-        ax.plot(time, height(cdf), linestyle="none", label=label, **style)
-        ax.plot(grid, height(law.cdf(grid)), color=style["color"], linewidth=1)
-    if use is not None:
-        fitted = _law_at(fit, use).cdf(grid)
-        ax.plot(grid, height(fitted), "k--", label=_use_label(fit, use))
-        if level:
-            lowest = min(shares.min(), _SHOWN_IN_USE) / 10
-            at = np.geomspace(grid[np.argmax(fitted > lowest / 100)], grid[-1], _BAND_POINTS)
-            with cautions.quietly():
-                band = fit.predict("cdf", at, level, covariates=use).clip(1e-12, 1 - 1e-12)
-            ends, label = height(band[["lower", "upper"]].to_numpy()).T, f"{100 * level:g}% band"
-            ax.fill_between(at, *ends, color="k", alpha=0.1, linewidth=0, label=label)
-    rule_paper(ax, height, shares, grid)
-    ax.set_xlim(grid[0], grid[-1])
-    paper = "lognormal" if lognormal else "Weibull"
-    return finish(ax, "Time", f"Failed (%), {paper} paper", **BELOW)
 
 
 def _stress_axis(ax: Any, fit: Result, stress: str, span: np.ndarray) -> str:
@@ -178,9 +113,9 @@ def life_stress(
         even = np.linspace(low, high, count)
         return {**held, stress: np.ravel(scale.inverted().transform(even))}
 
-    fine, coarse = across(100), across(_BAND_POINTS)
+    fine, coarse = across(40), across(_BAND_POINTS)
     for number, (name, share) in enumerate(_LIVES.items()):
-        ax.plot(fine[stress], _law_at(fit, fine).ppf(share), **line(number, name))
+        ax.plot(fine[stress], curves.estimate(fit, "quantile", share, fine), **line(number, name))
     if level:
         with cautions.quietly():
             band = fit.predict("quantile", _LIVES["B10"], level, covariates=coarse)
@@ -205,4 +140,5 @@ def life_stress(
     ax.set_yscale("log")
     log_ticks(ax.yaxis, *ax.get_ylim())
     ax.grid(alpha=0.3)
-    return finish(ax, label, f"Life, at {in_words(held)}" if held else "Life", **BELOW)
+    life = time_label(data, "Life")
+    return finish(ax, label, f"{life}, at {in_words(held)}" if held else life, **BELOW)

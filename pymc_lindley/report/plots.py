@@ -7,7 +7,6 @@ models are drawn, with its averaged answer. With a formula, curves are averaged 
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -33,13 +32,15 @@ from pymc_lindley.report.axes import (
     new_axes,
     rule_paper,
     time_axis,
+    time_label,
     weibull_height,
 )
 from pymc_lindley.report.curves import Drawn, Results
-from pymc_lindley.report.engineering import forecast, life_stress, stress_paper
+from pymc_lindley.report.engineering import forecast, life_stress
 from pymc_lindley.report.forest import forest
 from pymc_lindley.report.grouped import residuals, survival_by
 from pymc_lindley.report.predictive import posterior_check, prior_check
+from pymc_lindley.report.probability import probability, stress_paper
 from pymc_lindley.report.repairs import mcf
 from pymc_lindley.report.warranty import returns
 
@@ -54,6 +55,7 @@ __all__ = [
     "posterior_check",
     "pp",
     "prior_check",
+    "probability",
     "profile",
     "qq",
     "residuals",
@@ -63,11 +65,10 @@ __all__ = [
     "stress_paper",
     "survival",
     "ttt",
+    "verdict",
     "weibull_paper",
 ]
 
-# Legends and titles are wrapped to this many characters.
-_LEGEND_WIDTH, _TITLE_WIDTH = 44, 70
 # A peak of this many times the usual hazard would flatten the rest on a linear axis.
 _FLATTENING = 15
 # A band takes one in this many of a curve's times, since each costs a pass over the draws.
@@ -75,17 +76,8 @@ _BAND_STRIDE = 5
 _SHAPES = ("pdf", "cdf", "sf", "hazard", "reversed_hazard")
 
 
-def _begin(fits: Results, ax: Any) -> tuple[Drawn, Any]:
-    """Return what to draw and the axes, whose title names any model that is rejected."""
-    drawn, ax = Drawn.of(fits), new_axes(ax)
-    if rejected := [curve.name for curve in drawn.curves if curve.rejected]:
-        title = textwrap.fill(f"Does not fit the data: {', '.join(rejected)}", _TITLE_WIDTH)
-        ax.set_title(title, fontsize="small", color="C3", parse_math=False)
-    return drawn, ax
-
-
 def _against_time(fits: Results, ax: Any) -> tuple[Drawn, Any, Any, np.ndarray]:
-    drawn, ax = _begin(fits, ax)
+    drawn, ax = Drawn.of(fits), new_axes(ax)
     estimate = drawn.observed()
     grid, logarithmic = curves.time_grid(estimate, curves.corners(estimate)[0].min() < 0)
     time_axis(ax, grid, logarithmic)
@@ -107,7 +99,7 @@ def _band(
     if len(drawn.result.curves()) > 1:
         style |= {"color": "0.3", "label": "band of the answer"}
         ax.plot(at, band["estimate"], color="0.3", alpha=0.4, linewidth=4, label="The answer")
-    style["label"] = textwrap.fill(f"{100 * level:g}% {style['label']}", _LEGEND_WIDTH)
+    style["label"] = f"{100 * level:g}% {style['label']}"
     ax.fill_between(at, band["lower"], band["upper"], linewidth=0, **style)
 
 
@@ -134,7 +126,7 @@ def density(fits: Results, *, ax: Any = None) -> Any:
         ax.plot(grid, values, **line(number, curve.name))
         top = max(top, values[10:].max())
     ax.set_ylim(0, 1.25 * top)
-    return finish(ax, "Time", "Density of log time" if logarithmic else "Density")
+    return finish(ax, time_label(drawn.data), "Density of log time" if logarithmic else "Density")
 
 
 def _share(fits: Results, level: float | None, ax: Any, surviving: bool) -> Any:
@@ -156,7 +148,7 @@ def _share(fits: Results, level: float | None, ax: Any, surviving: bool) -> Any:
         ax.set_ylim(None if failed[-1] < 0.2 else 0, 1 + 0.02 * max(failed[-1], 0.01))
     else:
         ax.set_ylim(0, min(ax.get_ylim()[1], 1.02))
-    return finish(ax, "Time", "Survival" if surviving else "Share failed")
+    return finish(ax, time_label(drawn.data), "Survival" if surviving else "Share failed")
 
 
 def survival(
@@ -168,7 +160,7 @@ def survival(
     estimate, and the numbers at risk stand underneath. `only` lists the groups to draw.
     """
     if by is not None:
-        return survival_by(*_begin(fits, ax), by, only, level)
+        return survival_by(Drawn.of(fits), new_axes(ax), by, only, level)
     return _share(fits, level, ax, surviving=True)
 
 
@@ -195,11 +187,11 @@ def hazard(fits: Results, *, level: float | None = 0.95, ax: Any = None) -> Any:
         ax.set(yscale="log", ylim=(low / 4, high * 4))
     else:
         ax.set_ylim(0, 1.8 * high)
-    return finish(ax, "Time", "Rate of repairs" if repaired else "Hazard")
+    return finish(ax, time_label(drawn.data), "Rate of repairs" if repaired else "Hazard")
 
 
-def _probability_plot(fits: Results, ax: Any, quantiles: bool) -> Any:
-    drawn, ax = _begin(fits, ax)
+def _against_fitted(fits: Results, ax: Any, quantiles: bool) -> Any:
+    drawn, ax = Drawn.of(fits), new_axes(ax)
     for number, curve in enumerate(drawn.curves):
         law = curve.law()
         if regression := bool(law.shape) or drawn.data.repair == "minimal":
@@ -221,18 +213,20 @@ def _probability_plot(fits: Results, ax: Any, quantiles: bool) -> Any:
     ends = min(*ax.get_xlim(), *ax.get_ylim()), max(*ax.get_xlim(), *ax.get_ylim())
     ax.plot(ends, ends, **GUIDE)
     ax.set(xlim=ends, ylim=ends)
-    what = ("quantile" if quantiles else "probability") + " of the residuals" * regression
+    what = "quantile" if quantiles else "probability"
+    if regression:
+        what += " of the residuals"
     return finish(ax, f"Fitted {what}", f"Observed {what}")
 
 
 def pp(fits: Results, *, ax: Any = None) -> Any:
     """Plot observed against fitted probabilities; with a formula, of Cox-Snell residuals."""
-    return _probability_plot(fits, ax, quantiles=False)
+    return _against_fitted(fits, ax, quantiles=False)
 
 
 def qq(fits: Results, *, ax: Any = None) -> Any:
     """Plot observed against fitted quantiles; with a formula, of Cox-Snell residuals."""
-    return _probability_plot(fits, ax, quantiles=True)
+    return _against_fitted(fits, ax, quantiles=True)
 
 
 @np.errstate(divide="ignore")
@@ -241,7 +235,7 @@ def weibull_paper(fits: Results, *, level: float | None = None, ax: Any = None) 
 
     With a `level` such as 0.95, a pointwise band is added.
     """
-    drawn, ax = _begin(fits, ax)
+    drawn, ax = Drawn.of(fits), new_axes(ax)
     drawn.data.check_support(0.0, "Weibull paper")
     estimate = drawn.observed()
     time, cdf = curves.plotting_positions(estimate)
@@ -254,7 +248,16 @@ def weibull_paper(fits: Results, *, level: float | None = None, ax: Any = None) 
         ax.plot(grid, heights, **line(number, curve.name))
     _band(ax, drawn, "cdf", grid, level, weibull_height)
     rule_paper(ax, weibull_height, cdf, grid)
-    return finish(ax, "Time", "Failed (%)")
+    return finish(ax, time_label(drawn.data), "Share failed")
+
+
+def verdict(fits: Results, *, ax: Any = None) -> Any:
+    """Name, in red above a plot, each of its models that fails the test of fit."""
+    ax = new_axes(ax)
+    if rejected := [curve.name for curve in Drawn.of(fits).curves if curve.rejected]:
+        title = f"Does not fit the data: {', '.join(rejected)}"
+        ax.set_title(title, fontsize="small", color="C3", parse_math=False, wrap=True)
+    return ax
 
 
 def ttt(data: Lifetimes | ArrayLike, *, ax: Any = None) -> Any:

@@ -1,0 +1,231 @@
+"""The probability plot: the failures, the result's line with its bounds, and B10."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pymc_lindley.answers.result import Result
+from pymc_lindley.model import cautions
+from pymc_lindley.model.confidence import tail_shares
+from pymc_lindley.model.printing import figure
+from pymc_lindley.report import curves
+from pymc_lindley.report.axes import (
+    BELOW,
+    GUIDE,
+    MARKERS,
+    finish,
+    new_axes,
+    rule_paper,
+    time_label,
+)
+from pymc_lindley.report.lines import WEIBULL, Line, Paper, lines_of, paper_for, weibull_fit
+
+_B10 = 0.1
+# A line has this many points. Its bounds have fewer, since each may cost a profile likelihood.
+_LINE_POINTS, _BOUND_POINTS = 60, 15
+# The bounds of more lines than this overlap into mud.
+_MOST_BOUNDS = 3
+# The paper shows the shares failed from the first of these to the second, at least.
+_LEAST_SHOWN = (0.02, 0.3)
+# The axis of age reaches this factor past what it must show.
+_ROOM = 1.4
+# A share of 0 or 1 is infinitely far away on the paper, so it is drawn at this distance from them.
+_EDGE = 1e-15
+
+
+def _in_words(parameters: Mapping[str, float]) -> str:
+    return ", ".join(
+        f"{name} {value:.3g}" if value < 100 else f"{name} {figure(value)}"
+        for name, value in parameters.items()
+    )
+
+
+def _extent(lines: list[Line], requirement: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Return the ages at which to draw the lines, and the shares failed that must be seen."""
+    ages, shares = [], [*_LEAST_SHOWN]
+    for line in lines:
+        ages += [*line.ages]
+        shares += [*line.shares]
+        if line.result.data is not None:
+            ages.append(cautions.Ages.of(line.result.data).oldest)
+        if len(line.ages):
+            ages += [*line.estimate("quantile", _B10)]
+        elif line.leads or len(lines) == 1:
+            ages += [*line.estimate("quantile", _LEAST_SHOWN)]
+    if requirement is not None:
+        shares.append(1 - requirement[0])
+        ages.append(requirement[1])
+    known = np.array([age for age in ages if 0 < age < np.inf])
+    low, high = known.min() / _ROOM, known.max() * _ROOM
+    if not any(len(line.ages) for line in lines):
+        low = min(low, high / 20)
+    return np.geomspace(low, high, _LINE_POINTS), np.clip(shares, _EDGE, 1 - _EDGE)
+
+
+@dataclass
+class _Sheet:
+    """A sheet of probability paper, and what all its lines have in common.
+
+    `weibull` is the Weibull fit, if the lines have no shape and scale of their own.
+    """
+
+    ax: Any
+    paper: Paper
+    grid: np.ndarray
+    side: str
+    required_at: list[float]
+    weibull: Result | None
+
+    def heights(self, shares: Any) -> np.ndarray:
+        return self.paper.height(np.clip(np.ravel(shares), _EDGE, 1 - _EDGE))
+
+    def bounds(self, line: Line, level: float, colour: str, label: str | None = None) -> str:
+        """Draw the bounds of `line`, and return those of its B10 life in words."""
+        _, lower, upper = line.predict("quantile", _B10, level, self.side).iloc[0]
+        # The bounds are exact at the ages where a reader will look.
+        read = [x for x in (lower, upper, *self.required_at) if self.grid[0] < x < self.grid[-1]]
+        ages = np.unique([*np.geomspace(self.grid[0], self.grid[-1], _BOUND_POINTS), *read])
+        # A lower bound on life is an upper one on the share failed.
+        end = {"lower": "upper", "upper": "lower", "both": "both"}[self.side]
+        table, style = line.predict("cdf", ages, level, end), {"color": colour, "label": label}
+        if self.side == "both":
+            ends = self.heights(table["lower"]), self.heights(table["upper"])
+            self.ax.fill_between(ages, *ends, alpha=0.13, linewidth=0, **style)
+        else:
+            self.ax.plot(ages, self.heights(table[end]), "--", linewidth=1, **style)
+        if upper == np.inf:
+            return f"at least {figure(lower)}"
+        return f"{figure(lower)} to {figure(upper)}" if lower > 0 else f"at most {figure(upper)}"
+
+    def b10(self, line: Line, colour: str, bounds: str) -> tuple[Any, str]:
+        """Mark the B10 life; return the mark, and its figures in words."""
+        (life,) = line.estimate("quantile", _B10)
+        style = {"color": colour, "mfc": "white", "mew": 1.5, "markersize": 6, "zorder": 4}
+        if not np.isfinite(life):
+            return self.ax.plot([], [], " ")[0], f"B10 {bounds or 'is not reached'}"
+        (mark,) = self.ax.plot(life, self.heights(_B10), "D", **style)
+        return mark, f"B10 {figure(life)} ({bounds})" if bounds else f"B10 {figure(life)}"
+
+    def only_line(self, line: Line, level: float | None) -> None:
+        """Draw a plot's only line, with an entry in the legend for each of its parts."""
+        ax, bounds = self.ax, ""
+        if len(line.ages):
+            label = f"Failures, converted to {line.label}" if line.converted else "Failures"
+            ax.plot(line.ages, self.heights(line.shares), "o", color="0.15", ms=4, label=label)
+        if line.result.has_curve:
+            label = curves.name_of(line.result)
+            if own := line.parameters(self.paper):
+                label += f": {_in_words(own)}"
+            ax.plot(self.grid, self.heights(line.estimate("cdf", self.grid)), "C0", label=label)
+        if self.weibull is not None:
+            law = curves.law_at(self.weibull, line.setting)
+            label = f"Weibull fit: {_in_words(WEIBULL.read(law))}"
+            ax.plot(self.grid, self.heights(law.cdf(self.grid)), ":", color="0.3", label=label)
+        if level:
+            bounds = self.bounds(line, level, "C0", _bounds_name(level, self.side))
+        mark, label = self.b10(line, "C0", bounds)
+        mark.set_label(label)
+
+    def one_of_several(self, line: Line, level: float | None, number: int) -> None:
+        """Draw one of several lines, with a single entry in the legend."""
+        ax, colour = self.ax, "black" if line.leads else f"C{number}"
+        style = {"color": colour, "markersize": 4, "marker": MARKERS[number % len(MARKERS)]}
+        ax.plot(self.grid, self.heights(line.estimate("cdf", self.grid)), colour, gid=line.label)
+        if len(line.ages):
+            ax.plot(line.ages, self.heights(line.shares), ls="", gid=line.label, **style)
+        else:
+            style["marker"] = ""
+        facts = []
+        if own := line.parameters(self.paper):
+            facts.append(_in_words(own))
+        elif self.weibull is not None:
+            law = curves.law_at(self.weibull, line.setting)
+            facts.append(f"Weibull {_in_words(WEIBULL.read(law))}")
+        facts.append(self.b10(line, colour, self.bounds(line, level, colour) if level else "")[1])
+        ax.plot([], [], label=f"{line.label}: {'; '.join(facts)}", **style)
+
+
+def _bounds_name(level: float, side: str) -> str:
+    return f"{100 * level:g}% " + ("bounds" if side == "both" else f"{side} bound on life")
+
+
+def probability(
+    result: Any,
+    *,
+    by: Any = None,
+    use: Mapping[str, Any] | None = None,
+    level: float | None = 0.95,
+    side: str = "both",
+    requirement: tuple[float, float] | None = None,
+    ax: Any = None,
+) -> Any:
+    """Draw the probability plot: the failures, the result's line and bounds, and its B10 life.
+
+    The paper is lognormal for a lognormal model, and Weibull for any other. The legend has each
+    line's shape and scale; for a line that is not straight, those of the Weibull fit. A point
+    stands at the middle of its Kaplan-Meier step.
+
+    Parameters
+    ----------
+    result : any result
+    by : str or list of str, optional
+        With a formula, the covariates whose values get a line each; by default, those with few
+        values. The others are held at `use` or at typical values, and each failure is moved to
+        the age that the model makes equivalent there.
+    use : mapping, optional
+        The conditions of use, such as ``{"celsius": 40}``. They get a line, and the bounds.
+    level : float or None
+        Of the pointwise bounds. None draws none.
+    side : {"both", "lower", "upper"}
+        A ``"lower"`` bound on life lies to the left of the line.
+    requirement : (float, float), optional
+        A reliability and the age at which it is required. It is shown if its mark lies to the
+        left of the lower bound.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+    """
+    tail_shares(level or 0.5, side)  # refuses a level or a side that makes no sense
+    result = curves.as_result(result)
+    lines = lines_of(result, by, use)
+    paper, (grid, shares) = paper_for(lines), _extent(lines, requirement)
+    weibull = None if any(line.parameters(paper) for line in lines) else weibull_fit(result)
+    required_at = [] if requirement is None else [requirement[1]]
+    sheet = _Sheet(ax := new_axes(ax), paper, grid, side, required_at, weibull)
+    legend: dict[str, Any] = {}
+    if len(lines) == 1:
+        sheet.only_line(lines[0], level)
+    else:
+        bounded = [line for line in lines if line.leads]
+        if not bounded and len(lines) <= _MOST_BOUNDS:
+            bounded = lines
+        for number, line in enumerate(lines):
+            sheet.one_of_several(line, level if any(line is x for x in bounded) else None, number)
+        if level and bounded:
+            look = {"linewidth": 7, "alpha": 0.2} if side == "both" else {"ls": "--", "lw": 1}
+            ax.plot([], [], color="black", label=_bounds_name(level, side), **look)
+        legend = BELOW | {"ncols": 1}
+    if requirement is not None:
+        reliability, age = requirement
+        label = f"Required: {100 * reliability:g}% survive {age:g}"
+        ax.plot(age, sheet.heights(1 - reliability), "*", color="gold", mec="k", ms=13, label=label)
+    ax.axhline(paper.height(_B10), **GUIDE)
+    rule_paper(ax, paper.height, shares, grid)
+    age_name = "Equivalent age" if any(line.converted for line in lines) else "Age"
+    failed = f"Share failed ({paper.name} paper)"
+    return finish(ax, time_label(result.data, age_name), failed, **legend)
+
+
+def stress_paper(
+    fit: Any, use: Mapping[str, Any] | None = None, *, level: float | None = 0.95, ax: Any = None
+) -> Any:
+    """Draw `probability` for an accelerated test: a line for each stress level, and for `use`."""
+    if not curves.has_covariates(fit := curves.as_result(fit)):
+        raise ValueError("This needs a model with a formula, such as 'arrhenius(celsius)'.")
+    return probability(fit, use=use, level=level, ax=ax)
