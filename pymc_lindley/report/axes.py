@@ -80,8 +80,10 @@ def log_ticks(axis: Any, low: float, high: float) -> None:
     """Give a logarithmic axis from three to nine ticks, in plain numbers."""
     from matplotlib.ticker import LogLocator, MaxNLocator
 
-    if high < 5 * low:
-        axis.set_major_locator(MaxNLocator(6))
+    if high < 2.5 * low:
+        axis.set_major_locator(MaxNLocator(5))
+    elif high < 12 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7), numticks=12))
     elif high < 300 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=12))
     else:

@@ -46,6 +46,14 @@ def has_covariates(result: Result) -> bool:
     return bool(result.formula) and any(effect.variables for effect in spec_of(result).effects)
 
 
+def has_bounds(result: Result) -> bool:
+    """Tell whether the result gives figures. One with no failures has bounds, but no curve."""
+    try:
+        return result.has_curve or bool(len(result.lives().table))
+    except ValueError:
+        return False
+
+
 def is_one_model(result: Result) -> bool:
     """Tell whether the result is a single law, and no average."""
     return result.has_curve and len(result.curves()) == 1
@@ -97,7 +105,9 @@ class Drawn(NamedTuple):
         estimate = empirical_cdf(data, curve.spec.family.support[0])
         before, reached = self.marginal(curve, "cdf", [estimate.origin, estimate.cutoff], rows)
         reached = 1.0 if estimate.cutoff == np.inf else reached
-        name = estimate.name + f", placed by {curve.name}" * bool(before > 0 or reached < 1)
+        name = estimate.name
+        if before > 0 or reached < 1:
+            name += f", placed by {curve.name}"
         cdf = before + (reached - before) * estimate.cdf
         return estimate._replace(name=name, cdf=cdf, before=float(before))
 

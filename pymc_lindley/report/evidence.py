@@ -29,7 +29,7 @@ def evidence(result: Result, level: float) -> list[str]:
 
 
 def _estimates(fits: dict[str, Fit], level: float, statuses: Any = ()) -> list[str]:
-    parts = [tag("h2", "Estimates")] * bool(fits)
+    parts = [tag("h2", "Estimates")] if fits else []
     for name, fit in fits.items():
         parts += [tag("h3", name)]
         if fit.status in RANKED:

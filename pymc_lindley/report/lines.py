@@ -155,7 +155,7 @@ def _by_conditions(result: Result, by: list[Any], use: Mapping[str, Any] | None)
             ages, shares = points(data.take(own), law)
         label = in_words(setting) if len(ages) else f"{in_words(setting)}, no failures"
         found.append(Line(label, result, setting, ages, shares, converted))
-    if use is None:
+    if not use or (by and set(by).isdisjoint(use)):  # `use` then only says what is held
         return found
     if not any(line.setting == held for line in found):
         found.append(Line(in_words(held), result, held))
@@ -174,7 +174,7 @@ def lines_of(result: Result, by: Any = None, use: Mapping[str, Any] | None = Non
     if curves.has_covariates(result):
         names = splitting(result) if by is None else list(np.atleast_1d(by).tolist())
         return _by_conditions(result, names, use)
-    if by is not None or use:
+    if by is not None:
         raise ValueError("A line for each set of conditions needs a model with a formula.")
     if not result.has_curve:
         return [Line("", result)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from html import escape
 from importlib import resources
 from typing import Any, NamedTuple
@@ -22,18 +22,23 @@ _HEADINGS = {
 
 # A row's name may wrap if it has more characters than this.
 _SHORT = 14
-# The height, in inches, of a picture with a legend or a table underneath.
-TALL = 4.4
-# A picture of the usual height has fixed margins, since finding them takes as long as drawing it.
-USUAL, _MARGINS = 3.6, {"left": 0.19, "right": 0.96, "bottom": 0.135, "top": 0.91}
+# In inches: the width of a picture that has a row to itself, and of one that shares it.
+WIDE, _NARROW = 7.0, 5.0
+# The height of a picture, and of one with a legend or a table underneath.
+USUAL, TALL = 3.8, 4.4
+_DOTS_PER_INCH = 160
 
 
 class Picture(NamedTuple):
-    """What draws on ``ax``, and a caption whose first sentence is the title."""
+    """What draws on ``ax``, and a caption whose first sentence is the title.
+
+    A page shows only one picture of each `kind`.
+    """
 
     draw: Callable[..., Any]
     caption: str
     height: float | None = None
+    kind: str = ""
 
 
 def tag(name: str, text: str, style: str = "") -> str:
@@ -53,6 +58,16 @@ def definitions(meanings: dict[str, str]) -> str:
     )
 
 
+def bullets(texts: Iterable[str]) -> str:
+    """Return a list of sentences."""
+    return f"<ul>{''.join(tag('li', text) for text in texts)}</ul>"
+
+
+def element(name: str, style: str, parts: Iterable[str]) -> str:
+    """Return an element around `parts`, which are HTML."""
+    return "\n".join([f"<{name} class={style}>", *parts, f"</{name}>"])
+
+
 def _cell(value: Any) -> str:
     if not isinstance(value, str):
         value = "-" if pd.isna(value) else figure(value).replace("inf", "∞")
@@ -64,19 +79,17 @@ def label(name: Any) -> str:
     return " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
 
 
-def table(frame: pd.DataFrame, marked: Any = ()) -> str:
-    """Return a table, with the rows named in `marked` shaded."""
-    head = "".join(
-        tag("th", _HEADINGS.get(name, str(name)))
-        for name in (frame.columns.name or "", *frame.columns)
-    )
-    rows = "".join(
-        ("<tr class=marked>" if name in marked else "<tr>")
-        + tag("th", label(name), "long" * (len(label(name)) > _SHORT))
-        + f"{''.join(map(_cell, row))}</tr>"
-        for name, row in frame.iterrows()
-    )
-    return f"<div class=scroll><table><thead><tr>{head}</tr></thead>{rows}</table></div>"
+def table(frame: pd.DataFrame, marked: Any = (), headings: Mapping[str, str] = {}) -> str:
+    """Return a table, with the rows named in `marked` shaded and some `headings` renamed."""
+    headings = {**_HEADINGS, **headings}
+    names = [frame.columns.name or "", *frame.columns]
+    head = "".join(tag("th", headings.get(name, label(name))) for name in names)
+    rows = []
+    for name, row in frame.iterrows():
+        opening = "<tr class=marked>" if name in marked else "<tr>"
+        heading = tag("th", label(name), "long" if len(label(name)) > _SHORT else "")
+        rows.append(f"{opening}{heading}{''.join(map(_cell, row))}</tr>")
+    return f"<div class=scroll><table><thead><tr>{head}</tr></thead>{''.join(rows)}</table></div>"
 
 
 def sections(parts: Iterable[str | pd.DataFrame], said: Collection[str] = ()) -> list[str]:
@@ -90,28 +103,31 @@ def sections(parts: Iterable[str | pd.DataFrame], said: Collection[str] = ()) ->
     return found
 
 
-def figures(pictures: Iterable[Picture]) -> str:
-    """Return the pictures in a grid; for one that cannot be drawn, the reason."""
+def rendered(picture: Picture, width: float, kind: str = "png") -> bytes:
+    """Return the bytes of a picture's file."""
     from matplotlib.figure import Figure
 
-    parts = []
-    for draw, caption, height in pictures:
-        canvas, image = (
-            Figure((5, height or USUAL), layout="constrained" if height else None),
-            io.BytesIO(),
-        )
-        try:
-            draw(ax=canvas.subplots(gridspec_kw=None if height else _MARGINS))
-        except ValueError as error:
-            parts.append(tag("p", f"{caption.partition('.')[0]} is not drawn: {error}"))
-            continue
-        canvas.savefig(image, format="png", dpi=150, metadata={"Software": None})
-        source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
-        parts.append(
-            f'<figure><img src="{source}" alt="{escape(caption)}">'
-            f"{tag('figcaption', caption)}</figure>"
-        )
-    return f"<div class=figures>{''.join(parts)}</div>"
+    canvas, image = Figure((width, picture.height or USUAL), layout="constrained"), io.BytesIO()
+    picture.draw(ax=canvas.subplots())
+    canvas.savefig(image, format=kind, dpi=_DOTS_PER_INCH)
+    return image.getvalue()
+
+
+def image(picture: Picture, width: float = WIDE) -> str:
+    """Return a picture with its caption; if it cannot be drawn, the reason."""
+    try:
+        source = f"data:image/png;base64,{base64.b64encode(rendered(picture, width)).decode()}"
+    except ValueError as error:
+        return tag("p", f"{picture.caption.partition('.')[0]} is not drawn: {error}", "note")
+    return (
+        f'<figure><div><img src="{source}" alt="{escape(picture.caption)}"></div>'
+        f"{tag('figcaption', picture.caption)}</figure>"
+    )
+
+
+def figures(pictures: Iterable[Picture]) -> str:
+    """Return the pictures in a grid."""
+    return element("div", "figures", [image(picture, _NARROW) for picture in pictures])
 
 
 def page(title: str, parts: Iterable[str]) -> str:
@@ -121,6 +137,6 @@ def page(title: str, parts: Iterable[str]) -> str:
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"{tag('title', title)}<style>{style}</style></head>\n<body>\n"
-        + "\n".join([tag("h1", title), *parts])
+        + "\n".join(parts)
         + "\n</body></html>\n"
     )

@@ -1,90 +1,132 @@
-"""The self-contained HTML report: the answer first, then the evidence for it."""
+"""The self-contained HTML report: a first page that stands alone, then the evidence for it."""
 
 from __future__ import annotations
 
 import os
 import platform
-from collections.abc import Mapping, Sequence
-from functools import partial
-from html import escape
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib import metadata
 from typing import Any
 
+import pandas as pd
+
 from pymc_lindley._version import __version__
-from pymc_lindley.answers import dispersion
-from pymc_lindley.answers.lives import typical
 from pymc_lindley.answers.result import Result
-from pymc_lindley.bayes.groups import fit_groups, group_table
-from pymc_lindley.model import acceleration, cautions
+from pymc_lindley.model import cautions
 from pymc_lindley.model.confidence import check_level
-from pymc_lindley.report import markup, plots, unused
-from pymc_lindley.report.curves import as_result
+from pymc_lindley.report import curves, markup, pictures
+from pymc_lindley.report.axes import time_unit
 from pymc_lindley.report.evidence import evidence
-from pymc_lindley.report.grouped import MOST_GROUPS
-from pymc_lindley.report.markup import TALL, Picture, tag
+from pymc_lindley.report.markup import Picture, tag
+from pymc_lindley.report.summary import Summary, conclusion, of_answers, usual
+from pymc_lindley.report.unused import omissions
 from pymc_lindley.storage.atomic import write_whole
 
-# The forest plot shows at most this many groups, at this many inches each.
-_IN_FOREST, _ROW_HEIGHT = 40, 0.2
-_POOLED = (
-    "Unless a plot names the covariates, it pools all the units in the data. It checks the fit, "
-    "and is not the curve under any one set of conditions."
-)
+# The first page has room for this many rows of figures. The rest follow it.
+_FIRST_ROWS = 8
+
+# The command line's former names.
+verdict, by_group, forest = conclusion, pictures.survival_by, pictures.forest
 
 
-def omissions(result: Result) -> list[str]:
-    """Return the signs that the units differ in a way that the model leaves out."""
-    return dispersion.doubts(result) + unused.doubts(result) if result.has_curve else []
+def _unsaid(sentences: Iterable[str], said: list[str]) -> list[str]:
+    """Return the sentences that are not yet part of anything `said`, and add them to that."""
+    new = []
+    for sentence in sentences:
+        if sentence and not any(sentence in other for other in said):
+            said.append(sentence)
+            new.append(sentence)
+    return new
 
 
-def verdict(result: Result) -> str:
-    """Return the part of the conclusion that the doubts and assumptions do not say."""
-    text = result.conclusion()
-    for said in (*result.doubts, *result.assumptions()):
-        text = text.replace(said, "")
-    return text.strip()
+def _usual_title(result: Result) -> str:
+    if result.data is not None and result.data.repair:
+        return "How often are repairs needed?"
+    return "How long do the units last?"
 
 
-def _usual_answer(result: Result, level: float, covariates: Any, said: list[str]) -> list[str]:
-    """Return the repairs to expect if there are any, and the B10 and median if lives end."""
-    parts, repair = [], result.data.repair
-    if repair and result.has_curve:
-        parts += markup.sections(
-            result.repairs(level=level, covariates=covariates).sections(), said
-        )
-    if repair == "minimal":
-        return parts
-    try:
-        lives = result.lives(level, covariates)
-    except ValueError:
-        if result.has_curve:
-            raise
-        return []  # the conclusion says why; with no failures there may still be bounds
-    parts += [tag("p", "The ages by which 10% (B10) and half of the units fail:")]
-    return [*parts, markup.table(lives.shown()), *markup.notes(lives.notes(said))]
+def _about_data(result: Result) -> str:
+    if result.data is None:
+        return result.title
+    text = f"From {result.data.describe()}."
+    if unit := time_unit(result.data):
+        text += f" Times are in {unit}."
+    return text
 
 
-def _acceleration(result: Result, level: float, use: Any) -> list[str]:
-    tested = acceleration.conditions(result.spec, result.data).drop_duplicates()
-    if len(tested) > acceleration.MOST_LEVELS:
-        return []
-    try:
-        with cautions.quietly():
-            table = result.acceleration_factor(use, level=level)
-    except ValueError as error:
-        return markup.notes([f"There is no acceleration factor: {error}"])
-    names = [acceleration.in_words(row) for row in table.index.to_frame().to_dict("records")]
-    method = f"{100 * level:g}% intervals: {table.attrs['method']}."
+def _model(result: Result) -> str:
+    """Say what the model is, to a reader who has not seen the appendix."""
+    if not result.has_curve:
+        return ""
+    models = result.curves()
+    text = f"The model of life is {models[0].name}"
+    if len(models) > 1:
+        text = f"The figures average {len(models)} models of life, each weighted by its probability"
+    if isinstance(formula := result.formula, Mapping):
+        formula = "; ".join(f"{target}: {terms}" for target, terms in formula.items())
+    return f"{text}, with the formula {formula}." if formula else f"{text}."
+
+
+def _tables(parts: Iterable[str | pd.DataFrame], level: float) -> list[str]:
+    ends = {end: f"{end} {100 * level:g}%" for end in ("lower", "upper")}
     return [
-        tag("h2", "Acceleration"),
-        tag("p", "How many times longer a unit lasts in use than at each level of the test."),
-        markup.table(table.set_axis(names)),
-        *markup.notes([method, *table.attrs["notes"]]),
+        tag("p", part) if isinstance(part, str) else markup.table(part, headings=ends)
+        for part in parts
+        if len(part)
     ]
 
 
+def _split(figures: list[str | pd.DataFrame]) -> tuple[list, list]:
+    """Return the figures that fit on the first page, and in full the tables that do not."""
+    first: list[str | pd.DataFrame] = []
+    later: list[str | pd.DataFrame] = []
+    room, introduction = _FIRST_ROWS, []
+    for part in figures:
+        if isinstance(part, str):
+            introduction.append(part)
+            continue
+        if len(part) <= room:
+            first += [*introduction, part]
+        else:
+            later += [*introduction, part]
+            if room == _FIRST_ROWS:
+                first += [*introduction, part[:room]]
+        room, introduction = max(room - len(part), 0), []
+    first += introduction
+    if later:
+        first.append("More figures follow this page.")
+    return first, later
+
+
+def _first_page(
+    result: Result, summary: Summary, title: str, figures: list[str], picture: Picture | None
+) -> str:
+    said: list[str] = []
+    verdicts = _unsaid(summary.verdicts, said)
+    doubts = [*result.doubts, *omissions(result), *summary.doubts]
+    if not result.has_curve:
+        doubts.append(conclusion(result))
+    doubts = _unsaid(doubts, said)
+    assumed = [f"{_model(result)} {conclusion(result)}".strip()] if result.has_curve else []
+    assumed = _unsaid([*assumed, *result.assumptions(), *summary.assumptions], said)
+    parts = [tag("h1", title), tag("p", _about_data(result), "about")]
+    if verdicts:
+        parts.append(markup.element("div", "verdict", [tag("p", text) for text in verdicts]))
+    parts += figures
+    if doubts:
+        listed = [tag("h2", "Reasons for doubt"), markup.bullets(doubts)]
+        parts.append(markup.element("div", "doubt", listed))
+    if picture is not None:
+        parts.append(markup.image(picture))
+    if assumed:
+        parts += [tag("h2", "What was assumed"), markup.bullets(assumed)]
+    source = "" if result.data is None else result.data.source
+    parts += markup.notes([" ".join(_unsaid([*summary.method, source], said))])
+    return markup.element("section", "first", parts)
+
+
 def _effects(result: Result, level: float) -> list[str]:
-    if not any(effect.names for effect in result.spec.effects):
+    if not (result.has_curve and curves.has_covariates(result)):
         return []
     try:
         with cautions.quietly():
@@ -92,160 +134,98 @@ def _effects(result: Result, level: float) -> list[str]:
     except ValueError as error:
         return markup.notes([f"There is no table of effects: {error}"])
     notes = [note for note in table.attrs["notes"] if note not in result.doubts]
-    method = f"{100 * level:g}% intervals: {table.attrs['method']}."
-    return [tag("h2", "Effects"), markup.table(table), *markup.notes([*notes, method])]
+    method = f"Intervals: {table.attrs['method']}."
+    return [tag("h2", "Effects"), *_tables([table], level), *markup.notes([*notes, method])]
 
 
-def by_group(result: Result, by: list[str], level: float, only: Any = None) -> Picture:
-    """Return the picture of each group's survival."""
-    caption = (
-        f"Survival by {' and '.join(map(str, by))}. Each thick curve, from "
-        f"{result.curves()[0].name}, should follow the thin one from the group's own data."
-    )
-    return Picture(partial(plots.survival, result, by=by, only=only, level=level), caption, TALL)
-
-
-def forest(posterior: Any, level: float, use: Any = None) -> Picture:
-    """Return the picture of the groups of a posterior, beside their separate fits if it can be."""
-    data, column = posterior.fitted_data(), posterior.groups[0]
-    others = {k: v for k, v in (use or typical(posterior.spec, data)).items() if k != column}
-
-    def draw(ax: Any) -> None:
-        with cautions.quietly():
-            pooled = group_table(posterior, column, level, covariates=others)
-            apart = None if others else fit_groups(posterior.family, data, column, level=level)
-        plots.forest(pooled, apart, most=_IN_FOREST, ax=ax)
-
-    caption = "B10 by group. Pooling draws a group with few failures towards the others."
-    caption += f" For {acceleration.in_words(others)}." * bool(others)
-    rows = min(data.covariates[column].nunique(), _IN_FOREST)
-    return Picture(draw, caption, 2 + _ROW_HEIGHT * rows)
-
-
-def _pictures(result: Result, level: float, use: Any) -> list[Picture]:
-    def picture(plot: Any, caption: str, **options: Any) -> Picture:
-        return Picture(partial(plot, result, **options), caption)
-
-    data, pictures = (
-        result.data,
-        [forest(result, level, use)] if getattr(result, "groups", ()) else [],
-    )
-    stressed = any(effect.variables for effect in result.spec.effects)
-    if stressed and (use is not None or "arrhenius(" in str(result.formula)):
-        captions = {
-            plots.stress_paper: "Probability paper by stress level. Each level's points should "
-            "follow its line.",
-            plots.life_stress: "Life against stress. Outside the tested levels only the formula "
-            "speaks.",
-        }
-        which = f" The model is {result.curves()[0].name}."
-        pictures += [
-            Picture(partial(plot, result, use, level=level), caption + which, TALL)  # type: ignore[arg-type]
-            for plot, caption in captions.items()
-        ]
-    if data.cohort is not None:
-        caption = "Returns by cohort. A point far above its bar is a bad period of production."
-        pictures.append(picture(plots.returns, caption, level=level)._replace(height=TALL))
-    if data.repair:
-        caption = "Repairs of one unit. Where the curve bends upward, they are coming faster."
-        pictures.append(picture(plots.mcf, caption, level=level))
-    checks = [
-        picture(plots.pp, "PP plot. A good fit keeps to the diagonal."),
-        picture(plots.qq, "QQ plot. The same check, with more weight on the tails."),
-    ]
-    if data.repair == "minimal":  # its rows are not lives
-        rate = picture(plots.hazard, "Rate of repairs. That of one unit, by age.", level=level)
-        return [*pictures, rate, *checks]
-    caption = "Survival. The fitted curves should follow the black estimate from the data."
-    survival = picture(plots.survival, caption, level=level)
-    last = Picture(
-        partial(plots.ttt, data),
-        "Total time on test. Where the curve bends down the hazard rises; where it bends up, the "
-        "hazard falls.",
-    )
-    if stressed:
-        levels = acceleration.conditions(result.spec, data).nunique()
-        if levels.min() <= MOST_GROUPS:
-            survival = by_group(result, [levels.idxmin()], level)
-        caption = "Residuals. Their means should stay near zero; above it, units fail too early."
-        last = picture(plots.residuals, caption, covariate=levels.idxmax())
-    return [
-        *pictures,
-        survival,
-        picture(plots.weibull_paper, "Weibull paper. Weibull data lie along a straight line."),
-        picture(
-            plots.hazard, "Hazard. The failure rate of units that are still running.", level=level
-        ),
-        picture(
-            plots.density, "Density. Bars allow for censoring, so their area can be less than 1."
-        ),
-        *checks,
-        last,
-    ]
+def _other_answer(result: Result, level: float, use: Any) -> list[str]:
+    """Return the usual figures of a result that is shown beside the one that answers."""
+    summary = usual(result, level, use)
+    notes = dict.fromkeys([*summary.doubts, *summary.method])
+    return [*_tables(summary.figures, level), *markup.notes(notes)]
 
 
 def _footer(seed: int | None) -> str:
     versions = ", ".join(
         f"{name} {metadata.version(name)}" for name in ("pymc", "arviz", "numpy", "scipy")
     )
-    python, randomness = platform.python_version(), "" if seed is None else f" Seed {seed}."
-    return tag("footer", f"pymc_lindley {__version__}, Python {python}, {versions}.{randomness}")
+    text = f"pymc_lindley {__version__}, Python {platform.python_version()}, {versions}."
+    return tag("footer", text if seed is None else f"{text} Seed {seed}.")
 
 
 def document(
     result: Result,
+    summary: Summary | None = None,
     *,
-    covariates: Any,
-    level: float,
+    title: str | None = None,
+    covariates: Any = None,
+    level: float = 0.95,
+    side: str = "both",
     others: Sequence[Result] = (),
     seed: int | None = None,
     answer: Sequence[str] = (),
-    usual: bool = True,
+    **former: Any,
 ) -> str:
-    """Return the page. It opens with `answer`, which is HTML, and then the `usual` figures."""
-    data, doubts = result.fitted_data(), [*result.doubts, *omissions(result)]
-    conclusion = [text] if (text := verdict(result)) else []
-    if not result.has_curve:
-        doubts, conclusion = doubts + conclusion, []
-    parts = [tag("p", " ".join(doubts), "doubt")] * bool(doubts)
-    parts += [*answer, *(_usual_answer(result, level, covariates, doubts) if usual else ())]
-    shown = "".join(parts)
-    parts += [tag("p", x) for x in (*result.assumptions(), *conclusion) if escape(x) not in shown]
-    if result.has_curve and covariates is not None and usual:
-        parts += _acceleration(result, level, covariates)
-    parts += _effects(result, level) if result.has_curve else []
-    parts += [tag("h2", "Data"), *[tag("p", data.source)] * bool(data.source)]
-    if data.describe() not in data.source:
-        parts.append(tag("p", f"{data.describe()}."))
-    if result.has_curve:
-        pooled = _POOLED + " Each unit keeps the covariates of its first spell." * data.has_spells
-        parts += [tag("h2", "Plots"), *[tag("p", pooled)] * bool(result.formula)]
-        pictures = _pictures(result, level, covariates)
-        parts.append(markup.figures(p for p in pictures if escape(p.caption) not in shown))
-    parts += evidence(result, level)
+    """Return the page. It opens with `summary`, by default the `usual` one."""
+    asked = summary is not None or bool(answer)
+    summary = summary or (Summary() if answer else usual(result, level, covariates))
+    title = title or summary.question or _usual_title(result)
+    drawn = list(summary.pictures)
+    if not drawn and not answer and curves.has_bounds(result):
+        drawn = [pictures.usual(result, level, covariates, side)]
+    first, later = _split(summary.figures)
+    parts = [
+        _first_page(
+            result, summary, title, [*answer, *_tables(first, level)], next(iter(drawn), None)
+        )
+    ]
+    if later:
+        parts += [tag("h2", "More figures"), *_tables(later, level)]
+    parts.append(tag("h2", "Appendix: the evidence", "part"))
+    for picture in pictures.checks(result, level, covariates) if result.has_curve else ():
+        if not picture.kind or picture.kind not in [other.kind for other in drawn]:
+            drawn.append(picture)
+    if len(drawn) > 1:
+        parts.append(markup.figures(drawn[1:]))
+    parts += _effects(result, level) + evidence(result, level)
     for other in others:
         parts += evidence(other, level)
-        parts += _usual_answer(other, level, covariates, []) if usual else []
+        if not asked:
+            parts += _other_answer(other, level, covariates)
     parts.append(_footer(getattr(result, "seed", seed)))
-    return markup.page(result.title, parts)
+    return markup.page(title, parts)
 
 
 def write_report(
     result: Result,
     path: str | os.PathLike,
     *,
+    title: str | None = None,
+    answers: Mapping[str, Any] | Sequence[Any] | None = None,
+    picture: Callable[..., Any] | None = None,
     covariates: Any = None,
     level: float = 0.95,
     posteriors: Mapping[str, Any] | None = None,
     seed: int | None = None,
 ) -> None:
-    """Write one HTML page that needs no other file.
+    """Write one HTML file that needs no other, and whose first printed page stands alone.
+
+    That page has the answer, the doubts, one picture and the assumptions. The ranking, the
+    estimates and the checks of fit follow.
 
     Parameters
     ----------
-    result : Fit, Comparison, Modes or Posterior
+    result : any result
         Or what `sample` returned.
     path : path
+    title : str, optional
+    answers : sequence or mapping, optional
+        What to lead with, in place of B10 and the median life: sentences of your own, and what
+        ``predict``, ``forecast``, ``contrast``, ``replacement`` or ``demonstrates`` returned. The
+        keys of a mapping introduce its tables.
+    picture : callable, optional
+        Draws the first page's picture when called with ``ax=``. By default that is the
+        probability plot, or the repairs of a log.
     covariates : mapping, optional
         With a formula, the conditions of use, such as ``{"celsius": 40}``. By default the lives
         are for typical covariates of the data.
@@ -256,6 +236,11 @@ def write_report(
         The seed of the sampling, for the record.
     """
     check_level(level)
-    others = [as_result(posterior) for posterior in (posteriors or {}).values()]
+    result = curves.as_result(result)
+    summary = None if answers is None else of_answers(answers)
+    if picture is not None:
+        summary = summary or usual(result, level, covariates)
+        summary.pictures.insert(0, Picture(picture, ""))
+    others = [curves.as_result(posterior) for posterior in (posteriors or {}).values()]
     how = {"covariates": covariates, "level": level, "others": others, "seed": seed}
-    write_whole(path, document(as_result(result), **how))
+    write_whole(path, document(result, summary, title=title, **how))

@@ -33,6 +33,8 @@ _MOST_BOUNDS = 3
 _LEAST_SHOWN = (0.02, 0.3)
 # The axis of age reaches this factor past what it must show.
 _ROOM = 1.4
+# It reaches for the lower bound of B10, but no more than this factor below the first failure.
+_FURTHEST_BOUND = 5
 # A share of 0 or 1 is infinitely far away on the paper, so it is drawn at this distance from them.
 _EDGE = 1e-15
 
@@ -44,7 +46,9 @@ def _in_words(parameters: Mapping[str, float]) -> str:
     )
 
 
-def _extent(lines: list[Line], requirement: Any) -> tuple[np.ndarray, np.ndarray]:
+def _extent(
+    lines: list[Line], level: float | None, side: str, requirement: Any
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the ages at which to draw the lines, and the shares failed that must be seen."""
     ages, shares = [], [*_LEAST_SHOWN]
     for line in lines:
@@ -56,6 +60,10 @@ def _extent(lines: list[Line], requirement: Any) -> tuple[np.ndarray, np.ndarray
             ages += [*line.estimate("quantile", _B10)]
         elif line.leads or len(lines) == 1:
             ages += [*line.estimate("quantile", _LEAST_SHOWN)]
+    if len(lines) == 1 and level:  # room for the bound that a reader looks for first
+        least = lines[0].predict("quantile", _B10, level, side)["lower"].item()
+        if least > np.nanmin(ages) / _FURTHEST_BOUND:
+            ages.append(least)
     if requirement is not None:
         shares.append(1 - requirement[0])
         ages.append(requirement[1])
@@ -194,7 +202,7 @@ def probability(
     tail_shares(level or 0.5, side)  # refuses a level or a side that makes no sense
     result = curves.as_result(result)
     lines = lines_of(result, by, use)
-    paper, (grid, shares) = paper_for(lines), _extent(lines, requirement)
+    paper, (grid, shares) = paper_for(lines), _extent(lines, level, side, requirement)
     weibull = None if any(line.parameters(paper) for line in lines) else weibull_fit(result)
     required_at = [] if requirement is None else [requirement[1]]
     sheet = _Sheet(ax := new_axes(ax), paper, grid, side, required_at, weibull)

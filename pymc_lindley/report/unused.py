@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pymc_lindley.answers import dispersion
 from pymc_lindley.answers.result import Result
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
@@ -127,10 +128,15 @@ def doubts(result: Result) -> list[str]:
     else:
         advice = f"Pass --formula {shlex.quote(name)} to allow for it"
         if column.dtype.kind not in "fiu" or column.nunique() <= MOST_LEVELS:
-            pool = " --pool" * (column.nunique() > MOST_LEVELS)
+            pool = " --pool" if column.nunique() > MOST_LEVELS else ""
             advice += f", or --by {shlex.quote(name)}{pool} to fit each group"
         advice += "."
     return [
         f"Life depends strongly on {joined([repr(str(name)) for name in names])}, which the model "
         f"leaves out, so the figures are for a mix of unlike units. {advice}"
     ]
+
+
+def omissions(result: Result) -> list[str]:
+    """Return the signs that the units differ in a way that the model leaves out."""
+    return dispersion.doubts(result) + doubts(result) if result.has_curve else []
