@@ -11,12 +11,13 @@ import numpy as np
 from pymc_lindley.data.lifetimes import Lifetimes
 
 # A line of a legend has at most this many characters.
-_LEGEND_WIDTH = 90
+_LEGEND_WIDTH = 44
 _STYLES = ("-", "--", "-.", ":")
 MARKERS = "os^Dv"
 GUIDE = {"color": "0.5", "linewidth": 1, "zorder": 0}
 # For a plot whose lines cross every corner.
 BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "ncols": 2, "frameon": False}
+BESIDE = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "labelspacing": 0.9}
 # The percentages that probability paper may mark, those that matter most first.
 _PERCENTS = (10, 50, 1, 90, 0.1, 99, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 5, 20, 2, 0.5, 0.2, 30, 70)
 _PERCENTS += (99.9, 0.05, 0.02, 0.005, 0.002)
@@ -40,19 +41,19 @@ def finish(ax: Any, x: str, y: str, **legend: Any) -> Any:
     ax.set_ylabel(y, parse_math=False)
     if ax.get_legend_handles_labels()[0]:
         for text in ax.legend(fontsize="small", **legend).get_texts():
-            text.set(parse_math=False, text=textwrap.fill(text.get_text(), _LEGEND_WIDTH))
+            rows = (textwrap.fill(row, _LEGEND_WIDTH) for row in text.get_text().splitlines())
+            text.set(parse_math=False, text="\n".join(rows))
     return ax
 
 
 def time_unit(data: Lifetimes | None) -> str:
     """Return what the times count, such as ``hours``; nothing if that is not known."""
-    return getattr(data, "time_unit", "")
+    return "" if data is None else data.time_unit
 
 
 def time_label(data: Lifetimes | None, name: str = "Age") -> str:
     """Return `name` with the time unit of the data, as in ``Age (hours)``."""
-    unit = time_unit(data)
-    return f"{name} ({unit})" if unit else name
+    return f"{name} ({data.time_unit})" if data is not None and data.time_unit else name
 
 
 def tick(value: float, position: Any = None) -> str:

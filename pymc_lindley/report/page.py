@@ -63,7 +63,8 @@ def _model(result: Result) -> str:
     if len(models) > 1:
         text = f"The figures average {len(models)} models of life, each weighted by its probability"
     if isinstance(formula := result.formula, Mapping):
-        formula = "; ".join(f"{target}: {terms}" for target, terms in formula.items())
+        named = "; ".join(f"{terms} for {target}" for target, terms in formula.items())
+        formula = formula["time"] if list(formula) == ["time"] else named
     return f"{text}, with the formula {formula}." if formula else f"{text}."
 
 

@@ -17,13 +17,13 @@ from pymc_lindley.model import acceleration, cautions
 from pymc_lindley.report import curves, plots
 from pymc_lindley.report.grouped import MOST_GROUPS
 from pymc_lindley.report.lines import splitting
-from pymc_lindley.report.markup import TALL, WIDE, Picture, rendered
+from pymc_lindley.report.markup import TALL, USUAL, WIDE, Picture, rendered
 from pymc_lindley.storage.atomic import write_whole
 
 # The forest plot shows at most this many groups, at this many inches each.
 _IN_FOREST, _ROW_HEIGHT = 40, 0.2
-# Each line of a legend under a plot takes this many inches.
-_LEGEND_ROW = 0.17
+# The legend of a probability plot takes this many inches for each line.
+_LEGEND_ENTRY = 0.58
 # A density or a hazard is drawn from this many failures up. Fewer show nothing of its shape.
 _ENOUGH_FOR_A_SHAPE = 20
 _B10 = "A diamond marks B10, the age by which 10% have failed."
@@ -51,7 +51,7 @@ def probability(result: Result, level: float, use: Any = None, **options: Any) -
         caption = "Probability plot. Each set of points should follow the line of its colour."
         if others := [str(name) for name in tested if name not in by]:
             caption += f" The model moves each point to the stated {' and '.join(others)}."
-        height = TALL + _LEGEND_ROW * max(count - 2, 0)
+        height = max(USUAL, _LEGEND_ENTRY * (count + 2))
     if not result.has_curve:
         caption = "Probability plot. With no failures there is no line, only its bound."
     else:

@@ -14,7 +14,7 @@ from pymc_lindley.model.confidence import tail_shares
 from pymc_lindley.model.printing import figure
 from pymc_lindley.report import curves
 from pymc_lindley.report.axes import (
-    BELOW,
+    BESIDE,
     GUIDE,
     MARKERS,
     finish,
@@ -154,7 +154,7 @@ class _Sheet:
             law = curves.law_at(self.weibull, line.setting)
             facts.append(f"Weibull {_in_words(WEIBULL.read(law))}")
         facts.append(self.b10(line, colour, self.bounds(line, level, colour) if level else "")[1])
-        ax.plot([], [], label=f"{line.label}: {'; '.join(facts)}", **style)
+        ax.plot([], [], label="\n".join([line.label, *facts]), **style)
 
 
 def _bounds_name(level: float, side: str) -> str:
@@ -218,7 +218,7 @@ def probability(
         if level and bounded:
             look = {"linewidth": 7, "alpha": 0.2} if side == "both" else {"ls": "--", "lw": 1}
             ax.plot([], [], color="black", label=_bounds_name(level, side), **look)
-        legend = BELOW | {"ncols": 1}
+        legend = BESIDE
     if requirement is not None:
         reliability, age = requirement
         label = f"Required: {100 * reliability:g}% survive {age:g}"

@@ -87,7 +87,8 @@ def test_the_report_stands_alone(kind, tmp_path):
     pml.write_report(result, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert not re.search(r'(src|href)="(?!data:)', page)
-    assert page.count("<img") == (5 if kind == "negative" else 7)
+    assert ("Probability plot" in page) == (kind != "negative")
+    assert ("Hazard. " in page) == (kind != "regression")
     assert ("cannot tell these apart" in page) == (kind != "negative")
     assert all(text in page for text in ("B10 life", "proper maximum", pml.__version__))
 
@@ -113,19 +114,21 @@ def test_the_report_opens_with_the_answer_at_the_conditions_of_use(tmp_path):
     data = pml.Lifetimes(LAW.rvs(180, rng) * (volts / 10) ** -2.0, covariates={"volts": volts})
     fit = pml.fit("Weibull", data, formula="log(volts)")
     pml.write_report(fit, tmp_path / "use.html", covariates={"volts": 5}, level=0.9)
-    opening = (tmp_path / "use.html").read_text(encoding="utf-8").partition("<h2>Data")[0]
+    opening = (tmp_path / "use.html").read_text(encoding="utf-8").partition("</section>")[0]
     b10 = re.search(r"B10 life</th><td>(.*?)</td><td>(.*?)</td><td>(.*?)</td>", opening)
     assert float(b10[2]) < 4 * LAW.ppf(0.1) < float(b10[3])
     for text in ("volts = 5", "lower 90%", "extrapolated", "Intervals: ", "Acceleration"):
         assert text in opening
 
 
-def test_a_report_and_its_plots_say_when_the_model_does_not_fit(tmp_path):
+def test_a_report_says_when_the_model_does_not_fit_and_a_plot_only_if_asked(tmp_path):
     fit = pml.fit("Weibull", pml.load_dataset("aarset"))
     pml.write_report(fit, tmp_path / "misfit.html")
     page = (tmp_path / "misfit.html").read_text(encoding="utf-8")
-    assert "</h1>\n<p class=doubt>The model does not fit" in page
-    assert "Does not fit" in plots.pp(fit, ax=axes()).get_title()
+    assert "Reasons for doubt</h2>\n<ul><li>The model does not fit" in page
+    ax = plots.pp(fit, ax=axes())
+    assert not ax.get_title()
+    assert plots.verdict(fit, ax=ax).get_title() == "Does not fit the data: Weibull"
 
 
 def test_the_cdf_and_the_reversed_hazard(air):
