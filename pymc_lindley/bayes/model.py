@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from pymc_lindley.bayes.names import OBSERVED, Dims, coefficient_names
-from pymc_lindley.bayes.pooling import SHIFT, shifted
+from pymc_lindley.bayes.pooling import SHIFT
 from pymc_lindley.bayes.problem import Problem
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
@@ -32,11 +32,10 @@ def assemble(problem: Problem) -> Any:
             model.add_coord(dims.coefficient, names)
             stacked = pm.math.stack([values[name] for name in names])
             pm.Deterministic(dims.coefficients, stacked, dims=dims.coefficient)
-        params = spec.params(values, [effect.matrix for effect in spec.effects])
+        params = spec.row_params(values)
         if terms:
             params[SHIFT] = sum(values[term.name][term.codes] for term in terms)
-        family = shifted(spec.family) if terms else spec.family
-        observe(OBSERVED, family, data, dims=dims.element, **params)
+        observe(OBSERVED, problem.row_family, data, dims=dims.element, **params)
     return model
 
 

@@ -9,17 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from pymc_lindley.bayes.pooling import Grouping, groupings, with_group_columns
+from pymc_lindley.bayes.pooling import Grouping, groupings, shifted, with_group_columns
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.data.spells import refuse_units
 from pymc_lindley.distributions import generators
 from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.structure import generic_point
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula, split_groups
+from pymc_lindley.model.history import changes
 from pymc_lindley.model.priors import shifting
 from pymc_lindley.model.priors.default import Prior
 from pymc_lindley.model.priors.stated import Stated, life_share, parse
+from pymc_lindley.model.rows import on_carried_clock
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import origin
 from pymc_lindley.search.likelihood import Likelihood
@@ -86,19 +89,31 @@ class Problem:
             family = generators.scaled(family)
             spec = Specification.build(family, data, common)
         if spec.remote:
-            observations = Observations.of(data, spec.family.chain, keep_rows=True)
-            spec = origin.chosen(Likelihood(spec, observations)).spec
+            spec = origin.chosen(Likelihood(spec, spec.observations(data))).spec
+        for term in terms if spec.history is not None else ():
+            assert data.unit is not None
+            advice = f"Under cumulative exposure a unit stays in one group of {term.formula}."
+            refuse_units(changes(data, term.matrix), "the group of {} changes", data.unit, advice)
         return cls(family, data, formula, spec, terms, parse(spec, given, use), sigmas, remarks)
 
     @cached_property
     def observations(self) -> Observations:
         """The data in columns, which are tied to their rows if the law differs between those."""
-        by_row = bool(self.spec.effects or self.terms)
-        return Observations.of(self.data, self.spec.family.chain, keep_rows=by_row)
+        if self.spec.effects:
+            return self.spec.observations(self.data)
+        return Observations.of(self.data, self.spec.family.chain, keep_rows=bool(self.terms))
+
+    @property
+    def row_family(self) -> Family:
+        """`Specification.row_family`, with the shift of the groups if there are any."""
+        family = shifted(self.spec.family) if self.terms else self.spec.family
+        return family if self.spec.history is None else on_carried_clock(family)
 
     def prior(self, hold: Callable = np.float64, quantile: Callable = Chain.quantile) -> Prior:
         """Return the joint prior of ``spec.names``."""
         typical = Observations.of(self.data, self.spec.family.chain)
+        if self.spec.history is not None:  # the ends of spells are no lifetimes
+            typical = self.observations
         return Prior(self.spec, typical, self.stated, hold=hold, quantile=quantile)
 
     @property

@@ -112,7 +112,7 @@ def read(idata: Any, family: Family, data: Lifetimes | None, formula: Formula) -
         designs = spec.encode(fitted.covariates) if spec.effects else []
         before = [own.lower, own.upper, *(effect.matrix for effect in spec.effects)]
         other = not all(map(np.array_equal, before, [data.lower, data.upper, *designs]))
-        effects = (replace(e, matrix=x) for e, x in zip(spec.effects, designs, strict=True))
+        effects = (e.on(fitted, x) for e, x in zip(spec.effects, designs, strict=True))
         spec, terms = replace(spec, effects=tuple(effects)), tuple(t.on(fitted) for t in terms)
     spec = Pooled.joined(spec, terms, tables) if terms else spec
     return Reading(family, fitted, spec, chains, other)

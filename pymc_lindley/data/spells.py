@@ -100,12 +100,14 @@ def as_units(values: Any, rows: int) -> np.ndarray:
     return unit
 
 
-def refuse_units(bad: np.ndarray, problem: str, unit: np.ndarray, advice: str) -> None:
+def refuse_units(
+    bad: np.ndarray, problem: str, unit: np.ndarray, advice: str, lines: Any = None
+) -> None:
     """Refuse the rows of `bad`, naming the first of their units where `problem` has ``{}``."""
     if bad.any():
         names = pd.unique(unit[bad])
         more = f" (and of {len(names) - 1} more)" if len(names) > 1 else ""
-        refuse(bad, problem.format(f"unit {names[0]}{more}"), None, advice)
+        refuse(bad, problem.format(f"unit {names[0]}{more}"), None, advice, lines)
 
 
 def refuse_overlaps(spells: Spells, unit: np.ndarray, start: np.ndarray, stop: np.ndarray) -> None:

@@ -87,9 +87,7 @@ def _refine(spec: Specification, data: Lifetimes, verdicts: Verdicts) -> None:
             name: value * pm.math.exp(step[j]) if logged[j] else value + step[j]
             for j, (name, value) in enumerate(found.items())
         }
-        observe(
-            "lifetime", spec.family, data, **spec.params(values, [e.matrix for e in spec.effects])
-        )
+        observe("lifetime", spec.row_family, data, **spec.row_params(values))
     # A few evaluations do not repay a compiler.
     surface = _Surface(model, {"mode": "FAST_COMPILE"})
     if verdicts.status[0] != "converged":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import weakref
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ import pandas as pd
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.model import grouping
+from pymc_lindley.model.history import opens_a_life
 from pymc_lindley.model.rows import terms
 
 # Columns per pass, so that the temporaries of a formula stay in the processor's cache.
@@ -101,15 +103,24 @@ class Observations:
     log_jacobian: np.ndarray
 
     @classmethod
-    def of(cls, data: Lifetimes, chain: Chain, *, keep_rows: bool = False) -> Observations:
-        """Lay out one data set. Fits of a large one share the layout for as long as any lives."""
-        key = chain.whole_line, keep_rows
+    def of(
+        cls, data: Lifetimes, chain: Chain, *, keep_rows: bool = False, joined: bool = False
+    ) -> Observations:
+        """Lay out one data set. Fits of a large one share the layout for as long as any lives.
+
+        `joined` says that the survival goes on from one spell to the next without a jump. The
+        chance of outlasting a spell then cancels that of entering the next, and both are left out.
+        """
+        key = chain.whole_line, keep_rows, joined
         shared = (
             _LAYOUTS.setdefault(data, weakref.WeakValueDictionary()) if len(data) > _FEW else {}
         )
         if (layout := shared.get(key)) is None:
             lower, upper = data.bounds(-np.inf if chain.whole_line else 0.0)
-            arrays = lower[None], upper[None], data.weight[None], data.entry, data.cutoff
+            entry = data.entry
+            if joined and entry is not None and data.cutoff is None:
+                lower, entry = _without_joints(data, lower, entry)
+            arrays = lower[None], upper[None], data.weight[None], entry, data.cutoff
             layout = shared[key] = cls.batch(*arrays, chain, keep_rows=keep_rows)
         return layout
 
@@ -271,10 +282,10 @@ class Observations:
             segments.append(segment)
         return replace(self, segments=segments)
 
-    def shifted(self, by: np.ndarray) -> Observations:
-        """Return one sample with each row of the data moved `by` its own amount, as a plain one."""
+    def moved(self, move: Callable[[np.ndarray, Any], np.ndarray]) -> Observations:
+        """Return one sample as a plain one, with ``move(positions, rows)`` for its positions."""
         moved = [
-            Segment(s.kind, tuple(p + by[s.rows] for p in s.positions), s.weight, None)
+            Segment(s.kind, tuple(move(p, s.rows) for p in s.positions), s.weight, None)
             for s in self.segments
         ]
         return Observations(moved, *_location(moved, 1), self.log_jacobian)
@@ -304,6 +315,15 @@ class Observations:
 
 
 _LAYOUTS: weakref.WeakKeyDictionary[Lifetimes, Any] = weakref.WeakKeyDictionary()
+
+
+def _without_joints(data: Lifetimes, lower: np.ndarray, entry: np.ndarray) -> tuple:
+    """Return the lower bounds and the entries, with 0 for both where two spells meet."""
+    before = data.spells.previous(np.arange(len(data)), 0)
+    follows = ~opens_a_life(data) & (entry == lower[before]) & (data.upper[before] == np.inf)
+    lower = lower.copy()
+    lower[before[follows]] = 0.0
+    return lower, np.where(follows, 0.0, entry)
 
 
 def _cut_one(mask: np.ndarray, times: tuple, weight: np.ndarray, keep_rows: bool) -> tuple:

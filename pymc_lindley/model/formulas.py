@@ -12,6 +12,7 @@ import pandas as pd
 
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.model.encoder import Encoder
+from pymc_lindley.model.history import History
 
 # The shift of log time that accelerated failure time puts its formula on.
 INTERCEPT = "Intercept"
@@ -45,6 +46,8 @@ class Effect:
         The covariates that `formula` uses.
     origin : ndarray or None
         The design that the columns are measured from, if not from zero.
+    history : History or None
+        Of a formula on time whose design changes within a life, as in a step-stress test.
     """
 
     target: str
@@ -56,6 +59,7 @@ class Effect:
     formula: str
     variables: tuple[str, ...]
     origin: np.ndarray | None = None
+    history: History | None = None
 
     @property
     def key(self) -> str:
@@ -91,6 +95,16 @@ class Effect:
         if self.has_offset:
             parts.append(design[..., -1])
         return sum(parts[1:], parts[0])
+
+    def on(self, data: Lifetimes, matrix: np.ndarray) -> Effect:
+        """Return the effect on the rows of `data`, whose design is `matrix`."""
+        history = History.of(data, matrix) if self.target == INTERCEPT else None
+        return replace(self, matrix=matrix, history=history)
+
+    def take(self, rows: np.ndarray) -> Effect:
+        """Return the effect on some of its rows, each of which keeps its history."""
+        history = None if self.history is None else self.history.take(rows)
+        return replace(self, matrix=self.matrix[rows], history=history)
 
     def centred(self) -> Effect:
         """Return the effect with its columns measured from their means."""
@@ -150,6 +164,5 @@ def build_effect(target: str, formula: str, data: Lifetimes, taken: Collection[s
     encoder, matrix, mean, sd, _ = design
     effect = Effect(target, (), matrix, mean, sd, encoder, formula, tuple(encoder.patterns))
     bare = {label for label in encoder.labels if target == INTERCEPT and label not in taken}
-    return replace(
-        effect, names=tuple(n if n in bare else f"{effect.key}:{n}" for n in encoder.labels)
-    )
+    names = tuple(n if n in bare else f"{effect.key}:{n}" for n in encoder.labels)
+    return replace(effect, names=names).on(data, matrix)

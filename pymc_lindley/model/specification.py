@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ import pandas as pd
 
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.data.spells import refuse_units
 from pymc_lindley.distributions.baseline import LOG_TIME
 from pymc_lindley.distributions.core import order, structure
 from pymc_lindley.distributions.core.chain import Chain
@@ -21,8 +22,11 @@ from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.stages import linear
 from pymc_lindley.model import hazards
+from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula, split_groups
 from pymc_lindley.model.formulas import HAZARD, INTERCEPT, TARGETS, Effect, build_effect
+from pymc_lindley.model.history import History, changes
+from pymc_lindley.model.rows import CLOCK, equivalent_age, on_carried_clock
 
 # Zero is remote if the covariates' means lie this many standard deviations from it. Nearer, no
 # plausible coefficient takes a parameter out of the range of doubles on the way there.
@@ -84,24 +88,28 @@ def _check_fixed_threshold(family: Family, data: Lifetimes) -> None:
 
 
 def _check_spells(family: Family, effect: Effect, data: Lifetimes) -> None:
-    """Refuse a change of the time scale within one life, which would forget the wear before it."""
-    if effect.target == HAZARD or not data.has_spells or data.repair == "renewal":
+    """Refuse a change of the time scale within one life, unless the wear before it carries over."""
+    if effect.target == HAZARD or not data.has_spells:
         return
-    if effect.target != INTERCEPT:
+    if effect.target == INTERCEPT:
+        if not family.chain.whole_line:
+            return
+        advice = (
+            f"Cumulative exposure needs a clock that starts at 0, and {family.name} covers the "
+            "whole line. Use a family for positive times, such as LogNormal."
+        )
+    else:
         own = hazards.multiplier(family.chain, family.params)
         if not family.chain.parameters[effect.target].anchor or (own and own.name == effect.target):
             return
-    changed = (effect.matrix != effect.matrix[data.spells.first[data.spells.code]]).any(axis=1)
-    advice = (
-        "On the time scale, wear under the earlier values would have to carry over by cumulative "
-        "exposure, as in a step-stress test, and that model is not available. To let the values "
-        f"act on the hazard at each moment, use formula={{'hazard': {effect.formula!r}}}, or "
-        f'--formula "hazard ~ {effect.formula}".'
-    )
+        advice = (
+            f"A formula on {effect.target} would forget the wear so far. To carry it over by "
+            f"cumulative exposure, put the formula on time: formula={effect.formula!r}, or "
+            f'--formula "{effect.formula}".'
+        )
     assert data.unit is not None
-    problem = f"the covariates change between the spells of unit {data.unit[changed.argmax()]}"
-    problem += " and others" * (len(np.unique(data.spells.code[changed])) > 1)
-    refuse(changed, problem, None, advice, data.lines)
+    problem = "the covariates change between the spells of {}"
+    refuse_units(changes(data, effect.matrix), problem, data.unit, advice, data.lines)
 
 
 @lru_cache(maxsize=256)
@@ -316,8 +324,59 @@ class Specification:
             params[effect.target] = domain.from_link(eta, {})
         return params
 
+    @property
+    def _on_time(self) -> Effect | None:
+        formulas = (effect for effect in self.effects if isinstance(effect, Effect))
+        return next((effect for effect in formulas if effect.target == INTERCEPT), None)
+
+    @property
+    def history(self) -> History | None:
+        """The earlier spells of each row, if the formula on time changes within some life."""
+        return None if self._on_time is None else self._on_time.history
+
+    @property
+    def row_family(self) -> Family:
+        """The family of the data's own rows: with a `history`, on the clock that carries wear."""
+        return self.family if self.history is None else on_carried_clock(self.family)
+
+    def clock(
+        self, values: Mapping[str, Any], rows: Any = None, hold: Callable = np.asarray
+    ) -> dict:
+        """Return the parameters that `row_family` has beyond those of `family`."""
+        if (effect := self._on_time) is None or effect.history is None:
+            return {}
+        history = effect.history if rows is None else effect.history.take(rows)
+        log_pace = history.log_pace(lambda design: effect.predictor(values, design), hold)
+        return dict(zip(CLOCK, (hold(history.log_since), log_pace), strict=True))
+
+    def equivalent(self, values: Mapping[str, Any], position: Any, rows: Any = None) -> Any:
+        """Return the log age at which each row's own stress gives the wear that it really has."""
+        clock = self.clock(values, rows)
+        return equivalent_age(position, *clock.values())[0] if clock else position
+
+    def row_params(
+        self, values: Mapping[str, Any], rows: Any = None, hold: Callable = np.asarray
+    ) -> dict[str, Any]:
+        """Return the parameters of `row_family` at `rows` of the data, by default at all.
+
+        `hold` takes each array of data, and may return a shared variable.
+        """
+        designs = [hold(e.matrix if rows is None else e.matrix[rows]) for e in self.effects]
+        return self.params(values, designs) | self.clock(values, rows, hold)
+
+    def take(self, rows: np.ndarray) -> Specification:
+        """Return the model for data that are made of `rows` of its own."""
+        return replace(self, effects=tuple(effect.take(rows) for effect in self.effects))
+
+    def observations(self, data: Lifetimes) -> Observations:
+        """Lay out the data that this was built on, for the likelihood."""
+        others = (effect for effect in self.effects if effect is not self._on_time)
+        joined = self.history is not None and not any(changes(data, e.matrix).any() for e in others)
+        return Observations.of(data, self.family.chain, keep_rows=bool(self.effects), joined=joined)
+
     @np.errstate(all="ignore")
     def law(self, values: Mapping[str, Any], designs: Sequence[np.ndarray] | None = None) -> Frozen:
-        """Return the distribution at the rows of `designs`, by default those of the data."""
-        designs = [effect.matrix for effect in self.effects] if designs is None else designs
+        """Return the distribution at constant conditions `designs`, or else at the data's rows."""
+        if designs is None:
+            return Frozen(self.row_family, self.row_params(values))
         return Frozen(self.family, self.params(values, designs))

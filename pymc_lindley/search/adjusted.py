@@ -54,10 +54,15 @@ def _applies(likelihood: Likelihood) -> bool:
 def _adjusted(likelihood: Likelihood, coefficients: np.ndarray) -> Observations:
     """Return the grouped sample that stands for units with covariates of zero."""
     (effect,) = likelihood.spec.effects
-    shift = effect.predictor(dict(zip(effect.names, coefficients, strict=True)), effect.matrix)
+    values = dict(zip(effect.names, coefficients, strict=True))
+    shift = effect.predictor(values, effect.matrix)
     if effect.target == HAZARD:
         return likelihood.data.weighted_by_hazard(np.exp(shift)).compact
-    return likelihood.data.shifted(-shift).compact
+
+    def at_zero(position: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        return likelihood.spec.equivalent(values, position, rows) - shift[rows]
+
+    return likelihood.data.moved(at_zero).compact
 
 
 def _pilot(likelihood: Likelihood) -> tuple[np.ndarray, Observations] | None:

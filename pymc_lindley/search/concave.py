@@ -78,6 +78,7 @@ def applies(likelihood: Likelihood) -> bool:
     return (
         all(effect.target == INTERCEPT for effect in spec.effects)
         and not likelihood.data.truncated
+        and spec.history is None
         and _form(spec.family.chain, spec.free) is not None
     )
 

@@ -20,7 +20,8 @@ from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.core.stage import Step
 from pymc_lindley.model import hazards
 from pymc_lindley.model.columns import Observations
-from pymc_lindley.model.formulas import HAZARD
+from pymc_lindley.model.formulas import HAZARD, INTERCEPT
+from pymc_lindley.model.rows import equivalent_age
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.numerics import ops
 from pymc_lindley.numerics.jet import Jet, columns, value_of
@@ -84,7 +85,7 @@ class Point:
         Natural values that override the coordinates; NaN where there is none.
     jets : bool
         Whether to carry derivatives. Variable ``j`` is free parameter ``j``, and each effect
-        adds two.
+        adds two. The last, `pace_slot`, is the log of a row's pace under cumulative exposure.
 
     Attributes
     ----------
@@ -121,6 +122,7 @@ class Point:
             predictor = Predictor(basis, slot, part, unit, coords, pinned)
             self.effects[effect.target], self.located[:, part] = predictor, predictor.coords
             start = part.stop
+        self.pace_slot = len(spec.free) + 2 * len(spec.effects)
         if spec.thresholds:
             self._to_first_failure = first_failure(data)[own] - self.centre
         self.values: dict[str, Any] = {}
@@ -145,7 +147,7 @@ class Point:
     def _at_centre(self, x: Any) -> Any:
         """Return the centre's column, which no row's departure moves."""
         if self.effects and type(x) is Jet:
-            idle = {effect.slot + 1 for effect in self.effects.values()}
+            idle = {self.pace_slot, *(effect.slot + 1 for effect in self.effects.values())}
             first = {i: d for i, d in x.first.items() if i not in idle}
             x = Jet(x.value, first, {ij: d for ij, d in x.second.items() if idle.isdisjoint(ij)})
         return columns(x, _CENTRE)
@@ -264,7 +266,18 @@ class Point:
         """
         self._rows, self.penalty = rows, 0.0
         start = Level("odds", self.centre if position is None else position, 0.0 if slope else None)
+        if rows is not None and (history := self.spec.history) is not None:
+            log_pace = self.log_pace(rows) + np.zeros((len(self.coords), len(rows)))
+            log_pace[:, _CENTRE] = 0.0
+            clock = history.log_since[rows], self._variable(log_pace, self.pace_slot)
+            age, log_slope = equivalent_age(start.value, *clock)
+            start = Level("odds", age, log_slope if slope else None)
         return (chain or self.spec.family.chain).walk(start, self._resolve)
+
+    def log_pace(self, rows: np.ndarray, jets: bool = False) -> Any:
+        """Return `Predictor.log_pace` of the formula on time."""
+        effect = next(effect for effect in self.spec.effects if effect.target == INTERCEPT)
+        return self.effects[INTERCEPT].log_pace(effect, rows, jets)
 
     def directions(self, rows: np.ndarray | None = None) -> dict[int, tuple[slice, np.ndarray]]:
         """Map each jet variable to its coordinates and its derivative in them.
@@ -321,5 +334,5 @@ class Point:
                     result[:, j, part] += derivative * direction[:, 0]
         for effect in self.effects.values():
             link[:, effect.part, effect.part] = effect.basis.normals
-            value[:, effect.part, effect.part] = effect.unit[..., None] * effect.basis.matrix
+            value[:, effect.part, effect.part] = effect.to_coefficients
         return value, link

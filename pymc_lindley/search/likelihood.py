@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pymc_lindley.model.columns import Block, Observations, Segment
+from pymc_lindley.model.formulas import INTERCEPT
 from pymc_lindley.model.rows import ENTRY_HAZARD_LIMIT, log_chance
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.numerics import ops
@@ -139,6 +140,23 @@ class _Total:
         self.gradient = np.zeros((count, size))
         self.hessian = np.zeros((count, size, size))
 
+    def _through_pace(self, slope: np.ndarray, rows: np.ndarray) -> tuple[slice, np.ndarray]:
+        """Return the direction of the rows' log pace, whose own curvature goes into the Hessian.
+
+        Every other jet variable is linear in the coordinates. `slope` is the derivative of the
+        sum in each row's log pace.
+        """
+        predictor, pace = self.point.effects[INTERCEPT], self.point.log_pace(rows, jets=True)
+        change, (count, size) = predictor.to_coefficients, predictor.coords.shape
+        first, second = np.zeros((count, len(rows), size)), np.zeros((count, size, size))
+        pace = lift(pace)
+        for i, d in pace.first.items():
+            first[..., i] = d
+        for (i, j), d in pace.second.items():
+            second[:, i, j] = second[:, j, i] = (slope * d).sum(axis=-1)
+        self.hessian[:, predictor.part, predictor.part] += change.mT @ second @ change
+        return predictor.part, first @ change
+
     def add(self, term: Jet, weight: np.ndarray, rows: np.ndarray | None) -> None:
         def total(x: Any) -> Any:
             if type(x) is np.ndarray and x.shape[-1:] == weight.shape[-1:]:
@@ -163,6 +181,8 @@ class _Total:
             return
         # A direction has one row of derivatives for all columns, or one for each.
         directions = self.point.directions(rows)
+        if rows is not None and (slope := term.first.get(self.point.pace_slot)) is not None:
+            directions[self.point.pace_slot] = self._through_pace(slope * weight, rows)
         for i, d in term.first.items():
             if i >= free and i in directions:
                 part, direction = directions[i]

@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from pymc_lindley.model.formulas import Effect
 from pymc_lindley.model.specification import Basis
+from pymc_lindley.numerics.jet import Jet
 
 
 class Predictor:
@@ -70,6 +72,20 @@ class Predictor:
         """Return how far the predictor of each of `rows` lies from `at_mean`."""
         found = self.unit * self.coords @ self.basis.columns[rows].T
         return found if self.basis.offset is None else found + self.basis.offset[rows]
+
+    def log_pace(self, effect: Effect, rows: np.ndarray, jets: bool = False) -> Any:
+        """Return `History.log_pace` at `rows`; as a jet, its variables are the coefficients."""
+        assert effect.history is not None
+        values: list[Any] = list(self.coefficients().T[..., None])
+        if jets:
+            values = [Jet.variable(value, index) for index, value in enumerate(values)]
+        named = dict(zip(effect.names, values, strict=True))
+        return effect.history.take(rows).log_pace(lambda design: effect.predictor(named, design))
+
+    @property
+    def to_coefficients(self) -> np.ndarray:
+        """The derivative of `coefficients`, with the axes (point, coefficient, coordinate)."""
+        return self.unit[..., None] * self.basis.matrix
 
     def directions(self, rows: np.ndarray | None) -> dict[int, tuple[slice, np.ndarray]]:
         """Return its entries of `Point.directions`."""
