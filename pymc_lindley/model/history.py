@@ -81,6 +81,12 @@ class History(NamedTuple):
         log_since = np.log(np.where(opens, 1.0, since))
         return cls(design - design[first], numbers - first, lasted, place, log_since[place])
 
+    @property
+    def has_changed(self) -> np.ndarray:
+        """Whether each row's design has changed at all in its life so far."""
+        count = np.cumsum((self.design != 0).any(axis=1))
+        return count[self.place] > count[self.place - self.depth[self.place]]
+
     def take(self, rows: Any) -> History:
         """Return the history of some rows, without the lives that they are no part of."""
         place, first = self.place[rows], np.arange(len(self.depth)) - self.depth

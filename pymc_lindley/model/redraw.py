@@ -11,6 +11,7 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model.cautions import Ages
 from pymc_lindley.model.columns import Samples
+from pymc_lindley.model.rows import CLOCK
 
 # Intervals whose widths differ by no more than this share were recorded to one resolution.
 _SAME_WIDTH = 1e-6
@@ -67,7 +68,49 @@ def watches(law: Frozen, data: Lifetimes, count: int, rng: np.random.Generator) 
         endless = (last == np.inf) & (np.max(law.sf(np.inf)) > 0)
         until[:, spells.closes[ends]] = np.where(endless, stop.max(), last)
     of[spells.order] = begins.cumsum() - 1
-    return Watches(start[begins], until, spells.order[begins], spells.opens[begins], of)
+    found = Watches(start[begins], until, spells.order[begins], spells.opens[begins], of)
+    if data.repair is None and set(CLOCK) <= set(law.params):
+        return _with_later_steps(found, law, stop[ends], data.upper[spells.last] < np.inf)
+    return found
+
+
+def _next_steps(watch: Watches, law: Frozen, seen: np.ndarray) -> np.ndarray:
+    """Return the watch that follows each one in a test's plan; -1 if the data show none.
+
+    They show one if all units that outlasted that step went on alike, at the same age.
+    """
+    rows = len(watch.of)
+    varying = [x.reshape(-1, rows)[0] for x in law.params.values() if x.shape[-1:] == (rows,)]
+    keys = np.column_stack([watch.start, *(x[watch.row] for x in varying)])
+    step = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    onward, following = np.flatnonzero(~watch.opens), np.full(len(step), -1)
+    following[step[onward - 1]] = onward
+    planned = following[step]
+    went_elsewhere = onward[step[onward] != step[planned[onward - 1]]] - 1
+    following[step[went_elsewhere]] = following[step[seen > watch.start[planned]]] = -1
+    return following[step]
+
+
+def _with_later_steps(watch: Watches, law: Frozen, seen: np.ndarray, failed: np.ndarray) -> Watches:
+    """Give each unit that `failed` the steps of stress that it would have met next.
+
+    `seen` is the age up to which each watch really lasted.
+    """
+    following, unit = _next_steps(watch, law, seen), watch.opens.cumsum() - 1
+    last = np.flatnonzero(np.roll(watch.opens, -1))
+    copied, owners, now = [np.arange(len(unit))], [unit], last[failed]
+    owner = unit[now]
+    while (going := following[now] >= 0).any():
+        now, owner = following[now[going]], owner[going]
+        copied.append(now)
+        owners.append(owner)
+    order = np.argsort(np.concatenate(owners), kind="stable")
+    source, unit = np.concatenate(copied)[order], np.concatenate(owners)[order]
+    opens, start = np.diff(unit, prepend=-1) > 0, watch.start[source]
+    until_next = np.where(np.roll(opens, -1), np.inf, np.roll(start, -1))
+    open_ended = (order >= len(watch.row)) | (source == last[unit])
+    stop = np.minimum(np.where(open_ended, until_next, seen[source]), watch.stop[:, last[unit]])
+    return Watches(start, stop, watch.row[source], opens, np.argsort(order)[watch.of])
 
 
 def _lifetimes(law: Frozen, data: Lifetimes, count: int, rng: np.random.Generator) -> np.ndarray:

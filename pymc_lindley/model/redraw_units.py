@@ -54,7 +54,9 @@ def _follow(
         life = np.fmax(own.inverse_cumulative_hazard(hazard), entry)
         failed = life <= end
         yield _Step(sample, now, slot, entry, np.minimum(life, end), failed)
-        going = np.where(failed, data.repair is not None, ~closes[now])
+        later = np.minimum(now + 1, len(closes) - 1)
+        watched_on = ~closes[now] & (watch.stop[sample, later] >= watch.start[later])
+        going = np.where(failed, data.repair is not None, watched_on)
         now = np.where(failed | ~going, now, now + 1)
         age = np.where(failed, renewed + life, watch.start[now])
         renewed = np.where(failed & (data.repair == "renewal"), age, renewed)
@@ -104,8 +106,9 @@ def redraw_outcomes(
         np.add.at(found.T, code, rng.poisson(mean, (count, len(data))).T)
         return found
     watch, covered = watches(law, data, count, rng), np.zeros_like(found)
+    unit = watch.opens.cumsum() - 1
     for step in islice(_follow(law, data, watch, rng), _most_steps(data)):
-        at = step.sample, code[watch.row[step.watch]]
+        at = step.sample, unit[step.watch]
         found[at] = step.time if data.repair is None else found[at] + step.failed
         covered[at] += step.time - step.entry
     if data.repair is None:

@@ -364,6 +364,21 @@ class Specification:
         designs = [hold(e.matrix if rows is None else e.matrix[rows]) for e in self.effects]
         return self.params(values, designs) | self.clock(values, rows, hold)
 
+    def require_steady(self, data: Lifetimes, rows: np.ndarray) -> None:
+        """Refuse to follow `rows` of `data` into the future if their wear is not their age's."""
+        if self._on_time is None or not data.has_spells or data.covariates is None:
+            return
+        if (history := History.of(data, self._on_time.encode(data.covariates))) is None:
+            return
+        assert data.unit is not None
+        moved = np.zeros(len(data), bool)
+        moved[rows] = history.take(rows).has_changed
+        advice = (
+            "A forecast is for units at constant conditions. Use predict at the conditions of "
+            "use, or forecast a fleet= of units whose conditions have not changed."
+        )
+        refuse_units(moved, "the stress of {} has changed", data.unit, advice, data.lines)
+
     def take(self, rows: np.ndarray) -> Specification:
         """Return the model for data that are made of `rows` of its own."""
         return replace(self, effects=tuple(effect.take(rows) for effect in self.effects))

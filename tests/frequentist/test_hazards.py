@@ -95,6 +95,6 @@ def test_a_covariate_that_changes_between_spells():
     after = FAILED[late].sum() / (TIME[late] - 30).sum()
     fit = pml.fit("Exponential", spells, formula={"hazard": "on"})
     assert np.exp(fit.params["hazard:on"]) == pytest.approx(after / before)
-    for formula in ("on", {"mu": "on"}):
-        with pytest.raises(ValueError, match="spells of unit .* cumulative exposure"):
-            pml.fit("LogNormal", spells, formula=formula)
+    assert pml.fit("Exponential", spells, formula="on").nll == pytest.approx(fit.nll)
+    with pytest.raises(ValueError, match="spells of unit .* cumulative exposure"):
+        pml.fit("LogNormal", spells, formula={"mu": "on"})
