@@ -258,11 +258,14 @@ class Point:
         rows: np.ndarray | None = None,
         slope: bool = True,
         chain: Chain | None = None,
+        probe: np.ndarray | None = None,
     ) -> Reading:
         """Walk the chain as `Chain.walk` does; the first column of `position` is the centre.
 
         `rows` gives each column's row of covariates. Without it they are at their means.
-        `chain` is a component of the law to walk in place of the whole.
+        `chain` is a component of the law to walk in place of the whole. `probe` moves each position
+        but the centre, to show the law's own shape: under cumulative exposure it moves the
+        equivalent age, and densities are then in that age, which has no jumps.
         """
         self._rows, self.penalty = rows, 0.0
         start = Level("odds", self.centre if position is None else position, 0.0 if slope else None)
@@ -271,7 +274,10 @@ class Point:
             log_pace[:, _CENTRE] = 0.0
             clock = history.log_since[rows], self._variable(log_pace, self.pace_slot)
             age, log_slope = equivalent_age(start.value, *clock)
-            start = Level("odds", age, log_slope if slope else None)
+            start = Level("odds", age, log_slope if slope and probe is None else start.log_slope)
+        if probe is not None:
+            moved = probe * (np.arange(start.value.shape[1]) > 0)
+            start = start._replace(value=start.value + moved)
         return (chain or self.spec.family.chain).walk(start, self._resolve)
 
     def log_pace(self, rows: np.ndarray, jets: bool = False) -> Any:

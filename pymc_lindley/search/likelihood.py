@@ -80,9 +80,7 @@ class Likelihood:
         if self.spec.effects:
             rows = np.concatenate([[0], *(s.rows for s, parts in block.segments for _ in parts)])
         position = self.of_sample(block.position, sample)
-        if shift is not None:  # but not the centre, which the coordinates refer to
-            position = position + shift * (np.arange(position.shape[1]) > 0)
-        reading = point.walk(position, rows, block.segments[0][0].kind == "exact")
+        reading = point.walk(position, rows, block.segments[0][0].kind == "exact", probe=shift)
         for segment, parts in block.segments:
             ends = [reading.columns(part, slope=segment.kind == "exact") for part in parts]
             yield segment, log_chance(segment.kind, *ends)

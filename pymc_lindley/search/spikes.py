@@ -48,9 +48,10 @@ def _reading(
     """Return the law at each offset from the first kind of failure in the data, and the weights."""
     segment = next(s for s in likelihood.data.segments if s.kind != "right")
     rows = None if segment.rows is None else np.append(0, [segment.rows] * len(offsets))
-    shifted = (segment.positions[-1][sample] + offset for offset in offsets)
-    position = np.hstack([likelihood.data.centre[sample], *shifted])
-    return point.walk(position, rows).columns(slice(1, None)), segment.weight[sample]
+    centre, ends = likelihood.data.centre[sample], segment.positions[-1][sample]
+    position = np.hstack([centre, *(ends for _ in offsets)])
+    probe = np.hstack([0 * centre, *(np.broadcast_to(offset, ends.shape) for offset in offsets)])
+    return point.walk(position, rows, probe=probe).columns(slice(1, None)), segment.weight[sample]
 
 
 def _width(likelihood: Likelihood, point: Point, sample: np.ndarray) -> np.ndarray:
