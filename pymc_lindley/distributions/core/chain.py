@@ -268,8 +268,6 @@ def _undo(step: Step, level: Level, params: Params) -> Level:
     def odds(position: np.ndarray) -> tuple[Any, Any]:
         return Chain((step,)).level(position, params).to("odds")[1:3]
 
-    # Nothing gets there before some part has half the cumulative hazard, or after all have it.
-    halved = Level("cumhaz", level.to("cumhaz").value - math.log(2))
-    low = np.minimum(*(part.quantile(halved, params) for part in step.parts))
-    high = np.maximum(*(part.quantile(level, params) for part in step.parts))
+    assert isinstance(step.stage, Join)
+    low, high = step.stage.bracket(step, level, params)
     return Level("odds", invert(odds, level.to("odds").value, low, high))

@@ -7,6 +7,7 @@ returns a `Reading`. A `Defective` baseline may stop short of a cdf of 1.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pymc_lindley.distributions.core.level import Level, Reading
-from pymc_lindley.distributions.core.stage import Stage
+from pymc_lindley.distributions.core.stage import Stage, Step
 from pymc_lindley.numerics import ops
 from pymc_lindley.numerics.jet import columns
 
@@ -99,3 +100,10 @@ class Join(Stage):
         empty = late[0].empty & late[-1].empty
         rest = tuple(gapped(part.inner, part.empty & ~empty) for part in late)
         return gapped(self.formula(rest, **values), empty)
+
+    def bracket(self, step: Step, level: Level, params: Mapping[str, Any]) -> tuple[Any, Any]:
+        """Return two positions between which the law of `step` reaches `level`."""
+        # Nothing gets there before some part has half the cumulative hazard, or after all have it.
+        halved = Level("cumhaz", level.to("cumhaz").value - math.log(2))
+        low = np.minimum(*(part.quantile(halved, params) for part in step.parts))
+        return low, np.maximum(*(part.quantile(level, params) for part in step.parts))
