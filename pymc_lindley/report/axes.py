@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from pymc_lindley.data.lifetimes import Lifetimes
 
 # A line of a legend has at most this many characters.
 _LEGEND_WIDTH = 44
+# More names than this do not fit under an axis.
+_MOST_NAMES = 24
 _STYLES = ("-", "--", "-.", ":")
 MARKERS = "os^Dv"
 GUIDE = {"color": "0.5", "linewidth": 1, "zorder": 0}
@@ -59,6 +61,13 @@ def time_label(data: Lifetimes | None, name: str = "Age") -> str:
 def tick(value: float, position: Any = None) -> str:
     """Write the number at a tick in full, unless that would be too long to read."""
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:g}"
+
+
+def name_ticks(ax: Any, places: Any, names: Sequence[Any]) -> None:
+    """Name the `places` along the bottom of a plot, as many of them as can be read."""
+    stride = 1 + (len(names) - 1) // _MOST_NAMES
+    shown = [str(name) for name in names[::stride]]
+    ax.set_xticks(places[::stride], shown, rotation=45, ha="right", parse_math=False)
 
 
 def time_axis(ax: Any, grid: np.ndarray, logarithmic: bool) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.frequentist.groups import LIFE
-from pymc_lindley.report.axes import finish, new_axes
+from pymc_lindley.report.axes import finish, log_ticks, new_axes
 
 # The two estimates of a group lie this far above and below its line.
 _APART = 0.17
@@ -38,8 +38,6 @@ def forest(
     -------
     Axes
     """
-    from matplotlib.ticker import LogLocator
-
     tables = [pooled] if separate is None else [pooled, separate]
     if not all(isinstance(table, pd.DataFrame) and {*LIFE} <= {*table} for table in tables):
         raise TypeError("forest takes the tables that fit_groups returns.")
@@ -53,7 +51,7 @@ def forest(
     shown = [worst[LIFE].to_numpy().ravel()]
     for number, table in enumerate(tables):
         own = table.set_axis(list(map(_words, table.index)))[LIFE].reindex(names)
-        height = place + _APART * (2 * number - 1) * (len(tables) > 1)
+        height = place if separate is None else place + (-_APART, _APART)[number]
         label = "Pooled" if (table["method"] == "pooled").all() else "Fitted alone"
         colour, face = (("C0", "C0"), ("0.45", "white"))[number]
         ax.hlines(height, own["b10_lower"], own["b10_upper"], color=colour, linewidth=1.2)
@@ -63,14 +61,12 @@ def forest(
     if len(lives) and lives.min() > 0:
         ax.set_xscale("log")
         ax.set_xlim(lives.min() / 1.5, lives.max() * 1.5)
-        if lives.max() < 100 * lives.min():
-            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter("")
+        log_ticks(ax.xaxis, *ax.get_xlim())
     counts = (f"{name} ({n:g})" for name, n in zip(names, worst["failures"], strict=True))
     ax.set_yticks(place, list(counts), fontsize="small", parse_math=False)
     ax.set_ylim(len(worst) - 0.4, -0.6)
     ax.grid(axis="x", which="both", alpha=0.3)
     side = f"{_words(tuple(pooled.index.names))} (failures)"
-    cut = f": the worst {len(worst)} of {len(pooled):,}" * (len(worst) < len(pooled))
-    return finish(ax, "B10 life", side + cut, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    if len(worst) < len(pooled):
+        side += f": the worst {len(worst)} of {len(pooled):,}"
+    return finish(ax, "B10 life", side, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)

@@ -13,7 +13,7 @@ from pymc_lindley.frequentist.groups import group_rows
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import MOST_LEVELS, conditions, in_words
 from pymc_lindley.report import curves
-from pymc_lindley.report.axes import GUIDE, finish, line, new_axes, time_axis
+from pymc_lindley.report.axes import GUIDE, finish, line, new_axes, time_axis, time_label
 from pymc_lindley.report.curves import Drawn, Results
 
 # More groups than this run out of colours that can be told apart.
@@ -91,7 +91,7 @@ def survival_by(drawn: Drawn, ax: Any, by: Any, only: Any, level: float | None) 
     ax.plot([], [], color="0.3", linewidth=0.8, label=f"Thin: {pooled.name.partition(',')[0]}")
     ax.set_ylim(None if lowest > 0.8 else 0, 1 + 0.02 * max(1 - lowest, 0.01))
     _table_at_risk(ax, groups)
-    return finish(ax, "Time", "Survival")
+    return finish(ax, time_label(data), "Survival")
 
 
 def residuals(fit: Results, covariate: Any, kind: str = "martingale", *, ax: Any = None) -> Any:
@@ -139,7 +139,7 @@ def residuals(fit: Results, covariate: Any, kind: str = "martingale", *, ax: Any
     for _, own in rows.groupby(bins, observed=True):
         x, y = np.average(own[["x", "y"]], axis=0, weights=own["weight"])
         means.append((x, y, 2 * np.sqrt(own["weight"] @ (own["y"] - y) ** 2) / own["weight"].sum()))
-    ax.errorbar(*np.transpose(means), fmt="s", color="C3", capsize=3, label="Mean, ± 2 SE")
+    ax.errorbar(*np.transpose(means), fmt="s", color="C0", capsize=3, label="Mean, ± 2 SE")
     if found.name != "cox_snell":
         ax.axhline(0, **GUIDE)
     return finish(ax, str(covariate), f"{str(found.name).replace('_', '-').title()} residual")

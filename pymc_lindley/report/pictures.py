@@ -182,6 +182,9 @@ def checks(result: Result, level: float, use: Any = None) -> list[Picture]:
     if data.cohort is not None:
         caption = "Returns by cohort. A point far above its bar is a bad period of production."
         found.append(Picture(partial(plots.returns, result, level=level), caption, TALL, "returns"))
+    if data.paths is not None:
+        caption = "Degradation. A unit's life is the age at which its path crosses the limit."
+        found.append(Picture(partial(plots.paths, data), caption, None, "paths"))
     if data.repair == "renewal":
         found.append(probability(result, level, use))
     if curves.has_covariates(result):

@@ -36,9 +36,11 @@ from pymc_lindley.report.axes import (
     weibull_height,
 )
 from pymc_lindley.report.curves import Drawn, Results
-from pymc_lindley.report.engineering import forecast, life_stress
+from pymc_lindley.report.degradation import paths
+from pymc_lindley.report.forecasts import forecast
 from pymc_lindley.report.forest import forest
 from pymc_lindley.report.grouped import residuals, survival_by
+from pymc_lindley.report.life_stress import life_stress
 from pymc_lindley.report.predictive import posterior_check, prior_check
 from pymc_lindley.report.probability import probability, stress_paper
 from pymc_lindley.report.repairs import mcf
@@ -52,6 +54,7 @@ __all__ = [
     "hazard",
     "life_stress",
     "mcf",
+    "paths",
     "posterior_check",
     "pp",
     "prior_check",
@@ -97,8 +100,10 @@ def _band(
         band = height(band.clip(np.finfo(float).tiny, 1 - np.finfo(float).eps))
     style = {"color": "C0", "alpha": 0.15, "label": f"band of {drawn.curves[0].name}"}
     if len(drawn.result.curves()) > 1:
-        style |= {"color": "0.3", "label": "band of the answer"}
-        ax.plot(at, band["estimate"], color="0.3", alpha=0.4, linewidth=4, label="The answer")
+        style |= {"color": "0.3", "label": "band of the average"}
+        ax.plot(
+            at, band["estimate"], color="0.3", alpha=0.4, linewidth=4, label="Average of the models"
+        )
     style["label"] = f"{100 * level:g}% {style['label']}"
     ax.fill_between(at, band["lower"], band["upper"], linewidth=0, **style)
 

@@ -20,7 +20,7 @@ from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.observing.elements import as_units, fits_by_unit, replicates
 from pymc_lindley.model.redraw_units import can_redraw_units, redraw_units
 from pymc_lindley.report import curves
-from pymc_lindley.report.axes import finish, new_axes
+from pymc_lindley.report.axes import finish, new_axes, time_label
 
 # Enough to place the ends of a 95% band, and few enough to estimate each one's curve.
 _DRAWS = 200
@@ -64,7 +64,8 @@ def _of_model(laws: Frozen, data: Lifetimes, estimate: Empirical, grid: np.ndarr
     rows = np.searchsorted(data.weight.cumsum(), shares * data.weight.sum())
     law, times = _of_rows(laws, rows), [estimate.origin, estimate.cutoff, *grid]
     start, end, *within = (law.sf(time).mean(axis=1) for time in times)
-    end = end * (estimate.cutoff < np.inf)
+    if estimate.cutoff == np.inf:
+        end = 0.0  # even if a share is cured
     return np.clip((np.array(within) - end) / (start - end), 0, 1).T
 
 
@@ -107,7 +108,7 @@ def posterior_check(posterior: Any, *, level: float = 0.95, seed: Any = 0, ax: A
     time, cdf = np.append(min(grid[0], time[0]), time), np.append(0.0, cdf)
     ax.plot(time, 1 - cdf, color="0.15", linewidth=1.2, label=estimate.name)
     ax.set_xscale("log" if logarithmic else "linear")
-    return finish(ax, "Time", "Survival")
+    return finish(ax, time_label(data), "Survival")
 
 
 def _prior_values(problem: Problem, seed: Any) -> dict[str, np.ndarray]:
@@ -172,7 +173,8 @@ def prior_check(
     found = laws.sf(grid)
     lower, middle, upper = np.nanquantile(found, [shares[0], 0.5, shares[1]], axis=0)
     ax, label = new_axes(ax), f"{100 * level:g}% of {problem.family.name} curves under the prior"
-    label += f" ({1 - kept.mean():.1%} are too extreme to compute)" * (not kept.all())
+    if not kept.all():
+        label += f" ({1 - kept.mean():.1%} are too extreme to compute)"
     ax.fill_between(grid, lower, upper, color="C0", alpha=0.2, linewidth=0, label=label)
     ax.plot(grid, found[:_PRIOR_CURVES].T, color="C0", alpha=0.35, linewidth=0.6)
     ax.plot(grid, middle, color="C0", linewidth=2, label="Their median")
@@ -185,4 +187,4 @@ def prior_check(
             time, cdf = np.append(grid[0], np.maximum(time, grid[0])), np.append(0.0, cdf)
             ax.plot(time, 1 - cdf, color="0.15", linewidth=1.2, label=estimate.name)
     ax.set_xscale("linear" if chain.whole_line else "log")
-    return finish(ax, "Time", "Survival", loc="lower left")
+    return finish(ax, time_label(problem.data), "Survival", loc="lower left")

@@ -12,7 +12,7 @@ from pymc_lindley.answers.repairs import expected_repairs
 from pymc_lindley.answers.source import Source
 from pymc_lindley.data.cumulative import mean_cumulative
 from pymc_lindley.data.lifetimes import Lifetimes
-from pymc_lindley.report.axes import finish, line, new_axes
+from pymc_lindley.report.axes import finish, line, new_axes, time_label
 
 # More steps than this cannot be seen, and more curves hide one another.
 _STEPS, _CURVES = 1000, 3
@@ -49,8 +49,9 @@ def mcf(source: Lifetimes | Source, *, level: float = 0.95, ax: Any = None) -> A
         for values in (seen.mean, *seen.band(level))
     )
     band = "Poisson band" if data.n == 1 else "robust band"
-    band += f", rough with only {data.n} units" * (1 < data.n < _FEW_UNITS)
-    ax.step(age, mean, where="post", color="black", linewidth=1, label="Nelson's estimate")
+    if 1 < data.n < _FEW_UNITS:
+        band += f", rough with only {data.n} units"
+    ax.step(age, mean, where="post", color="black", linewidth=1, label="The log (Nelson's mean)")
     ax.fill_between(age, lower, upper, step="post", color="0.85", label=f"{100 * level:g}% {band}")
     curves = source.curves() if isinstance(source, Source) and source.has_curve else []
     grid, rows = np.linspace(seen.origin, seen.last, _POINTS), data.spells.last
@@ -63,5 +64,5 @@ def mcf(source: Lifetimes | Source, *, level: float = 0.95, ax: Any = None) -> A
         ax.plot(grid, expected - expected[0], **line(number, curve.name))
     ax.set_ylim(bottom=0)
     ax.grid(alpha=0.3)
-    since = f" since age {seen.origin:g}" * (seen.origin > 0)
-    return finish(ax, "Age", f"Mean repairs of one unit{since}", loc="upper left")
+    since = f" since age {seen.origin:g}" if seen.origin > 0 else ""
+    return finish(ax, time_label(data), f"Mean repairs of one unit{since}", loc="upper left")

@@ -8,10 +8,7 @@ import numpy as np
 
 from pymc_lindley.answers.dispersion import by_cohort
 from pymc_lindley.answers.source import Source
-from pymc_lindley.report.axes import finish, new_axes
-
-# More names than this do not fit under the axis.
-_NAMED = 24
+from pymc_lindley.report.axes import finish, name_ticks, new_axes
 
 
 def returns(result: Source, *, level: float = 0.95, ax: Any = None) -> Any:
@@ -38,9 +35,7 @@ def returns(result: Source, *, level: float = 0.95, ax: Any = None) -> Any:
     if excess.any():
         high = table["returned"][excess]
         ax.plot(place[excess], high, "^", color="C3", markersize=11, label="Too many for chance")
-    stride = 1 + (len(table) - 1) // _NAMED
-    names = [str(name) for name in table.index[::stride]]
-    ax.set_xticks(place[::stride], names, rotation=45, ha="right", parse_math=False)
+    name_ticks(ax, place, list(table.index))
     ax.set_ylim(bottom=0)
     ax.grid(axis="y", alpha=0.3)
     return finish(ax, "Cohort", "Returns so far")

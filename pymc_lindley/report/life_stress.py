@@ -1,4 +1,4 @@
-"""Plots of a forecast and of an accelerated test. `plots` exports them."""
+"""The picture of life against stress in an accelerated test. `plots` exports it."""
 
 from __future__ import annotations
 
@@ -28,45 +28,14 @@ _BAND_POINTS = 7
 _LIVES = {"B10": 0.1, "Median": 0.5}
 
 
-def forecast(table: pd.DataFrame, *, ax: Any = None) -> Any:
-    """Draw what ``forecast`` returned: the expected failures, with their prediction intervals."""
-    from matplotlib.ticker import MaxNLocator
-
-    if getattr(table, "attrs", {}).get("running") is None:
-        raise ValueError("Pass the table that forecast returns, as in fit.forecast([6, 12, 24]).")
-    about, ax = table.attrs, new_axes(ax)
-    rows = table[np.isfinite(table.index)].sort_index()
-    ends = ["lower", "upper"] if about["side"] == "both" else [about["side"]]
-    kind = "interval" if about["side"] == "both" else f"{about['side']} bound"
-    label = f"{100 * about['level']:g}% prediction {kind}"
-    if periods := about.get("by_period"):
-        edges = np.append(0.0, rows.index)
-        at = (edges[1:] + edges[:-1]) / 2
-        ax.bar(at, rows["estimate"], 0.9 * np.diff(edges), color="C0", alpha=0.3, label="Expected")
-    else:
-        at = rows.index
-    if about["side"] == "both":
-        ax.vlines(at, rows["lower"], rows["upper"], color="C0", alpha=0.6)
-    for end in ends:
-        ax.plot(at, rows[end], "_" if periods else "_:", color="C0", markersize=12, label=label)
-        label = "_nolegend_"
-    if not periods:
-        ax.plot(at, rows["estimate"], "o-", color="C0", label="Expected")
-    ax.set_xlim(left=0)
-    ax.set_ylim(0, ax.get_ylim()[1] * (1.2 if periods else 1))
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.grid(alpha=0.3)
-    return finish(ax, "Further time in service", "Failures" + " in each period" * bool(periods))
-
-
 def _tested(fit: Result) -> pd.DataFrame:
     fit.fitted_data().check_support(0.0, "A plot of an accelerated test")
     return conditions(fit.curves()[0].spec, fit.data)
 
 
 def _use_label(fit: Result, use: Mapping[str, Any]) -> str:
-    outside = untested(fit.spec, fit.data, use)
-    return f"Use: {in_words(use)}" + ", extrapolated" * bool(outside)
+    label = f"Use: {in_words(use)}"
+    return f"{label}, extrapolated" if untested(fit.spec, fit.data, use) else label
 
 
 def _stress_axis(ax: Any, fit: Result, stress: str, span: np.ndarray) -> str:
