@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import platform
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from importlib import metadata
 from typing import Any
 
@@ -18,7 +19,7 @@ from pymc_lindley.report import curves, markup, pictures
 from pymc_lindley.report.axes import time_unit
 from pymc_lindley.report.evidence import evidence
 from pymc_lindley.report.markup import Picture, tag
-from pymc_lindley.report.summary import Summary, conclusion, of_answers, usual
+from pymc_lindley.report.summary import Summary, conclusion, first_figure, of_answers, usual
 from pymc_lindley.report.unused import omissions
 from pymc_lindley.storage.atomic import write_whole
 
@@ -174,6 +175,8 @@ def document(
     drawn = list(summary.pictures)
     if not drawn and not answer and curves.has_bounds(result):
         drawn = [pictures.usual(result, level, covariates, side)]
+    if not summary.verdicts:
+        summary = replace(summary, verdicts=first_figure(summary.figures, level))
     first, later = _split(summary.figures)
     parts = [
         _first_page(

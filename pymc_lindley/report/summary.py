@@ -11,7 +11,7 @@ import pandas as pd
 
 from pymc_lindley.answers.result import Result
 from pymc_lindley.model import acceleration, cautions
-from pymc_lindley.model.printing import figure
+from pymc_lindley.model.printing import figure, percent
 from pymc_lindley.report import curves
 from pymc_lindley.report.axes import time_label, time_unit
 from pymc_lindley.report.markup import Picture
@@ -63,6 +63,37 @@ class Summary:
         self.figures += [heading, table]
 
 
+def in_a_sentence(row: pd.Series, level: float, measure: str = "", unit: str = "") -> str:
+    """Write a figure with its interval, as in ``4.1% (95% interval 2.2% to 7.5%)``."""
+    write = percent if measure == "share" else figure
+    value, lower, upper = (row.get(name, np.nan) for name in ("estimate", "lower", "upper"))
+    if np.isnan(lower) and np.isnan(upper):
+        return f"{write(value)} {unit}".strip()
+    if np.isnan(upper) or np.isnan(lower):  # the table has only the end that was asked for
+        bound = f"at least {write(lower)}" if np.isnan(upper) else f"at most {write(upper)}"
+        ends = f"{bound}, with {100 * level:g}% confidence"
+    elif upper == np.inf:
+        ends = f"{100 * level:g}% interval from {write(lower)}, with no upper limit"
+    else:
+        ends = f"{100 * level:g}% interval {write(lower)} to {write(upper)}"
+    return f"{write(value)} {unit}".strip() + f" ({ends})" if np.isfinite(value) else ends
+
+
+def first_figure(figures: Sequence[str | pd.DataFrame], level: float) -> list[str]:
+    """Say the first of the figures in a sentence, for an answer that has no verdict."""
+    introduction = ""
+    for part in figures:
+        if isinstance(part, str):
+            introduction = part.rstrip(":")
+        elif "estimate" in part and len(part):
+            if part["estimate"].dtype.kind != "f" or not isinstance(part.index[0], str):
+                break  # the row has no name that a sentence could use
+            measure = next(iter(part.attrs.get("measure", ())), "")
+            said = f"{part.index[0]}: {in_a_sentence(part.iloc[0], level, measure)}."
+            return [f"{said} {introduction}." if introduction else said]
+    return []
+
+
 def conclusion(result: Result) -> str:
     """Return the part of the result's conclusion that its doubts and assumptions do not say."""
     text = result.conclusion()
@@ -71,22 +102,14 @@ def conclusion(result: Result) -> str:
     return text.strip()
 
 
-def _age(value: float, unit: str) -> str:
-    return f"{figure(value)} {unit}".strip()
-
-
 def _b10_sentence(row: pd.Series, level: float, unit: str) -> str:
-    estimate, lower, upper = row[["estimate", "lower", "upper"]]
-    confidence = f"{100 * level:g}%"
-    if not np.isfinite(estimate):
-        if not lower > 0:
-            return "The data do not show by what age 10% of the units fail."
-        return f"B10, the age by which 10% fail, is at least {_age(lower, unit)}."
-    if upper == np.inf:
-        interval = f"{confidence} interval from {figure(lower)}, with no upper limit"
-    else:
-        interval = f"{confidence} interval {figure(lower)} to {figure(upper)}"
-    return f"B10, the age by which 10% of the units fail, is {_age(estimate, unit)} ({interval})."
+    b10 = "B10, the age by which 10% of the units fail, is"
+    if np.isfinite(row["estimate"]):
+        return f"{b10} {in_a_sentence(row, level, unit=unit)}."
+    if not row["lower"] > 0:
+        return "The data do not show by what age 10% of the units fail."
+    least = f"{figure(row['lower'])} {unit}".strip()
+    return f"{b10} at least {least}. The data give only this bound."
 
 
 def _add_lives(summary: Summary, result: Result, level: float, use: Any) -> None:
