@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pymc_lindley.answers.result import Result
 from pymc_lindley.answers.source import Curve
@@ -44,6 +45,14 @@ def spec_of(result: Result) -> Specification:
 def has_covariates(result: Result) -> bool:
     """Tell whether the result's law differs with the conditions."""
     return bool(result.formula) and any(effect.variables for effect in spec_of(result).effects)
+
+
+def changing(tested: pd.DataFrame, data: Lifetimes) -> list[Any]:
+    """Return the columns of `tested` that change within a unit's life."""
+    if not data.has_spells:
+        return []
+    most = tested.groupby(data.spells.code).nunique().max()
+    return list(most.index[most > 1])
 
 
 def has_bounds(result: Result) -> bool:

@@ -93,13 +93,15 @@ def life_stress(
     failed = data.upper < np.inf
     time = np.where(failed, data.upper, data.lower)
     alike = (tested[list(held)] == pd.Series(held, dtype=object)).all(axis=1).to_numpy()
+    # An age that was reached under several stresses belongs to none of them.
+    comparable = not curves.changing(tested, data)
     found_by = "Failed" if (data.lower == data.upper)[failed].all() else "Failed by then"
     for rows, marker, name in ((failed, "x", found_by), (~failed, "^", "Still running")):
         for shown, colour, text in (
             (~alike, "0.7", f"{name}, other conditions"),
             (alike, "k", name),
         ):
-            if (shown := shown & rows & (data.weight > 0) & (time > 0)).any():
+            if comparable and (shown := shown & rows & (data.weight > 0) & (time > 0)).any():
                 points = tested[stress][shown], time[shown]
                 ax.plot(*points, marker, color=colour, fillstyle="none", markersize=5, label=text)
     if use is not None:

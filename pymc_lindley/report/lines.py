@@ -110,20 +110,12 @@ def _converted_points(result: Result, rows: np.ndarray, law: Frozen) -> tuple[An
     return np.ravel(law.isf(np.exp(-hazard))), shares
 
 
-def _changing(tested: pd.DataFrame, data: Lifetimes) -> list[Any]:
-    """Return the covariates that change within a unit's life."""
-    if not data.has_spells:
-        return []
-    most = tested.groupby(data.spells.code).nunique().max()
-    return list(most.index[most > 1])
-
-
 def splitting(result: Result) -> list[Any]:
     """Return the covariates whose values get a line each: as many as leave few enough lines."""
     if not curves.has_covariates(result):
         return []
     tested = conditions(curves.spec_of(result), result.data)
-    steady = tested.drop(columns=_changing(tested, result.data))
+    steady = tested.drop(columns=curves.changing(tested, result.data))
     chosen: list[Any] = []
     for name in steady.nunique().sort_values(kind="stable").index:
         count = len(steady[[*chosen, name]].drop_duplicates())

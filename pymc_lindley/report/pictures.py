@@ -165,9 +165,9 @@ def _against_covariates(result: Result, level: float, use: Any) -> list[Picture]
     if use is not None and measured and _on_paper(result):
         found.append(life_stress(result, level, use, str(measured[0])))
     by = splitting(result)
-    if by and not measured and len(tested[by].drop_duplicates()) <= MOST_GROUPS:
+    if len(by) == len(tested.columns) and not measured and values.prod() <= MOST_GROUPS:
         found.append(survival_by(result, by, level))
-    if measured:
+    if measured and not curves.changing(tested, result.data):
         caption = "Residuals. Their means should stay near zero; above it, units fail too early."
         draw = partial(plots.residuals, result, covariate=values[measured].idxmax())
         found.append(Picture(draw, caption, None, "residuals"))

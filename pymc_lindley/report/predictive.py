@@ -91,7 +91,7 @@ def posterior_check(posterior: Any, *, level: float = 0.95, seed: Any = 0, ax: A
     posterior = posterior if isinstance(posterior, Posterior) else Posterior(posterior)
     data, family, shares = posterior.fitted_data(), posterior.family, tail_shares(level, "both")
     draws = posterior.draws()[0].thinned(_DRAWS)
-    laws = draws.laws([effect.matrix for effect in draws.spec.effects], slice(1, None))
+    laws = draws.laws(None, slice(1, None))
     # Replicates are rows that no unit links, so the data's estimate is made from such rows too.
     estimate = empirical_cdf(data.rebuilt(slice(None), unit=None), family.support[0])
     time, cdf = curves.corners(estimate)

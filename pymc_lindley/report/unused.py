@@ -6,6 +6,7 @@ scores are bounded and need no new fit, whatever the censoring and truncation.
 
 from __future__ import annotations
 
+import keyword
 import shlex
 
 import numpy as np
@@ -120,13 +121,14 @@ def doubts(result: Result) -> list[str]:
     if not (names := drivers(result)[:_NAMED]):
         return []
     name, column = str(names[0]), result.data.covariates[names[0]]
+    term = name if name.isidentifier() and not keyword.iskeyword(name) else f"`{name}`"
     if formula := result.spec.formula:
-        whole = shlex.quote(f"{formula.get('time')} + {name}")
+        whole = shlex.quote(f"{formula.get('time')} + {term}")
         advice = (
-            f"Try --formula {whole}." if list(formula) == ["time"] else f"Add {name} to --formula."
+            f"Try --formula {whole}." if list(formula) == ["time"] else f"Add {term} to --formula."
         )
     else:
-        advice = f"Pass --formula {shlex.quote(name)} to allow for it"
+        advice = f"Pass --formula {shlex.quote(term)} to allow for it"
         if column.dtype.kind not in "fiu" or column.nunique() <= MOST_LEVELS:
             pool = " --pool" if column.nunique() > MOST_LEVELS else ""
             advice += f", or --by {shlex.quote(name)}{pool} to fit each group"

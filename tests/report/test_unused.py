@@ -1,3 +1,5 @@
+import shlex
+
 import numpy as np
 import pytest
 
@@ -41,6 +43,14 @@ def test_noise_labels_and_copies_of_the_outcome_are_not_named():
             "cost": np.where(life < 0.6, life * 10 + rng.random(size), np.nan),
         }
         assert not drivers(pml.fit("Weibull", observed("censored", life, columns)))
+
+
+def test_the_advice_works_for_a_name_with_spaces():
+    load = np.repeat([1.0, 3.0], 30)
+    life = np.random.default_rng(0).weibull(3, 60) / load
+    data = pml.Lifetimes(life, covariates={"Load [kN]": load})
+    words = shlex.split(doubts(pml.fit("Weibull", data))[0])
+    assert not drivers(pml.fit("Weibull", data, formula=words[words.index("--formula") + 1]))
 
 
 def test_the_mode_of_failure_is_no_cause():
