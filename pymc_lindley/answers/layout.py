@@ -21,8 +21,6 @@ _PASS = 16_000
 # For a smooth law, this many bins of three nodes give the likelihood of a sample of moderate size
 # to about a hundredth. A law with components needs the finer ones of `grouping.grouped`.
 _BINS, _NODES, _MODERATE, _FINE = 14, 3, 2500, 300
-# Times closer than this, in their logarithm, were not recorded to any step.
-_NO_STEP = 1e-6
 
 
 def _coarse(segment: Segment) -> tuple[np.ndarray, np.ndarray]:
@@ -48,28 +46,6 @@ def _grouped(segment: Segment, smooth: bool) -> Segment:
     return Segment(segment.kind, (position[None],), weight[None], None)
 
 
-def _with_ties_spread(data: Observations) -> Observations:
-    """Read tied failure times as intervals, as wide as the least gap between two times.
-
-    A component could otherwise close in on a tie, and gain without limit.
-    """
-    segments, log_jacobian = [], data.log_jacobian
-    for segment in data.segments:
-        tied = segment.weight[0] > 1
-        if segment.kind == "exact" and segment.one_dimensional and tied.any() and len(tied) > 1:
-            time = np.exp(segment.positions[0] - data.centre)
-            half = np.minimum(np.diff(np.sort(time)).min() / time, 1.0) / 2
-            if (tied := tied & (half[0] > _NO_STEP)).any():
-                ends = tuple(segment.positions[0] + np.log1p(sign * half) for sign in (-1, 1))
-                segments.append(Segment("interval", ends, segment.weight, None).part(tied))
-                log_jacobian = (
-                    log_jacobian - np.log(ends[1] - ends[0])[0, tied] @ segment.weight[0, tied]
-                )
-                segment = segment.part(~tied)
-        segments += [segment] * bool(segment.weight.size)
-    return dataclasses.replace(data, segments=segments, log_jacobian=log_jacobian)
-
-
 _LAYOUTS: weakref.WeakKeyDictionary[Observations, dict] = weakref.WeakKeyDictionary()
 
 
@@ -78,13 +54,11 @@ def laid_out(spec: Specification, data: Observations) -> Observations:
     chain, known = spec.family.chain, _LAYOUTS.setdefault(data, {})
     several = len(order.components(chain)) > 1
     smooth = not (several or chain.thresholds) and data.width <= _MODERATE
-    if (several, smooth) not in known:
+    if smooth not in known:
         found = data.compact if data.groups_closely else data
-        if several and found is data and not chain.whole_line:
-            found = _with_ties_spread(found)
         segments = [_grouped(segment, smooth) for segment in found.segments]
-        known[several, smooth] = dataclasses.replace(found, segments=segments)
-    return known[several, smooth]
+        known[smooth] = dataclasses.replace(found, segments=segments)
+    return known[smooth]
 
 
 @np.errstate(all="ignore")

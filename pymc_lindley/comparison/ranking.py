@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import difflib
+import inspect
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -12,9 +14,11 @@ from numpy.typing import ArrayLike
 
 from pymc_lindley.answers.drift import MOST_DRIFT
 from pymc_lindley.comparison import screening
+from pymc_lindley.comparison.average import needs_fits
 from pymc_lindley.comparison.sampled import sample_all
-from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, PAPERS, Row
+from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, FIELD_MODELS, PAPERS, Row
 from pymc_lindley.comparison.table import Comparison
+from pymc_lindley.comparison.weights import checked
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import FAMILIES, resolve
@@ -25,13 +29,6 @@ from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.priors.stated import is_range
 from pymc_lindley.search.verdict import RANKED
 
-FIELD_MODELS = (
-    "cured(Weibull)",
-    "cured(LogNormal)",
-    "competing(Weibull, Weibull)",
-    "mixture(Weibull, Weibull)",
-    "threshold(Weibull)",
-)
 Families = Sequence[Family | str] | str | None
 
 
@@ -65,6 +62,15 @@ def _polished(rows: dict[str, Row]) -> dict[str, Row]:
         rows = rows | {n: screening.row(f.family, lambda f=f: f) for n, f in better.items()}  # type: ignore[misc]
 
 
+def _refuse_sampling_options(options: Mapping[str, Any], distributions: list[str]) -> None:
+    """Refuse what only sampling could use, or name the argument that a misspelt one is near."""
+    for name in options:
+        if near := difflib.get_close_matches(name, inspect.signature(compare).parameters, 1, 0.7):
+            raise TypeError(f"compare has no argument {name}. Did you mean {near[0]}?")
+    if given := [*options, *(f"a distribution for {name}" for name in distributions)]:
+        raise TypeError(f"compare got {', '.join(given)}, which needs bayes=True.")
+
+
 def compare(
     data: Lifetimes | ArrayLike,
     families: Families = None,
@@ -73,6 +79,7 @@ def compare(
     priors: Mapping[str, Any] | None = None,
     use: Any = None,
     drift: float | None = None,
+    weights: Mapping[Any, float] | str | None = None,
     bayes: bool | int | Sequence[Family | str] = False,
     seed: Any = None,
     executor: Executor | None = None,
@@ -99,6 +106,10 @@ def compare(
     drift : float, optional
         How freely the failure rate may leave the models past the oldest age. 0 is not at all,
         which is the default for a single family.
+    weights : mapping or "equal", optional
+        How likely each family is before the data, such as ``{"Weibull": 3}``; those not named
+        count 1. By default a list of your own starts equal, and a standard set favours the
+        classical laws. Copies of one law count once.
     bayes : bool, int or sequence
         Also sample posteriors and compare them by LOO: of every family, of that many with
         the lowest AIC, or of those listed.
@@ -123,21 +134,28 @@ def compare(
     """
     data, chosen = as_lifetimes(data), _chosen(families)
     ranges = {name: prior for name, prior in (priors or {}).items() if is_range(prior)}
-    sampled_only = [
-        *pm_sample_kwargs,
-        *(f"a distribution for {n}" for n in priors or () if n not in ranges),
-    ]
-    if sampled_only and not bayes:
-        raise TypeError(f"compare got {', '.join(sampled_only)}, which needs bayes=True.")
+    if not bayes:
+        _refuse_sampling_options(pm_sample_kwargs, [n for n in priors or () if n not in ranges])
     if drift is not None and not 0 <= drift <= MOST_DRIFT:
         raise ValueError(f"drift must lie between 0 and {MOST_DRIFT:g}; got {drift}.")
-    if families is None or families in ("all", "papers"):
+    standard = families is None or (isinstance(families, str) and families in ("all", "papers"))
+    if standard:
         data.check_support(0.0, "The default set")
+    listed = {} if isinstance(bayes, int) else _chosen(bayes)
+    if weights is not None or not standard:
+        weights = checked("equal" if weights is None else weights, [*chosen, *listed])
     most = data.failures / FAILURES_PER_PARAMETER if families is None else np.inf
     left_out = tuple(n for n in FIELD_MODELS if n in chosen and len(chosen[n].params) > most)
     chosen = {name: family for name, family in chosen.items() if name not in left_out}
-    listed = {} if isinstance(bayes, int) else _chosen(bayes)
     chosen |= listed
+    how: dict[str, Any] = {"formula": formula, "priors": ranges, "use": use}
+    how |= {"drift": drift, "weights": weights}
+    if standard and not (bayes or executor or progress or needs_fits(data, formula)):
+        # One fit shows that the data can be fitted. The others wait until the table is read.
+        name, family = next(iter(chosen.items()))
+        first = screening.row(family, partial(fit_draft, family, data, formula))[0]
+        if isinstance(first, Fit):
+            return Comparison(None, {name: first}, data, chosen, None, None, left_out, **how)
     tasks = [(family, partial(fit_draft, family, data, formula)) for family in chosen.values()]
     rows = dict(
         zip(
@@ -157,11 +175,12 @@ def compare(
         seed, sampled = parallel.entropy(seed), listed or {name: chosen[name] for name in best}
         posteriors, extra = sample_all(sampled, data, formula, seed, options)
         table = table.join(extra).fillna({"bayes_status": "not sampled"})
-    error = next(iter(rows.values()))[0]
-    answerable = fits or posteriors or (ranges and isinstance(error, NoMaximumError))
-    if not answerable and isinstance(error, Exception):
-        raise error  # the fault is in the data or the formula
-    how = {"formula": formula, "priors": ranges, "use": use, "drift": drift}
+    errors = [error for error, _ in rows.values() if isinstance(error, Exception)]
+    uninformative = [error for error in errors if isinstance(error, NoMaximumError)]
+    if uninformative and data.lowest() == 0:
+        fits = {}  # a law on the whole line would take "above zero" for a measurement
+    if not (fits or posteriors or (uninformative and (ranges or not data.failures))):
+        raise (uninformative or errors)[0]  # the fault is in the data or the formula
     return Comparison(
         table, fits, data, chosen, posteriors, seed if bayes else None, left_out, **how
     )

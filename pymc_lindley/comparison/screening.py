@@ -12,27 +12,33 @@ from pymc_lindley.comparison.weights import CLASSICAL
 from pymc_lindley.distributions import catalogue
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.frequentist.fit import Fit
-from pymc_lindley.model.cautions import Ages
 from pymc_lindley.model.formulas import INTERCEPT
 from pymc_lindley.search.verdict import RANKED
 
 PAPERS = (*(family.name for family in catalogue.HEADLINE), *CLASSICAL)
+FIELD_MODELS = (
+    "cured(Weibull)",
+    "cured(LogNormal)",
+    "competing(Weibull, Weibull)",
+    "mixture(Weibull, Weibull)",
+    "threshold(Weibull)",
+)
 # With fewer, the maximum likelihood fit of a field model follows the noise.
 FAILURES_PER_PARAMETER = 3
 GOODNESS = ["ks", "ks_p", "w_star", "a_star"]
 _CRITERIA = ["k", "nll", "aic", "aicc", "bic", "hqic"]
 _COLUMNS = [*_CRITERIA, "delta_aic", "weight", *GOODNESS, "status", "message", "adequacy_p"]
-# Mass below zero is material beyond this share of the failures that the data span.
-_NEGATIVE = 1e-4
 
-# Each caution, under the word that stands for it in a printed table. All but the last keep a
-# model out of the answer.
+# Each caution, under the word that stands for it in a printed table. All but the last two keep
+# a model out of the answer.
 FAULTS = {
-    "unfitted": "it has no usable fit",
+    "unfitted": "it cannot be fitted to these data",
     "negative": "it puts lifetimes below zero",
-    "twin": "it is another row under a second name",
+    "copy": "it is another row under a second name",
+    "unweighted": "it was given a weight of 0",
     "unit": "its fit depends on the time unit, so its scaled form answers for it",
     "misfit": "it does not fit the data",
+    "outdone": "a wider model fits clearly better, and even that one fails the test of fit",
 }
 
 Row = tuple[Fit | Exception, dict[str, Any]]
@@ -72,11 +78,3 @@ def tabulated(rows: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
 def unit_free(fit: Fit) -> bool:
     """Tell whether a fit is the same in every time unit."""
     return INTERCEPT in fit.spec.free or fit.family.has_scale
-
-
-def puts_lives_below_zero(fit: Fit) -> bool:
-    """Tell whether a law on the whole line gives lifetimes a material chance of being negative."""
-    if not fit.family.chain.whole_line or fit.data.lowest() < 0 or not fit.has_curve:
-        return False
-    law = fit.curves()[0].law()
-    return bool(np.mean(law.cdf(0.0)) > _NEGATIVE * np.mean(law.cdf(Ages.of(fit.data).oldest)))

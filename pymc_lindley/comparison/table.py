@@ -15,12 +15,13 @@ from pymc_lindley.answers.influence import NO_FAILURES, Influence, influence
 from pymc_lindley.answers.predict import Figures, from_draws
 from pymc_lindley.answers.result import Result
 from pymc_lindley.answers.source import Curve, Question
-from pymc_lindley.comparison import display, screening, tail_areas, wording
-from pymc_lindley.comparison.average import average
-from pymc_lindley.comparison.entrants import candidates, entrants
+from pymc_lindley.comparison import display, screening, tail_areas
+from pymc_lindley.comparison.average import Averaging
+from pymc_lindley.comparison.entrants import entrants
 from pymc_lindley.comparison.sampled import Stacked
 from pymc_lindley.comparison.screening import FAULTS
-from pymc_lindley.comparison.weights import prior_weights
+from pymc_lindley.comparison.verdict import Verdict, outdone_by, verdict
+from pymc_lindley.comparison.weights import Weights
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.frequentist.checks.adequacy import SIGNIFICANCE
@@ -35,9 +36,7 @@ from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.verdict import RANKED
 
 # The columns that follow from the average. An earlier release stored its own, which are dropped.
-_DERIVED = ["unit_free", "caution", "share"]
-# A plain law has a scale and a shape.
-_PLAIN = 2
+_DERIVED = ["unit_free", "caution", "prior_weight", "log_evidence", "share"]
 
 
 class Comparison(Result):
@@ -59,11 +58,13 @@ class Comparison(Result):
     use : mapping or None
         The covariates at which a prior on a life holds.
     drift : float
+    weights : dict or None
+        The caller's prior weights, where any other family counts 1; None for a standard set's.
     """
 
     def __init__(
         self,
-        table: pd.DataFrame,
+        table: pd.DataFrame | None,
         fits: Mapping[str, Fit],
         data: Lifetimes,
         families: Mapping[str, Family],
@@ -75,19 +76,26 @@ class Comparison(Result):
         priors: Mapping[str, Any] | None = None,
         use: Any = None,
         drift: float | None = None,
+        weights: Weights = None,
     ) -> None:
-        self._table = table.drop(columns=_DERIVED, errors="ignore")
+        # Without a table, each family that `fits` lacks is fitted when it is first needed.
+        self._given = None if table is None else table.drop(columns=_DERIVED, errors="ignore")
         self._fits, self._families = dict(fits), dict(families)
         self.data, self.posteriors = data, dict(posteriors or {})
         self.seed, self.left_out = seed, left_out
         self._formula = next(iter(fits.values())).formula if fits else formula
         self.priors, self.use = dict(priors or {}), use
         self.drift = drifting.DRIFT * (len(families) > 1) if drift is None else float(drift)
-        self._entrants = entrants(families, fits, data, self._formula, self.priors)
+        self.weights = None if weights is None else dict(weights)
+        failed = set() if table is None else set(families) - set(fits)
+        self._entrants = entrants(families, fits, failed, data, self._formula, self.priors, weights)
+        self._averaging = Averaging(
+            self._entrants, self._fits, self._fit, data, self._formula, self.priors, use
+        )
         self._late: dict[str, screening.Row] = {}
         self._stated = NOTHING
         if self.priors and self._entrants.specs:  # so that a bad one is refused at once
-            self._stated = next(iter(self._candidates.values())).prior.stated
+            self._stated = next(iter(self._averaging.stated.values()))
             self.priors, self.use = self._stated.pairs(), self._stated.use
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -97,51 +105,49 @@ class Comparison(Result):
     def arguments(self) -> dict[str, Any]:
         """Return the arguments from which the constructor makes this comparison again."""
         kept = ("data", "posteriors", "seed", "left_out", "formula", "priors", "use", "drift")
-        own = {"table": self._table, "fits": self._fits, "families": self._families}
-        return own | {name: getattr(self, name) for name in kept}
+        fits = {name: fit for name in self._table.index if (fit := self._fit(name))}
+        own = {"table": self._table, "fits": fits, "families": self._families}
+        return own | {"weights": self.weights} | {name: getattr(self, name) for name in kept}
+
+    def _row(self, name: str) -> screening.Row:
+        """Fit a family that the table came without: a scaled form, or any if there was none."""
+        if name not in self._late:
+            family = (self._entrants.families | self._families)[name]
+            bar = np.inf if self._given is None else self._given["aic"].min()
+            self._late[name] = screening.row(
+                family,
+                lambda: (
+                    self._fits.get(name) or finish(fit_draft(family, self.data, self._formula), bar)
+                ),
+            )
+        return self._late[name]
 
     def _fit(self, name: str) -> Fit | None:
-        """Return a fit; that of a scaled form is made when it is first needed."""
-        if name in self._families:
+        if name in self._families and self._given is not None:
             return self._fits.get(name)
-        if name not in self._late:
-            family, bar = self._entrants.families[name], self._table["aic"].min()
-            self._late[name] = screening.row(
-                family, lambda: finish(fit_draft(family, self.data, self._formula), bar)
-            )
-        return fit if isinstance(fit := self._late[name][0], Fit) else None
+        return fit if isinstance(fit := self._row(name)[0], Fit) else None
 
     @cached_property
-    def _candidates(self) -> dict[str, Any]:
-        return candidates(self._entrants.specs, self._fits, self.data, self.priors, self.use)
+    def _table(self) -> pd.DataFrame:
+        if self._given is not None:
+            return self._given
+        return screening.tabulated({name: self._row(name)[1] for name in self._families})
 
-    def _averaged(self, models: Mapping[str, Any]) -> dict[str, Draws]:
-        if not models:
-            return {}
-        return average(
-            models, prior_weights(self._entrants.families), self.data.failures, self._fit
-        )
-
-    @cached_property
+    @property
     def _average(self) -> dict[str, Draws]:
-        return self._averaged(self._candidates)
+        return self._averaging.models
 
     @cached_property
     def _influence(self) -> Influence:
         if not (self.priors and self._average):
             return Influence([], [])
-        plain = candidates(self._entrants.specs, self._fits, self.data, {}, None)
-        without = list(self._averaged(plain if self.data.failures else {}).values())
+        plain = self._averaging.without_ranges().models if self.data.failures else {}
+        without = list(plain.values())
         return influence(self._stated, list(self._average.values()), self.data, without)
 
     @cached_property
-    def _verdict(self) -> wording.Verdict:
-        spec = next(iter(self._entrants.specs.values()), None)
-        spare = self.data.failures - _PLAIN - (len(spec.names) - len(spec.free) if spec else 0)
-        p = self._table.get("adequacy_p", pd.Series()).drop(
-            self._entrants.passed_over, errors="ignore"
-        )
-        return wording.verdict(self.shares, self._fit, spare, bool(self.priors), p.to_dict())
+    def _verdict(self) -> Verdict:
+        return verdict(self._averaging, self._fit, bool(self.priors))
 
     @property
     def shares(self) -> pd.Series:
@@ -163,7 +169,8 @@ class Comparison(Result):
     def table(self) -> pd.DataFrame:
         """A row for each family and for each scaled form in the answer, lowest AIC first.
 
-        ``weight`` is the Akaike weight, and ``share`` the model's probability in the answer.
+        ``weight`` is the Akaike weight. ``share`` is the model's probability in the answer, in
+        proportion to ``prior_weight`` times the exponential of ``log_evidence``.
         ``message`` explains ``status``, and ``adequacy_p`` is that of `Fit.adequacy`.
         ``caution`` says why a row takes no part or does not fit, and ``unit_free`` is false if
         its fit depends on the time unit. After sampling it also has LOO, the diagnostics, and
@@ -173,17 +180,33 @@ class Comparison(Result):
         rows = self._table.to_dict("index")
         rows |= {name: self._late[name][1] for name in fits if name not in rows}
         table = screening.tabulated(rows).fillna({"bayes_status": "not sampled"})
-        faults = []
+        faults, codes = [], dict(self._averaging.passed_over)
         for name in table.index:
             if (fit := fits[name]) and fit.has_curve and pd.isna(table.loc[name, "adequacy_p"]):
                 table.loc[name, "adequacy_p"] = fit.adequacy().p  # the first release had none
-            misfit = FAULTS["misfit"] * bool(table.loc[name, "adequacy_p"] < SIGNIFICANCE)
-            faults.append("; ".join(filter(None, [self._entrants.passed_over.get(name), misfit])))
+            own = [self._averaging.caution(name)]
+            if table.loc[name, "adequacy_p"] < SIGNIFICANCE:
+                own.append(FAULTS["misfit"])
+                codes.setdefault(name, "misfit")
+            elif (
+                name in self._entrants.specs
+                and fit
+                and outdone_by(name, self._averaging, self._fit)
+            ):
+                own.append(FAULTS["outdone"])
+                codes.setdefault(name, "outdone")
+            faults.append("; ".join(filter(None, own)))
+        table.attrs["cautions"] = codes
         return table.assign(
             unit_free=[bool((fit := fits[n]) and screening.unit_free(fit)) for n in table.index],
             caution=faults,
-            share=self.shares.reindex(table.index, fill_value=0.0),
+            **self._averaging.columns(table.index),
         )
+
+    @property
+    def named(self) -> bool:
+        """Whether the caller chose the families, and did not take the default set."""
+        return {*self._families, *self.left_out} != {*screening.PAPERS, *screening.FIELD_MODELS}
 
     @property
     def ranked(self) -> list[Fit]:
@@ -222,19 +245,21 @@ class Comparison(Result):
         rough = [note for model in self._average.values() for note in model.notes]
         likeliest = self._fit(self.shares.index[0]) if self.formula and self.has_curve else None
         shapes = likeliest.formula_doubts if likeliest and likeliest.has_curve else []
-        return [*self._verdict.doubts, *self._influence.doubts, *unseen, *shapes, *rough]
+        read = [note for note in self._averaging.notes if note.doubt]
+        return [*self._verdict.doubts, *self._influence.doubts, *read, *unseen, *shapes, *rough]
 
     def conclusion(self) -> str:
         """Say which model is likeliest, or that none fits and where the closest misses."""
         return self._verdict.text
 
     def assumptions(self) -> list[str]:
-        """Return each of the caller's priors in words, and how far they moved the answer."""
+        """Say how the times were read, which models are left out, and what the priors did."""
         sampled = (
             "The figures do not use the sampled posteriors, nor a prior that was given as a "
             "distribution. To answer from those, use stacked()."
         )
-        return self._influence.sentences + [sampled] * bool(self.posteriors)
+        read = [note for note in self._averaging.notes if not note.doubt]
+        return [*read, *self._influence.sentences, *([sampled] if self.posteriors else [])]
 
     def _models(self) -> list[Draws]:
         if not self._average:
@@ -249,12 +274,15 @@ class Comparison(Result):
     def curves(self) -> list[Curve]:
         """Return the models of the answer at central draws, the likeliest first."""
         return [
-            Curve(name, model.spec, model.central(), name in self._fits and self._rejected(name))
+            Curve(
+                name, model.spec, model.central(), name in self._families and self._rejected(name)
+            )
             for name, model in zip(self._average, self._models(), strict=True)
         ]
 
     def _rejected(self, name: str) -> bool:
-        return self._fits[name].has_curve and self._fits[name].adequacy().ok is False
+        fit = self._fit(name)
+        return fit is not None and fit.has_curve and fit.adequacy().ok is False
 
     def _steady(self) -> list[Draws]:
         notes = tuple(self.doubts)

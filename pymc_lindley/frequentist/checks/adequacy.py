@@ -12,11 +12,12 @@ from scipy import special
 
 from pymc_lindley.data.cumulative import mean_cumulative
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.data.recorded import as_recorded
 from pymc_lindley.data.turnbull import NoEstimateError
 from pymc_lindley.distributions.core.level import Level
 from pymc_lindley.frequentist.checks import goodness, smooth
 from pymc_lindley.frequentist.checks.thinning import stand_in
-from pymc_lindley.model.columns import Segment
+from pymc_lindley.model.columns import Observations, Segment
 from pymc_lindley.model.printing import Printable, percent
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import FLAT, principal_axes
@@ -176,7 +177,12 @@ def assess(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> Adequ
         return Adequacy(
             math.nan, f"There are too few failures to test the fit, which takes {needed}."
         )
-    groups, position, rows = _lay_out(stand_in(likelihood.data))
+    observations, recorded = likelihood.data, as_recorded(data)
+    if recorded and recorded.matters:  # or the steps themselves would reject every family
+        observations = Observations.of(
+            recorded.data, spec.family.chain, keep_rows=bool(spec.effects)
+        )
+    groups, position, rows = _lay_out(stand_in(observations))
     values = _neighbours(likelihood, verdicts, failures)
     designs = [effect.matrix[rows] for effect in spec.effects]
     chain, size = spec.family.chain, len(spec.free)

@@ -1,0 +1,178 @@
+"""Tied failure times, read as the intervals that they stand for.
+
+A continuous law gives no ties, so ties show that the times were recorded to a step. A failure
+recorded at t then lies in (t - step, t], and a unit running at t has lived through all of that.
+This is the order that Kaplan-Meier gives to ties. Taken as exact, m tied failures let a density
+gain without limit by closing in on their time.
+"""
+
+from __future__ import annotations
+
+import weakref
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.data.rounding import finest_step
+
+# A pattern in the ties is real if chance gives it this rarely. A sample has up to some hundreds
+# of times to try, so about one sample in a hundred shows a false one.
+_CHANCE = 1e-4
+# A coarser step is the usual one if this share of the failures lies on it.
+_MOST = 0.75
+# Times are on a grid if they lie within this share of its step from it.
+_ON_GRID = 1e-3
+# A heap is judged against this many failure times on each side, and holds this many times what
+# the steps beside it lead one to expect.
+_NEIGHBOURS, _HEAPED = 3, 2.0
+# The step matters if half of it moves the mean log time by this many standard errors.
+_MATTERS = 0.5
+# Of more rows than this, those whose interval is under this share of the spread of the log times
+# are put at its middle. That changes a variance by 1 part in 10^5, and large samples stay quick.
+_MANY, _NARROW = 300, 0.01
+
+
+class Recorded(NamedTuple):
+    """Data as the times were recorded.
+
+    Attributes
+    ----------
+    data : Lifetimes
+        With intervals in place of the exact times.
+    step : float
+        The width of most of them.
+    heaps : tuple of float
+        The times with far more failures than those around them, whose intervals are wider.
+    matters : bool
+        Whether taking the times as exact would move the estimates noticeably.
+    log_widths : float
+        What to add to a log-likelihood of the exact times, to come near that of `data`.
+    """
+
+    data: Lifetimes
+    step: float
+    heaps: tuple[float, ...]
+    matters: bool
+    log_widths: float
+
+
+def _on_grid(times: np.ndarray, step: float) -> np.ndarray:
+    return np.abs(times / step - np.rint(times / step)) < _ON_GRID
+
+
+def _binomial_tail(count: np.ndarray, total: np.ndarray, chance: np.ndarray) -> np.ndarray:
+    """Return the chance of `count` successes or more in `total` trials."""
+    return special.betainc(count, total - count + 1, np.minimum(chance, 1.0))
+
+
+def _usual_step(times: np.ndarray, counts: np.ndarray, finest: float) -> float:
+    """Return the step of most failures, as when a few half days lie among whole ones."""
+    gaps = np.diff(times[counts > 1])
+    if not len(gaps):
+        return finest
+    whole, often = np.unique(np.rint(gaps / finest), return_counts=True)
+    step = finest * whole[often.argmax()]
+    on_grid = _on_grid(times, step)
+    count, total = counts[on_grid].sum(), counts.sum()
+    if count >= _MOST * total and _binomial_tail(count, total, finest / step) < _CHANCE:
+        return float(f"{step:.12g}")
+    return finest
+
+
+def _heaps(times: np.ndarray, counts: np.ndarray, step: float) -> np.ndarray:
+    """Mark the times that hold far more failures than a smooth law would put in one step."""
+    if len(times) > 1 and np.ptp(times) < 2.5 * step:  # a narrow peak, with nothing around it
+        return np.zeros(len(times), bool)
+
+    def steps_away(away: int) -> np.ndarray:
+        place = np.searchsorted(times, times + (away - 0.5) * step).clip(max=len(times) - 1)
+        return np.where(np.abs(times[place] - times - away * step) < step / 2, counts[place], 0.0)
+
+    # A log-concave density rises no faster into a step than it did into the one before.
+    expected = np.zeros(len(times))
+    for side in (-1, 1):
+        near, far = steps_away(side), steps_away(2 * side)
+        expected = np.maximum(expected, near * np.maximum((near + 1) / (far + 1), 1.0))
+    index, so_far = np.arange(len(times)), np.append(0.0, np.cumsum(counts))
+    first, last = index - _NEIGHBOURS, np.minimum(index + _NEIGHBOURS, len(times) - 1)
+    start = np.where(first < 0, 0.0, times[first.clip(0)] - step)
+    around = so_far[last + 1] - so_far[first.clip(0)]
+    chance = _binomial_tail(counts, around, step / (times[last] - start))
+    has_two_before = times > 2.5 * step
+    return has_two_before & (counts > 2) & (counts > _HEAPED * expected) & (chance < _CHANCE)
+
+
+def _heap_widths(times: np.ndarray, counts: np.ndarray, heaped: np.ndarray) -> np.ndarray:
+    """Return how far back each heap reaches.
+
+    An inspection finds what failed since the last one, so it reaches back to the heap before it.
+    A heap that is smaller than the other failures since then takes its share of that time.
+    """
+    since = np.diff(times[heaped], prepend=0.0)
+    others = np.diff(np.cumsum(counts)[heaped], prepend=0.0) - counts[heaped]
+    return since * counts[heaped] / np.maximum(others, counts[heaped])
+
+
+def _as_intervals(data: Lifetimes, rows: np.ndarray, width: np.ndarray) -> Lifetimes:
+    """Give each of `rows` the interval of `width` that ends at its time."""
+    time, lower, entry = data.upper[rows], data.lower.copy(), data.entry
+    floor = np.where(time > 0, data.lowest(), -np.inf)
+    if entry is not None:
+        floor = np.maximum(entry[rows], floor)
+    # Round-off must not leave a sliver between 0 and the first interval.
+    lower[rows] = np.maximum(np.where(np.isclose(time, width), 0.0, time - width), floor)
+    if data.repair == "minimal" and entry is not None:
+        # A repaired unit runs again from the failure, on average from the interval's middle.
+        gained = np.zeros(len(data))
+        gained[rows] = (time - lower[rows]) / 2
+        at_failure = data.spells.previous(data.upper, np.nan) == entry
+        entry = entry - np.where(at_failure, data.spells.previous(gained, 0.0), 0.0)
+    return data.rebuilt(slice(None), lower=lower, entry=entry)
+
+
+@np.errstate(all="ignore")
+def _read(data: Lifetimes) -> Recorded | None:
+    rows = np.flatnonzero((data.lower == data.upper) & (data.weight > 0))
+    time, weight = data.lower[rows], data.weight[rows]
+    times, which = np.unique(time, return_inverse=True)
+    # A fractional weight is no count, and makes no tie.
+    counts = np.bincount(which, None if (weight % 1).any() else weight).astype(float)
+    if not (counts > 1).any() or not times.any():
+        return None
+    finest = finest_step(times)
+    step = _usual_step(times, counts, finest)
+    widths = np.where(_on_grid(times, step), step, finest)
+    heaped = _heaps(times, counts, step) & (data.lowest() == 0)
+    widths[heaped] = np.maximum(_heap_widths(times, counts, heaped), widths[heaped])
+    if data.repair == "renewal":
+        # A time between repairs is a difference of two recorded ages, so it errs either way.
+        read, heaped = data.rounded(step), np.zeros(len(times), bool)
+    else:
+        read = _as_intervals(data, rows, widths[which])
+
+    start, end = read.lower[rows], read.upper[rows]
+    middle, position, half = (start + end) / 2, time, (end - start) / 2
+    if times[0] > 0:
+        position, half = np.log(time), np.log(end / middle)
+    spread = np.sqrt(np.cov(position, aweights=weight, ddof=0))
+    matters = np.average(half, weights=weight) > _MATTERS * spread / np.sqrt(weight.sum())
+    wide = start < end
+    if len(times if data.covariates is None else rows) > _MANY:
+        wide &= (2 * half > _NARROW * spread) | heaped[which]
+        lower, upper = read.lower.copy(), read.upper.copy()
+        lower[rows[~wide]] = upper[rows[~wide]] = middle[~wide]
+        read = read.rebuilt(slice(None), lower=lower, upper=upper)
+    log_widths = float(weight[wide] @ np.log(end - start)[wide])
+    return Recorded(read, step, tuple(times[heaped].tolist()), bool(matters), log_widths)
+
+
+_READ: weakref.WeakKeyDictionary[Lifetimes, Recorded | None] = weakref.WeakKeyDictionary()
+
+
+def as_recorded(data: Lifetimes) -> Recorded | None:
+    """Return `data` with their failure times as intervals; None if no two of those are tied."""
+    if data not in _READ:
+        _READ[data] = _read(data)
+    return _READ[data]
