@@ -135,7 +135,8 @@ def test_the_papers_models_answer_in_their_scaled_forms():
     mean = result.predict("mean")
     assert mean["upper"].item() == np.inf
     # The sample's own mean is 4.01.
-    assert any("mean life up to 24.5, the oldest age, is 4." in n for n in mean.attrs["notes"])
+    (said,) = (n for n in mean.attrs["notes"] if "mean life up to 24.5, the oldest age, is" in n)
+    assert float(said.partition("the oldest age, is ")[2].split()[0]) == pytest.approx(4.01, 0.1)
 
 
 def test_inspected_units_get_an_interval_of_use():

@@ -40,8 +40,10 @@ def test_a_spike_gets_no_rank():
 def test_mistakes(air):
     with pytest.raises(ValueError, match="Did you mean GMOIL"):
         pml.compare(air, ["GMOILL"])
-    with pytest.raises(ValueError, match="sample"):
-        pml.compare(pml.Lifetimes([1, 2], [0, 0]))
+    with pytest.raises(ValueError, match="no maximum"):
+        pml.compare(pml.Lifetimes.intervals([0, 0, 0], [5, 6, 9]))
+    with pytest.raises(TypeError, match="no argument drfit. Did you mean drift"):
+        pml.compare(air, drfit=0)
     with pytest.raises(TypeError, match="draws"):
         pml.compare(air, draws=10)
 

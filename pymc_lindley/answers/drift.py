@@ -57,10 +57,11 @@ def _starts(model: Draws, data: Lifetimes, stated: Stated) -> np.ndarray:
     if INTERCEPT in spec.family.params:
         shift = spec.params(middle, [effect.matrix for effect in spec.effects])[INTERCEPT]
         seen = np.log(np.where(data.upper < np.inf, data.upper, data.lower))
-        row = np.where(data.weight > 0, seen - shift, -np.inf).argmax()
+        row = np.where(data.weight > 0, spec.equivalent(middle, seen) - shift, -np.inf).argmax()
         # That unit's age on each draw's own clock, which does not depend on where zero is.
         own = spec.params(model.values, [effect.matrix[row] for effect in spec.effects])
-        start = seen[row] - own[INTERCEPT]
+        drawn = {name: x[:, None] for name, x in model.values.items()}
+        start = spec.equivalent(drawn, seen[[row]], [row])[..., 0] - own[INTERCEPT]
     if stated.life and stated.life.share:  # what the caller knows must not drift away
         law = spec.law(model.values, stated.designs(spec))
         start = np.maximum(start, np.log(law.ppf(stated.life.share)) - law.params.get(INTERCEPT, 0))

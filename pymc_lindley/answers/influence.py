@@ -11,7 +11,6 @@ from scipy import special
 from pymc_lindley.answers.draws import Draws, draw_weights, summarise
 from pymc_lindley.answers.weighted import DRAWS, Weighted
 from pymc_lindley.data.lifetimes import Lifetimes
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.printing import figure
 from pymc_lindley.model.priors import shifting
 from pymc_lindley.model.priors.default import Prior
@@ -74,7 +73,7 @@ def influence(
         ]
         return Influence([*sentences, "Without a prior, these data would give no answer."], doubts)
     if not plain:
-        observations = Observations.of(data, spec.family.chain, keep_rows=bool(spec.effects))
+        observations = spec.observations(data)
         alone = Weighted(Prior(spec, observations), observations)
         alone.refine(DRAWS / 4)
         plain = [alone.draws()]

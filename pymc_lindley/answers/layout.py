@@ -71,11 +71,13 @@ def log_likelihood(
     for whole in data.segments:
         for start in range(0, whole.weight.shape[1], _PASS):
             kind, positions, weight, rows = whole.part(slice(start, start + _PASS))
-            designs = [effect.matrix[rows] for effect in spec.effects]
             step = _PASS // weight.shape[1]
             for part in (slice(first, first + step) for first in range(0, count, step)):
-                params = spec.params({name: x[part, None] for name, x in values.items()}, designs)
-                ends = (chain.read(at, params, slope=kind == "exact") for at in positions)
+                params = spec.row_params({name: x[part, None] for name, x in values.items()}, rows)
+                ends = (
+                    spec.row_family.chain.read(at, params, slope=kind == "exact")
+                    for at in positions
+                )
                 term = log_chance(kind, *ends)
                 if weight.min() < 0:
                     term = np.where(term < -ENTRY_HAZARD_LIMIT, np.nan, term)

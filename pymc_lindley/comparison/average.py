@@ -116,8 +116,7 @@ class Averaging:
         spec, recorded = self.entrants.specs[name], as_recorded(self.data)
         chain, data = spec.family.chain, recorded.data if recorded else self.data
         if chain.whole_line not in self._layouts:
-            layout = Observations.of(data, chain, keep_rows=bool(spec.effects))
-            self._layouts[chain.whole_line] = layout
+            self._layouts[chain.whole_line] = spec.observations(data)
         return self._layouts[chain.whole_line]
 
     def _is_costly(self, name: str) -> bool:
@@ -245,7 +244,7 @@ class Averaging:
     @cached_property
     def passed_over(self) -> dict[str, str]:
         """For each family that takes no part, its key in `screening.FAULTS`."""
-        dropped = filter(self._is_barred, self.entrants.families)
+        dropped = [n for n in self.entrants.families if n not in self.models and self._is_barred(n)]
         return self.entrants.passed_over | dict.fromkeys(dropped, "negative")
 
     def caution(self, name: str) -> str:

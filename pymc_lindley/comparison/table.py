@@ -259,7 +259,7 @@ class Comparison(Result):
             "distribution. To answer from those, use stacked()."
         )
         read = [note for note in self._averaging.notes if not note.doubt]
-        return [*read, *self._influence.sentences, *([sampled] if self.posteriors else [])]
+        return [*self._influence.sentences, *read, *([sampled] if self.posteriors else [])]
 
     def _models(self) -> list[Draws]:
         if not self._average:

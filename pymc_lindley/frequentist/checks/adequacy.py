@@ -178,19 +178,21 @@ def assess(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> Adequ
             math.nan, f"There are too few failures to test the fit, which takes {needed}."
         )
     observations, recorded = likelihood.data, as_recorded(data)
-    if recorded and recorded.matters:  # or the steps themselves would reject every family
-        observations = Observations.of(
-            recorded.data, spec.family.chain, keep_rows=bool(spec.effects)
-        )
+    coarse = recorded is not None and recorded.matters
+    # Steps taken as exact times would reject every family. Under a changing stress a departure
+    # can differ between spells, so each must count.
+    if coarse or spec.history is not None:
+        read = recorded.data if recorded and coarse else data
+        observations = Observations.of(read, spec.family.chain, keep_rows=bool(spec.effects))
     groups, position, rows = _lay_out(stand_in(observations))
     values = _neighbours(likelihood, verdicts, failures)
-    designs = [effect.matrix[rows] for effect in spec.effects]
-    chain, size = spec.family.chain, len(spec.free)
-    ends = _ends(chain.level(position[None], spec.params(values, designs)).to("cumhaz"))
+    chain, size = spec.row_family.chain, len(spec.free)
+    ends = _ends(chain.level(position[None], spec.row_params(values, rows)).to("cumhaz"))
     extra = {}
     if spec.effects:
         fitted = {name: value[0, 0] for name, value in values.items()}
-        extra = _with_covariates(spec.effects[0].predictor(fitted, designs[0]), ends.level)
+        first = spec.effects[0]
+        extra = _with_covariates(first.predictor(fitted, first.matrix[rows]), ends.level)
     outcome = smooth.likelihood_ratio(groups, ends, size, extra.values())
     df = outcome.df
     if not spec.effects and groups[0].kind != "exact":
