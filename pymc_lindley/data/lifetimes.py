@@ -19,6 +19,7 @@ from pymc_lindley.data.rounding import recorded_resolution, step_ends
 from pymc_lindley.data.spells import (
     as_units,
     clocked,
+    planned_renewals,
     read_log,
 )
 from pymc_lindley.data.tallies import chart_rows, life_table_rows
@@ -225,11 +226,14 @@ class Lifetimes(LifeRows):
             raise ValueError("Data with a cutoff cannot have repairs.")
         start, stop = self.watched()
         start, failed = np.maximum(start, 0.0), self.upper < np.inf
-        lower, upper, entry, notes = clocked(kind, self.spells, start, stop, failed)
+        planned: Any = 0.0
+        if self.repair is not None and self.spans is not None:
+            planned = planned_renewals(self.repair, self.spells, self.spans, self.entry, failed)
+        lower, upper, entry, notes = clocked(kind, self.spells, start, stop, failed, planned)
         data = self.rebuilt(slice(None), lower=lower, upper=upper, entry=entry)
         data.repair, data.spans, data.spells = kind, np.column_stack([start, stop]), self.spells
         if self.repair is not None:
-            for stale in clocked(self.repair, self.spells, start, stop, failed).notes:
+            for stale in clocked(self.repair, self.spells, start, stop, failed, planned).notes:
                 data.source = data.source.replace(stale, "").strip()
         data.source = " ".join([data.source, *notes]).strip()
         return data

@@ -199,22 +199,48 @@ class Clocked(NamedTuple):
     notes: list[str]
 
 
+def _last_failure(spells: Spells, stop: np.ndarray, failed: np.ndarray) -> np.ndarray:
+    """Return the age of the unit's last failure before each spell, or 0."""
+    return spells.previous(spells.running_max(np.where(failed, stop, 0.0)), 0.0)
+
+
+def planned_renewals(
+    kind: str, spells: Spells, spans: np.ndarray, entry: np.ndarray | None, failed: np.ndarray
+) -> np.ndarray:
+    """Undo `clocked`: return the age at which each spell's clock last restarted with no failure."""
+    restart = spans[:, 0] if entry is None else spans[:, 0] - entry
+    if kind == "renewal":
+        unexplained = (
+            restart > _last_failure(spells, spans[:, 1], failed) + _ROUND_OFF * spans[:, 1]
+        )
+        restart = np.where(unexplained, restart, 0.0)
+    return spells.running_max(restart)
+
+
 def clocked(
-    kind: str, spells: Spells, start: np.ndarray, stop: np.ndarray, failed: np.ndarray
+    kind: str,
+    spells: Spells,
+    start: np.ndarray,
+    stop: np.ndarray,
+    failed: np.ndarray,
+    planned: np.ndarray | float = 0.0,
 ) -> Clocked:
-    """Put spells on the clock that this `kind` of repair keeps."""
+    """Put spells on the clock that this `kind` of repair keeps.
+
+    `planned` is the age at which each spell's unit was last renewed without having failed.
+    """
     if kind not in REPAIRS:
         options = "; ".join(f"{name!r} if {meaning}" for name, meaning in REPAIRS.items())
         raise ValueError(f"repair cannot be {kind!r}. Use {options}.")
-    notes, entry, time = [], start, stop
+    notes, renewed = [], planned
     if kind == "renewal":
         if unseen := int((start > spells.previous(stop, 0.0) * (1 + _ROUND_OFF)).sum()):
             notes.append(
                 f"The watch starts late or resumes {_times(unseen)}; no repair is assumed while "
                 "a unit was not watched."
             )
-        renewed = spells.previous(spells.running_max(np.where(failed, stop, 0.0)), 0.0)
-        entry, time = np.maximum(start - renewed, 0.0), stop - renewed
+        renewed = np.maximum(planned, _last_failure(spells, stop, failed))
+    entry, time = np.maximum(start - renewed, 0.0), stop - renewed
     upper = np.where(failed, time, np.inf)
     # No density can be read at 0, but the record says that the unit lasted less than one step.
     if (instant := failed & (time == 0)).any():
