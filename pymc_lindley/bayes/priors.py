@@ -17,7 +17,9 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions import transforms
 from pytensor.gradient import disconnected_grad
+from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor.random.op import RandomVariable
 
 from pymc_lindley.bayes.names import group_dims, variable_names
 from pymc_lindley.bayes.pooling import Grouping
@@ -82,10 +84,32 @@ def _given(label: str, name: str, prior: Any) -> Any:
     return register_copy(label, prior) if ops.is_tensor(prior) else prior(label)
 
 
+def _in_words(variable: Any) -> str:
+    """Write a PyMC variable as it would be declared, with the values of its parameters."""
+    text = pm.printing.str_for_dist(variable).partition("~ ")[2]
+    if not text:
+        return "as given"
+    op = variable.owner.op
+    params = []
+    if isinstance(op, RandomVariable) or getattr(op, "extended_signature", None):
+        params = op.dist_params(variable.owner)
+    fixed = all(isinstance(x, Constant) for x in ancestors(params) if x.owner is None)
+    if not (params and fixed and all(x.ndim == 0 for x in params)):
+        return text
+    values = [float(x.eval(mode="FAST_COMPILE")) for x in params]
+    if isinstance(op, (pm.Gamma.rv_type, pm.Exponential.rv_type)):  # given a rate, held as a scale
+        values[-1] = 1 / values[-1]
+    return f"{text.partition('(')[0]}({', '.join(f'{x:.3g}' for x in values)})"
+
+
 def _log_stretch(domain: Parameter, value: Any, others: Mapping[str, Any]) -> Any:
     """Return the log of the derivative of the link in the value."""
     lower, upper = domain.bounds(others)
-    gaps = [value - lower] * (domain.lower != -np.inf) + [upper - value] * (domain.upper != np.inf)
+    gaps = []
+    if domain.lower != -np.inf:
+        gaps.append(value - lower)
+    if domain.upper != np.inf:
+        gaps.append(upper - value)
     return (ops.log(upper - lower) if len(gaps) == 2 else 0.0) - sum(map(ops.log, gaps))
 
 
@@ -142,7 +166,9 @@ class Variables:
             return problem.stated.life.name  # type: ignore[union-attr]
         if name in problem.moved_by_life:
             return f"{label}_unshifted"
-        return label + "_at_mean" * (self.derived and name in problem.moved_by_formula)
+        if self.derived and name in problem.moved_by_formula:
+            return f"{label}_at_mean"
+        return label
 
     def _unmoved(self, name: str, earlier: dict[str, Any]) -> Any:
         """Return the scale of the law that is then moved to the life. Alone, any value serves."""
@@ -195,13 +221,13 @@ class Variables:
                 total = total + ops.log(stated(known(inputs) | {name: 1.0})[name])
             return ops.where(domain.contains(value, siblings(inputs)), total, -np.inf)
 
-        @np.errstate(all="ignore")
         def random(*inputs: Any, rng: np.random.Generator, size: Any) -> Any:
             size = np.broadcast_shapes(*map(np.shape, inputs)) if size is None else size
             score = (rng.normal if normal else rng.logistic)(size=size)
-            params = stated(known(inputs))
-            value = self._problem.prior().value(name, score, params)
-            return np.asarray(reported(params | {name: value}), float)
+            with np.errstate(all="ignore"):  # as a decorator, it would not pickle
+                params = stated(known(inputs))
+                value = self._problem.prior().value(name, score, params)
+                return np.asarray(reported(params | {name: value}), float)
 
         def support_point(variable: Any, size: Any, *inputs: Any) -> Any:
             params = stated(known(inputs))
@@ -265,11 +291,12 @@ class Variables:
         problem, prior, found = self._problem, self._problem.prior(), {}
         for name in (*problem.spec.names, *(term.sigma for term in problem.terms)):
             if name in problem.stated.others or name not in problem.spec.names:
-                text = pm.printing.str_for_dist(self.random[name]).partition("~ ")[2] or "as given"
+                text = _in_words(self.random[name])
             else:
                 text = prior.words(name)
             if name in problem.sigmas and is_range(ends := problem.sigmas[name]):
                 text = "95% between {:.3g} and {:.3g}".format(*ends)
-            moved = name in problem.moved_by_formula and name in problem.given
-            found[name] = text + " at the mean covariates" * moved
+            if name in problem.moved_by_formula and name in problem.given:
+                text += " at the mean covariates"
+            found[name] = text
         return found
