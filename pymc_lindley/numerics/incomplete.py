@@ -7,6 +7,7 @@ differences, good to about 1e-10 (first) and 1e-8 (second).
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -24,6 +25,8 @@ _TINY = 1e-200
 _CANCELS = 1e-2
 # The steps at which each difference's rounding and truncation errors balance.
 _FIVE_POINT_STEP, _TWO_POINT_STEP = 4e-3, 2e-5
+# The forms for one number give up after this many terms, which shapes of about 1e4 need.
+_MOST_TERMS = 1000
 
 
 def beta_log_density(z: Any, a: Any, b: Any) -> Any:
@@ -126,9 +129,68 @@ def _gamma_log_odds(t: Any, a: Any) -> Any:
     return log_low - log_high, np.where(t > 700, t, far_slope)
 
 
-def _width(log_shapes: Any) -> Any:
+def _odds_of_a_tail(log_tail: float) -> float:
+    """Return the log odds of one tail; NaN if the other would lose its digits."""
+    rest = -math.expm1(log_tail)
+    return log_tail - math.log(rest) if rest > _CANCELS else math.nan
+
+
+def _one_beta(z: float, a: float, b: float) -> float:
+    """Return the log odds at one point, as the density over a continued fraction (DLMF 8.17.22)."""
+    # The fraction converges quickly on the near side of the mean.
+    sign = 1.0
+    if z > math.log((a + 1) / (b + 1)):
+        sign, z, a, b = -1.0, -z, b, a
+    x = ops.sigmoid(z)
+    fraction, c, d = 1.0, 1.0, 0.0
+    for index in range(1, _MOST_TERMS):
+        m = index // 2
+        top = m * (b - m) if index % 2 == 0 else -(a + m) * (a + b + m)
+        term = top * x / ((a + index - 1) * (a + index))
+        d = 1 / (1 + term * d)
+        c = 1 + term / c
+        fraction *= c * d
+        if not abs(c * d - 1) > 1e-15:
+            return sign * _odds_of_a_tail(beta_log_density(z, a, b) - math.log(a * fraction))
+    return math.nan
+
+
+def _one_gamma(t: float, a: float, unused: float) -> float:
+    """Return the log odds at one point, from the tail on its side of the mean.
+
+    The lower tail is the density times a series (DLMF 8.7.1), and the upper tail is the density
+    over the continued fraction of `_gamma_log_odds`.
+    """
+    x = math.exp(t)
+    if x < a + 1:
+        term = total = 1 / a
+        for index in range(1, _MOST_TERMS):
+            term *= x / (a + index)
+            total += term
+            if not term > 1e-17 * total:
+                return _odds_of_a_tail(gamma_log_density(t, a) + math.log(total))
+        return math.nan
+    fraction, c, d = x + 1 - a, x + 1 - a, 0.0
+    for index in range(1, _MOST_TERMS):
+        top, bottom = index * (a - index), x + 2 * index + 1 - a
+        d = 1 / (bottom + top * d)
+        c = bottom + top / c
+        fraction *= c * d
+        if not abs(c * d - 1) > 1e-15:
+            return -_odds_of_a_tail(gamma_log_density(t, a) - math.log(fraction))
+    return math.nan
+
+
+def _width(least_log_shape: Any) -> Any:
     """Return the scale of a step in the log shapes, which concentrate the law as they grow."""
-    return 1 / np.sqrt(1 + np.exp(np.minimum(log_shapes[0], log_shapes[-1])))
+    return 1 / np.sqrt(1 + np.exp(least_log_shape))
+
+
+def _two_point_step(least_log_shape: Any) -> Any:
+    return _TWO_POINT_STEP * _width(least_log_shape)
+
+
+_SHARED = (_odds_of_a_tail, _width, stirling_remainder)
 
 
 @dataclass(frozen=True)
@@ -137,17 +199,23 @@ class Incomplete:
 
     `log_odds` also returns the log slope far in the tails (NaN elsewhere), where dividing the
     density by the tail probability would cancel.
+
+    `scalar` is for Numba: the log odds at one point and two shapes (NaN leaves the point to
+    `log_odds`), followed by the functions that this calls.
     """
 
     name: str
     log_odds: Callable[..., Any]
     log_density: Callable[..., Any]
+    scalar: tuple[Callable[..., Any], ...] = ()
+
+    step = staticmethod(_two_point_step)
 
     def __call__(self, x: Any, *shapes: Any) -> tuple[Any, Any]:
         """Return the log odds at `x` and the log of their slope."""
         inputs = [x, *(ops.log(shape) for shape in shapes)]
         if ops.is_tensor(*inputs):
-            from pymc_lindley.numerics.tensor_ops import IncompleteOp
+            from pymc_lindley.numerics.numba_incomplete import IncompleteOp
 
             z = IncompleteOp(self)(*inputs)
         elif any(type(v) is Jet for v in inputs):
@@ -173,7 +241,7 @@ class Incomplete:
 
     def slope(self, index: int, *inputs: Any) -> Any:
         """Return the derivative of `value` in the log shape that is input `index`."""
-        step = _TWO_POINT_STEP * _width(inputs[1:])
+        step = self.step(np.minimum(inputs[1], inputs[-1]))
         up, down = (
             self.value(*(x + move if i == index else x for i, x in enumerate(inputs)))
             for move in (step, -step)
@@ -183,7 +251,7 @@ class Incomplete:
     def jet(self, x: Any, *log_shapes: Any) -> Jet:
         """Return `value` with its derivatives; variable 0 is `x`."""
         z = self.value(x, *log_shapes)
-        step = _FIVE_POINT_STEP * _width(log_shapes)
+        step = _FIVE_POINT_STEP * _width(np.minimum(log_shapes[0], log_shapes[-1]))
         indices = range(1, len(log_shapes) + 1)
 
         def along(*moving: int) -> tuple[Any, Any]:
@@ -208,5 +276,9 @@ class Incomplete:
         return Jet(z, first, second)
 
 
-beta_log_odds = Incomplete("beta", _beta_log_odds, beta_log_density)
-gamma_log_odds = Incomplete("gamma", _gamma_log_odds, gamma_log_density)
+beta_log_odds = Incomplete(
+    "beta", _beta_log_odds, beta_log_density, (_one_beta, beta_log_density, *_SHARED)
+)
+gamma_log_odds = Incomplete(
+    "gamma", _gamma_log_odds, gamma_log_density, (_one_gamma, gamma_log_density, *_SHARED)
+)
