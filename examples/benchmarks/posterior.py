@@ -4,6 +4,8 @@ python examples/benchmarks/posterior.py [PART [ARGUMENT ...]]
 
 gradients [FAMILY ...]   beside the textbook formulas
 compilation              the first posterior of a process, beside a hand-written model
+repeated [FAMILY ...]    a posterior that is already compiled, beside Weibull's
+effective                1,000 effective draws, beside the textbook model
 calibration [COUNT]      predictive checks of a true model
 agreement [FAMILY ...]   NUTS beside the quick draws
 pooling [COUNT]          60 groups of about five failures, pooled and fitted alone
@@ -200,6 +202,51 @@ def compilation(*names):
         print(f"{name:10}", *(f"{float(x):9.1f}" for x in (cold[0], *warm)), flush=True)
 
 
+def repeated(*names):
+    """Time the families whose cdf is an incomplete gamma or beta function."""
+    print("A repeated posterior of bearing_cage, of 4 x 300 draws: CPU seconds, gradients for")
+    print("each draw, and microseconds for each gradient")
+    data = pml.load_dataset("bearing_cage")
+    options = {"seed": 1, "quiet": True, "tune": 300, "target_accept": 0.85}
+    options["idata_kwargs"] = {"log_likelihood": False}
+    for name in ("Weibull", *(names or ("Gamma", "GeneralizedGamma", "BetaLogLogistic"))):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pml.FitWarning)  # the run is short
+            pml.sample(name, data, draws=10, **options | {"tune": 10})
+            start = time.process_time()
+            idata = pml.sample(name, data, draws=300, discard_tuned_samples=False, **options)
+        spent = time.process_time() - start
+        stats = (arviz_compat.group(idata, f"{part}sample_stats") for part in ("", "warmup_"))
+        steps = sum(float(group["n_steps"].sum()) for group in stats)
+        print(f"{name:24} {spent:6.2f} {steps / 2400:6.1f} {1e6 * spent / steps:6.1f}", flush=True)
+
+
+def per_thousand(idata, names):
+    """Return the sampler's seconds for 1,000 effective draws of the slowest parameter."""
+    posterior = arviz_compat.group(idata, "posterior")
+    ess = min(arviz_compat.convergence(posterior[name].to_numpy())[1] for name in names)
+    return 1000 * posterior.attrs["sampling_time"] / ess
+
+
+def effective():
+    print("The sampler's seconds for 1,000 effective draws, on one core and without compilation:")
+    print("ours in a default run, ours in a run of 4 x 20,000 draws, and the textbook's in that")
+    for name, dataset in (("GMOIL", "air_conditioning"), ("MOHLWeibull", "glass_fibres")):
+        family, data = pml.FAMILIES[name], pml.load_dataset(dataset)
+        priors = {parameter: pm.LogNormal.dist(0, 2) for parameter in family.params}
+        long = {"draws": 20_000, "cores": 1, "progressbar": False, "random_seed": 1}
+        ours = {"priors": priors, "idata_kwargs": {"log_likelihood": False}}
+        runs = [
+            pml.sample(family, data, seed=1, quiet=True, **ours),
+            pml.sample(family, data, **long, **ours),
+        ]
+        with pm.Model():
+            params = (pm.LogNormal(parameter, 0, 2) for parameter in family.params)
+            pm.CustomDist("y", *params, logp=TEXTBOOK[name], observed=data.lower)
+            runs.append(pm.sample(chains=4, nuts_sampler="nutpie", **long))
+        print(f"{name:12}", *(f"{per_thousand(r, family.params):7.3f}" for r in runs), flush=True)
+
+
 TRUTHS = {
     "Weibull": (1.5, 100),
     "GMOIL": (2, 1.5, 3),
@@ -343,8 +390,7 @@ def calibration(count=100):
 
 if __name__ == "__main__":
     logging.getLogger("pymc").setLevel(logging.ERROR)
-    parts = {
-        f.__name__: f for f in (gradients, compilation, calibration, agreement, pooling, fleet)
-    }
+    timed = (gradients, compilation, repeated, effective)
+    parts = {f.__name__: f for f in (*timed, calibration, agreement, pooling, fleet)}
     for part in sys.argv[1:2] or parts:
         (parts | {"first": first})[part](*sys.argv[2:])

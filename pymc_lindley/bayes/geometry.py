@@ -251,14 +251,16 @@ def straightened(problem: Problem) -> Any:
     named |= {labels[name]: value for name, value in variables.values.items()}
     coordinates = _Coordinates(problem, model, variables, hold)
     graphs = coordinates.translated(model.logp() + coordinates.log_jacobian, *named.values())
-    with pm.Model(model=None) as twin:
+    with pm.Model(model=None) as flat_model:
         flat = {x: _START_SCATTER * pm.Flat(x.name, shape=x.type.shape) for x in coordinates.steps}
         logp, *naturals = graph_replace(graphs, flat, strict=False)
         pm.Potential(f"{STEP}posterior", logp)
-        twin.add_coords({dim: labels for dim, labels in model.coords.items() if labels is not None})
+        flat_model.add_coords(
+            {dim: labels for dim, labels in model.coords.items() if labels is not None}
+        )
         for name, natural in zip(named, naturals, strict=True):
             dims = model.named_vars_to_dims.get(name)
             pm.Deterministic(
-                name, natural, dims=dims if set(dims or ()) <= {*twin.coords} else None
+                name, natural, dims=dims if set(dims or ()) <= {*flat_model.coords} else None
             )
-    return twin
+    return flat_model

@@ -52,6 +52,8 @@ _ASSUMED_MEMORY = 16e9
 _MOST_POOLED_BYTES = 4e8
 # Draws of each chain that show roughly where the answer would lie without the caller's ranges.
 _PLAIN_DRAWS = 250
+# A second run takes about this many times the first one's gradients for each draw.
+_CAREFUL_STEPS = 3
 
 _log = logging.getLogger("pymc_lindley")
 
@@ -104,13 +106,15 @@ def _cut_short(groups: Groups, options: Mapping[str, Any]) -> bool:
     return sizes != (options["chains"], options["draws"]) or bool(last.isnull().any())
 
 
-def _run(model: Any, settings: Settings, options: dict[str, Any], dense: bool) -> Groups:
+def _run(
+    model: Any, settings: Settings, options: dict[str, Any], dense: bool, steps: float | None
+) -> Groups:
     import pymc as pm
 
     with warnings.catch_warnings(), _own_names(), model:
         warnings.filterwarnings("ignore", "Numba will use object mode")
         if settings.direct:
-            groups = run_nutpie(model, options, dense)
+            groups = run_nutpie(model, options, dense, steps)
         else:
             if dense:
                 old = pm.__version__.startswith("5.")
@@ -133,13 +137,13 @@ def _log_prior(model: Any, posterior: Any) -> Any:
     return arviz_compat.group(idata, "log_prior")
 
 
-def _labelled(posterior: Any, problem: Problem, dims: Dims, twins: list[int]) -> Any:
-    """Put `twins` in their stated order, and add the coefficients as one vector.
+def _labelled(posterior: Any, problem: Problem, dims: Dims, swappable: list[int]) -> Any:
+    """Put the `swappable` components in their stated order, and add the coefficients as one vector.
 
     That vector is a coordinate, so that ArviZ does not list each coefficient twice.
     """
     spec = problem.spec
-    draws, labels = in_order(spec, read_draws(posterior, spec), twins), variable_names(spec)
+    draws, labels = in_order(spec, read_draws(posterior, spec), swappable), variable_names(spec)
     posterior = posterior.assign({labels[n]: (("chain", "draw"), x) for n, x in draws.items()})
     posterior = posterior[list(dict.fromkeys([*labels.values(), *posterior.data_vars]))]
     if names := coefficient_names(spec):
@@ -246,12 +250,12 @@ def _sample(problem: Problem, seed: Any, asked: Settings) -> Any:
         variables = Variables(problem)
     cautions.warn(problem.doubts)
     words, model = variables.words(), (assemble if settings.plain else straightened)(problem)
-    twins = alike(spec, words, problem.given)
+    swappable = alike(spec, words, problem.given)
+    steps = None
     for careful in (False, True):
-        groups = _run(
-            model, settings, settings.options(size, careful, seed), settings.dense(size, careful)
-        )
-        draws = in_order(spec, read_draws(groups["posterior"], spec, terms), twins)
+        options, dense = settings.options(size, careful, seed), settings.dense(size, careful)
+        groups = _run(model, settings, options, dense, steps)
+        draws = in_order(spec, read_draws(groups["posterior"], spec, terms), swappable)
         shifts = read_shifts(groups["posterior"], spec, terms)
         checked = Diagnostics.of(watched(draws, terms, shifts), groups.get("sample_stats"))
         problems = "; ".join(checked.problems)
@@ -264,17 +268,21 @@ def _sample(problem: Problem, seed: Any, asked: Settings) -> Any:
             break
         _log.warning("%s: %s. Sampling again with smaller steps.", name, problems)
         settings = again
+        steps = _CAREFUL_STEPS * float(groups["sample_stats"]["n_steps"].mean())
 
-    for remark in problem.remarks + [record.CENTRED] * spec.is_centred:
+    for remark in problem.remarks:
         _log.warning(remark)
+    if spec.is_centred:
+        _log.warning(record.CENTRED)
     if settings.log_prior:
         groups["log_prior"] = _log_prior(prior_model, groups["posterior"])
     notes, conflicts = _influence(groups["posterior"], problem, seed)
-    notes, doubts = problem.remarks + notes, conflicts + [NO_FAILURES] * (not data.failures)
-    text = record.written(problem, priors=words, alike=twins, notes=notes, doubts=doubts)
+    notes = problem.remarks + notes
+    doubts = conflicts if data.failures else [*conflicts, NO_FAILURES]
+    text = record.written(problem, priors=words, alike=swappable, notes=notes, doubts=doubts)
     for group in {"posterior", "warmup_posterior"} & set(groups):
         # A derived parameter would no longer follow from its variables; `Posterior` orders those.
-        labelled = _labelled(groups[group], problem, dims, [] if variables.derived else twins)
+        labelled = _labelled(groups[group], problem, dims, [] if variables.derived else swappable)
         groups[group] = labelled.assign_attrs({record.RECORD: text})
     groups |= _data_groups(data, spec.family.support[0], dims.element)
     if settings.log_likelihood:
