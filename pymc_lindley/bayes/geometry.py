@@ -18,7 +18,7 @@ from pytensor.graph.replace import graph_replace
 from pytensor.graph.traversal import ancestors
 
 from pymc_lindley.bayes.names import STEP, variable_names
-from pymc_lindley.bayes.pooling import SHIFT, Grouping, shifted
+from pymc_lindley.bayes.pooling import SHIFT, Grouping
 from pymc_lindley.bayes.priors import Variables
 from pymc_lindley.bayes.problem import Problem
 from pymc_lindley.distributions.bridge.chances import checked, double
@@ -42,7 +42,7 @@ _LINKS = {None: "identity", "log": "log"}
 
 def _log_likelihood(problem: Problem, values: Mapping[str, Any], hold: Callable) -> Any:
     spec, terms, total = problem.spec, problem.terms, double(0.0)
-    chain, every = (shifted(spec.family) if terms else spec.family).chain, problem.observations
+    chain, every = problem.row_family.chain, problem.observations
     values = {name: double(value) for name, value in values.items()}
     for kind in sorted({segment.kind for segment in every.segments}):
         segments = [segment for segment in every.segments if segment.kind == kind]
@@ -50,7 +50,7 @@ def _log_likelihood(problem: Problem, values: Mapping[str, Any], hold: Callable)
         positions = [hold(np.hstack(parts)[0]) for parts in ends]
         # Without covariates the rows are None, and nothing below looks at them.
         rows = np.hstack([segment.rows for segment in segments])  # type: ignore[misc]
-        params = spec.params(values, [hold(effect.matrix[rows]) for effect in spec.effects])
+        params = spec.row_params(values, rows, hold)
         if terms:
             params[SHIFT] = sum(values[term.name][hold(term.codes[rows])] for term in terms)
         chance = chance_at(chain, {name: double(x) for name, x in params.items()}, kind, positions)
