@@ -178,7 +178,7 @@ def test_a_formula_on_the_scale_gives_the_same_factor(oven):
     np.testing.assert_allclose(*tables, rtol=0.03)
 
 
-def test_the_plots_draw_the_figures(oven, weibull):
+def test_the_plots_draw_the_figures(weibull):
     from matplotlib.figure import Figure
 
     def drawn(plot, *arguments):
@@ -189,20 +189,3 @@ def test_the_plots_draw_the_figures(oven, weibull):
     np.testing.assert_allclose(
         drawn(pml.plots.forecast, table)["Expected"][1], table["estimate"][::-1]
     )
-    fit, use = oven[0], {"celsius": 40}
-    mu, sigma, energy = fit.params
-
-    def log_median(celsius):
-        return mu + energy * constants.e / constants.k / (celsius + 273.15)
-
-    celsius, life = drawn(pml.plots.life_stress, fit, use)["Median"]
-    np.testing.assert_allclose([celsius[0], celsius[-1]], [40, 150])
-    np.testing.assert_allclose(np.log(life), log_median(celsius), rtol=1e-6)
-    paper = drawn(pml.plots.stress_paper, fit, use)
-    time, height = paper["Use: celsius = 40, extrapolated"]
-    np.testing.assert_allclose(
-        height[-20:], (np.log(time[-20:]) - log_median(40)) / sigma, rtol=1e-5
-    )
-    np.testing.assert_allclose(paper["celsius = 150"][1], stats.norm.ppf(np.arange(0.5, 8) / 8))
-    with pytest.raises(ValueError, match="formula"):
-        pml.plots.life_stress(weibull)

@@ -14,6 +14,8 @@ of their cubes. So its mean is the first, and its variance the first less the se
 
 from __future__ import annotations
 
+from typing import Any, NamedTuple
+
 import numpy as np
 from scipy import special
 
@@ -41,6 +43,8 @@ _TINY = 1e-9
 COUNTLESS = 1e15
 
 Period = tuple[float, float]
+# The first of a model's points: its estimates, or a central draw.
+CENTRAL = slice(1)
 
 
 @np.errstate(invalid="ignore")
@@ -55,20 +59,57 @@ def exposures(laws: Frozen, age: np.ndarray, *runs: np.ndarray) -> list[np.ndarr
     return found
 
 
-def chances(laws: Frozen, fleet: Fleet, period: Period, repair: str | None = None) -> np.ndarray:
+class FleetModel(NamedTuple):
+    """One model's draws, laid out for the groups of a fleet.
+
+    `factors` multiply the hazard, by (point of the model, lot); None if all lots are alike.
+    """
+
+    model: Draws
+    fleet: Fleet
+    designs: list[np.ndarray]
+    factors: np.ndarray | None = None
+
+    def part(self, which: Any) -> FleetModel:
+        """Return the same for some of the groups."""
+        designs = [design[which] for design in self.designs]
+        return self._replace(fleet=self.fleet.part(which), designs=designs)
+
+    def stand_in(self, risk: np.ndarray, most: int) -> FleetModel:
+        """Return the same for at most `most` groups that stand for all."""
+        few, which = self.fleet.stand_in(risk, most)
+        return self.part(which)._replace(fleet=few)
+
+    def renewed(self) -> FleetModel:
+        """Return the same for the new and ordinary units that take the places of these."""
+        fleet = self.fleet
+        return self._replace(fleet=fleet._replace(age=0 * fleet.age, lot=0 * fleet.lot))
+
+    def exposures(self, points: slice, *runs: np.ndarray) -> list[np.ndarray]:
+        """Return the hazard gathered in each of `runs`, with the last axes (point, group)."""
+        found = exposures(self.model.laws(self.designs, points), self.fleet.age, *runs)
+        if self.factors is None:
+            return found
+        return [hazard * self.factors[points][:, self.fleet.lot] for hazard in found]
+
+
+def chances(
+    units: FleetModel, period: Period, repair: str | None = None, points: slice = slice(None)
+) -> np.ndarray:
     """Return each unit's chance of a first failure in `period`, or its expected minimal repairs."""
-    before, by_end = exposures(laws, fleet.age, *map(fleet.run, period))
+    before, by_end = units.exposures(points, *map(units.fleet.run, period))
     if repair == "minimal":
         return np.maximum(by_end.clip(max=COUNTLESS) - before.clip(max=COUNTLESS), 0.0)
     return np.maximum(np.expm1(-before) - np.expm1(-by_end), 0.0)
 
 
-def _renewals(laws: Frozen, fleet: Fleet, period: Period, cells: int) -> np.ndarray:
-    """Return the mean and the variance of the fleet's renewals, for each of `laws`.
+def _renewals(units: FleetModel, points: slice, period: Period, cells: int) -> np.ndarray:
+    """Return the mean and the variance of the fleet's renewals, at each of `points`.
 
     Times are rounded to a lattice whose last cell ends with the period. The renewal equation is
     then a division of power series, which a Fourier transform does.
     """
+    fleet = units.fleet
     start, end = map(fleet.run, period)
     edges = (np.arange(cells) + 0.5)[:, None, None] * end / (cells - 0.5)
     damping = (_WRAPPED ** (np.arange(cells) / (2 * cells)))[:, None, None]
@@ -80,8 +121,8 @@ def _renewals(laws: Frozen, fleet: Fleet, period: Period, cells: int) -> np.ndar
         return (np.fft.irfft(series, axis=0)[:cells] / damping).clip(0)
 
     first, life = (
-        series(-np.expm1(-exposures(laws, age, edges)[0]) * (1 - _TINY))
-        for age in (fleet.age, 0 * fleet.age)
+        series(-np.expm1(-own.exposures(points, edges)[0]) * (1 - _TINY))
+        for own in (units, units.renewed())
     )
     widths = np.diff(edges, axis=0, prepend=0.0)
     inside = np.divide(edges - start, widths, out=0 * widths, where=widths > 0).clip(0, 1)
@@ -97,10 +138,9 @@ def _corrected(found: np.ndarray, exact: np.ndarray) -> np.ndarray:
     return found * np.divide(exact, found[0], out=np.ones(len(exact)), where=found[0] > 0)
 
 
-def _renewal_sums(
-    model: Draws, fleet: Fleet, designs: list[np.ndarray], period: Period
-) -> np.ndarray:
-    central = model.laws(designs, slice(1))
+def _renewal_sums(units: FleetModel, period: Period) -> np.ndarray:
+    model, fleet = units.model, units.fleet
+    central = model.laws(units.designs, CENTRAL)
     with np.errstate(invalid="ignore"):
         lives = np.nan_to_num(fleet.run(period[1]) / (central.ppf(0.75) - central.ppf(0.25)))
     cells = max(int(min(_CELLS_PER_SPREAD * lives.max(), 2 * _MOST_CELLS)), _FEWEST_CELLS)
@@ -109,13 +149,13 @@ def _renewal_sums(
             f"A horizon of {period[1]:g} spans thousands of lives, too many to count renewals in. "
             "Over so long a time a unit fails once in each mean life."
         )
-    risk = chances(central, fleet, (0.0, period[1]))[0]
+    risk = chances(units, (0.0, period[1]), None, CENTRAL)[0]
 
     def moments(points: int, cells: int, budget: int) -> np.ndarray:
-        few, which = fleet.stand_in(risk, max(budget // cells, _FEWEST_ROWS))
-        own, step = [design[which] for design in designs], 1 + _BLOCK // (cells * len(which))
+        few = units.stand_in(risk, max(budget // cells, _FEWEST_ROWS))
+        step = 1 + _BLOCK // (cells * len(few.fleet.age))
         blocks = (slice(low, min(low + step, points)) for low in range(0, points, step))
-        return np.vstack([_renewals(model.laws(own, part), few, period, cells) for part in blocks])
+        return np.vstack([_renewals(few, block, period, cells) for block in blocks])
 
     exact = moments(1, _FINER * cells, _ESTIMATE_CELLS)[0]
     mean, variance = _corrected(moments(1 + model.size, cells, _DRAW_CELLS), exact).T
@@ -123,22 +163,20 @@ def _renewal_sums(
     return np.column_stack([mean, squares, squares**2 / mean.clip(_TINY)])
 
 
-def power_sums(
-    model: Draws, fleet: Fleet, designs: list[np.ndarray], period: Period, repair: str | None
-) -> np.ndarray:
+def power_sums(units: FleetModel, period: Period, repair: str | None) -> np.ndarray:
     """Return the fleet's power sums, with a row for each of the model's `points`."""
     if repair == "renewal":
-        return _renewal_sums(model, fleet, designs, period)
+        return _renewal_sums(units, period)
 
-    def sums(chance: np.ndarray, units: np.ndarray) -> np.ndarray:
+    def sums(chance: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         # A Poisson count is the limit of many trials, whose squares and cubes vanish.
         square = chance**2 if repair is None else 0 * chance
-        return np.stack([chance @ units, square @ units, square * chance @ units], axis=-1)
+        return np.stack([chance @ sizes, square @ sizes, square * chance @ sizes], axis=-1)
 
-    central = chances(model.laws(designs, slice(1)), fleet, period, repair)[0]
-    few, which = fleet.stand_in(central, _MOST_ROWS)
-    drawn = chances(model.laws([design[which] for design in designs]), few, period, repair)
-    return _corrected(sums(drawn, few.units), sums(central, fleet.units))
+    central = chances(units, period, repair, CENTRAL)[0]
+    few = units.stand_in(central, _MOST_ROWS)
+    drawn = chances(few, period, repair)
+    return _corrected(sums(drawn, few.fleet.units), sums(central, units.fleet.units))
 
 
 @np.errstate(all="ignore")

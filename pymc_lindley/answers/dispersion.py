@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import special
 
 from pymc_lindley.answers.counts import exposures
-from pymc_lindley.answers.fleet import designs_of
 from pymc_lindley.answers.source import Source
+from pymc_lindley.model import cautions
 
 # Every forecast is tested, so the level is strict enough to keep false alarms rare.
 SIGNIFICANCE = 0.01
@@ -27,7 +27,7 @@ def between_units(result: Source) -> float:
     if pooled or data.n < _FEWEST_UNITS or data.failures < _FEWEST_FAILURES:
         return np.nan
     entry = np.zeros(len(data)) if data.entry is None else data.entry
-    law = curve.law(designs_of(curve.spec, data, np.arange(len(data))))
+    law = curve.law()
     (hazard,) = exposures(law, entry, data.bounds()[0] - entry)
     code, weight = data.spells.code, data.weight[data.spells.last]
     seen, due = np.bincount(code, data.upper < np.inf), np.bincount(code, hazard)
@@ -59,6 +59,7 @@ def by_cohort(result: Source, level: float = 0.95) -> pd.DataFrame:
     chance = result.curves()[0].law().cdf(age)
     law = binom(np.round(shipped), chance)
     columns = {
+        "age": age,
         "shipped": shipped,
         "returned": returned,
         "expected": shipped * chance,
@@ -73,23 +74,31 @@ def unlike_units(p: float) -> list[str]:
     """Return what to say, if anything, of the result of `between_units`."""
     if not p < SIGNIFICANCE:
         return []
-    return [
+    text = (
         "Some units fail more often than others, by more than the model allows, so its intervals "
         'are too narrow. Give each unit a rate of its own: sample with formula="(1|unit)".'
-    ]
+    )
+    return [cautions.doubt("unlike units", text)]
+
+
+def bad_cohorts(result: Source) -> pd.DataFrame:
+    """Return the rows of `by_cohort` whose returns are too many for chance, the worst first."""
+    data = result.data
+    if data is None or data.cohort is None or result.spec.effects:
+        return pd.DataFrame()
+    table = by_cohort(result).query("excess")
+    return table.iloc[np.argsort((table["expected"] / table["returned"]).to_numpy())]
 
 
 def doubts(result: Source) -> list[str]:
     """Return the reasons to think that the result's units are not alike."""
-    data = result.data
-    if data is not None and data.repair is not None:
+    if result.data is not None and result.data.repair is not None:
         return unlike_units(between_units(result))
-    if data is None or data.cohort is None or result.spec.effects:
-        return []
-    table = by_cohort(result).query("excess")
-    worst = (table["returned"] / table["expected"]).sort_values(ascending=False).index[:1]
     return [
-        f"Cohort {name} has {row.returned:g} returns where {row.expected:.3g} are expected, which "
-        "is more than chance allows. The model takes all cohorts to be alike."
-        for name, row in table.loc[worst].iterrows()
+        cautions.doubt(
+            "bad cohort",
+            f"Cohort {name} has {row.returned:g} returns where {row.expected:.3g} are expected, "
+            "which is more than chance allows. The model takes all cohorts to be alike.",
+        )
+        for name, row in bad_cohorts(result)[:1].iterrows()
     ]

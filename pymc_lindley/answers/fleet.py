@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from pymc_lindley.answers import periods
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.model.specification import Specification
@@ -16,6 +19,8 @@ from pymc_lindley.model.specification import Specification
 ONE_MODE = "failures of other modes are censored"
 # Keeps a row with no risk at all among those that can stand in for a fleet.
 _TINY = 1e-9
+# If this many units failed and not one was seen again, they were scrapped and not repaired.
+_MANY_SCRAPPED = 5
 
 
 class Fleet(NamedTuple):
@@ -31,6 +36,10 @@ class Fleet(NamedTuple):
         How many they are.
     row : ndarray
         The row of the data that has their covariates.
+    usage : ndarray
+        Their running time in one unit of the horizon and of the delay.
+    lot : ndarray
+        0 for ordinary units, or else the number of their bad cohort.
     """
 
     age: np.ndarray
@@ -38,18 +47,28 @@ class Fleet(NamedTuple):
     room: np.ndarray
     units: np.ndarray
     row: np.ndarray
+    usage: np.ndarray
+    lot: np.ndarray
+
+    @classmethod
+    def new(cls, units: np.ndarray, row: np.ndarray) -> Fleet:
+        """Return ordinary new units that start now, with no limit."""
+        zero = np.zeros(len(units))
+        return cls(zero, zero, zero + np.inf, units, row, zero + 1, zero.astype(int))
 
     def part(self, which: Any) -> Fleet:
         """Return some of the groups."""
         return Fleet(*(column[which] for column in self))
 
     def run(self, horizon: float) -> np.ndarray:
-        """Return for how much of `horizon` each group is in service and within the limit."""
-        return np.clip(horizon - self.delay, 0.0, self.room)
+        """Return how long each group runs within `horizon`, and within the limit."""
+        in_use = np.where(self.usage > 0, horizon - self.delay, 0.0)
+        return np.clip(in_use * self.usage, 0.0, self.room)
 
     def merged(self, designs: list[np.ndarray]) -> tuple[Fleet, np.ndarray]:
         """Join like groups, given their `designs`; also return where each one went."""
-        key = pd.DataFrame(np.column_stack([self.age, self.delay, self.room, *designs]))
+        alike = [self.usage, self.lot, self.age, self.delay, self.room, *designs]
+        key = pd.DataFrame(np.column_stack(alike))
         group = key.groupby(list(key), dropna=False).ngroup().to_numpy()
         member = np.empty(group.max() + 1, int)
         member[group] = np.arange(len(group))
@@ -77,6 +96,13 @@ def designs_of(spec: Specification, data: Lifetimes, rows: np.ndarray) -> list[n
     return spec.encode(frame)
 
 
+def never_restarted(data: Lifetimes) -> bool:
+    """Tell whether a supposed log of repairs is in truth a list with a row for each unit."""
+    if data.repair is None or not data.spells.opens.all():
+        return False
+    return _MANY_SCRAPPED <= data.failures < data.n
+
+
 def in_service(data: Lifetimes, repair: str | None, lowest: float, limit: float | None) -> Fleet:
     """Return the units that are running, each at the end of its last spell."""
     if data.source.endswith(ONE_MODE):
@@ -95,32 +121,59 @@ def in_service(data: Lifetimes, repair: str | None, lowest: float, limit: float 
     advice = "A forecast starts from each running unit's age."
     refuse(running & np.isinf(age), "the age is unknown", None, advice, data.lines)
     since_new = age
-    if data.repair is not None:  # a unit whose last row is a failure was repaired, and runs on
+    if data.repair is not None and not never_restarted(data):
+        # A unit whose last row is a failure was repaired, and runs on.
         since_new = data.watched()[1]
-        age = since_new if repair == "minimal" else np.where(running, age, 0.0)
+        age = data.lower if repair == "minimal" else np.where(running, age, 0.0)
         running = np.ones(len(data), bool)
     rows = data.spells.last
     rows = rows[running[rows] & (data.weight[rows] > 0)]
     room = np.maximum((np.inf if limit is None else limit) - since_new[rows], 0.0)
-    return Fleet(age[rows], np.zeros(len(rows)), room, data.weight[rows], rows)
+    return Fleet.new(data.weight[rows], rows)._replace(age=age[rows], room=room)
+
+
+def usage_of(data: Lifetimes, usage: Any, running: np.ndarray) -> np.ndarray:
+    """Return each row's running time in a unit of the calendar; NaN where it is not needed."""
+    name = "usage"
+    if isinstance(usage, str):
+        columns = pd.DataFrame() if data.covariates is None else data.covariates
+        alike = [column for column in columns if _plain(column) == _plain(usage)]
+        if not alike:
+            others = ", ".join(map(repr, columns)) or "none"
+            raise ValueError(f"There is no column {usage!r} of usage; other columns: {others}.")
+        name, usage = repr(usage), columns[usage if usage in alike else alike[0]]
+    if np.ndim(usage) == 0:
+        if not (isinstance(usage, Real) and 0 < float(usage) < np.inf):
+            raise ValueError(f"usage must be a column's name or a positive number; got {usage}.")
+        return np.full(len(data), float(usage))
+    if np.shape(usage) != (len(data),):
+        raise ValueError(f"usage needs a value for each of {len(data)} rows; got {len(usage)}.")
+    written = np.asarray(usage, object)
+    rates = pd.to_numeric(pd.Series(written), errors="coerce").to_numpy(float, na_value=np.nan)
+    usable = (rates >= 0) & (rates < np.inf)
+    needed = np.zeros(len(data), bool)
+    needed[running] = True
+    advice = "Each running unit needs its usage; 0 is a unit that stands idle."
+    refuse(needed & ~usable, f"{name} is missing or no rate of use", written, advice, data.lines)
+    return np.where(usable, rates, np.nan)
+
+
+def _plain(name: Any) -> str:
+    return re.sub(r"[\W_]", "", str(name)).lower()
 
 
 def with_sales(
-    fleet: Fleet, sales: Any, limit: float | None, data: Lifetimes, spec: Specification
+    fleet: Fleet, sales: Any, like: Fleet, calendar: periods.Calendar | None = None
 ) -> Fleet:
-    """Add new units, whose covariates are a mix like that of all the units in `data`."""
+    """Add new units. `like` is one new unit, in shares that have the covariates of the fleet."""
     if not isinstance(sales, Mapping | pd.Series):
         raise TypeError("sales must map a time from now to a number of new units, as {3: 500}.")
-    times = as_numbers(list(sales.keys()), "the time of a sale")
+    times = as_numbers(periods.service_starts(sales.keys(), calendar), "the time of a sale")
     counts = as_numbers([count for _, count in sales.items()], "sales")
     refuse((times < 0) | np.isinf(times), "the time of a sale is negative or infinite", times)
     refuse((counts < 0) | np.isinf(counts), "sales is negative or infinite", counts)
-    rows = data.spells.last[data.weight[data.spells.last] > 0]
-    zero, room = np.zeros(len(rows)), np.full(len(rows), np.inf if limit is None else limit)
-    mix = Fleet(zero, zero, room, data.weight[rows] / data.n, rows)
-    mix = mix.merged(designs_of(spec, data, rows))[0]
     sold = [
-        mix._replace(delay=mix.delay + time, units=mix.units * count)
+        like._replace(delay=like.delay + time, units=like.units * count)
         for time, count in zip(times, counts, strict=True)
         if count
     ]

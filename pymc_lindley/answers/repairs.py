@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pymc_lindley.answers import dispersion
-from pymc_lindley.answers.counts import power_sums
+from pymc_lindley.answers.counts import FleetModel, power_sums
 from pymc_lindley.answers.draws import Draws, summarise, thinned
 from pymc_lindley.answers.fleet import Fleet
 from pymc_lindley.answers.lives import typical
@@ -79,7 +79,9 @@ class Repairs(Printable):
 
     def _trend(self) -> str:
         if math.isnan(self.trend_p):
-            return "There are too few repairs to test for a trend." * (self.kind == "minimal")
+            if self.kind == "renewal":
+                return ""
+            return "There are too few repairs to test for a trend."
         p = "p < 0.001" if self.trend_p < 0.001 else f"p = {self.trend_p:.2g}"
         if self.trend is None:
             return f"The data show no trend in the rate of repairs ({p})."
@@ -115,8 +117,11 @@ def trend_test(data: Lifetimes) -> tuple[str | None, float]:
     At a constant rate, the failures of each unbroken watch are spread evenly over it, whatever
     that unit's rate is. The test is the most powerful against a power law.
     """
-    order, (start, stop) = data.spells.order, (age[data.spells.order] for age in data.watched())
-    begins = data.spells.opens | (start > np.roll(stop, 1))
+    order = data.spells.order
+    start = np.zeros(len(data)) if data.entry is None else data.entry[order]
+    stop = data.lower[order]
+    # A watch is broken by a gap in the record, or by a planned renewal, which resets the age.
+    begins = data.spells.opens | ~np.isclose(start, np.roll(stop, 1), rtol=1e-12, atol=0.0)
     ends, watch = np.roll(begins, -1), begins.cumsum() - 1
     low, high = start[begins][watch], stop[ends][watch]
     # A failure that opens or closes a watch had no freedom of where to lie in it.
@@ -138,7 +143,7 @@ def _log_likelihood(data: Lifetimes, spec: Specification) -> float:
     if not likelihood.data.informative.all():
         return math.nan
     verdicts = assess(likelihood, search(likelihood))
-    # A failure at once after a repair is an interval, whose chance is a density times its width.
+    # A rounded failure is an interval, whose chance is a density times its width.
     wide = (data.lower < data.upper) & (data.upper < np.inf)
     widths = data.weight[wide] @ np.log((data.upper - data.lower)[wide])
     return -float(verdicts.nll[0] + widths) if verdicts.status[0] == "converged" else math.nan
@@ -146,7 +151,10 @@ def _log_likelihood(data: Lifetimes, spec: Specification) -> float:
 
 def evidence_for_renewal(data: Lifetimes, model: Specification) -> float:
     """Return the log-likelihood under renewal less that under minimal repair."""
-    if data.failures < len(Weibull.params):
+    start, stop = data.watched()
+    # Failures that are logged in a batch would be lives of no length, which no renewal explains.
+    in_batches = ((start == stop) & (data.upper < np.inf)).any()
+    if in_batches or data.failures < len(Weibull.params):
         return math.nan
     spec = Specification.build(Weibull, data, None)
     if formulas := [effect.formula for effect in model.effects if effect.names]:
@@ -159,9 +167,8 @@ def expected_repairs(
     model: Draws, designs: list[np.ndarray], units: np.ndarray, ages: np.ndarray, kind: str
 ) -> np.ndarray:
     """Return the mean repairs of new `units` at `designs`, with the axes (point, age)."""
-    zero = np.zeros(len(units))
-    new = Fleet(zero, zero, zero + np.inf, units / units.sum(), np.arange(len(units)))
-    return np.column_stack([power_sums(model, new, designs, (0.0, t), kind)[:, 0] for t in ages])
+    new = FleetModel(model, Fleet.new(units / units.sum(), np.arange(len(units))), designs)
+    return np.column_stack([power_sums(new, (0.0, age), kind)[:, 0] for age in ages])
 
 
 def _figures(
