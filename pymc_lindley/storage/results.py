@@ -47,6 +47,7 @@ def comparison_state(result: Comparison) -> State:
         "priors": result.priors,
         "use": result.use and {name: plain.cell_state(x) for name, x in result.use.items()},
         "drift": result.drift,
+        "weights": result.weights,
     }
 
 
@@ -70,6 +71,7 @@ def comparison_from(
         priors=state.get("priors"),
         use=state.get("use") and {name: plain.cell_from(x) for name, x in state["use"].items()},
         drift=state.get("drift"),
+        weights=state.get("weights"),  # None in earlier files, for the weights of their time
     )
 
 
