@@ -166,7 +166,7 @@ def fit_quietly(
 def likelihood_of(family: Family, data: Lifetimes, formula: Formula = None) -> Likelihood:
     """Check `data` against `family` and lay them out."""
     spec = Specification.build(family, data, formula)
-    return Likelihood(spec, Observations.of(data, spec.family.chain, keep_rows=bool(spec.effects)))
+    return Likelihood(spec, spec.observations(data))
 
 
 def _judged(

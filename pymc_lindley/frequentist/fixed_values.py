@@ -8,7 +8,6 @@ from scipy import special
 
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import origin, routes, verdict
@@ -25,7 +24,7 @@ def doubts(
     if not fixed:
         return []
     spec = Specification.build(family, data, formula)
-    rows = Observations.of(data, spec.family.chain, keep_rows=bool(spec.effects))
+    rows = spec.observations(data)
     likelihood = origin.chosen(Likelihood(spec, rows))
     free = verdict.assess(likelihood, routes.search(likelihood, None, 1))
     verdict.conclude(likelihood, free)

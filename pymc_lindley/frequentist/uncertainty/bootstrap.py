@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -40,12 +39,6 @@ _FEW_UNITS = 15
 Figures = tuple[np.ndarray, np.ndarray]
 
 
-def _at_rows(spec: Specification, rows: np.ndarray) -> Specification:
-    """Return `spec` for data that are made of `rows` of its own."""
-    effects = [dataclasses.replace(e, matrix=e.matrix[rows]) for e in spec.effects]
-    return dataclasses.replace(spec, effects=tuple(effects))
-
-
 def _blocks(data: Lifetimes, replicates: int, seed: Any) -> list[tuple]:
     return parallel.replicate_blocks(replicates, int(data.weight.sum()), parallel.entropy(seed))
 
@@ -65,7 +58,7 @@ class Job:
             raise ValueError(f"kind must be 'parametric' or 'nonparametric', not {self.kind!r}.")
         self.data.require_counts("The bootstrap")
         if self.kind == "parametric" and self.data.scheme is None:
-            self.spec, self.data = _at_rows(self.spec, self.data.unit_rows()), self.data.by_unit()
+            self.spec, self.data = self.spec.take(self.data.unit_rows()), self.data.by_unit()
         if self.kind == "nonparametric" and self.data.has_spells and self.data.n < _FEW_UNITS:
             advice = "Use the parametric bootstrap."
             if self.data.n == 1:
@@ -85,7 +78,7 @@ class Job:
             if not can_redraw_units(data):
                 return spec, redraw(spec.law(self.values), data, count, rng)
             samples, rows = redraw_units(spec.law(self.values), data, count, rng)
-            return _at_rows(spec, rows), samples
+            return spec.take(rows), samples
         units = rng.multinomial(int(data.n), data.weight[data.spells.last] / data.n, count)
         weight, (lower, upper) = units[:, data.spells.code], data.bounds(spec.family.support[0])
         return spec, Samples(lower[None], upper[None], 1.0 * weight, data.entry, data.cutoff)
