@@ -16,6 +16,7 @@ from pymc_lindley.distributions import generators
 from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.structure import generic_point
 from pymc_lindley.distributions.family import Family
+from pymc_lindley.model.acceleration import require_temperature_unit
 from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula, split_groups
 from pymc_lindley.model.history import changes
@@ -77,6 +78,7 @@ class Problem:
         use: Any = None,
     ) -> Problem:
         """Check the arguments."""
+        require_temperature_unit(formula, data)
         data, common = with_group_columns(data, formula), split_groups(formula)[0]
         terms, given, remarks = groupings(data, formula), dict(priors or {}), []
         sigmas = {term.sigma: given.pop(term.sigma) for term in terms if term.sigma in given}

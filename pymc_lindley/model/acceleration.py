@@ -1,18 +1,121 @@
-"""The conditions of a test, and those that lie outside it."""
+"""Accelerated tests: the laws that tie life to stress, and the conditions that were tested."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.model import cautions, temperature
+from pymc_lindley.model import formula_text as text
+from pymc_lindley.model.formulas import INTERCEPT
+from pymc_lindley.model.history import unwatched
 from pymc_lindley.model.specification import Specification
 
 # With more sets of conditions than this, a covariate is a measurement and not a test level.
 MOST_LEVELS = 12
+_LOG_BASES = {"log": np.e, "log10": 10.0, "log2": 2.0}
+
+
+class LifeStress(NamedTuple):
+    """A term of a formula on time that is a law with a name of its own.
+
+    `factor` times the `coefficient` is the figure that `label` names. Log life is a straight line
+    in the `axis` of the covariate `variable`. `kind` is ``"arrhenius"`` or ``"power"``.
+    """
+
+    coefficient: str
+    kind: str
+    variable: str
+    label: str
+    factor: float
+    axis: Callable[[Any], Any]
+
+
+def _named_law(coefficient: str, call: text.Call) -> LifeStress | None:
+    if call.function == "arrhenius":
+        axis = partial(temperature.arrhenius, unit=next(iter(call.options), "C"))
+        return LifeStress(
+            coefficient, "arrhenius", call.variable, "Activation energy (eV)", 1.0, axis
+        )
+    if base := _LOG_BASES.get(call.function.removeprefix("np.")):
+        label = f"Power-law exponent of {call.variable}"
+        return LifeStress(coefficient, "power", call.variable, label, 1 / np.log(base), np.log)
+    return None
+
+
+def life_stress_laws(spec: Specification) -> list[LifeStress]:
+    """Find the activation energies and power-law exponents among a model's coefficients.
+
+    A coefficient is one only if it stretches time and its covariate is in no other term.
+    """
+    effect = next((e for e in spec.effects if e.target == INTERCEPT), None)
+    if effect is None or spec.family.chain.whole_line:
+        return []
+    terms, found = list(text.parse(effect.formula, effect.variables)), []
+    uses = [name for term in terms for name in text.term_variables([term], effect.variables)]
+    uses += [name for other in spec.effects if other is not effect for name in other.variables]
+    coefficients = dict(zip(effect.encoder.labels, effect.names, strict=True))
+    for code in text.python_factors(term for term in terms if len(term.factors) == 1):
+        if code in coefficients and (call := text.as_call(code)) and uses.count(call.variable) == 1:
+            found.append(_named_law(coefficients[code], call))
+    return [law for law in found if law is not None]
+
+
+def _temperatures(formula: text.Formula, data: Lifetimes) -> Iterator[tuple[text.Call, np.ndarray]]:
+    """Yield each call of ``arrhenius`` on a column of numbers, and that column."""
+    if data.covariates is None:
+        return
+    for part in text.texts(text.split_groups(formula)[0]):
+        if "arrhenius" not in part:  # parsing takes longer than a small fit
+            continue
+        for code in text.python_factors(text.parse(part, data.covariates.columns)):
+            for call in text.calls(code):
+                column = data.covariates.get(call.variable)
+                if call.function == "arrhenius" and column is not None:
+                    values = pd.to_numeric(np.ravel(column), errors="coerce").astype(float)
+                    if np.isfinite(values).all():
+                        yield call, values
+
+
+def _kelvin_question(name: str, values: np.ndarray) -> str:
+    written = name if name.isidentifier() else f"`{name}`"
+    return (
+        f"Is {name} in kelvin? It runs from {values.min():g} to {values.max():g}, and arrhenius "
+        f"takes degrees Celsius unless told. Write arrhenius({written}, 'K') if so, and "
+        f"arrhenius({written}, 'C') if not."
+    )
+
+
+def require_temperature_unit(formula: text.Formula, data: Lifetimes) -> None:
+    """Ask before a new fit reads as Celsius what is nearly certain to be kelvin."""
+    for call, values in _temperatures(formula, data):
+        if not call.options and temperature.surely_kelvin(call.variable, values):
+            raise ValueError(_kelvin_question(call.variable, values))
+
+
+def assumptions(spec: Specification, data: Lifetimes) -> list[cautions.Note]:
+    """Return what any figure assumes about the stresses: their unit, and how wear carries over."""
+    notes = [
+        cautions.doubt("temperature unit", _kelvin_question(call.variable, values))
+        for call, values in _temperatures(spec.formula, data)
+        if not call.options and temperature.perhaps_kelvin(call.variable, values)
+    ]
+    if spec.history is not None:
+        sentence = (
+            "The stress changes within a life, so the wear of its spells adds up (cumulative "
+            "exposure). Predictions are for constant conditions."
+        )
+        if (unwatched(data) & (data.weight > 0)).any():
+            sentence += (
+                " While a unit was not watched, it is taken to be at its next spell's stress."
+            )
+        notes.append(cautions.remark("cumulative exposure", sentence))
+    return list(dict.fromkeys(notes))
 
 
 def conditions(spec: Specification, data: Lifetimes) -> pd.DataFrame:
@@ -54,7 +157,14 @@ def in_words(row: Mapping[Any, Any]) -> str:
 
 def untested(spec: Specification, data: Lifetimes, given: Any) -> list[str]:
     """Mark each condition that lies outside the range tested, or the range that had failures."""
-    tested, notes = conditions(spec, data), []
+    tested = conditions(spec, data)
+    notes: list[str] = []
+    for call, _ in _temperatures(spec.formula, data):
+        asked = pd.to_numeric(as_rows(given).get(call.variable, pd.Series()), errors="coerce")
+        cold = asked[temperature.too_cold_for_kelvin(asked)]
+        if len(cold) and call.options and temperature.unit_name(call.options[0]) == "Kelvin":
+            words = f"{call.variable} = {cold.iloc[0]:g} is read in kelvin, as the formula says."
+            notes.append(cautions.doubt("temperature unit", words))
     present, failed = data.weight > 0, data.bounds()[1] < np.inf
     for name, values in as_rows(given).items():
         if name not in tested or tested[name].dtype.kind not in "fiu":
@@ -63,9 +173,10 @@ def untested(spec: Specification, data: Lifetimes, given: Any) -> list[str]:
             for rows, what in ((present, "tested"), (present & failed, "in which units failed")):
                 low, high = tested[name][rows].min(), tested[name][rows].max()
                 if value < low or value > high:
-                    notes.append(
-                        f"Extrapolation: {name} = {value:g} is outside the range {what}, "
-                        f"{low:g} to {high:g}. The figures rest on the formula holding there."
+                    words = (
+                        f"{name} = {value:g} is outside the range {what}, {low:g} to {high:g}. "
+                        "The figures rest on the formula holding there."
                     )
+                    notes.append(cautions.extrapolation(words))
                     break
     return notes

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import math
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -10,11 +11,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import constants
 
 from pymc_lindley.data.checks import refuse
+from pymc_lindley.model import formula_size as size
 from pymc_lindley.model import formula_text as text
 from pymc_lindley.model.covariates import column_of, like, pattern, standard, unseen_level
+from pymc_lindley.model.temperature import arrhenius
 
 Columns = Mapping[str, pd.Series]
 
@@ -25,15 +27,6 @@ _OFFSET = "_offset"
 # The rows of the data that are encoded again, to see whether each depends on the others.
 _PROBED = 50
 _NUMBERS = pd.Series([], dtype=float)
-
-
-def arrhenius(celsius: Any) -> Any:
-    """Return ``1 / (k T)`` in 1/eV, so that its coefficient is the activation energy in eV."""
-    kelvin = np.asarray(celsius, dtype=float) + constants.zero_Celsius
-    refuse(kelvin <= 0, "the temperature is not above absolute zero", np.asarray(celsius))
-    return constants.electron_volt / (constants.Boltzmann * kelvin)
-
-
 _FUNCTIONS = {"arrhenius": arrhenius, _OFFSET: lambda values: np.asarray(values, dtype=float)}
 
 
@@ -86,8 +79,7 @@ class Encoder:
         for code, (_, state) in self.spec.encoder_state.items():
             if "categories" in state and code not in columns:
                 found = _evaluate(code, columns, self.statistics, self.spec.transform_state)
-                values = pd.unique(np.asarray(getattr(found, "__wrapped__", found), dtype=object))
-                if new := [value for value in values if value not in state["categories"]]:
+                if new := [value for value in _distinct(found) if value not in state["categories"]]:
                     raise unseen_level(code, new, state["categories"])
 
     @classmethod
@@ -97,6 +89,7 @@ class Encoder:
         """Return the encoder of `formula` on these covariates, and their design."""
         names = tuple(dict.fromkeys(map(str.strip, formula.split("+"))))
         if all(name.isidentifier() and name in covariates for name in names):
+            size.require_at_most_terms(len(names))
             columns = {n: column_of(covariates, n, lines) for n in names}
             if all(column.dtype.kind in "iuf" for column in columns.values()):
                 # The commonest case does without formulaic, which takes longer than a small fit.
@@ -118,6 +111,7 @@ class Encoder:
             if name in covariates
         }
         _refuse_dates(terms, columns)
+        _require_small(terms, columns)
         statistics: dict[str, Any] = {}
         frozen, written = _rewritten(terms, lambda code: _frozen(code, columns, statistics))
         try:
@@ -134,6 +128,7 @@ class Encoder:
         spec = table.model_spec
         owners = {column: str(row.term) for row in spec.structure for column in row.columns}
         kept = [column for column in table.columns[1:] if not column.startswith(_OFFSET + "(")]
+        size.require_few_coefficients(len(kept))
         labels = tuple(map(as_written, kept))
         owned = tuple(as_written(owners[column]) for column in kept)
         patterns = {name: pattern(column) for name, column in columns.items()}
@@ -208,15 +203,55 @@ def _model_matrix(source: Any, columns: Columns, statistics: Mapping, index: Any
 @np.errstate(all="ignore")
 def _evaluate(code: str, columns: Columns, statistics: Mapping, state: Any = None) -> Any:
     """Return the value of a factor, or of a part of one; no values if it fails."""
-    from formulaic.transforms import TRANSFORMS
-    from formulaic.utils.layered_mapping import LayeredMapping
-    from formulaic.utils.stateful_transforms import stateful_eval
+    import formulaic
 
-    names = LayeredMapping(LayeredMapping(columns, name="data"), _FUNCTIONS, statistics, TRANSFORMS)
+    table, found = pd.DataFrame(columns), []
+
+    # formulaic publishes no way to evaluate one factor, so a term is made that hands it over.
+    def keep(value: Any) -> np.ndarray:
+        found.append(value)
+        return np.zeros(len(table))
+
     try:
-        return stateful_eval(code, names, None, state, None)
+        spec = formulaic.ModelSpec(f"0 + _keep({code})", transform_state=dict(state or {}))
+        spec.get_model_matrix(table, context={**_FUNCTIONS, **statistics, "_keep": keep})
     except Exception:  # formulaic meets the same fault next, and says which factor has it
         return []
+    return found[0]
+
+
+def _distinct(values: Any) -> np.ndarray:
+    return pd.unique(np.asarray(getattr(values, "__wrapped__", values), dtype=object).ravel())
+
+
+def _levels(code: str, columns: Columns, lookup: bool) -> int:
+    """Count a factor's levels; 0 if it is numeric."""
+    if lookup:
+        return columns[code].nunique() if code in columns and columns[code].dtype.kind == "O" else 0
+    call, as_levels = text.as_call(code), "C(" in code
+    if call and call.function == "C" and call.variable in columns:
+        return columns[call.variable].nunique()
+    used = (columns[name] for name in text.variables_of(code, columns) if name in columns)
+    if not as_levels and text.is_plain(code) and all(x.dtype.kind != "O" for x in used):
+        return 0
+    found = _evaluate(code, columns, {})
+    as_levels |= np.asarray(getattr(found, "__wrapped__", found)).dtype.kind in "OU"
+    return len(_distinct(found)) if as_levels else 0
+
+
+def _require_small(terms: Any, columns: Columns) -> None:
+    """Refuse a design with too many columns, before it is made."""
+    bases = {code: text.basis_size(code) for code in text.python_factors(terms)}
+    size.require_few_coefficients(max(bases.values(), default=0))
+    levels = {f: _levels(f, columns, f not in bases) for f in [*text.lookups(terms), *bases]}
+    size.require_few_levels(levels)
+    total = 0
+    for term in terms:
+        counts = [(levels.get(f.expr, 0), bases.get(f.expr, 1)) for f in term.factors]
+        # A term and its margins have a coefficient for each cell; it alone has the contrasts.
+        size.require_few_coefficients(math.prod(max(n, width) for n, width in counts) - 1)
+        total += math.prod(max(n - 1, width) for n, width in counts)
+    size.require_few_coefficients(total - 1)
 
 
 def _frozen(code: str, columns: Columns, statistics: dict[str, Any]) -> str:
@@ -245,9 +280,11 @@ def _rewritten(terms: Any, freeze: Callable[[str], str]) -> tuple[Any, dict[str,
     from formulaic import SimpleFormula
     from formulaic.parser.types import Factor, Term
 
-    changed = {}
+    changed, alone = {}, {str(term.factors[0].expr) for term in terms if len(term.factors) == 1}
     for code in dict.fromkeys(text.python_factors(terms)):
         new = freeze(code)
+        if code in alone:
+            new = text.with_centred_spline(new)
         if text.is_offset(code):
             new = _OFFSET + new.removeprefix("offset")
         if new != code:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import ast
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
+
+from pymc_lindley.model.formula_size import require_few_terms
 
 Formula = str | Mapping[str, str] | None
 
@@ -19,6 +21,8 @@ SAFE_CALLS = frozenset(
         *(f"np.{name}" for name in _ELEMENTWISE),
     ]
 )
+_SPAN_A_CONSTANT = {"cr", "cs", "cc"}
+_BASES = {"bs", "poly", *_SPAN_A_CONSTANT}
 _SAFE_NODES = (
     ast.Expression, ast.BinOp, ast.UnaryOp, ast.Compare, ast.keyword, ast.List, ast.Tuple,
     ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod, ast.BitAnd, ast.BitOr, ast.Pow,
@@ -50,16 +54,17 @@ def quoted(formula: str, columns: Iterable[Any]) -> str:
     return re.sub(pattern, lambda match: match[1] or f"`{match[2]}`", formula)
 
 
-def _texts(formula: Formula) -> list[str]:
+def texts(formula: Formula) -> list[str]:
+    """Return the text for each target."""
     return [formula] if isinstance(formula, str) else list((formula or {}).values())
 
 
 def split_groups(formula: Formula) -> tuple[Formula, tuple[str, ...]]:
     """Return a formula without its terms like ``(1|part)``, or None, and the columns of those."""
-    found = (name.strip("`") for text in _texts(formula) for name in _GROUP.findall(text))
+    found = (name.strip("`") for text in texts(formula) for name in _GROUP.findall(text))
     if not (columns := tuple(dict.fromkeys(found))):
         return formula or None, ()
-    rest = [_GROUP.sub("", text).strip().removeprefix("+").strip() for text in _texts(formula)]
+    rest = [_GROUP.sub("", text).strip().removeprefix("+").strip() for text in texts(formula)]
     if not isinstance(formula, Mapping):
         return rest[0] or None, columns
     return {key: text for key, text in zip(formula, rest, strict=True) if text} or None, columns
@@ -68,6 +73,7 @@ def split_groups(formula: Formula) -> tuple[Formula, tuple[str, ...]]:
 def parse(formula: str, columns: Iterable[Any] = ()) -> Any:
     """Return formulaic's terms."""
     import formulaic
+    from formulaic.parser import DefaultFormulaParser
 
     if re.search(r"\(\s*[01]\s*(\+[^()|]*)?\|", _QUOTED.sub("", formula)):
         raise ValueError(
@@ -75,7 +81,8 @@ def parse(formula: str, columns: Iterable[Any] = ()) -> Any:
             "added to the others."
         )
     try:
-        parsed = formulaic.Formula(quoted(formula, columns))
+        require_few_terms(DefaultFormulaParser().get_ast(text := quoted(formula, columns)))
+        parsed = formulaic.Formula(text)
     except (formulaic.errors.FormulaicError, SyntaxError) as error:
         raise ValueError(f"Cannot read the formula: {str(error).splitlines()[0]}") from None
     if not isinstance(parsed, formulaic.SimpleFormula) or "1" not in list(parsed):
@@ -146,6 +153,63 @@ def is_offset(code: str) -> bool:
     return _is_offset(syntax_tree(code).body)
 
 
+class Call(NamedTuple):
+    """A function of one covariate, with its other arguments if they are constants."""
+
+    function: str
+    variable: str
+    options: list[Any]
+
+
+def _as_call(node: ast.AST) -> Call | None:
+    if not isinstance(node, ast.Call) or not (
+        given := [*node.args, *(k.value for k in node.keywords)]
+    ):
+        return None
+    first, *rest = given
+    named = _dotted(first) or (isinstance(first, ast.Call) and _dotted(first.func) == "Q")
+    if not named or not all(isinstance(other, ast.Constant) for other in rest):
+        return None
+    variable = next(_names(first), "")
+    return Call(_dotted(node.func), variable, [ast.literal_eval(other) for other in rest])
+
+
+def as_call(code: str) -> Call | None:
+    """Read a factor such as ``log(volts)``; None for anything more involved."""
+    return _as_call(syntax_tree(code).body)
+
+
+def calls(code: str) -> list[Call]:
+    """Return every `Call` within a factor."""
+    return [call for node in ast.walk(syntax_tree(code)) if (call := _as_call(node))]
+
+
+def basis_size(code: str) -> int:
+    """Return the columns that a spline or polynomial asks for by its `df` or degree; else 1."""
+    sizes = [1]
+    for node in ast.walk(syntax_tree(code)):
+        if isinstance(node, ast.Call) and _dotted(node.func) in _BASES:
+            given = [
+                *node.args[1:2],
+                *(k.value for k in node.keywords if k.arg in ("df", "degree")),
+            ]
+            sizes += [
+                n.value for n in given if isinstance(n, ast.Constant) and isinstance(n.value, int)
+            ]
+    return max(sizes)
+
+
+def with_centred_spline(code: str) -> str:
+    """Constrain a cubic spline to mean zero, since its columns would add up to the intercept."""
+    call = syntax_tree(code).body
+    if not (isinstance(call, ast.Call) and _dotted(call.func) in _SPAN_A_CONSTANT):
+        return code
+    if any(keyword.arg == "constraints" for keyword in call.keywords):
+        return code
+    call.keywords.append(ast.keyword("constraints", ast.Constant("center")))
+    return ast.unparse(call)
+
+
 def is_plain(code: str) -> bool:
     """Tell whether a factor holds only arithmetic and `SAFE_CALLS`, and so no statistic."""
     tree = syntax_tree(code)
@@ -187,7 +251,7 @@ def whole_variables(terms: Any, columns: Iterable[Any]) -> set[str]:
 def formula_variables(formula: Formula, columns: Iterable[Any] = ()) -> list[str]:
     """Return the covariates that a formula uses. Given `columns`, spaces need no backticks."""
     columns, (fixed, groups) = list(columns), split_groups(formula)
-    used = (term_variables(parse(text, columns), columns) for text in _texts(fixed))
+    used = (term_variables(parse(text, columns), columns) for text in texts(fixed))
     return sorted(set(groups).union(*used))
 
 
@@ -219,7 +283,7 @@ def _objection(node: ast.AST, columns: set) -> str:
 def require_safe(formula: Formula, columns: Iterable[Any]) -> None:
     """Refuse a formula from a file unless it holds only columns, arithmetic and `SAFE_CALLS`."""
     known = set(columns)
-    for text in _texts(split_groups(formula)[0]):
+    for text in texts(split_groups(formula)[0]):
         for code in python_factors(parse(text, known)):
             plain = not re.search(r"""['"`\\#\n]""", _QUOTED.sub("", code))
             if part := _objection(syntax_tree(code), known) if plain else code:

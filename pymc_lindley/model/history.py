@@ -24,11 +24,19 @@ def opens_a_life(data: Lifetimes) -> np.ndarray:
     spells, stop = data.spells, data.bounds()[0]
     before = spells.previous(stop, 0.0)
     opens = before <= 0
-    if data.repair == "renewal":  # its clock restarts
-        start = np.zeros(len(data)) if data.entry is None else data.entry
+    if data.repair == "renewal":
         opens |= spells.previous(data.upper < np.inf, False)
-        opens |= (start < before) & ~np.isclose(start, before, atol=0)
-    return opens
+    # After a planned renewal, too, the clock is back before where it stopped.
+    start = np.zeros(len(data)) if data.entry is None else data.entry
+    return opens | (start < before) & ~np.isclose(start, before, atol=0)
+
+
+def unwatched(data: Lifetimes) -> np.ndarray:
+    """Mark the rows whose watch starts late, or resumes after a break."""
+    if data.entry is None:
+        return np.zeros(len(data), bool)
+    before = np.where(opens_a_life(data), 0.0, data.spells.previous(data.bounds()[0], 0.0))
+    return (data.entry > before) & ~np.isclose(data.entry, before, atol=0)
 
 
 def changes(data: Lifetimes, design: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pymc_lindley.data.empirical import empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.data.spells import planned_renewals
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model.cautions import Ages
 from pymc_lindley.model.columns import Samples
@@ -15,6 +16,8 @@ from pymc_lindley.model.rows import CLOCK
 
 # Intervals whose widths differ by no more than this share were recorded to one resolution.
 _SAME_WIDTH = 1e-6
+# Ages that differ by no more than this share are one, but for rounding.
+_SAME_AGE = 1e-12
 
 Bounds = tuple[np.ndarray, np.ndarray]
 
@@ -43,6 +46,7 @@ class Watches(NamedTuple):
 
     `stop` has a row for each sample. `row` is a row of the data with that law, `opens` marks
     each unit's first watch, and `of` gives the watch of each row of the data.
+    `renewed` is the age at the last planned renewal before each watch, or 0.
     """
 
     start: np.ndarray
@@ -50,6 +54,7 @@ class Watches(NamedTuple):
     row: np.ndarray
     opens: np.ndarray
     of: np.ndarray
+    renewed: np.ndarray
 
 
 def watches(law: Frozen, data: Lifetimes, count: int, rng: np.random.Generator) -> Watches:
@@ -57,6 +62,11 @@ def watches(law: Frozen, data: Lifetimes, count: int, rng: np.random.Generator) 
     spells = data.spells
     start, stop = (age[spells.order] for age in data.watched())
     begins = spells.opens | (start > np.roll(stop, 1))
+    renewed = np.zeros(len(data))
+    if data.repair is not None and data.spans is not None:
+        failed = data.upper < np.inf
+        renewed = planned_renewals(data.repair, spells, data.spans, data.entry, failed)
+        begins |= np.diff(renewed[spells.order], prepend=0.0) > _SAME_AGE * stop
     for value in law.params.values():
         if np.shape(value)[-1:] > (1,):
             value = np.reshape(value, (-1, len(data)))[:, spells.order]
@@ -68,7 +78,8 @@ def watches(law: Frozen, data: Lifetimes, count: int, rng: np.random.Generator) 
         endless = (last == np.inf) & (np.max(law.sf(np.inf)) > 0)
         until[:, spells.closes[ends]] = np.where(endless, stop.max(), last)
     of[spells.order] = begins.cumsum() - 1
-    found = Watches(start[begins], until, spells.order[begins], spells.opens[begins], of)
+    rows = spells.order[begins]
+    found = Watches(start[begins], until, rows, spells.opens[begins], of, renewed[rows])
     if data.repair is None and set(CLOCK) <= set(law.params):
         return _with_later_steps(found, law, stop[ends], data.upper[spells.last] < np.inf)
     return found
@@ -110,7 +121,9 @@ def _with_later_steps(watch: Watches, law: Frozen, seen: np.ndarray, failed: np.
     until_next = np.where(np.roll(opens, -1), np.inf, np.roll(start, -1))
     open_ended = (order >= len(watch.row)) | (source == last[unit])
     stop = np.minimum(np.where(open_ended, until_next, seen[source]), watch.stop[:, last[unit]])
-    return Watches(start, stop, watch.row[source], opens, np.argsort(order)[watch.of])
+    return Watches(
+        start, stop, watch.row[source], opens, np.argsort(order)[watch.of], watch.renewed[source]
+    )
 
 
 def _lifetimes(law: Frozen, data: Lifetimes, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -49,6 +49,7 @@ def _follow(
     age, renewed, slot = watch.start[now], 0.0 * now, 0 * now
     while len(now):
         own = Frozen(law.family, {name: x[sample, watch.row[now]] for name, x in params.items()})
+        renewed = np.maximum(renewed, watch.renewed[now])
         entry, end = age - renewed, watch.stop[sample, now] - renewed
         hazard = own.cumulative_hazard(entry) + rng.standard_exponential(len(now))
         life = np.fmax(own.inverse_cumulative_hazard(hazard), entry)
@@ -101,7 +102,8 @@ def redraw_outcomes(
     code, found = data.spells.code, np.zeros((count, len(data.spells.last)))
     start, stop = data.watched()
     if data.repair == "minimal":
-        mean = law.cumulative_hazard(stop) - law.cumulative_hazard(start)
+        entry = np.zeros(len(data)) if data.entry is None else data.entry
+        mean = law.cumulative_hazard(data.bounds()[0]) - law.cumulative_hazard(entry)
         mean = np.nan_to_num(mean, nan=_MOST_MEAN).clip(0, _MOST_MEAN)
         np.add.at(found.T, code, rng.poisson(mean, (count, len(data))).T)
         return found
