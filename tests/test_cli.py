@@ -67,7 +67,7 @@ def test_every_command_in_every_format(run, command, expected, form):
         ("fit GMOILL aarset", "Did you mean GMOIL"),
         ("compare arset", "Did you mean aarset"),
         ("compare .", "directory"),
-        ("fit Weibull aarset --level 95", "level"),
+        ("fit Weibull aarset --level 9.5", "level"),
         ("fit Weibull aarset --fixed alpha", "NAME=VALUE"),
         ("fit Weibull aarset --formula age", "covariates"),
         ("fit Weibull aarset --draws 5", "--bayes"),

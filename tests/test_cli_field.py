@@ -65,9 +65,9 @@ def test_a_log_speaks_of_repairs_and_not_of_lives(field):
 def test_versus_is_one_sentence_and_the_report_opens_with_it(field):
     out = field(f"{VERSUS} lot=a --report r.html").out
     assert out.startswith("B10 is 3.0 times as long with lot b as with lot a (95% interval 1.")
-    opening = html.unescape(Path("r.html").read_text(encoding="utf-8").partition("<h2>")[0])
+    opening = html.unescape(Path("r.html").read_text(encoding="utf-8").partition("Appendix")[0])
     assert out.splitlines()[0] in opening
-    assert "Survival by lot" in opening
+    assert "Probability plot" in opening
     out = field(f"{VERSUS} lot=a lot=b --at 10 --effects --format csv").out
     rows = {row["quantity"]: float(row["estimate"]) for row in csv.DictReader(io.StringIO(out))}
     assert rows["survival_difference"] == pytest.approx(np.exp(-20 / 21) - np.exp(-20 / 63), 1e-4)
@@ -99,10 +99,10 @@ def test_an_unused_column_is_named_in_every_format(field, command, form):
     [
         (f"{ONE} --prior B10=5", "NAME=LOW:HIGH"),
         (f"{ONE} --prior B10=5:6 B10=7:8", "twice"),
-        (f"{ONE} --sales 3=100", "need --forecast"),
+        (f"{ONE} --sales 3=100", "needs --forecast"),
         (f"{ONE} --forecast 9 --sales 100", "TIME=UNITS"),
         (f"{ONE} --forecast 9 --by-period", "length of a period"),
-        (f"{ONE} --risks", "needs a horizon"),
+        (f"{ONE} --risks", "without a horizon needs --forecast"),
         (f"{ONE} --pool", "needs --by"),
         (f"{ONE} --drift 1", "--drift does not go"),
         (f"{ONE} --forecast 9 --fleet new.csv -o new.csv", "replace the data"),

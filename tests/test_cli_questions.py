@@ -148,7 +148,7 @@ def test_the_forecast_is_drawn(cli):
         (f"{ONE} --life 100", "percentages"),
         (f"{ONE} --at 5,000", "without a comma"),
         (f"{ONE} --forecast 10 --given 5", "--given does not go"),
-        (f"{ONE} --plot a.png", "--forecast"),
+        (f"{ONE} --title Fans", "needs --report"),
         (f"{ONE} --use part=A", "--formula"),
         (f"{ONE} --by-mode rust=Weibull", "seal, wear"),
         (f"{ONE} --without seal", "--by-mode"),

@@ -6,44 +6,69 @@ import contextlib
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
+from pymc_lindley.cli import inputs
+from pymc_lindley.cli.advice import in_flags
 from pymc_lindley.cli.arguments import build_parser
 from pymc_lindley.cli.commands import catalogue, compare, fit, predict, reproduce, simulate
-from pymc_lindley.cli.output import check_outputs
+from pymc_lindley.cli.options import settled
+from pymc_lindley.cli.output import Output, check_outputs
 from pymc_lindley.cli.progress import heartbeat
 from pymc_lindley.cli.values import note
 from pymc_lindley.report import export
 from pymc_lindley.storage.atomic import write_whole
 
-_COMMANDS = {
-    "compare": compare.run,
-    "fit": fit.run,
-    "predict": predict.run,
-    "simulate": simulate.run,
-    "reproduce": reproduce.run,
-    "list": catalogue.run,
-}
+_WITH_DATA = {"compare": compare.run, "fit": fit.run, "predict": predict.run}
+_WITHOUT_DATA = {"simulate": simulate.run, "reproduce": reproduce.run, "list": catalogue.run}
+_OUT_OF_MEMORY = (
+    "The machine ran out of memory. Close other programs, or make the job smaller: merge equal "
+    "rows into counts, leave out unused columns, or take fewer families or draws."
+)
 
 
 def _show_warning(message: Any, *details: Any, **more: Any) -> None:
-    note(f"warning: {message}")
+    note(f"warning: {in_flags(str(message))}")
 
 
-def _run(options: Any) -> None:
+def _output(given: Namespace) -> Output:
+    if given.command in _WITHOUT_DATA:
+        return _WITHOUT_DATA[given.command](given)
+    options = settled(given)
+    return _WITH_DATA[options.command](options, inputs.read(options))
+
+
+def _formatted(output: Output, form: str) -> str:
+    if form == "json":
+        return export.to_json(output.record)
+    if form == "table":
+        return output.text + "\n"
+    for sentence in output.aside:
+        note(in_flags(sentence))
+    if form == "csv":
+        return export.to_csv(output.table)
+    if output.latex is None:
+        raise ValueError("This result has no table for print; --format csv gives its figures.")
+    return output.latex()
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return _OUT_OF_MEMORY
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return in_flags(str(error))
+
+
+def _run(options: Namespace) -> None:
     check_outputs(options)
     # Libraries draw progress on standard output, which is for results alone.
     with heartbeat(), contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
         warnings.showwarning = _show_warning
         warnings.simplefilter("ignore", FutureWarning)
-        output = _COMMANDS[options.command](options)
-    for sentence in output.aside if options.format == "csv" else ():
-        note(sentence)
-    if options.format == "json":
-        text = export.to_json(output.record)
-    else:
-        text = export.to_csv(output.table) if options.format == "csv" else output.text + "\n"
+        text = _formatted(_output(options), options.format)
     if options.output:
         write_whole(options.output, text)
     else:
@@ -62,9 +87,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, OSError, MemoryError) as error:
-        named = isinstance(error, OSError) and error.filename
-        reason = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[union-attr]
-        for line in f"pymc-lindley: error: {reason}".split("\n"):
+        for line in f"pymc-lindley: error: {_reason(error)}".split("\n"):
             note(line)
         return 2
     return 0

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import re
+import shlex
 from argparse import ArgumentTypeError, Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
 
 import pymc_lindley as pml
-from pymc_lindley.cli.values import number
+from pymc_lindley.cli.values import note, number
 from pymc_lindley.model.acceleration import MOST_LEVELS
 from pymc_lindley.model.formula_text import Formula, formula_variables, split_groups
 
 Conditions = dict[str, Any]
 Pairs = Sequence[tuple[Conditions, Conditions]]
+# A column of numbers is a measurement if it has fewer units than this for each of its values.
+_UNITS_TO_A_LABEL = 2
 
 
 def formula(text: str) -> Formula:
@@ -45,6 +48,49 @@ def compared_columns(options: Namespace) -> list[str]:
     return list(dict.fromkeys(name for name, _, _ in _pairs(options.versus)))
 
 
+def _is_measurement(column: pd.Series, data: pml.Lifetimes) -> bool:
+    """Tell whether a column's values are many and seldom repeat, unlike the labels of groups."""
+    return column.nunique() > max(MOST_LEVELS, data.n / _UNITS_TO_A_LABEL)
+
+
+def formula_of_versus(options: Namespace, data: pml.Lifetimes) -> str:
+    """Return the formula that ``--versus`` implies: its columns, each as a set of labels.
+
+    Only a measurement is taken as a quantity.
+    """
+    terms = []
+    for name in compared_columns(options):
+        column = None if data.covariates is None else data.covariates.get(name)
+        if column is None or column.dtype.kind not in "fiu":
+            terms.append(term(name))
+        elif _is_measurement(column, data):
+            terms.append(term(name))
+            note(
+                f"{name} has {column.nunique()} values, so it is taken as a quantity, by which "
+                "the log of life changes in a straight line. --formula can say otherwise."
+            )
+        else:
+            _require_labels(options, name, column)
+            terms.append(f"C({term(name)})")
+    return " + ".join(terms)
+
+
+def _listed(values: Iterable[Any]) -> str:
+    names = [str(value) for value in values]
+    return ", ".join(names if len(names) <= MOST_LEVELS else [*names[:MOST_LEVELS], "..."])
+
+
+def _require_labels(options: Namespace, name: str, column: pd.Series) -> None:
+    """Refuse a number that labels no unit, since only a formula could reach it."""
+    labels = sorted(column.dropna().unique().tolist())
+    for key, _, text in _pairs(options.versus) + _pairs(options.use):
+        if key == name and text and number(text) not in labels:
+            raise ValueError(
+                f"{name} is never {text}; it is {_listed(f'{x:g}' for x in labels)}. To take it as "
+                f"a quantity and not as labels, pass --formula {shlex.quote(options.formula)}."
+            )
+
+
 def _columns(data: pml.Lifetimes, formula: Formula, flag: str) -> dict[str, pd.Series]:
     if not formula or data.covariates is None:
         raise ValueError(f"{flag} needs --formula, which says how life depends on the conditions.")
@@ -58,8 +104,7 @@ def _typed(text: str, column: pd.Series) -> Any:
         return int(value) if column.dtype.kind != "f" and value.is_integer() else value
     levels = {str(level): level for level in column.dropna().unique()}
     if text not in levels:
-        known = sorted(levels)[:MOST_LEVELS] + ["..."] * (len(levels) > MOST_LEVELS)
-        raise ValueError(f"{column.name} is never {text!r}; it is {', '.join(known)}.")
+        raise ValueError(f"{column.name} is never {text!r}; it is {_listed(sorted(levels))}.")
     return levels[text]
 
 
@@ -109,7 +154,7 @@ def contrasts(options: Namespace, data: pml.Lifetimes, formula: Formula) -> Pair
         second = _read(pairs, columns, "--versus")
     if not (open_ := [key for key in second if key not in first]):
         return [(first, first | second)]
-    if open_ != [name] or len(levels) > MOST_LEVELS:
+    if open_ != [name] or _is_measurement(columns[name], data):
         wanted = " ".join(f"{key}=VALUE" for key in open_)
         raise ValueError(f"Say what to compare with --versus: --use {wanted}.")
     return [(first | {name: x}, first | second) for x in levels if x != second[name]]

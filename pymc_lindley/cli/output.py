@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-import io
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 import pymc_lindley as pml
-from pymc_lindley.answers.lives import Lives
-from pymc_lindley.answers.result import Result
-from pymc_lindley.cli.answers import Answers
+from pymc_lindley.cli.advice import in_flags
 from pymc_lindley.cli.progress import step
+from pymc_lindley.cli.sheet import Sheet
 from pymc_lindley.cli.values import note
-from pymc_lindley.report import page
-from pymc_lindley.report.markup import USUAL, Picture
+from pymc_lindley.model import cautions
+from pymc_lindley.model.printing import Section, as_text, inert, reworded, terms_in_words
+from pymc_lindley.report import page, pictures, summary
+from pymc_lindley.report.markup import Picture
 from pymc_lindley.storage.atomic import write_whole
 
 _FILES = ("output", "report", "save", "save_posterior", "plot")
@@ -25,12 +25,16 @@ _PICTURES = (".png", ".svg", ".pdf")
 
 
 class Output(NamedTuple):
-    """A result for the terminal, for CSV and for JSON, and sentences that CSV has no place for."""
+    """A result for the terminal, for CSV and for JSON.
+
+    `aside` has the sentences that CSV has no place for, and `latex` makes the table for print.
+    """
 
     text: str
     table: pd.DataFrame
     record: Any
     aside: Sequence[str] = ()
+    latex: Callable[[], str] | None = None
 
 
 def check_outputs(options: Namespace) -> None:
@@ -49,63 +53,71 @@ def check_outputs(options: Namespace) -> None:
         taken.append(path)
 
 
-def _draw(picture: Picture, path: str) -> None:
-    from matplotlib.figure import Figure
-
-    figure, image = Figure((6, (picture.height or USUAL) + 0.4), layout="constrained"), io.BytesIO()
-    picture.draw(ax=figure.subplots())
-    figure.savefig(image, format=Path(path).suffix[1:].lower(), dpi=150)
-    write_whole(path, image.getvalue())
+def _in_words(result: Any) -> Callable[[str], str]:
+    """Return what writes the coefficients of `result` as a reader would say them."""
+    if not (result.formula and result.has_curve):
+        return str
+    return terms_in_words(result.spec.names, result.data.covariates)
 
 
-def write_files(
-    options: Namespace,
-    answers: Answers,
-    result: Result | None,
-    posterior: Result | None = None,
-    html: Sequence[str] = (),
-) -> None:
-    """Write the files that the flags ask for. The report opens with `html`, or the `answers`.
+def for_terminal(sections: Sequence[Section], result: Any) -> str:
+    """Lay out what is said of `result`, with advice in flags and coefficients in words."""
+    advised = [in_flags(part) if isinstance(part, str) else part for part in sections]
+    return as_text(reworded(advised, _in_words(result)))
+
+
+def _save(options: Namespace, result: Any, posterior: Any) -> None:
+    whole = result or posterior
+    if options.save:
+        pml.save(whole, options.save)
+    if options.save_posterior:
+        pml.save(posterior or whole, options.save_posterior)
+    elif options.save and posterior not in (None, whole):
+        note(f"{options.save} has the fit without the draws; --save-posterior keeps those.")
+
+
+def _first_page(sheet: Sheet) -> summary.Summary | None:
+    """Return the answers that open the report; None leaves it the usual ones."""
+    options = sheet.options
+    if not (options.is_asked or options.versus):
+        return None
+    found = sheet.summary()
+    found.figures = reworded(found.figures, _in_words(sheet.asking.result))
+    return found
+
+
+def _titled(picture: Picture, title: str | None) -> Picture:
+    def draw(ax: Any) -> None:
+        picture.draw(ax=ax)
+        ax.figure.suptitle(inert(title or ""), parse_math=False, wrap=True)
+
+    return picture._replace(draw=draw) if title else picture
+
+
+def write_files(sheet: Sheet, result: Any, posterior: Any = None) -> None:
+    """Write the files that the flags ask for. The picture and the report lead with `sheet`.
 
     `result` is what was found without sampling, and `posterior` what was sampled.
     """
-    whole: Any = result or posterior
-    others = [other for other in (posterior, result) if other not in (None, answers.model)]
+    answering, options, use = sheet.asking
     with step("Saving"):
-        if options.save:
-            pml.save(whole, options.save)
-        if getattr(options, "save_posterior", None):
-            pml.save(posterior or whole, options.save_posterior)
-        elif options.save and posterior not in (None, whole):
-            note(f"{options.save} has the fit without the draws; --save-posterior keeps those.")
-    if getattr(options, "plot", None):
-        with step("Drawing"):
-            _draw(answers.pictures[0], options.plot)
+        _save(options, result, posterior)
+    if options.plot:
+        with step("Drawing"), cautions.quietly():
+            drawn = sheet.pictures or [pictures.usual(answering, options.level, use, options.side)]
+            pictures.save(_titled(drawn[0], options.title), options.plot)
     if options.report:
         with step("Writing the report"):
-            asked = options.command == "predict" or bool(html)
             text = page.document(
-                answers.model,
-                covariates=answers.use,
+                answering,
+                _first_page(sheet),
+                title=options.title,
+                covariates=use,
                 level=options.level,
-                others=others[:1],
+                side=options.side,
+                others=[other for other in (posterior, result) if other not in (None, answering)][
+                    :1
+                ],
                 seed=options.seed if posterior else None,
-                answer=html or (answers.html() if asked or options.versus else ()),
-                usual=not asked,
             )
             write_whole(options.report, text)
-
-
-def about(data: pml.Lifetimes) -> dict[str, Any]:
-    """Describe the data for JSON."""
-    return {"source": data.source, "n": data.n, **data.counts()}
-
-
-def life_record(lives: Lives) -> dict[str, Any]:
-    """Describe the B10 and median life for JSON."""
-    table = lives.table.assign(extrapolated=lives.table.attrs["extrapolated"])
-    return {
-        "life": table.to_dict("index"),
-        "life_method": lives.table.attrs["method"],
-        "life_notes": [note for note in (lives.conditions, *lives.table.attrs["notes"]) if note],
-    }

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import argparse
+import math
 import re
 import sys
 from typing import Any
 
+from pymc_lindley.model.printing import inert
+
 _THOUSANDS = r"\d{1,3}(,\d{3})+(\.\d*)?"
+# A level from 1 to this is a slip, such as 9.5, and not a percentage.
+_LEAST_PERCENT = 50
 
 
 def note(text: str) -> None:
-    """Write one line to standard error, without any control codes from a file."""
-    print(re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text), file=sys.stderr)
+    """Write one line to standard error, with any control codes from a file written out."""
+    print(inert(re.sub(r"[\t\n\r]+", " ", text)), file=sys.stderr)
 
 
 def count(text: str) -> int:
@@ -20,6 +25,19 @@ def count(text: str) -> int:
     if not text.isdigit() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1")
     return int(text)
+
+
+def level(text: str) -> float:
+    """Read a confidence level, as a probability or as a percentage."""
+    try:
+        value = float(text.removesuffix("%"))
+    except ValueError:
+        value = math.nan
+    if _LEAST_PERCENT <= value < 100:
+        return value / 100
+    if not 0 < value < 1 or text.endswith("%"):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a level such as 0.9 or 90")
+    return value
 
 
 def several(parser: Any, *flags: str, **options: Any) -> None:
@@ -80,11 +98,3 @@ def _named(values: list[str] | None, form: str) -> dict[str, str]:
         if found.setdefault(name, text) != text:
             raise ValueError(f"{name} is given twice, as {found[name]} and as {text}.")
     return found
-
-
-def sampling_options(options: argparse.Namespace, bayes: Any) -> dict[str, Any]:
-    """Return the arguments for `sample`, refusing them if nothing is sampled."""
-    given = {key: value for key in ("draws", "tune", "chains") if (value := getattr(options, key))}
-    if given and not bayes:
-        raise ValueError(f"--{next(iter(given))} needs --bayes.")
-    return given

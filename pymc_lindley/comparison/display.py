@@ -1,4 +1,4 @@
-"""A comparison's table as it is printed, with what explains it."""
+"""A comparison as it is printed: on one screen, or with every row and its legend."""
 
 from __future__ import annotations
 
@@ -8,10 +8,29 @@ from typing import Any
 import pandas as pd
 
 from pymc_lindley.bayes.record import recorded
-from pymc_lindley.comparison import wording
 from pymc_lindley.comparison.sampled import BAYES_COLUMNS
-from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, FAULTS, GOODNESS, tag
+from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, FAULTS, GOODNESS
+from pymc_lindley.model.printing import Section, as_text, in_time_unit
 from pymc_lindley.search.verdict import MEANINGS, RANKED
+
+# A terminal has 24 lines, and the note on how the file was read takes two.
+_SCREEN = 22
+# The short table has the models with at least this share: as many as fit, within these limits.
+_MATTERS = 0.01
+_FEWEST_ROWS, _MOST_ROWS = 2, 8
+# Each caution and status as the short table words it, so that it needs no legend.
+_IN_A_FEW_WORDS = {
+    "unfitted": "no usable fit",
+    "negative": "has lives below zero",
+    "unweighted": "given no weight",
+    "copy": "same law as another",
+    "unit": "its scaled form answers",
+    "misfit": "does not fit",
+    "outdone": "a wider model fits better",
+    "boundary": "AIC is a limit",
+    "unidentified": "has spare parameters",
+}
+_HEADINGS = {"delta_aic": "ΔAIC", "adequacy_p": "fit p"}
 
 
 def rounded(table: pd.DataFrame) -> pd.DataFrame:
@@ -25,28 +44,61 @@ def rounded(table: pd.DataFrame) -> pd.DataFrame:
     return text
 
 
+def _cautions(table: pd.DataFrame) -> list[str]:
+    """Return the code of each row's first caution, which is a key of `FAULTS` or empty."""
+    return [table.attrs["cautions"].get(name, "") for name in table.index]
+
+
 def _starred(table: pd.DataFrame) -> pd.Series:
     return table["status"].isin(RANKED) & ~table["unit_free"]
 
 
 def shown(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """Return `columns` as text, with a word for each caution and a star for the time unit."""
-    text = rounded(table[columns]).assign(caution=table["caution"].map(tag))
-    return text.set_axis([name + " *" * star for name, star in _starred(table).items()])
+    text = rounded(table[columns]).assign(caution=_cautions(table))
+    return text.set_axis([f"{name} *" if star else name for name, star in _starred(table).items()])
+
+
+def _without_a_rank(table: pd.DataFrame) -> list[str]:
+    why = table.loc[~table["status"].isin(RANKED), "message"]
+    return [f"{', '.join(rows.index)}: {text}" for text, rows in why.groupby(why, sort=False)]
+
+
+def _on_the_unit(table: pd.DataFrame) -> list[str]:
+    if not (names := list(table.index[_starred(table) & (table["share"] > 0)])):
+        return []
+    return [
+        f"The answer depends on the time unit, through the fit of {', '.join(names)}; "
+        "pymc_lindley.generators.scaled gives a family a scale."
+    ]
+
+
+def _by_aic(table: pd.DataFrame) -> str:
+    """Say which families lead by AIC alone, and why the likeliest model may be another."""
+    tied = list(table.index[table["delta_aic"] <= 2])
+    if not tied:
+        return ""
+    if len(tied) > 1:
+        text = f"The data cannot tell these apart (AIC within 2 of the lowest): {', '.join(tied)}."
+    elif table["aic"].count() > 1:
+        text = f"{tied[0]} has the lowest AIC, and no other family is within 2 of it."
+    else:
+        text = f"{tied[0]} has the lowest AIC."
+    if table["share"].max() > 0 and (likeliest := table["share"].idxmax()) != tied[0]:
+        why = table["caution"][tied[0]] or (
+            "AIC judges a model at its one best point, and a share over all that it could have "
+            "predicted, which charges more for freedom"
+        )
+        text += f" {likeliest} has the largest share, and not {tied[0]}, because {why}."
+    return text
 
 
 def notes(table: pd.DataFrame, left_out: Sequence[str]) -> list[str]:
     """Say who leads by AIC, why any row has no rank, and what depends on the time unit."""
-    unranked, starred = table.loc[~table["status"].isin(RANKED), "message"], _starred(table)
-    found = [wording.ranking(table)]
-    found += [f"{', '.join(x.index)}: {why}" for why, x in unranked.groupby(unranked, sort=False)]
-    if starred.any():
+    found = [_by_aic(table), *_without_a_rank(table)]
+    if _starred(table).any():
         found.append("* The fit depends on the time unit.")
-    if bound := list(table.index[starred & (table["share"] > 0)]):
-        found.append(
-            f"The answer depends on the time unit, through the fit of {', '.join(bound)}; "
-            "pymc_lindley.generators.scaled gives a family a scale."
-        )
+    found += _on_the_unit(table)
     if left_out:
         found.append(
             f"Left out, for want of {FAILURES_PER_PARAMETER} failures to each parameter: "
@@ -55,7 +107,7 @@ def notes(table: pd.DataFrame, left_out: Sequence[str]) -> list[str]:
     return list(filter(None, found))
 
 
-def ranking(table: pd.DataFrame, left_out: Sequence[str]) -> list[str | pd.DataFrame]:
+def ranking(table: pd.DataFrame, left_out: Sequence[str]) -> list[Section]:
     """Return the table of AIC and shares, and its notes with a legend."""
     text = shown(table, ["k", "nll", "aic", "delta_aic", "share", "adequacy_p", "status"])
     legend = [
@@ -64,11 +116,10 @@ def ranking(table: pd.DataFrame, left_out: Sequence[str]) -> list[str | pd.DataF
         *(f"{s}: {MEANINGS[s]}" for s in RANKED[1:] if s in table["status"].to_numpy()),
         *(f"{t}: {fault}." for t, fault in FAULTS.items() if t in text["caution"].to_numpy()),
     ]
-    text = text.rename(columns={"delta_aic": "ΔAIC", "adequacy_p": "fit p"})
-    return [text, "\n".join(notes(table, left_out) + legend)]
+    return [text.rename(columns=_HEADINGS), "\n".join(notes(table, left_out) + legend)]
 
 
-def sampling(table: pd.DataFrame, posteriors: Mapping[str, Any]) -> list[str | pd.DataFrame]:
+def sampling(table: pd.DataFrame, posteriors: Mapping[str, Any]) -> list[Section]:
     """Return the table of LOO, and the priors; nothing if no posterior was sampled."""
     if "bayes_status" not in table:
         return []
@@ -81,3 +132,88 @@ def sampling(table: pd.DataFrame, posteriors: Mapping[str, Any]) -> list[str | p
         remarks.append(f"{name} priors: " + "; ".join(f"{p} ~ {law}" for p, law in priors))
     ordered = pd.concat([sampled[sound], sampled[~sound]])
     return [rounded(ordered[["aic", *BAYES_COLUMNS]]), "\n".join(remarks)]
+
+
+def _has_lives(comparison: Any) -> bool:
+    return comparison.has_curve and comparison.data.repair != "minimal"
+
+
+def _unsaid(comparison: Any, sentences: Sequence[str]) -> list[str]:
+    return [text for text in dict.fromkeys(sentences) if text not in comparison.conclusion()]
+
+
+def everything(comparison: Any, level: float = 0.95, covariates: Any = None) -> list[Section]:
+    """Return the conclusion, the lives, and every row in the order of AIC, with the legend."""
+    table, doubts = comparison.table, comparison.doubts
+    said = [comparison.conclusion(), *_unsaid(comparison, [*doubts, *comparison.assumptions()])]
+    parts: list[Section] = ["\n".join(said)]
+    if _has_lives(comparison):
+        parts += comparison.lives(level, covariates).sections(said=doubts)
+    parts += [comparison.title, *ranking(table, comparison.left_out)]
+    return parts + sampling(table, comparison.posteriors)
+
+
+def _short_table(rows: pd.DataFrame) -> pd.DataFrame:
+    text = rounded(rows[["k", "nll", "aic", "delta_aic", "adequacy_p"]]).rename_axis(None)
+    shares = [f"{x:.1%}" if x >= 0.001 else "<0.1%" if x else "-" for x in rows["share"]]
+    text.insert(0, "share", shares)
+    faults = (code or status for code, status in zip(_cautions(rows), rows["status"], strict=True))
+    text[""] = [_IN_A_FEW_WORDS.get(fault, "") for fault in faults]
+    return text.rename(columns={"aic": "AIC", **_HEADINGS})
+
+
+def _the_rest(table: pd.DataFrame, rows: pd.DataFrame) -> list[str]:
+    """Say in a line what the short table leaves out."""
+    if (rest := table.drop(rows.index)).empty:
+        return []
+    share = rest["share"].sum()
+    text = (
+        f"{len(rest)} more, with {f'{share:.1%}' if share >= 0.001 else 'under 0.1%'} of the weight"
+    )
+    if rest["delta_aic"].min() == 0 and rows["delta_aic"].min() != 0:
+        text += f"; {rest['aic'].idxmin()} has the lowest AIC"
+    return [f"{text}. See Comparison.table (--all)."]
+
+
+def in_brief(
+    comparison: Any,
+    level: float = 0.95,
+    covariates: Any = None,
+    *,
+    opening: Sequence[str] = (),
+    figures: Sequence[Section] = (),
+    notes: Sequence[str] = (),
+    method: str = "",
+    lives: bool = True,
+    every_row: bool = False,
+) -> list[Section]:
+    """Return the conclusion, the figures and the models that matter, for one screen.
+
+    The sentences, `figures`, `notes` and `method` of other answers take their places among these.
+    The models get the lines that are left, unless the user named them and so gets `every_row`.
+    """
+    table = comparison.table.sort_values("share", ascending=False, kind="stable")
+    said = [*comparison.doubts, *notes, *comparison.assumptions()]
+    if lives and _has_lives(comparison):
+        found = comparison.lives(level, covariates)
+        figures = [in_time_unit(found.shown(), comparison.data.time_unit), *figures]
+        said = [found.conditions, *said, *found.table.attrs["notes"]]
+        method = f"Intervals: {found.table.attrs['method']}."
+    said = _unsaid(comparison, [*said, *_on_the_unit(table)])
+    answer = ["\n".join([*opening, comparison.conclusion()]), *figures, "\n".join(said)]
+
+    def with_rows(rows: pd.DataFrame) -> list[Section]:
+        below = [*_without_a_rank(rows), *_the_rest(table, rows), method]
+        return [*answer, _short_table(rows), "\n".join(filter(None, below))]
+
+    count = len(table)
+    if not every_row:
+        count = min(max(int((table["share"] >= _MATTERS).sum()), _FEWEST_ROWS), _MOST_ROWS)
+        too_long = len(as_text(with_rows(table[:count])).splitlines()) - _SCREEN
+        count = max(count - max(too_long, 0), _FEWEST_ROWS)
+    return with_rows(table[:count]) + sampling(comparison.table, comparison.posteriors)
+
+
+def sections(comparison: Any, level: float = 0.95, covariates: Any = None) -> list[Section]:
+    """Return what a comparison prints."""
+    return in_brief(comparison, level, covariates, every_row=comparison.named)

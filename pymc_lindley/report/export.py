@@ -10,6 +10,52 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymc_lindley.answers.lives import Lives
+from pymc_lindley.answers.result import Result
+from pymc_lindley.bayes.posterior import Posterior
+from pymc_lindley.comparison.table import Comparison
+from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.frequentist.modes import Modes
+from pymc_lindley.model.printing import inert
+
+
+def of_data(data: Lifetimes) -> dict[str, Any]:
+    """Describe the data for JSON."""
+    return {
+        "source": data.source,
+        "n": data.n,
+        **data.counts(),
+        "time_unit": data.time_unit or None,
+    }
+
+
+def of_lives(lives: Lives) -> dict[str, Any]:
+    """Describe the B10 and median life for JSON."""
+    table = lives.table.assign(extrapolated=lives.table.attrs["extrapolated"])
+    return {
+        "life": table.to_dict("index"),
+        "life_method": lives.table.attrs["method"],
+        "life_notes": [note for note in (lives.conditions, *lives.table.attrs["notes"]) if note],
+    }
+
+
+def of_model(result: Result) -> dict[str, Any]:
+    """Describe for JSON the model that an answer rests on."""
+    record: dict[str, Any] = {}
+    match result:
+        case Fit():
+            record = {"family": result.family.name, "status": result.status}
+            record["params"] = result.params.to_dict()
+        case Comparison():
+            record = {"conclusion": result.conclusion()}
+            record["shares"] = result.shares[result.shares > 0].to_dict()
+        case Posterior():
+            record = {"family": result.family.name, "posterior": result.summary().to_dict("index")}
+        case Modes():
+            record = {"modes": result.summary()}
+    return record | {"assumptions": result.assumptions()}
+
 
 def _plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
@@ -31,12 +77,13 @@ def to_json(result: Any) -> str:
 
 
 def _as_text(cell: Any) -> Any:
-    runs = isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@"))
-    return f"'{cell}" if runs else cell
+    if not isinstance(cell, str):
+        return cell
+    return inert(f"'{cell}" if cell.lstrip().startswith(tuple("=+-@")) else cell)
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    """Return CSV in which a spreadsheet cannot take any text for a formula."""
+    """Return CSV in which no text is a formula to a spreadsheet, or a code to a terminal."""
     return (
         table.reset_index()
         .map(_as_text)

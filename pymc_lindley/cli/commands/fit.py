@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import dataclasses
-from argparse import Namespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 import pymc_lindley as pml
-from pymc_lindley.answers.lives import Lives
-from pymc_lindley.cli import conditions, models, questions
-from pymc_lindley.cli.answers import Answers, intervals
+from pymc_lindley.answers.lives import Lives, typical
+from pymc_lindley.cli import models
 from pymc_lindley.cli.commands import groups, modes
-from pymc_lindley.cli.output import Output, about, life_record, write_files
+from pymc_lindley.cli.inputs import Inputs
+from pymc_lindley.cli.options import Options
+from pymc_lindley.cli.output import Output, for_terminal, write_files
 from pymc_lindley.cli.progress import step
-from pymc_lindley.cli.values import sampling_options
+from pymc_lindley.cli.questions import asked, life
+from pymc_lindley.cli.questions.reply import Asking
+from pymc_lindley.cli.sheet import Sheet, intervals
 from pymc_lindley.cli.workers import executor
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.fitting import NoMaximumError
-from pymc_lindley.frequentist.parallel import entropy
 from pymc_lindley.model import cautions
 from pymc_lindley.model.formula_text import split_groups
-from pymc_lindley.model.printing import as_text
+from pymc_lindley.model.printing import Section, derived_roles, in_time_unit, with_roles
+from pymc_lindley.report import export
+from pymc_lindley.report.unused import omissions
 from pymc_lindley.search.verdict import RANKED
 
 _REPLICATES = 1000
@@ -31,13 +34,21 @@ _BAND_METHODS = ("profile", "bootstrap")
 _CRITERIA = ("status", "message", "k", "nll", "aic", "aicc", "bic", "hqic")
 
 
-def _limits(
-    options: Namespace, fit: pml.Fit, use: Any, seed: int, pool: Any
-) -> tuple[pd.DataFrame, Lives | None]:
+class Told(NamedTuple):
+    """What the terminal, CSV and JSON say of a fit or of a posterior."""
+
+    sections: list[Section]
+    table: pd.DataFrame
+    record: dict[str, Any]
+
+
+def _limits(asking: Asking, pool: Any) -> tuple[pd.DataFrame, Lives | None]:
     """Return the parameters' limits and the lives, both by the method of ``--ci``."""
+    fit, options, use = asking
     method, more = options.ci or "log", {}
     if method == "bootstrap":
-        more = {"replicates": options.bootstrap or _REPLICATES, "seed": seed, "executor": pool}
+        replicates = options.bootstrap or _REPLICATES
+        more = {"replicates": replicates, "seed": options.seed, "executor": pool}
     band = method if method in _BAND_METHODS else "auto"
     with step("Finding intervals"), cautions.quietly():
         limits = fit.ci(options.level, method, **more)
@@ -46,110 +57,134 @@ def _limits(
         return limits, fit.lives(options.level, use, method=band, **more)
 
 
-def _likelihood_fit(
-    options: Namespace, answers: Answers, seed: int
-) -> tuple[list, pd.DataFrame, dict]:
-    """Return what the three formats say of a fit."""
-    fit, use = answers.model, answers.use
+def _estimates(sheet: Sheet, table: pd.DataFrame, lives: Lives | None) -> list[Section]:
+    """Return a fit's figures, then what is to be said of them, then the methods."""
+    fit, options, _ = sheet.asking
+    figures = [fit.title, with_roles(table, fit.family), derived_roles(fit.family, fit.params)]
+    # The fit's notes doubt its usual intervals, which those of --ci may have replaced.
+    of_usual = fit.ci().attrs["notes"]
+    notes = [*sheet.doubts, *fit.doubts, *(note for note in fit.notes() if note not in of_usual)]
+    notes += table.attrs["notes"]
+    method = f"{intervals(options.level)} of the parameters: {table.attrs['method']}."
+    if lives is not None:
+        figures += [lives.conditions, in_time_unit(lives.shown(), fit.data.time_unit)]
+        notes += [*lives.table.attrs["notes"], lives.remark]
+        method += f" Of the lives: {lives.table.attrs['method']}."
+    notes = [note for note in dict.fromkeys(notes) if note not in ("", fit.message)]
+    if sheet.verdicts:
+        figures = ["\n".join(sheet.verdicts), *sheet.figures(), *figures]
+    else:
+        figures += sheet.figures(conditions=False)
+    methods = "\n".join(filter(None, [method, sheet.method(which=True)]))
+    return [*figures, "\n".join(notes + sheet.remarks(notes)), methods, fit.sections()[2]]
+
+
+def _likelihood_fit(sheet: Sheet) -> Told:
+    fit, options, _ = sheet.asking
     record = {key: getattr(fit, key) for key in _CRITERIA}
-    sections, table = fit.sections(), fit.summary(options.level)
-    how: dict[str, Any] = {"description": None, "notes": []}
-    if not options.versus:
-        answers.acceleration()
-    if factors := [row for row in answers.rows if row["quantity"] == "acceleration_factor"]:
+    record |= {"params": fit.params.to_dict(), "se": fit.se.to_dict()}
+    if factors := [row for row in sheet.answers() if row["quantity"] == "acceleration_factor"]:
         record["acceleration"] = factors
+    sections, table = fit.sections(), fit.summary(options.level)
+    table.attrs, adequacy_p = {"method": None, "notes": []}, None
     with executor(options.jobs, options.scheduler) as pool:
         if fit.status in RANKED:
-            limits, life = _limits(options, fit, use, seed, pool)
-            table[["lower", "upper"]] = limits
-            how = {"description": limits.attrs["method"], "notes": limits.attrs["notes"]}
-            # The summary's doubts are about its own intervals, which these may have replaced.
-            own = fit.ci().attrs["notes"]
-            notes = [note for note in fit.notes() if note not in own] + how["notes"]
-            notes = [*answers.doubts, *fit.doubts, *notes]
-            method = [f"{intervals(options.level)} of the parameters: {how['description']}."]
-            figures = [fit.title, table]
-            if life is not None:
-                record |= life_record(life)
-                figures += [life.conditions, life.shown()]
-                notes += [*record["life_notes"][bool(life.conditions) :], life.remark]
-                method[0] += f" Of the lives: {record['life_method']}."
-            notes = [note for note in dict.fromkeys(notes) if note not in ("", fit.message)]
-            remarks = ["\n".join(notes + answers.cautions(" ".join(notes)))]
-            remarks.append("\n".join(method + answers.method(alone=False)))
-            first, last = (
-                (answers.figures(), []) if answers.headlines else ([], answers.figures(False))
-            )
-            sections = [*first, *figures, *last, *remarks, sections[2]]
+            limits, lives = _limits(sheet.asking, pool)
+            table[["lower", "upper"]], table.attrs = limits, limits.attrs
+            sections = _estimates(sheet, table, lives)
+            if lives is not None:
+                record |= export.of_lives(lives)
         if fit.has_curve:
             with step("Testing the fit"):
-                goodness = fit.gof(options.bootstrap or 0, seed=seed, executor=pool)
+                goodness = fit.gof(options.bootstrap or 0, seed=options.seed, executor=pool)
             adequacy = fit.adequacy()
+            adequacy_p = adequacy.p
             sections += goodness.sections()
             record["gof"] = dataclasses.asdict(goodness)
             record["adequacy"] = {"p": adequacy.p, "ok": adequacy.ok, "message": adequacy.message}
-    record |= {"params": fit.params.to_dict(), "se": fit.se.to_dict()}
-    record["ci"] = how | {
+    method, notes = table.attrs["method"], table.attrs["notes"]
+    record["ci"] = {
+        "description": method,
+        "notes": notes,
         "method": options.ci or "log",
         "level": options.level,
         "limits": table[["lower", "upper"]].to_dict("index"),
     }
-    table = table.assign(nll=fit.nll, aic=fit.aic, status=fit.status)
-    adequacy_p = record.get("adequacy", {}).get("p")
-    more = {"adequacy_p": adequacy_p, "method": how["description"], "notes": " ".join(how["notes"])}
-    return sections, table.assign(**more), record
+    table = table.assign(nll=fit.nll, aic=fit.aic, status=fit.status, adequacy_p=adequacy_p)
+    return Told(sections, table.assign(method=method, notes=" ".join(notes)), record)
 
 
-def _posterior(options: Namespace, posterior: pml.Posterior) -> tuple[list, pd.DataFrame, dict]:
-    """Return what the three formats say of a posterior."""
+def _posterior(options: Options, posterior: pml.Posterior) -> Told:
     summary = posterior.summary(options.level)
     remarks = "\n".join([*posterior.assumptions(), str(posterior.sections()[-1])])
     record = {"params": summary.to_dict("index"), "problems": posterior.problems}
     record |= {"assumptions": posterior.assumptions(), **posterior.diagnostics}
-    sections = [f"Posterior; {intervals(options.level)}", summary, remarks]
-    return sections, summary.add_prefix("posterior_"), {"posterior": record}
+    shown = with_roles(summary, posterior.family)
+    sections = [f"Posterior; {intervals(options.level)}", shown, remarks]
+    return Told(sections, summary.add_prefix("posterior_"), {"posterior": record})
 
 
-def run(options: Namespace) -> Output:
+def _sheet_of_fit(options: Options, inputs: Inputs, fit: pml.Fit) -> Sheet:
+    asking = Asking(fit, options, inputs.use)
+    # Under a prior, it is the posterior that compares the conditions.
+    replies = [
+        *asked.beside_a_table(asking, inputs._replace(pairs=[]) if options.prior else inputs)
+    ]
+    if not options.versus:
+        replies.append(life.acceleration(asking))
+    return Sheet(asking, replies, omissions(fit))
+
+
+def _sheet_of_posterior(options: Options, inputs: Inputs, posterior: pml.Posterior) -> Sheet:
+    asking = Asking(posterior, options, inputs.use)
+    replies = [*asked.beside_a_table(asking, inputs)]
+    if inputs.data.repair != "minimal":
+        if posterior.formula and not inputs.use:
+            asking = asking._replace(use=typical(posterior.spec, posterior.data))
+        replies.append(life.lives(asking))
+    return Sheet(asking, replies, omissions(posterior))
+
+
+def run(options: Options, inputs: Inputs) -> Output:
     """Fit one family."""
-    family = models.family(options)
-    models.settle(options)
-    sampling_options(options, options.bayes)
-    if options.by or options.by_mode is not None:
-        return groups.run(options) if options.by else modes.run(options)
-    data = models.load(options)[0]
-    use = conditions.use(options, data, options.formula)
-    pairs = conditions.contrasts(options, data, options.formula)
-    models.note_pooled_modes(data)
-    random = options.bayes or options.bootstrap or options.ci == "bootstrap"
-    options.seed = seed = entropy(options.seed)
-    fit, posterior, sections, table = None, None, [], pd.DataFrame()
-    record: dict[str, Any] = {"family": resolve(options.family).name, "data": about(data)}
-    record["seed"] = seed if random else None
+    if options.by:
+        return groups.run(options, inputs)
+    if options.by_mode is not None:
+        return modes.run(options, inputs)
+    fit, posterior = None, None
+    sections: list[Section] = []
+    table, record = pd.DataFrame(), {"family": resolve(options.family).name}
     try:
-        if not split_groups(options.formula)[1]:
-            fit = models.fitted(options, data, engine=options.engine or "numpy")
+        if not split_groups(inputs.formula)[1]:
+            fit = models.fitted(options, inputs, engine=options.engine or "numpy")
     except NoMaximumError:
         if not options.bayes:
             raise
-        sections = [f"{data.describe()}. There is no likelihood fit."]
+        sections = [f"{inputs.data.describe()}. There is no likelihood fit."]
     if options.bayes:
-        posterior = models.sampled(options, family, data, options.formula, use)
-    alone = fit is None or options.prior
+        posterior = models.sampled(options, inputs, models.family(options))
+    posterior_leads = fit is None or options.prior
     if fit is not None:
-        answers = questions.unasked(options, fit, use, [] if alone else pairs)
-        sections, table, found = _likelihood_fit(options, answers, seed)
+        sheet = _sheet_of_fit(options, inputs, fit)
+        sections, table, found = _likelihood_fit(sheet)
         record |= found
     if posterior is not None:
         more, columns, found = _posterior(options, posterior)
         table, record = pd.concat([table, columns], axis=1), record | found
-        if alone:  # the posterior is then the answer, and comes first
-            answers = questions.unasked(options, posterior, use, pairs, lives=True)
-            without = ["Without the prior:"] * (fit is not None)
-            sections = [*answers.sections(), *more, *without, *sections]
+        if posterior_leads:
+            sheet = _sheet_of_posterior(options, inputs, posterior)
+            without = "" if fit is None else "Without the prior:"
+            sections = [*sheet.sections(), *more, without, *sections]
         else:
             sections += more
-    write_files(options, answers, None if alone else fit, posterior)
-    text = as_text([*sections, f"Seed {seed}" if random else ""])
-    aside = answers.headlines + answers.doubts
-    return Output(text, table.rename_axis("parameter"), record | answers.beside(), aside)
+    write_files(sheet, None if posterior_leads else fit, posterior)
+    is_random = options.bayes or options.bootstrap or options.ci == "bootstrap"
+    if is_random:
+        sections.append(f"Seed {options.seed}")
+    about = {"data": export.of_data(inputs.data), "seed": options.seed if is_random else None}
+    return Output(
+        for_terminal(sections, sheet.asking.result),
+        table.rename_axis("parameter"),
+        {**record, **about, "doubts": sheet.doubts, **sheet.record()},
+        sheet.verdicts + sheet.doubts,
+    )

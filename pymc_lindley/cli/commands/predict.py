@@ -2,60 +2,33 @@
 
 from __future__ import annotations
 
-from argparse import Namespace
-from functools import lru_cache
 from typing import Any
 
 import pymc_lindley as pml
 from pymc_lindley.answers.result import Result
-from pymc_lindley.cli import conditions, models, questions
-from pymc_lindley.cli.answers import Answers
-from pymc_lindley.cli.basis import basis
-from pymc_lindley.cli.commands import groups, modes
-from pymc_lindley.cli.output import Output, about, write_files
-from pymc_lindley.cli.values import sampling_options
+from pymc_lindley.cli import models
+from pymc_lindley.cli.commands import groups
+from pymc_lindley.cli.inputs import Inputs
+from pymc_lindley.cli.options import Options
+from pymc_lindley.cli.output import Output, for_terminal, write_files
+from pymc_lindley.cli.questions import asked
+from pymc_lindley.cli.questions.reply import Asking
+from pymc_lindley.cli.sheet import Sheet
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.frequentist.parallel import entropy
 from pymc_lindley.model import cautions
 from pymc_lindley.model.formula_text import split_groups
-from pymc_lindley.model.printing import as_text
-from pymc_lindley.report.page import omissions
+from pymc_lindley.model.printing import Section, roles_in_words
+from pymc_lindley.report import export, summary
+from pymc_lindley.report.unused import omissions
 
-# For groups, which take one family: the usual choice in reliability work.
-_USUAL_FAMILY = "Weibull"
-
-
-def _check(options: Namespace) -> None:
-    """Refuse, before any work, what cannot be answered or would be ignored."""
-    models.settle(options)
-    sampling_options(options, options.bayes)
-    questions.check(options)
-    if not options.family and (options.by or split_groups(options.formula)[1]):
-        models.refuse_with(options, "groups, which take one --family", ["families"])
-        options.family = _USUAL_FAMILY
-    if options.family:
-        resolve(options.family)
-        models.refuse_with(options, "--family, which is taken to hold at every age", ["drift"])
-        models.refuse_with(options, "--family", ["families"])
-    elif options.fixed:
-        raise ValueError("--fixed needs --family.")
-    if options.bayes or options.prior or options.by_mode is not None:
-        models.refuse_with(options, "--bayes, --prior or --by-mode", ["ci"])
-    if options.versus:
-        models.refuse_with(options, "--versus", ["ci"])
-    if options.bayes:
-        models.refuse_with(options, "--bayes", ["drift"])
-        options.seed = entropy(options.seed)
-    if options.plot and not (questions.horizons(options) or options.versus or options.pool):
-        raise ValueError("--plot draws a --forecast, a --versus or the groups of --pool.")
+# A model with more parameters than this is only named in the line of method.
+_MOST_PARAMETERS = 4
 
 
-def _from_saved(options: Namespace, saved: Result) -> Result:
-    unused = ["fixed", "families", "drift"] + ["prior"] * (not options.bayes)
-    models.refuse_with(options, "a saved result, which is not fitted again", unused)
+def _from_saved(options: Options) -> Result:
+    saved = options.reused
     if isinstance(saved, pml.Modes):
-        models.refuse_with(options, "saved failure modes", ["bayes", "family", "ci"])
-        return modes.without(options, saved)
+        return models.without(options, saved)
     if not options.family:
         return saved
     held = saved.fits if isinstance(saved, pml.Comparison) else {saved.spec.family.name: saved}
@@ -64,36 +37,37 @@ def _from_saved(options: Namespace, saved: Result) -> Result:
     return held[name]
 
 
-def _unsampled(options: Namespace, data: pml.Lifetimes, saved: Any, use: Any) -> Result | None:
+def _unsampled(options: Options, inputs: Inputs) -> Result | None:
     """Return the result that needs no sampler, or None if a posterior stands alone."""
     if options.by_mode is not None:
-        return modes.system(options, data)
-    if saved is not None:
-        return _from_saved(options, saved)
+        return models.by_mode(options, inputs)
+    if options.reused is not None:
+        return _from_saved(options)
     if not options.family:
-        return models.compared(options, data, models.families(options.families), use)
-    if options.bayes and not (models.has_fit(options) and (options.report or options.save)):
+        return models.compared(options, inputs, models.families(options))
+    has_fit = not (options.prior or split_groups(inputs.formula)[1])
+    if options.bayes and not (has_fit and (options.report or options.save)):
         return None
     if options.prior:
-        return models.compared(options, data, [models.family(options)], use)
+        return models.compared(options, inputs, [models.family(options)])
     with cautions.quietly():
-        return models.fitted(options, data)
+        return models.fitted(options, inputs)
 
 
-def _sampled(options: Namespace, data: pml.Lifetimes, result: Any, use: Any) -> Any:
+def _sampled(options: Options, inputs: Inputs, result: Any) -> Any:
     """Return the posterior of the one family, or a comparison of the likeliest few, sampled."""
     if result is None:
-        return models.sampled(options, models.family(options), data, options.formula, use)
+        return models.sampled(options, inputs, models.family(options))
     if isinstance(result, pml.Fit):
-        return models.sampled(options, result.family.fix(**result.fixed), data, result.formula, use)
+        return models.sampled(options, inputs, result.family.fix(**result.fixed))
     if not isinstance(result, pml.Comparison) or result.posteriors:
-        models.refuse_with(options, "saved draws", ["prior", "draws", "tune", "chains"])
         return result
     if not (chosen := [result.families[name] for name in result.shares.index[: models.SAMPLED]]):
         raise ValueError("No family stands out as the one to sample; name one with --family.")
-    how = {"bayes": True, "seed": options.seed, **sampling_options(options, True)}
-    how |= {"priors": result.priors, "use": result.use} if result.priors else {}
-    return models.compared(options, data, chosen, use, formula=result.formula, **how)
+    how = {"bayes": True, "weights": None, "seed": options.seed, **options.sampling}
+    if result.priors:
+        how |= {"priors": result.priors, "use": result.use}
+    return models.compared(options, inputs, chosen, **how)
 
 
 def _stacked(sampled: pml.Comparison) -> tuple[Result, dict[str, Any]]:
@@ -105,62 +79,63 @@ def _stacked(sampled: pml.Comparison) -> tuple[Result, dict[str, Any]]:
     name = stacked.shares.index[0] if stacked else next(iter(sampled.posteriors))
     first = pml.Posterior(sampled.posteriors[name], sampled.families[name], sampled.data)
     shares = stacked.shares.to_dict() if stacked else {name: 1.0}
-    return stacked or first, basis(first).record | {"shares": shares}
+    return stacked or first, export.of_model(first) | {"shares": shares}
 
 
-def _answers(options: Namespace, model: Result, use: Any, doubts: list[str]) -> Answers:
-    how: dict[str, Any] = {"method": options.ci} if options.ci else {}
-    if options.ci == "bootstrap" or options.by_mode is not None:
-        how["seed"] = options.seed or 0
-    side, given, seed = options.side, options.given, options.seed or 0
-    return Answers(model, options.level, side, given, use, how, doubts, seed, model.assumptions())
+def _model_in_words(result: Any, record: dict[str, Any]) -> str:
+    """Name the model in a few words, as in ``Weibull, shape 2.2, scale 1354``."""
+    if shares := record.get("shares"):
+        name, share = next(iter(shares.items()))
+        return name if len(shares) == 1 else f"{name} leads with {share:.0%} of the weight"
+    if "modes" in record:
+        return ", ".join(f"{name} for {mode}" for mode, name in record["modes"]["family"].items())
+    if "params" in record and len(result.family.params) <= _MOST_PARAMETERS:
+        # Under a formula the scale is that where every covariate is zero, which may be nowhere.
+        told = roles_in_words(result.family, record["params"], scale=not result.formula)
+        return ", ".join(filter(None, [record["family"], told]))
+    return record.get("family", "")
 
 
-def _run_by_group(options: Namespace) -> Output:
-    """Answer for each group, from a fit of its own or from the pooled posterior."""
-    models.refuse_with(options, "--by", ["sales", "without"])
-    asked = options.at or options.life or options.mean is not None or questions.about_fleet(options)
-    asked = asked or options.ci or options.given is not None or options.side != "both"
-    if not (asked or (options.prior and not options.pool)):
-        return groups.run(options)
-
-    doubts = lru_cache(1)(lambda model: basis(model).doubts)  # pooled groups share one model
-
-    def answer(group: groups.Group) -> Answers:
-        model = group.pooled or _unsampled(options, group.data, None, None)
-        assert model is not None
-        return _answers(options, model, group.use, doubts(model))
-
-    return groups.run_each(options, answer)
+def _doubts(result: Any) -> list[str]:
+    unsound = isinstance(result, pml.Fit) and result.status != "converged"
+    status = [f"Status: {result.status}. {result.message}"] if unsound else []
+    return [*status, *result.doubts, *omissions(result)]
 
 
-def run(options: Namespace) -> Output:
+def _sections(sheet: Sheet, record: dict[str, Any]) -> list[Section]:
+    """Return the answer, then what could change it, then one line of method."""
+    result, options, _ = sheet.asking
+    method = "; ".join(filter(None, [_model_in_words(result, record), sheet.method(options.all)]))
+    if options.bayes and options.seed is not None:
+        method += f" Seed {options.seed}."
+    sections = ["\n".join(sheet.verdicts), *sheet.figures(), "\n".join([*sheet.remarks(), method])]
+    if options.all and result.has_curve:
+        sections.append(summary.conclusion(result))
+        if len(shares := record.get("shares", ())) > 1:
+            listed = (f"{name} {share:.1%}" for name, share in shares.items())
+            sections.append(f"Weights: {', '.join(listed)}.")
+        if "modes" in record:
+            sections.append(result.shown())
+    return sections
+
+
+def run(options: Options, inputs: Inputs) -> Output:
     """Answer the questions that the flags ask; by default, B10 and the median."""
-    _check(options)
+    if options.lists_groups:
+        return groups.run(options, inputs)
     if options.by:
-        return _run_by_group(options)
-    data, saved = models.load(options)
-    formula = options.formula if saved is None else saved.formula
-    use = conditions.use(options, data, formula, needed=questions.needs_use(options))
-    pairs, fleet = conditions.contrasts(options, data, formula), questions.fleet(options, formula)
-    if options.by_mode is None and not isinstance(saved, pml.Modes):
-        if options.without:
-            raise ValueError("--without needs --by-mode.")
-        models.note_pooled_modes(data)
-    result = _unsampled(options, data, saved, use)
-    sampled = _sampled(options, data, result, use) if options.bayes else None
-    model: Any = sampled or result
+        return groups.run_each(options, inputs, _unsampled, _doubts)
+    unsampled = _unsampled(options, inputs)
+    sampled = _sampled(options, inputs, unsampled) if options.bayes else None
+    result: Any = sampled or unsampled
     record: dict[str, Any] = {}
     if isinstance(sampled, pml.Comparison):
-        model, record = _stacked(sampled)
-    told = basis(model)
-    answers = _answers(options, model, use, told.doubts + omissions(model))
-    questions.ask(options, answers, fleet, pairs)
-    write_files(options, answers, result, sampled)
-    if options.bayes:
-        told.lines.append(f"Seed {options.seed}")
-    text = as_text([*answers.figures(), "\n".join(answers.cautions()), *told.tables])
-    text += "\n\n" + as_text(["\n".join(answers.method() + told.lines)])
-    record |= told.record | {"data": about(data), "use": use, "seed": options.seed}
-    record |= {"answers": answers.rows, "notes": answers.notes} | answers.record
-    return Output(text, answers.table(), record)
+        result, record = _stacked(sampled)
+    record |= export.of_model(result)
+    asking = Asking(result, options, inputs.use)
+    sheet = Sheet(asking, asked.of_predict(asking, inputs), _doubts(result), result.assumptions())
+    write_files(sheet, unsampled, sampled)
+    text = for_terminal(_sections(sheet, record), result)
+    record |= {"data": export.of_data(inputs.data), "use": inputs.use, "seed": options.seed}
+    record |= {"notes": sheet.notes(), **sheet.record()}
+    return Output(text, sheet.table(), record)
