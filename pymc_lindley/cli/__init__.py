@@ -13,7 +13,7 @@ from typing import Any
 from pymc_lindley.cli import inputs
 from pymc_lindley.cli.advice import in_flags
 from pymc_lindley.cli.arguments import build_parser
-from pymc_lindley.cli.commands import catalogue, compare, fit, predict, reproduce, simulate
+from pymc_lindley.cli.commands import catalogue, compare, fit, plan, predict, reproduce, simulate
 from pymc_lindley.cli.options import settled
 from pymc_lindley.cli.output import Output, check_outputs
 from pymc_lindley.cli.progress import heartbeat
@@ -22,7 +22,12 @@ from pymc_lindley.report import export
 from pymc_lindley.storage.atomic import write_whole
 
 _WITH_DATA = {"compare": compare.run, "fit": fit.run, "predict": predict.run}
-_WITHOUT_DATA = {"simulate": simulate.run, "reproduce": reproduce.run, "list": catalogue.run}
+_WITHOUT_DATA = {
+    "plan": plan.run,
+    "simulate": simulate.run,
+    "reproduce": reproduce.run,
+    "list": catalogue.run,
+}
 _OUT_OF_MEMORY = (
     "The machine ran out of memory. Close other programs, or make the job smaller: merge equal "
     "rows into counts, leave out unused columns, or take fewer families or draws."

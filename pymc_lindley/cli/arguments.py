@@ -9,16 +9,16 @@ from typing import Any, NoReturn
 
 from pymc_lindley._version import __version__
 from pymc_lindley.cli import conditions
-from pymc_lindley.cli.commands import reproduce, simulate
+from pymc_lindley.cli.commands import plan, reproduce, simulate
 from pymc_lindley.cli.reading import add_reading_flags
-from pymc_lindley.cli.values import count, level, several
+from pymc_lindley.cli.values import column_or_number, count, level, several
 from pymc_lindley.data.datasets import DATASETS
 from pymc_lindley.papers.designs import DESIGNS
 
 # What --help shows of a command that takes data; --help-all shows the rest too.
 COMMON = frozenset(
     """--at --life --mean --require --replace --side --level
-    --forecast --spares --cost --limit
+    --forecast --spares --usage --cost --limit
     --family --families --all --fixed --by --formula --use --versus --method --bayes
     --time --event --censored --count --where
     --format --output --report --title --plot --save --help --help-all""".split()
@@ -74,7 +74,7 @@ def _fleet_questions(parser: argparse.ArgumentParser) -> None:
         group,
         "--forecast",
         metavar="HORIZON",
-        help="how many of the running units fail in this much more time",
+        help="how many of the running units fail in this much more time, or up to a chart's month",
     )
     group.add_argument(
         "--by-period",
@@ -94,7 +94,24 @@ def _fleet_questions(parser: argparse.ArgumentParser) -> None:
         metavar="AGE",
         help="failures past this age do not count, as after a warranty; alone, all still to come",
     )
-    several(group, "--sales", metavar="TIME=UNITS", help="new units, by the time from now")
+    group.add_argument(
+        "--spares",
+        action="store_true",
+        help="replace each failed unit by a new one; --side upper gives the stock to hold",
+    )
+    group.add_argument(
+        "--usage",
+        type=column_or_number,
+        metavar="COLUMN",
+        help="how long each unit runs in, say, a year; the horizon is then in years",
+    )
+    group.add_argument("--cost", type=float, help="of one failure, which gives the reserve")
+    several(
+        group,
+        "--sales",
+        metavar="TIME=UNITS",
+        help="new units, by the time from now or by a chart's period, as in 2025-09=2000",
+    )
     group.add_argument("--fleet", metavar="FILE", help="these units, in place of the data's own")
 
 
@@ -288,6 +305,10 @@ def build_parser() -> argparse.ArgumentParser:
     # The three share their code, so a flag that one of them lacks is there as not given.
     for sub in with_data:
         sub.set_defaults(**dict(_defaults(with_data)))
+
+    sub = command("plan", "find how many units to test, and for how long, to show a reliability")
+    plan.add_flags(sub)
+    _output(sub)
 
     sub = command("simulate", "run a Monte Carlo study of the estimates")
     getattr(simulate, "add_flags", _simulate)(sub)

@@ -25,6 +25,13 @@ class Inputs(NamedTuple):
     fleet: pml.Lifetimes | None
 
 
+def _columns(options: Options, in_the_fleet: bool) -> list[str]:
+    """Return the columns that flags name, in a file that does or does not hold the fleet."""
+    if in_the_fleet and isinstance(options.usage, str):
+        return [*options.by, options.usage]
+    return options.by
+
+
 def _data(options: Options) -> pml.Lifetimes:
     if (saved := options.saved) is not None:
         data = saved if isinstance(saved, pml.Lifetimes) else saved.fitted_data()
@@ -33,7 +40,7 @@ def _data(options: Options) -> pml.Lifetimes:
     if options.formula and options.data in DATASETS and not Path(options.data).exists():
         raise ValueError(f"A formula needs covariates, and the set {options.data} has none.")
     with step("Reading"):
-        return reading.load(options, options.by)
+        return reading.load(options, _columns(options, in_the_fleet=not options.fleet))
 
 
 def _fleet(options: Options, formula: Formula) -> pml.Lifetimes | None:
@@ -41,7 +48,7 @@ def _fleet(options: Options, formula: Formula) -> pml.Lifetimes | None:
         return None
     with step("Reading the fleet"):
         flags = Namespace(**vars(options) | {"formula": formula})
-        return reading.load_fleet(options.fleet, flags, options.by)
+        return reading.load_fleet(options.fleet, flags, _columns(options, in_the_fleet=True))
 
 
 def _note_pooled_modes(options: Options, data: pml.Lifetimes) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -12,7 +11,7 @@ import pymc_lindley as pml
 from pymc_lindley.cli import conditions, rules
 from pymc_lindley.cli.progress import step
 from pymc_lindley.cli.rules import Case
-from pymc_lindley.cli.values import assignments, items, number, numbers, ranges
+from pymc_lindley.cli.values import assignments, items, numbers, ranges, times
 from pymc_lindley.data.files.questions import flag
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.parallel import entropy
@@ -30,8 +29,8 @@ class Options(Namespace):
 
     Attributes
     ----------
-    horizons : list of float
-        Those of ``--forecast``. A limit alone asks for all that is still to come.
+    horizons : list of str
+        Those of ``--forecast``: times, or a chart's periods. A limit alone asks for all to come.
     saved : Result, Lifetimes or None
         What the data file holds, if it is from ``--save``.
     reused : Result or None
@@ -119,22 +118,21 @@ def _weights(values: list[str] | None) -> str | dict[str, float] | None:
 
 def _values(given: Namespace) -> dict[str, Any]:
     """Read the flags whose values are lists."""
-    life, horizons = numbers(given.life), numbers(given.forecast)
+    life, horizons = numbers(given.life), times(given.forecast)
     if bad := [percent for percent in life if not 0 < percent < 100]:
         raise ValueError(f"--life takes percentages, such as 10 for B10; got {bad[0]:g}.")
-    if any(horizon < 0 for horizon in horizons):
+    if any(horizon.startswith("-") for horizon in horizons):
         raise ValueError("--forecast takes how much longer the units run, which is not negative.")
     if given.limit is not None and not given.limit > 0:
         raise ValueError("--limit takes the age past which failures do not count, which is over 0.")
     if given.limit and not (horizons or given.risks):
-        horizons = [math.inf]
-    sales = assignments(given.sales, "--sales takes TIME=UNITS")
+        horizons = ["inf"]
     return {
         "at": numbers(given.at),
         "life": life,
         "mean": None if given.mean is None else numbers(given.mean),
         "horizons": horizons,
-        "sales": {number(time): units for time, units in sales.items()} or None,
+        "sales": assignments(given.sales, "--sales takes TIME=UNITS"),
         "prior": ranges(given.prior),
         "fixed": assignments(given.fixed),
         "weights": _weights(given.weights),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -22,6 +23,8 @@ from pymc_lindley.storage.atomic import write_whole
 
 _FILES = ("output", "report", "save", "save_posterior", "plot")
 _PICTURES = (".png", ".svg", ".pdf")
+# This many characters of a title fit across a picture.
+_TITLE_WIDTH = 70
 
 
 class Output(NamedTuple):
@@ -89,7 +92,7 @@ def _first_page(sheet: Sheet) -> summary.Summary | None:
 def _titled(picture: Picture, title: str | None) -> Picture:
     def draw(ax: Any) -> None:
         picture.draw(ax=ax)
-        ax.figure.suptitle(inert(title or ""), parse_math=False, wrap=True)
+        ax.figure.suptitle(textwrap.fill(inert(title or ""), _TITLE_WIDTH), parse_math=False)
 
     return picture._replace(draw=draw) if title else picture
 

@@ -78,7 +78,8 @@ RULES = [
     Rule(["--without"], needs=("--by-mode", Case.SAVED_MODES)),
     # The units in service
     Rule(["--sales", "--by-period", Case.RISKS_WITHOUT_HORIZON], needs=(Case.FORECAST,)),
-    Rule(["--fleet"], needs=(Case.FORECAST, "--risks")),
+    Rule(["--spares", "--cost"], needs=(Case.FORECAST,)),
+    Rule(["--fleet", "--usage"], needs=(Case.FORECAST, "--risks")),
     Rule(["--given", "--ci"], excludes=(Case.FLEET_ALONE,)),
     Rule(["--use"], excludes=(Case.NO_USE_FOR_CONDITIONS,)),
     # Files

@@ -49,6 +49,10 @@ def _for_reading(table: pd.DataFrame, more: Sequence[str] = ()) -> pd.DataFrame:
     for end in ("lower", "upper"):
         if (wanted := table["side"].isin(["both", end])).any():
             found[end] = table[end].where(wanted)
+    if "cost" in table:
+        for end in list(found):
+            name = "cost" if end == "estimate" else f"cost_{end}"
+            found[name.replace("_", " ")] = table[name].where(found[end].notna())
     for name in more:
         found[name] = table[name]
     for name, (heading, form) in _BESIDE.items():
@@ -148,7 +152,7 @@ class Sheet:
         if others:
             parts.append(_for_reading(self._named(others)))
         if risks:
-            parts += _riskiest(self._named(risks), self.asking.unit)
+            parts += _riskiest(self._named(risks), "" if self.options.usage else self.asking.unit)
         return parts
 
     def _printed(self) -> list[cautions.Note]:

@@ -6,7 +6,7 @@ import argparse
 import math
 import re
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 
 from pymc_lindley.model.printing import inert
 
@@ -40,6 +40,43 @@ def level(text: str) -> float:
     return value
 
 
+def column_or_number(text: str) -> str | float:
+    """Read a number, or else take the text as the name of a column."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def share(text: str) -> float:
+    """Read a reliability, as ``0.9`` or as ``90%``."""
+    value = number(text[:-1]) / 100 if text.endswith("%") else number(text)
+    if not 0 < value < 1:
+        raise ValueError(f"A reliability lies between 0 and 1, as in 0.9 or 90%; got {text}.")
+    return value
+
+
+class Requirement(NamedTuple):
+    """At least the share `reliability` of the units survive to the age `at`."""
+
+    reliability: float
+    at: float
+
+
+def requirement(text: str) -> Requirement:
+    """Read ``B10=25000``, ``median=25000`` or ``R25000=0.9``."""
+    match = re.fullmatch(r"(?:[BL]([\d.]+)|(median)|R\(?([^=()]+)\)?)=(.+)", text.strip(), re.I)
+    if not match:
+        raise ValueError(f"Write a requirement as B10=25000 or as R25000=0.9; got {text!r}.")
+    percent, median, age, value = match.groups()
+    if age:
+        return Requirement(share(value), number(age))
+    failed = 50 if median else number(percent)
+    if not 0 < failed < 100:
+        raise ValueError(f"B takes a percentage between 0 and 100, as in B10; got B{percent}.")
+    return Requirement((100 - failed) / 100, number(value))
+
+
 def several(parser: Any, *flags: str, **options: Any) -> None:
     """Add a flag that takes many values and may be repeated."""
     parser.add_argument(*flags, nargs="+", action="extend", **options)
@@ -65,11 +102,16 @@ def number(text: str) -> float:
         raise ValueError(f"{text!r} is not a number.") from None
 
 
-def numbers(values: list[str] | None) -> list[float]:
-    """Read a flag's numbers, refusing a comma that may be a thousands mark, as in 5,000."""
+def times(values: list[str] | None) -> list[str]:
+    """Split a flag's numbers or dates, refusing a comma that may be a thousands mark: 5,000."""
     if unclear := [value for value in values or () if re.fullmatch(_THOUSANDS, value)]:
         raise ValueError(f"Write {unclear[0]} without a comma, or several numbers with spaces.")
-    return [number(item) for item in items(values)]
+    return items(values)
+
+
+def numbers(values: list[str] | None) -> list[float]:
+    """Read a flag's numbers."""
+    return [number(item) for item in times(values)]
 
 
 def assignments(

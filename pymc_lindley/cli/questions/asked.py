@@ -27,6 +27,8 @@ def of_predict(asking: Asking, inputs: Inputs) -> Iterator[Reply]:
         yield life.kind_of_repair(asking)
     if options.effects:
         yield life.effects(asking)
+    elif options.about_one_unit:
+        yield life.named_constants(asking)
     if options.horizons:
         yield from fleet.forecasts(asking, inputs.fleet)
     if options.risks is not None:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import pymc_lindley as pml
+from pymc_lindley.answers import periods
+from pymc_lindley.answers.forecast import COSTS
 from pymc_lindley.cli.options import Options
 from pymc_lindley.cli.questions.reply import Asking, Reply
+from pymc_lindley.model import cautions
 from pymc_lindley.report import pictures
 from pymc_lindley.report.markup import Picture
 
@@ -20,19 +23,35 @@ _MOST_PERIODS = 500
 _USUAL_PERIODS = 24
 
 
-def _last_time(options: Options, fleet: pml.Lifetimes) -> float:
+class _Service(NamedTuple):
+    """The units of ``--fleet``, if any, and the horizons and the sales as times from now."""
+
+    fleet: pml.Lifetimes | None
+    horizons: list[float]
+    sales: dict[float, float] | None
+
+
+def _service(asking: Asking, fleet: pml.Lifetimes | None) -> _Service:
+    options, calendar = asking.options, periods.Calendar.of(fleet or asking.result.data)
+    horizons = [float(time) for time in periods.horizons(options.horizons, calendar)]
+    starts = map(float, periods.service_starts(options.sales, calendar))
+    return _Service(fleet, horizons, dict(zip(starts, options.sales.values(), strict=True)) or None)
+
+
+def _last_time(options: Options, data: pml.Lifetimes, service: _Service) -> float:
     """Return the longest horizon, or the time when the youngest unit has reached the limit."""
-    last = max(options.horizons)
-    if not options.limit:
+    last, fleet = max(service.horizons), service.fleet or data
+    if not options.limit or options.usage is not None:  # the limit is then on another clock
         return last
     youngest = fleet.watched()[1][fleet.upper == np.inf].min(initial=options.limit)
-    return min(last, options.limit + max(options.sales or [-youngest]))
+    return min(last, options.limit + max(service.sales or [-youngest]))
 
 
-def _periods(options: Options, data: pml.Lifetimes, last: float) -> list[float]:
-    """Return the ends of the periods to forecast, up to the time `last`."""
+def _period_ends(options: Options, data: pml.Lifetimes, service: _Service) -> list[float]:
+    """Return the ends of the periods to forecast; none, if only the totals are wanted."""
     length, is_chart = options.by_period, data.cohort is not None
-    if length is True and len(ends := sorted(set(options.horizons))) > 1:
+    last = _last_time(options, data, service)
+    if length is True and len(ends := sorted(set(service.horizons))) > 1:
         return ends
     if length is None and not (is_chart and not options.by and 1 < last <= _USUAL_PERIODS):
         return []
@@ -46,59 +65,85 @@ def _periods(options: Options, data: pml.Lifetimes, last: float) -> list[float]:
     return [*(length * np.arange(1, np.ceil(round(last / length, 9)))).tolist(), last]
 
 
-def _forecast(asking: Asking, fleet: Any, horizons: Sequence[float], **more: Any) -> pd.DataFrame:
+def _forecast(asking: Asking, service: _Service, by_period: bool = False) -> pd.DataFrame:
     options = asking.options
-    how = {"fleet": fleet, "limit": options.limit, "sales": options.sales, "side": options.side}
     return asking.ask(
-        "Forecasting", asking.result.forecast, horizons, seed=asking.seed, **how, **more
+        "Forecasting",
+        asking.result.forecast,
+        service.horizons,
+        fleet=service.fleet,
+        limit=options.limit,
+        sales=service.sales,
+        spares=options.spares,
+        usage=options.usage,
+        cost=options.cost,
+        by_period=by_period,
+        side=options.side,
+        seed=asking.seed,
     )
 
 
-def _picture(asking: Asking, fleet: Any, table: pd.DataFrame, horizons: Sequence[float]) -> Picture:
+def _picture(asking: Asking, service: _Service, table: pd.DataFrame) -> Picture:
     """Return the picture of a forecast. One point shows no course, so it gains one halfway."""
-    picture = pictures.forecast(table)
-    if len(horizons) > 1 or not 0 < horizons[0] < np.inf:
+    picture, (horizon, *more) = pictures.forecast(table), service.horizons
+    if more or not 0 < horizon < np.inf:
         return picture
 
     def draw(ax: Any) -> None:
-        course = _forecast(asking, fleet, [0.0, horizons[0] / 2, horizons[0]])
+        course = _forecast(asking, service._replace(horizons=[0.0, horizon / 2, horizon]))
         pictures.forecast(course).draw(ax=ax)
 
     return picture._replace(draw=draw)
 
 
+def _reply(
+    asking: Asking, table: pd.DataFrame, quantity: str, ends: list[float], spans: list[str]
+) -> Reply:
+    """Name each row by its span of time; for a reader, in the calendar or with the time unit."""
+    what, unit = table.attrs["counts"], table.attrs["time_unit"]
+    cells = {name: table[name].to_numpy() for name in COSTS if name in table}
+    dates = table.attrs.get("periods") or [""] * len(ends)
+    if any(dates):
+        cells["period"] = dates
+    names = [f"{what} {span}" for span in spans]
+    reply, rows = asking.reply(table, names, quantity=quantity, at=ends, **cells), []
+    for row in reply.rows:
+        if date := row.cells.get("period"):
+            rows.append(row._replace(name=f"{what} in {date}"))
+        elif unit and row.cells["at"] < np.inf:
+            rows.append(row._replace(name=f"{row.name} {unit}"))
+        else:
+            rows.append(row)
+    return reply._replace(rows=rows)
+
+
 def forecasts(asking: Asking, fleet: pml.Lifetimes | None) -> Iterator[Reply]:
     """Ask for the failures to come: by each horizon and then, if wanted, in each period."""
-    options, data = asking.options, asking.result.data
-    horizons = options.horizons
-    table = _forecast(asking, fleet, horizons)
-    what = "Repairs" if data.repair else "Failures" if data.cohort is None else "Returns"
-    names = [
-        f"{what} still to come" if h == np.inf else f"{what} in the next {h:g}" for h in horizons
-    ]
-    total = asking.reply(table, names, quantity="forecast", at=horizons)
-    rows = [
-        x if x.cells["at"] == np.inf else x._replace(name=x.name + asking.unit) for x in total.rows
-    ]
-    total = total._replace(rows=rows, question=f"How many {rows[-1].name.lower()}?")
-    if not (periods := _periods(options, data, _last_time(options, fleet or data))):
-        yield total._replace(picture=_picture(asking, fleet, table, horizons))
+    service = _service(asking, fleet)
+    table, horizons = _forecast(asking, service), service.horizons
+    spans = ["still to come" if time == np.inf else f"in the next {time:g}" for time in horizons]
+    total = _reply(asking, table, "forecast", horizons, spans)
+    total = total._replace(
+        verdicts=[note for note in total.notes if cautions.as_note(note).code == "stock"],
+        question=f"How many {total.rows[-1].name[0].lower()}{total.rows[-1].name[1:]}?",
+    )
+    if not (ends := _period_ends(asking.options, asking.result.data, service)):
+        yield total._replace(picture=_picture(asking, service, table))
         return
     yield total
-    notes, table = table.attrs["notes"], _forecast(asking, fleet, periods, by_period=True)
-    table.attrs["notes"] = notes  # its own would say the same of each period
-    spans = zip([0, *periods], periods, strict=False)
-    names = [f"{what} from {start:g} to {end:g}" for start, end in spans]
-    reply = asking.reply(table, names, asking.unit, quantity="period_forecast", at=periods)
-    yield reply._replace(picture=pictures.forecast(table))
+    parts = _forecast(asking, service._replace(horizons=ends), by_period=True)
+    parts.attrs["notes"] = table.attrs["notes"]  # its own would say the same of each period
+    spans = [f"from {start:g} to {end:g}" for start, end in zip([0, *ends], ends, strict=False)]
+    reply = _reply(asking, parts, "period_forecast", ends, spans)
+    yield reply._replace(picture=pictures.forecast(parts))
 
 
 def risks(asking: Asking, fleet: pml.Lifetimes | None) -> Reply:
     """Ask for each running unit's chance to fail, the highest first."""
     options = asking.options
-    horizon = max(options.horizons) if options.risks is True else options.risks
-    how = {"fleet": fleet, "limit": options.limit, "side": options.side, "seed": asking.seed}
-    table = asking.ask("Finding risks", asking.result.risks, horizon, **how)
+    horizon = max(_service(asking, fleet).horizons) if options.risks is True else options.risks
+    how = {"fleet": fleet, "limit": options.limit, "usage": options.usage, "side": options.side}
+    table = asking.ask("Finding risks", asking.result.risks, horizon, seed=asking.seed, **how)
     units = [f"{table.index.name} {label}" for label in table.index]
     more = {"label": table.index, **{key: table[key].to_numpy() for key in ("age", "units")}}
     names = [f"Risk of {unit}" for unit in units]

@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import pymc_lindley as pml
-from pymc_lindley.cli.questions.reply import Asking, Reply
+from pymc_lindley.answers.effects import rows_of
+from pymc_lindley.cli.questions.reply import FIGURES, Asking, Reply, Row
 from pymc_lindley.model import cautions
-from pymc_lindley.model.acceleration import in_words, other_levels
+from pymc_lindley.model.acceleration import LifeStress, in_words, life_stress_laws, other_levels
 from pymc_lindley.model.formula_text import formula_variables
 
 # The lives that are given when nothing else is asked, in percent failed.
 USUAL_LIVES = (10.0, 50.0)
+_CONSTANTS = {"arrhenius": "activation_energy", "power": "exponent"}
 _OF_REPAIRS = ("kind", "trend", "trend_p", "favoured", "evidence", "units_p")
 
 
@@ -130,9 +133,34 @@ def effects(asking: Asking) -> Reply:
     names = [f"{measure.capitalize()} for {name}" for measure, name in pairs]
     p = table["p"].to_numpy() if "p" in table else None
     reply = asking.reply(table, names, quantity="effect", side="both", p=p)
-    return reply._replace(
-        record={"effects": table.rename_axis("coefficient").assign(measure=measures)}
-    )
+    spec = asking.result.spec
+    laws = {law.coefficient: law for law in life_stress_laws(spec)}
+    rows = []
+    for row, coefficient in zip(reply.rows, rows_of(spec), strict=True):
+        if law := laws.get(coefficient.name):
+            rows += [row._replace(name=None), _by_its_name(row, law)]
+        else:
+            rows.append(row)
+    record = {"effects": table.rename_axis("coefficient").assign(measure=measures)}
+    return reply._replace(rows=rows, record=record)
+
+
+def _by_its_name(ratio: Row, law: LifeStress) -> Row:
+    """Turn a time ratio into the constant of its law, which is a multiple of its logarithm."""
+    with np.errstate(divide="ignore"):
+        figures = {name: law.factor * np.log(ratio.cells[name]) for name in FIGURES}
+    cells = {"figure": law.label, "quantity": _CONSTANTS[law.kind], **figures}
+    return ratio._replace(cells=ratio.cells | cells, name=law.label, measure=cells["quantity"])
+
+
+def named_constants(asking: Asking) -> Reply:
+    """Ask for the activation energies and the power laws' exponents, if the formula has any."""
+    result = asking.result
+    if not (result.formula and result.has_curve and life_stress_laws(result.spec)):
+        return Reply()
+    reply = effects(asking)
+    rows = [row for row in reply.rows if row.cells["quantity"] in _CONSTANTS.values()]
+    return Reply(rows, [note for note in reply.notes if cautions.as_note(note).doubt])
 
 
 def of_one_unit(asking: Asking) -> Iterator[Reply]:
