@@ -10,10 +10,13 @@ import numpy as np
 
 from pymc_lindley.distributions.core import structure
 from pymc_lindley.distributions.core.chain import Chain
-from pymc_lindley.distributions.core.generator import baseline_tails, generator
+from pymc_lindley.distributions.core.declaring import declared_stage
+from pymc_lindley.distributions.core.from_cdf import Probability
+from pymc_lindley.distributions.core.generator import generator_of
 from pymc_lindley.distributions.core.level import Scale
+from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.core.stage import Formula
-from pymc_lindley.distributions.core.tails import Tail
+from pymc_lindley.distributions.core.tails import Tail, baseline_tails
 from pymc_lindley.distributions.family import Family
 
 # The empty chains that every baseline starts from.
@@ -23,45 +26,66 @@ TIME = Family("time", (), Chain((), whole_line=True))
 
 def baseline(
     *,
-    gives: Scale = "cumhaz",
+    gives: Scale | Probability = "cumhaz",
     whole_line: bool = False,
     tails: Callable[..., tuple[Tail, Tail]] | None = None,
-    **options: Any,
+    inverse: Callable[..., Any] | None = None,
+    log_density: Callable[..., Any] | None = None,
+    **parameters: Parameter,
 ) -> Callable[[Formula], Family]:
     """Declare a family from its formula.
 
-    The decorated function takes log time, then the parameters. It returns the cdf on the
-    scale `gives`, and the log of that value's derivative in log time.
+    With ``gives="cdf"`` or ``"survival"``, the decorated function takes x and the parameters,
+    and returns that probability. Its derivative is found by algebra. Write it with arithmetic and
+    `pymc_lindley.ops`. It is rewritten in logarithms, which keeps both tails exact for most
+    formulas. Where a subtraction remains, a tail probability p is good to about ``1e-16 / p``.
+
+    With any other `gives`, the function takes log time. It returns the cdf on that scale, and the
+    log of that value's derivative in log time.
 
     Parameters
     ----------
-    gives : {"cumhaz", "odds", "reversed"}
+    gives : {"cdf", "survival", "cumhaz", "odds", "reversed"}
+        The last three are ``log(-log S)``, ``log(F / S)`` and ``-log(-log F)``.
     whole_line : bool
         If true the support is the real line, and time takes the place of log time.
     tails : callable, optional
-        ``tails(**params)`` returns the left and the right `Tail`. Moments need it.
-    **options
-        `inverse`, `log_density` and parameter domains, as for `generator`.
+        ``tails(**params)`` returns the left and the right `Tail`, which decide whether a moment
+        is finite. Without it they are measured.
+    inverse, log_density, **parameters
+        As for `generator`. A parameter that is not listed is positive.
 
     Returns
     -------
     callable
         A decorator that returns a `Family`.
 
+    Raises
+    ------
+    ValueError
+        If the function is no cdf, or `tails` is not true of it.
+
     Examples
     --------
     >>> import pymc_lindley as pml
-    >>> @pml.baseline(tails=lambda s: (pml.Tail(0, 2), pml.Tail(2, s**-2)))
-    ... def Rayleigh(log_x, s):
-    ...     return 2 * (log_x - pml.ops.log(s)), pml.ops.log(2.0)
-    >>> Rayleigh.has_scale
-    True
+    >>> @pml.baseline(gives="cdf")
+    ... def Rayleigh(x, s):
+    ...     return 1 - pml.ops.exp(-((x / s) ** 2))
+    >>> Rayleigh.has_scale, round(float(Rayleigh.freeze(2).mean()), 6)
+    (True, 1.772454)
     """
 
     def decorate(formula: Formula) -> Family:
-        rule = generator(gives=gives, tails=tails and baseline_tails(tails, whole_line), **options)(
-            formula
+        stage = declared_stage(
+            formula,
+            parameters,
+            "time" if whole_line else "log time",
+            gives,
+            inverse=inverse,
+            tails=tails and baseline_tails(tails, whole_line),
+            log_density=log_density,
         )
+        rule = generator_of(formula, stage)
         chain = Chain(rule.steps, whole_line)
         _infer_anchors(chain)
         return Family(rule.name, rule.params, chain, rule.doc)

@@ -120,6 +120,8 @@ class Jet:
     __rmul__ = __mul__
 
     def __pow__(self, power: float) -> Jet:
+        if type(power) is Jet:
+            return NotImplemented
         return self.relative(1.0).chain(1.0, power, power * (power - 1)) * self.value**power
 
     def __truediv__(self, other: Any) -> Jet:

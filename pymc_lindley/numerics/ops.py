@@ -16,9 +16,15 @@ from scipy import special
 from pymc_lindley.numerics.jet import Jet, lift, select
 
 __all__ = [
+    "arcsin",
+    "arctan",
+    "betainc",
+    "cos",
+    "erf",
     "erfcx",
     "exp",
     "expm1",
+    "gammainc",
     "gammaln",
     "log",
     "log1mexp",
@@ -27,8 +33,13 @@ __all__ = [
     "logaddexp",
     "maximum",
     "minimum",
+    "ndtr",
     "sigmoid",
+    "sin",
     "softplus",
+    "sqrt",
+    "tan",
+    "tanh",
     "where",
 ]
 
@@ -229,9 +240,81 @@ def gammaln(x: Any) -> Any:
     return _library(x, special).gammaln(x)
 
 
+@with_derivatives(lambda x, f: (0.5 / f, -0.25 / (f * x)))
 def sqrt(x: Any) -> Any:
-    """Return the square root, of arrays or tensors."""
+    """Return the square root."""
     return _library(x).sqrt(x)
+
+
+@with_derivatives(lambda x, f: (np.cos(x), -f))
+def sin(x: Any) -> Any:
+    """Return the sine."""
+    return _library(x).sin(x)
+
+
+@with_derivatives(lambda x, f: (-np.sin(x), -f))
+def cos(x: Any) -> Any:
+    """Return the cosine."""
+    return _library(x).cos(x)
+
+
+@with_derivatives(lambda x, f: (1 + f * f, 2 * f * (1 + f * f)))
+def tan(x: Any) -> Any:
+    """Return the tangent."""
+    return _library(x).tan(x)
+
+
+@with_derivatives(lambda x, f: (np.cosh(x) ** -2, -2 * f * np.cosh(x) ** -2))
+def tanh(x: Any) -> Any:
+    """Return the hyperbolic tangent."""
+    return _library(x).tanh(x)
+
+
+@with_derivatives(lambda x, f: ((1 - x * x) ** -0.5, x * (1 - x * x) ** -1.5))
+def arcsin(x: Any) -> Any:
+    """Return the inverse sine."""
+    return _library(x).arcsin(x)
+
+
+@with_derivatives(lambda x, f: (1 / (1 + x * x), -2 * x / (1 + x * x) ** 2))
+def arctan(x: Any) -> Any:
+    """Return the inverse tangent."""
+    return _library(x).arctan(x)
+
+
+def _erf_rule(x: Any, f: Any) -> tuple[Any, Any]:
+    slope = 2 / np.sqrt(np.pi) * np.exp(-x * x)
+    return slope, -2 * x * slope
+
+
+@with_derivatives(_erf_rule)
+def erf(x: Any) -> Any:
+    """Return the error function."""
+    return _library(x, special).erf(x)
+
+
+def _ndtr_rule(x: Any, f: Any) -> tuple[Any, Any]:
+    slope = np.exp(-x * x / 2) / np.sqrt(2 * np.pi)
+    return slope, -x * slope
+
+
+@with_derivatives(_ndtr_rule)
+def ndtr(x: Any) -> Any:
+    """Return the standard normal cdf."""
+    return _tensors().erfc(-x / np.sqrt(2)) / 2 if is_tensor(x) else special.ndtr(x)
+
+
+def gammainc(a: Any, x: Any) -> Any:
+    """Return the cdf at `x` of the gamma law with shape `a` and scale 1.
+
+    It takes no jets: a formula that calls it gets its derivatives when it is declared.
+    """
+    return (_tensors() if is_tensor(a, x) else special).gammainc(a, x)
+
+
+def betainc(a: Any, b: Any, x: Any) -> Any:
+    """Return the cdf at `x` of the beta law with shapes `a` and `b`, as `gammainc` does."""
+    return (_tensors() if is_tensor(a, b, x) else special).betainc(a, b, x)
 
 
 def ndtri_exp(y: Any) -> Any:

@@ -9,10 +9,12 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from pymc_lindley.distributions.core.chain import Chain
+from pymc_lindley.distributions.core.declaring import declared_stage
 from pymc_lindley.distributions.core.definition import Definition
+from pymc_lindley.distributions.core.from_cdf import Probability
 from pymc_lindley.distributions.core.level import Scale
 from pymc_lindley.distributions.core.parameter import Parameter
-from pymc_lindley.distributions.core.stage import Formula, Stage, Step
+from pymc_lindley.distributions.core.stage import Formula, Stage, Step, domains_of
 from pymc_lindley.distributions.core.tails import Tail
 
 F = TypeVar("F", bound=Definition)
@@ -91,8 +93,8 @@ def free_name(name: str, taken: Any) -> str:
 
 def generator(
     *,
-    takes: Scale = "odds",
-    gives: Scale = "odds",
+    takes: Scale | Probability = "odds",
+    gives: Scale | Probability = "odds",
     inverse: Callable[..., Any] | None = None,
     tails: Callable[..., tuple[Tail, Tail]] | None = None,
     log_density: Callable[..., Any] | None = None,
@@ -100,21 +102,26 @@ def generator(
 ) -> Callable[[Formula], Generator]:
     """Declare a generator from its formula.
 
-    The decorated function takes the inner cdf on the scale `takes`, then the parameters.
-    It returns the new cdf on the scale `gives`, and the log of the derivative of the one in
-    the other. Write it with `pymc_lindley.ops`.
+    The decorated function takes the inner law, then the parameters. It is written with
+    arithmetic and `pymc_lindley.ops`, in one of two ways.
+
+    - It takes and gives a ``"cdf"`` or a ``"survival"`` function, and returns one value.
+    - It takes and gives the cdf on a scale that keeps both tails exact. It then also returns the
+      log of the derivative of the one in the other.
 
     Parameters
     ----------
-    takes, gives : {"odds", "cumhaz", "reversed"}
-        ``log(F / S)``, ``log(-log S)`` or ``-log(-log F)``.
+    takes, gives : {"cdf", "survival", "odds", "cumhaz", "reversed"}
+        The last three are ``log(F / S)``, ``log(-log S)`` and ``-log(-log F)``.
     inverse : callable, optional
-        ``inverse(value, **params)`` on arrays. Without it quantiles use root finding.
+        ``inverse(value, **params)`` on arrays, for the second way. Without it quantiles use root
+        finding.
     tails : callable, optional
-        ``tails(left, right, **params)`` returns the new pair of `Tail`. Moments need it.
+        ``tails(left, right, **params)`` returns the new pair of `Tail`, which decides whether a
+        moment is finite. Without it they are measured.
     log_density : callable, optional
         ``log_density(value, **params)``, the log of the derivative of the new cdf itself.
-        A shortcut for when the cdf is costly.
+        A shortcut for the second way, when the cdf is costly.
     **parameters : Parameter
         Domains; a parameter that is not listed is positive.
 
@@ -126,40 +133,24 @@ def generator(
     Examples
     --------
     >>> import pymc_lindley as pml
-    >>> @pml.generator(tails=lambda left, right, k: (left.raised(k), right.raised(k)))
-    ... def odd_power(z, k):
-    ...     return k * z, pml.ops.log(k)
+    >>> @pml.generator(takes="cdf", gives="cdf")
+    ... def odd_power(G, k):
+    ...     return G**k / (G**k + (1 - G) ** k)
     >>> odd_power(pml.Lindley).params
     ('k', 'theta')
     """
 
     def decorate(formula: Formula) -> Generator:
-        stage = Stage.declare(
-            formula,
-            parameters,
-            takes=takes,
-            gives=gives,
-            inverse=inverse,
-            tails=tails,
-            log_density=log_density,
-        )
-        names = tuple(stage.parameters)
-        doc = inspect.getdoc(formula) or ""
-        return Generator(formula.__name__, names, (Step(stage, names),), doc)
+        options = {"inverse": inverse, "tails": tails, "log_density": log_density}
+        return generator_of(formula, declared_stage(formula, parameters, takes, gives, **options))
 
     return decorate
 
 
-def baseline_tails(
-    tails: Callable[..., tuple[Tail, Tail]], whole_line: bool = False
-) -> Callable[..., tuple[Tail, Tail]]:
-    """Turn a baseline's ``tails(**params)`` into a stage's, which also sees the tails before it."""
-
-    def absolute_tails(left: Tail, right: Tail, /, **params: float) -> tuple[Tail, Tail]:
-        own_left, own_right = tails(**params)
-        return own_left.seen_through(left, whole_line), own_right.seen_through(right, whole_line)
-
-    return absolute_tails
+def generator_of(formula: Formula, stage: Stage) -> Generator:
+    """Return the generator that appends the `stage` that was made of `formula`."""
+    names, step = tuple(domains_of(formula, {})), Step(stage, tuple(stage.parameters))
+    return Generator(formula.__name__, names, (step,), inspect.getdoc(formula) or "")
 
 
 def stacked(name: str, family: Definition, params: str, doc: str) -> Generator:

@@ -13,7 +13,7 @@ import uuid
 import weakref
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,19 @@ Formula = Callable[..., Any]
 _STAGES: weakref.WeakValueDictionary[str, Stage] = weakref.WeakValueDictionary()
 
 
+def is_built_in(formula: Formula) -> bool:
+    """Tell whether a formula is this package's own."""
+    return str(formula.__module__).startswith("pymc_lindley.")
+
+
+def domains_of(formula: Formula, declared: Mapping[str, Parameter]) -> dict[str, Parameter]:
+    """Return the domain of each argument after the first; one not `declared` is positive."""
+    names = list(inspect.signature(formula).parameters)[1:]
+    if unknown := sorted(set(declared) - set(names)):
+        raise TypeError(f"{formula.__name__} has no parameter {', '.join(unknown)}.")
+    return {name: declared.get(name, Parameter()) for name in names}
+
+
 @dataclass(frozen=True, eq=False)
 class Stage:
     """A formula with its parameters; see `pymc_lindley.generator` for the fields."""
@@ -40,20 +53,15 @@ class Stage:
     inverse: Callable[..., Any] | None
     tails: Callable[..., tuple[Tail, Tail]] | None
     log_density: Callable[..., Any] | None
+    # The formula's first result alone, where that is much quicker.
+    value_only: Callable[..., Any] | None = dataclasses.field(default=None, kw_only=True)
 
     @classmethod
     def declare(cls, formula: Formula, parameters: Mapping[str, Parameter], **rest: Any) -> Stage:
         """Build a stage whose parameters are the formula's arguments after the first."""
-        names = list(inspect.signature(formula).parameters)[1:]
-        if unknown := sorted(set(parameters) - set(names)):
-            raise TypeError(f"{formula.__name__} has no parameter {', '.join(unknown)}.")
-        for side in ("takes", "gives"):
-            if rest[side] not in get_args(Scale):
-                raise ValueError(f"{side} must be one of {get_args(Scale)}, not {rest[side]!r}.")
-        built_in = str(formula.__module__).startswith("pymc_lindley.")
+        built_in = is_built_in(formula)
         key = formula.__name__ if built_in else f"{formula.__name__}:{uuid.uuid4().hex}"
-        domains = {name: parameters.get(name, Parameter()) for name in names}
-        stage = _STAGES[key] = cls(key, formula, domains, **rest)
+        stage = _STAGES[key] = cls(key, formula, domains_of(formula, parameters), **rest)
         if not built_in:
             stage.check()
         return stage
@@ -64,6 +72,8 @@ class Stage:
 
     def apply(self, level: Level, values: Mapping[str, Any]) -> Level:
         """Map a level that is on the scale `takes`."""
+        if level.log_slope is None and self.value_only is not None:
+            return Level(self.gives, self.value_only(level.value, **values))
         value, log_slope = self.formula(level.value, **values)
         total = None if level.log_slope is None else level.log_slope + log_slope
         return Level(self.gives, value, total)
@@ -85,11 +95,16 @@ class Stage:
         """Return the parameters, those whose domain depends on the others last."""
         return sorted(self.parameters.items(), key=lambda item: item[1].dependent)
 
-    def check(self) -> None:
-        """Refuse a slope or an inverse that does not belong to the formula."""
+    def values_at(self, link: float) -> dict[str, Any]:
+        """Return parameters whose links start at `link`, and differ from each other."""
         values: dict[str, Any] = {}
         for index, (name, parameter) in enumerate(self.ordered()):
-            values[name] = parameter.from_link(np.float64(0.3 - 0.17 * index), values)
+            values[name] = parameter.from_link(np.float64(link - 0.17 * index), values)
+        return values
+
+    def check(self) -> None:
+        """Refuse a slope or an inverse that does not belong to the formula."""
+        values = self.values_at(0.3)
         x, step = np.array([-0.9, 0.2, 0.7]), 1e-5
         with np.errstate(all="ignore"):
             y, log_slope = self.formula(x, **values)

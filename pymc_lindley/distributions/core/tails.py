@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -88,3 +89,15 @@ class Tail:
         if math.isinf(self.power):
             return self
         return Tail(self.power, self.rate * float(np.exp(self.power * log_stretch)))
+
+
+def baseline_tails(
+    tails: Callable[..., tuple[Tail, Tail]], whole_line: bool = False
+) -> Callable[..., tuple[Tail, Tail]]:
+    """Turn a baseline's ``tails(**params)`` into a stage's, which also sees the tails before it."""
+
+    def absolute_tails(left: Tail, right: Tail, /, **params: float) -> tuple[Tail, Tail]:
+        own_left, own_right = tails(**params)
+        return own_left.seen_through(left, whole_line), own_right.seen_through(right, whole_line)
+
+    return absolute_tails

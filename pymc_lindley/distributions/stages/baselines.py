@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from pymc_lindley.distributions.core.combination import LEAST_CHANCE, Defective
-from pymc_lindley.distributions.core.generator import Generator, baseline_tails, generator
+from pymc_lindley.distributions.core.generator import Generator, generator
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.core.stage import Step
-from pymc_lindley.distributions.core.tails import Tail
+from pymc_lindley.distributions.core.tails import Tail, baseline_tails
 from pymc_lindley.distributions.stages.linear import Pair
 from pymc_lindley.numerics import incomplete, kernels, ops, prentice
 
