@@ -15,6 +15,7 @@ from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist import fixed_values
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.uncertainty import weibayes
+from pymc_lindley.model.acceleration import require_temperature_unit
 from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.printing import FitWarning
@@ -88,6 +89,7 @@ def fit(
     if effort < 1 or effort != int(effort):
         raise ValueError(f"effort must be a whole number from 1; got {effort}.")
     family, data = resolve(family), as_lifetimes(data)
+    require_temperature_unit(formula, data)
     fixed = family.own_names(fixed or {})
     result = _without_failures(family, data, fixed, formula) or fit_quietly(
         family, data, fixed, start, formula, engine, int(effort)

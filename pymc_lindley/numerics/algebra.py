@@ -110,12 +110,10 @@ def _slope(e: Expr) -> Expr:
     """Return the derivative of a function in its first argument."""
     u, *shapes = e.args
     if e.kind == "gammainc":
-        (a,) = shapes
-        return u ** (a - 1) * call("exp", -u - call("gammaln", a))
+        return call("exp", call("gamma_log_density", call("log", u), *shapes)) / u
     if e.kind == "betainc":
-        a, b = shapes
-        log_constant = call("gammaln", a + b) - call("gammaln", a) - call("gammaln", b)
-        return u ** (a - 1) * (1 - u) ** (b - 1) * call("exp", log_constant)
+        log_odds = call("log", u) - call("log", 1 - u)
+        return call("exp", call("beta_log_density", log_odds, *shapes)) / u / (1 - u)
     rules = {
         "exp": lambda: e,
         "log": lambda: ONE / u,

@@ -46,7 +46,7 @@ def _log_of_function(e: Expr, depth: int) -> Expr:
         return exact(u)
     if e.kind == "softplus":
         return call("log_softplus", u)
-    if e.kind == "log" and e.sign and u.kind != "input":
+    if e.kind == "log" and e.sign and exact(e) is not e:
         return log_abs(exact(e), depth)
     if e.kind == "where" and e.args[1].sign == e.args[2].sign != 0:
         return call("where", exact(u), *(log_abs(arg, depth) for arg in e.args[1:]))
@@ -91,16 +91,34 @@ def _log_of_difference(e: Expr, depth: int) -> Expr:
     return above + _log_share(call("log_expm1_exp", log_lead))
 
 
+def _rearranged(e: Expr) -> Expr | None:
+    """Return a sum of mixed signs in a form that suits the rules better, if there is one."""
+    unknown = 0 in e.term_signs
+    # 1 - p is left alone: multiplying it out would cost its logarithm the digits next to 0.
+    if len(e.terms) == 2 and not unknown:
+        return None
+    if (positive := algebra.without_subtraction(e)) is not None:
+        return positive
+    constant = e.terms.get(ONE, 0.0)
+    rest = algebra.factored(e - constant)
+    if unknown and constant and len(e.terms) > 2 and len(rest.terms) == 1:
+        return constant + rest
+    if unknown and len(e.terms) == 2:  # such as 1 - N / D, where both N and D change sign
+        factors = e.args[1].factors[1].items()
+        bottom = product((base, -power) for base, power in factors if power < 0 and not base.sign)
+        if bottom is not ONE:
+            return _with_known_sign(total((t * bottom, c) for t, c in e.terms.items()) / bottom)
+    return None
+
+
 def _log_of_sum(e: Expr, depth: int) -> Expr:
     factor, rest = algebra.common_factor(e)
     if factor is not ONE:
         return log_abs(factor * rest, depth)
     if algebra.one_signed(e):
         return _log_of_positive_terms(e, depth)
-    # 1 - p needs no multiplying out, which would cost its logarithm the digits next to 0.
-    if len(e.terms) > 2 or 0 in e.term_signs:
-        if (positive := algebra.without_subtraction(e)) is not None:
-            return log_abs(positive, depth)
+    if (other := _rearranged(e)) is not None:
+        return log_abs(other, depth)
     if e.sign and 0 not in e.term_signs:
         return _log_of_difference(e, depth)
     if e.sign * (constant := e.terms.get(ONE, 0.0)) > 0:
@@ -120,12 +138,16 @@ def _sign_made_plain(e: Expr) -> Expr:
     return below * algebra.factored(lead) * call("exp", call("log_exprel", lead))
 
 
+def _with_known_sign(e: Expr) -> Expr | None:
+    """Return a product whose factors change sign together as one whose factors keep theirs."""
+    scale, bases = e.factors
+    other = product((base if base.sign else _sign_made_plain(base), p) for base, p in bases.items())
+    return scale * other if other.sign else None
+
+
 def _log_of_product(e: Expr, depth: int) -> Expr:
-    if not e.sign:
-        bases = e.factors[1].items()
-        other = product((base if base.sign else _sign_made_plain(base), p) for base, p in bases)
-        if other.sign:
-            return log_abs(other, depth)
+    if not e.sign and (other := _with_known_sign(e)) is not None:
+        return log_abs(other, depth)
     bases = e.factors[1].items()
     changing = product((base, power) for base, power in bases if not base.sign)
     known = total((log_abs(base, depth), power) for base, power in bases if base.sign)
@@ -163,6 +185,14 @@ def _may_overflow(base: Expr) -> bool:
     return base.sign == 1 and any(node.kind in ("exp", "sigmoid") for node in base.walk())
 
 
+def _distance_from_constant(e: Expr) -> Expr:
+    """Return ``c - p`` as ``-c expm1(log(p / c))``, if p is more than a parameter."""
+    (constant, weight), term = e.numbers, e.args[1]
+    if not _may_overflow(term):
+        return _with_exact_arguments(e)
+    return -constant * call("expm1", log_abs(term * (-weight / constant)))
+
+
 @remembered
 def exact(e: Expr) -> Expr:
     """Return `e` with its logarithms, large factors and ``1 - p`` in their safe forms."""
@@ -181,7 +211,5 @@ def exact(e: Expr) -> Expr:
         if factor is not ONE and ONE in rest.terms:
             return exact(factor) * exact(rest)
         if len(e.terms) == 2 and e.args[0] is ONE and e.term_signs == {1, -1}:
-            if _may_overflow(e.args[1]):  # c - p = -c expm1(log(p / c))
-                ratio = e.args[1] * (-e.numbers[1] / e.numbers[0])
-                return -e.numbers[0] * call("expm1", log_abs(ratio))
+            return _distance_from_constant(e)
     return _with_exact_arguments(e)

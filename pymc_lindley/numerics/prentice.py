@@ -80,8 +80,17 @@ def _log_odds(w: Any, one_plus_q: Any) -> tuple[Any, Any]:
     return odds, log_slope
 
 
+_one_gamma = gamma_log_odds.scalar[0]
+
+
+def _one(w: float, one_plus_q: float, unused: float) -> float:
+    """Return the log odds at one point, or NaN near the normal law."""
+    q = one_plus_q - 1
+    return _one_gamma(q * w - np.log(q * q), q**-2.0, 0.0) if q >= _NEAR_NORMAL else np.nan
+
+
 # An `Incomplete` is differentiated in the logarithm of a positive shape, here 1 + q.
-_LOG_ODDS = Incomplete("prentice", _log_odds, _log_density)
+_LOG_ODDS = Incomplete("prentice", _log_odds, _log_density, (_one, *gamma_log_odds.scalar))
 
 
 def log_odds(w: Any, q: Any) -> tuple[Any, Any]:

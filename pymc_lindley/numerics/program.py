@@ -8,13 +8,17 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pymc_lindley.numerics import incomplete, kernels, ops, rescale
-from pymc_lindley.numerics.jet import Jet
+from pymc_lindley.numerics.jet import Jet, value_of
 
 # Below this logarithm of its argument, a sine or an arc is that argument to the last digit.
 _LINEAR = -30.0
 # A power up to this is a repeated product, which has derivatives at 0 too.
 _FEW_FACTORS = 8
+# To see what rounding does, results are disturbed by this many times as much.
+_EXAGGERATION = 64.0
 
 
 def _log(x: Any) -> Any:
@@ -73,6 +77,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "log_sin": _in_logs(ops.sin),
     "log_arcsin": _in_logs(ops.arcsin),
     "log_arctan": _in_logs(ops.arctan),
+    "gamma_log_density": incomplete.gamma_log_density,
+    "beta_log_density": incomplete.beta_log_density,
     "normal_odds": lambda x: kernels.normal_log_odds(x)[0],
     "gamma_odds": _gamma_odds,
     "beta_odds": _beta_odds,
@@ -118,3 +124,16 @@ class Program(NamedTuple):
         for kind, numbers, places in self.operations:
             values.append(apply(kind, numbers, [values[place] for place in places]))
         return [values[place] for place in self.outputs]
+
+    def rounding_errors(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> list[Any]:
+        """Estimate the error of `outputs`, by running again with every result a little off."""
+        values = [value_of(x) for x in inputs]
+        for kind, numbers, places in self.operations:
+            value = apply(kind, numbers, [values[place] for place in places])
+            if places and kind != "less":
+                value = value * (1 + _EXAGGERATION * 2.0**-52 * math.sin(len(values) ** 2))
+            values.append(value)
+        return [
+            np.abs(values[place] - value_of(output)) / _EXAGGERATION
+            for place, output in zip(self.outputs, outputs, strict=True)
+        ]

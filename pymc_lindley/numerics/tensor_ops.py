@@ -12,11 +12,10 @@ from pytensor.compile.mode import optdb
 from pytensor.gradient import DisconnectedType
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
-from pytensor.graph.replace import _vectorize_node
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
 from pytensor.scalar import Add, Sub, Switch
 
-from pymc_lindley.numerics import jax_ops
+from pymc_lindley.numerics import jax_ops, unpublished
 
 
 class _Sloped(Op):
@@ -71,7 +70,6 @@ def with_slopes(value: Any, *slopes: tuple[Any, Any]) -> Any:
     return _Sloped()(value, *(part for pair in pairs for part in pair))
 
 
-@_vectorize_node.register(_Sloped)
 def _batched_slopes(op: _Sloped, node: Apply, value: Any, *rest: Any) -> Apply:
     """Keep the op in sight: inside PyTensor's default wrapper it would never be dropped."""
     return with_slopes(value, *zip(rest[::2], rest[1::2], strict=True)).owner
@@ -117,9 +115,13 @@ class ArrayOp(Op):
             outputs[0][0] = np.array(self.evaluate(*inputs), dtype=float)
 
 
-@_vectorize_node.register(ArrayOp)
 def _batched_arrays(op: ArrayOp, node: Apply, *inputs: Any) -> Apply:
     return op(*inputs).owner
+
+
+if _batching := unpublished.find("_vectorize_node"):
+    _batching.register(_Sloped, _batched_slopes)
+    _batching.register(ArrayOp, _batched_arrays)
 
 
 def on_first_jax_use(kind: type[Op]) -> Callable[[Callable[[], None]], None]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pymc_lindley.distributions.core import from_cdf, measured_tails
 from pymc_lindley.distributions.core.level import Level, Scale
-from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.distributions.core.parameter import Parameter, at_links
 from pymc_lindley.distributions.core.stage import Formula, Stage, domains_of, is_built_in
 from pymc_lindley.numerics.jet import Jet
 
@@ -62,9 +62,7 @@ def _log_density(formula: Formula, gives: Scale, value: Any, /, **params: Any) -
 @np.errstate(all="ignore")
 def _takes_jets(formula: Callable[..., Any], domains: Mapping[str, Parameter]) -> bool:
     """Tell whether a formula runs on derivatives, as one that calls NumPy does not."""
-    values: dict[str, Any] = {}
-    for name in sorted(domains, key=lambda name: domains[name].dependent):
-        values[name] = domains[name].from_link(Jet.variable(np.array([0.3]), 1), values)
+    values = at_links(domains, [Jet.variable(np.array([0.3]), 1)] * len(domains))
     try:
         result = formula(Jet.variable(np.array([0.2, 0.7]), 0), **values)
     except (TypeError, AttributeError):

@@ -114,3 +114,11 @@ class Parameter:
         if self.upper == math.inf:
             return f"{name} {sign.replace('<', '>')} {self.lower:g}"
         return f"{self.lower:g} {sign} {name} {sign} {self.upper:g}"
+
+
+def at_links(domains: Mapping[str, Parameter], links: Any) -> dict[str, Any]:
+    """Return the values of one stage's parameters, given a link for each in the same order."""
+    link_of, values = dict(zip(domains, links, strict=True)), dict[str, Any]()
+    for name in sorted(domains, key=lambda name: domains[name].dependent):
+        values[name] = domains[name].from_link(link_of[name], values)
+    return {name: values[name] for name in domains}

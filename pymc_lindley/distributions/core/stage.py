@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pymc_lindley.distributions.core.level import Level, Reading, Scale
-from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.distributions.core.parameter import Parameter, at_links
 from pymc_lindley.distributions.core.tails import Tail
 from pymc_lindley.numerics.jet import columns
 from pymc_lindley.numerics.roots import invert
@@ -97,10 +97,7 @@ class Stage:
 
     def values_at(self, link: float) -> dict[str, Any]:
         """Return parameters whose links start at `link`, and differ from each other."""
-        values: dict[str, Any] = {}
-        for index, (name, parameter) in enumerate(self.ordered()):
-            values[name] = parameter.from_link(np.float64(link - 0.17 * index), values)
-        return values
+        return at_links(self.parameters, link - 0.17 * np.arange(len(self.parameters)))
 
     def check(self) -> None:
         """Refuse a slope or an inverse that does not belong to the formula."""

@@ -1,0 +1,86 @@
+"""Refusing a function that is no cdf."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Mapping
+
+import numpy as np
+
+from pymc_lindley.distributions.core.parameter import Parameter, at_links
+from pymc_lindley.distributions.core.stage import Formula
+from pymc_lindley.numerics.program import Program
+
+# A cdf is checked at so many sets of parameters, with links up to this size, at these positions.
+_SETS, _LINK = 24, 1.5
+_POSITIONS = np.sinh(np.linspace(-6.5, 6.5, 261))
+# A cdf may stray from 0 to 1, or fall, by this much rounding. It must come this near each limit.
+_ROUNDING, _NEAR = 1e-9, 0.02
+# A log density above this does not overflow by the next position; it is cut off.
+_ABRUPT = -10.0
+
+
+@np.errstate(all="ignore")
+def check(formula: Formula, domains: Mapping[str, Parameter], gives: str, program: Program) -> None:
+    """Refuse a function that is no cdf, or no survival function, with the place where it fails.
+
+    `program` returns the function's argument, its value and the log density.
+    """
+    links = np.random.default_rng(0).uniform(-_LINK, _LINK, (_SETS, len(domains)))
+    sets = [at_links(domains, row) for row in links * np.linspace(0.1, 1, _SETS)[:, None]]
+    letter = next(iter(inspect.signature(formula).parameters))
+    faults = [
+        _fault(*np.broadcast_arrays(*program(_POSITIONS, *values.values())), letter, gives == "cdf")
+        for values in sets
+    ]
+    for values, fault in zip(sets, faults, strict=True):
+        if not fault:
+            continue
+        at = ", ".join(f"{name} = {value:.4g}" for name, value in values.items())
+        text = f"{formula.__name__} is no {'cdf' if gives == 'cdf' else 'survival function'}: "
+        text += f"with {at}, it {fault}" if at else f"it {fault}"
+        if not all(faults):
+            text += (
+                " Other values of the parameters pass. Each is taken to be any positive number, "
+                "unless it is declared as in lam=pml.Parameter(-1, 1)."
+            )
+        raise ValueError(text)
+
+
+def _fault(x: np.ndarray, value: np.ndarray, log_density: np.ndarray, letter: str, rising: bool) -> str:
+    """Say what is wrong with the values at `x`, at the place nearest the middle; or nothing."""
+
+    def at(place: int) -> str:
+        return f"{value[place]:.6g} at {letter} = {x[place]:.6g}"
+
+    def nearest(wrong: np.ndarray) -> int:
+        return int(np.where(wrong, np.abs(_POSITIONS[: len(wrong)]), np.inf).argmin())
+
+    cdf = value if rising else 1 - value
+    known = np.flatnonzero(np.isfinite(cdf))
+    if (outside := (cdf < -_ROUNDING) | (cdf > 1 + _ROUNDING)).any():
+        return f"is {at(nearest(outside))}, outside 0 to 1."
+    if not len(known):
+        return f"is {at(len(x) // 2)}."
+    if (np.diff(cdf) < -_ROUNDING).any():
+        place, other = nearest(np.diff(cdf) < -_ROUNDING), "survival" if rising else "cdf"
+        backwards = np.nanmax(np.diff(cdf)) <= _ROUNDING
+        advice = f" If it is the {other}, say gives={other!r}." if backwards else ""
+        return f"{'falls' if rising else 'rises'} from {at(place)} to {at(place + 1)}.{advice}"
+    ends = np.flatnonzero(np.diff(np.isfinite(log_density)))
+    if len(ends := ends[np.fmax(log_density[ends], log_density[ends + 1]) > _ABRUPT]):
+        return (
+            f"has a density on one side only of {letter} = {x[ends[0]]:.2g}. The support must be "
+            "every positive x, or the whole line; generators.threshold adds a failure-free period."
+        )
+    first, last = known[0], known[-1]
+    # A value that is missing past the point where the cdf has all but reached its limit overflowed.
+    for end, step, limit in ((first, -1, 0.0), (last, 1, 1.0)):
+        if abs(cdf[end] - limit) <= _NEAR:
+            continue
+        if 0 <= end + step < len(x):
+            return f"is {at(end + step)}. It must hold for every {letter}."
+        if abs(cdf[end] - cdf[end - 10 * step]) < _ROUNDING:
+            advice = " For units that never fail, use generators.cured." if limit else ""
+            return f"levels off at {at(end)}, short of {limit if rising else 1 - limit:g}.{advice}"
+    return ""
