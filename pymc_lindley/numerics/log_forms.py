@@ -48,7 +48,7 @@ def _log_of_function(e: Expr, depth: int) -> Expr:
         return call("log_softplus", u)
     if e.kind == "log" and e.sign and exact(e) is not e:
         return log_abs(exact(e), depth)
-    if e.kind == "where" and e.args[1].sign == e.args[2].sign != 0:
+    if e.kind == "where":
         return call("where", exact(u), *(log_abs(arg, depth) for arg in e.args[1:]))
     if e.kind == "arcsin" and u.sign == 1:
         return call("log_arcsin", log_abs(u))
@@ -91,24 +91,31 @@ def _log_of_difference(e: Expr, depth: int) -> Expr:
     return above + _log_share(call("log_expm1_exp", log_lead))
 
 
+def _over_one_denominator(e: Expr) -> Expr | None:
+    """Return ``1 - N / D`` as ``(D - N) / D``, if D is a difference and a term then cancels."""
+    factors = e.args[1].factors[1].items()
+    bottom = product((b, -power) for b, power in factors if power < 0 and not algebra.one_signed(b))
+    parts = [(term * bottom, c) for term, c in e.terms.items()]
+    if bottom is ONE or len(total(parts).terms) >= sum(len(part.terms) for part, _ in parts):
+        return None
+    return _with_known_sign(total(parts) / bottom)
+
+
 def _rearranged(e: Expr) -> Expr | None:
     """Return a sum of mixed signs in a form that suits the rules better, if there is one."""
-    unknown = 0 in e.term_signs
-    # 1 - p is left alone: multiplying it out would cost its logarithm the digits next to 0.
-    if len(e.terms) == 2 and not unknown:
-        return None
+    constant, unknown = e.terms.get(ONE, 0.0), 0 in e.term_signs
+    if constant and len(e.terms) == 2:
+        if (term := e.args[1]).kind == "where":
+            return call(
+                "where", term.args[0], *(constant + e.numbers[1] * a for a in term.args[1:])
+            )
+        # Multiplying out 1 - p would cost its logarithm the digits next to 0.
+        if (found := _over_one_denominator(e)) is not None or not unknown:
+            return found
     if (positive := algebra.without_subtraction(e)) is not None:
         return positive
-    constant = e.terms.get(ONE, 0.0)
     rest = algebra.factored(e - constant)
-    if unknown and constant and len(e.terms) > 2 and len(rest.terms) == 1:
-        return constant + rest
-    if unknown and len(e.terms) == 2:  # such as 1 - N / D, where both N and D change sign
-        factors = e.args[1].factors[1].items()
-        bottom = product((base, -power) for base, power in factors if power < 0 and not base.sign)
-        if bottom is not ONE:
-            return _with_known_sign(total((t * bottom, c) for t, c in e.terms.items()) / bottom)
-    return None
+    return constant + rest if unknown and len(e.terms) > 1 + len(rest.terms) == 2 else None
 
 
 def _log_of_sum(e: Expr, depth: int) -> Expr:

@@ -164,6 +164,5 @@ def test_mistakes_in_a_declaration_are_caught():
         pml.generator()(lambda z, k: (k * z, 0.0))
     with pytest.raises(ValueError, match="inverse"):
         pml.generator(inverse=lambda z, k: z * k)(lambda z, k: (k * z, ops.log(k)))
-    untailed = pml.generator()(lambda z, k: (k * z, ops.log(k)))
-    with pytest.raises(ValueError, match="declares no tails"):
-        untailed(pml.Lindley).freeze(2, 1).mean()
+    with pytest.raises(ValueError, match="takes='cdf', gives='cdf'"):
+        pml.generator(gives="cdf")(lambda G, k: G**k)

@@ -47,7 +47,9 @@ def check(formula: Formula, domains: Mapping[str, Parameter], gives: str, progra
         raise ValueError(text)
 
 
-def _fault(x: np.ndarray, value: np.ndarray, log_density: np.ndarray, letter: str, rising: bool) -> str:
+def _fault(
+    x: np.ndarray, value: np.ndarray, log_density: np.ndarray, letter: str, rising: bool
+) -> str:
     """Say what is wrong with the values at `x`, at the place nearest the middle; or nothing."""
 
     def at(place: int) -> str:
@@ -81,6 +83,8 @@ def _fault(x: np.ndarray, value: np.ndarray, log_density: np.ndarray, letter: st
         if 0 <= end + step < len(x):
             return f"is {at(end + step)}. It must hold for every {letter}."
         if abs(cdf[end] - cdf[end - 10 * step]) < _ROUNDING:
-            advice = " For units that never fail, use generators.cured." if limit else ""
+            advice = " For a law on the whole line, say whole_line=True."
+            if limit:
+                advice = " For units that never fail, use generators.cured."
             return f"levels off at {at(end)}, short of {limit if rising else 1 - limit:g}.{advice}"
     return ""

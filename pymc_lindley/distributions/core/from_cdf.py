@@ -84,7 +84,9 @@ def _in_place_of(formula: Formula, function: Any, names: Sequence[str]) -> Formu
     del function.__wrapped__
     first = next(iter(inspect.signature(formula).parameters))
     kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
-    function.__signature__ = inspect.Signature([inspect.Parameter(n, kind) for n in (first, *names)])
+    function.__signature__ = inspect.Signature(
+        [inspect.Parameter(n, kind) for n in (first, *names)]
+    )
     return function
 
 

@@ -31,6 +31,8 @@ _DISTANCES = np.sinh(np.linspace(-6, 26, 321))
 _LAST = 12
 # Two estimates that agree to this share have settled. One that rises by the second has not.
 _SETTLED, _RISING = 1e-3, 1.03
+# Where the furthest values are noise, those of a log density up to this size are tried.
+_MODERATE = 1e7
 # Estimates are rounded to so many digits, so that an index of 1 is not taken for a little more.
 _DIGITS = 8
 # A declared figure may be this far from the measured one.
@@ -74,6 +76,11 @@ def _growth(fall: np.ndarray) -> _Growth | None:
     peak = int(np.where(np.isfinite(fall), fall, np.inf).argmin())
     end = peak + int(np.append(np.isfinite(fall[peak:]), False).argmin())
     z, fall = _DISTANCES[peak:end], fall[peak:end]
+    nearer = int(np.append(fall < _MODERATE, False).argmin())
+    return _classified(z, fall) or (_classified(z[:nearer], fall[:nearer]) if nearer > 3 else None)
+
+
+def _classified(z: np.ndarray, fall: np.ndarray) -> _Growth | None:
     if len(z) < 4:
         return _Growth(Tail(math.inf)) if len(z) else None
     slope = np.diff(fall) / np.diff(z)

@@ -81,7 +81,7 @@ class Integrable(Pointwise):
     @functools.cached_property
     def _edges(self) -> np.ndarray:
         edges = self._positions(_LOG_ODDS)
-        # A user's cdf may round to 0 or 1 where its density still holds. The panels go on past that.
+        # A user's cdf may round to 0 or 1 where its density holds. The panels go on past that.
         gaps = np.diff(edges)
         if not len(wide := gaps[gaps > _SLIVER * np.abs(edges[1:])]) or self.family.chain.combined:
             return edges
