@@ -128,3 +128,40 @@ def test_pooled_groups_are_saved_and_answer_without_sampling_again(field):
     rows = strict_json(field("predict p.json --by part --pool --forecast 50 --format json").out)
     total = estimates(field, "predict p.json --forecast 50")["Failures in the next 50"]
     assert sum(row["estimate"] or 0 for row in rows["answers"]) == pytest.approx(total)
+
+
+def test_spares_by_usage_with_their_cost(field):
+    Path("used.csv").write_text("serial,hours,yearly\nx7,100,2000\nx8,550,500\n")
+    command = f"{ONE} --fleet used.csv --usage yearly --forecast 2 --spares --cost 30 --side upper"
+    # A constant rate makes the count Poisson: 5,000 hours at 1 in 1,000.
+    row = answers(field, command)["Spares in the next 2"]
+    assert (row["estimate"], row["cost"]) == pytest.approx((5, 150), rel=1e-3)
+    assert row["cost_upper"] == 30 * row["upper"]
+    assert field(command).out.startswith(f"A stock of {row['upper']:g} spares")
+
+
+def test_a_plan_against_the_binomial(field):
+    def plan(flags):
+        return strict_json(field(f"plan {flags} --format json").out)
+
+    assert [row["units"] for row in plan("B10=100 --level 90")["nearby"]] == [22, 38, 52]
+    found = plan("0.9 --at 100 --units 20 --shape 1.5 --if 99%")
+    stretch = np.log(0.05) / (20 * np.log(0.9))
+    assert found["duration"] == pytest.approx(100 * stretch ** (1 / 1.5))
+    assert found["nearby"][0]["chance_to_pass"] == pytest.approx(0.99 ** (20 * stretch))
+    found = plan("R100=0.9 --duration 200 --shape 2 --if Weibull(shape=1,scale=4000)")
+    assert found["nearby"][0]["chance_to_pass"] == pytest.approx(np.exp(-found["units"] / 20))
+    field("fit Exponential fleet.csv --save earlier.json")
+    # The rate is about Gamma(5, 5000), and 22 units run for 2,200 hours in all.
+    earlier = plan("B10=100 --level 90 --if earlier.json")["nearby"][0]["chance_to_pass"]
+    assert earlier == pytest.approx((5000 / 7200) ** 5, rel=0.15)
+    assert "--shape 1.5" in field("plan B10=100 --duration 50", 2).err
+
+
+def test_weights_multiply_the_odds(field):
+    def odds(flags):
+        command = f"predict trial.csv --families Weibull Exponential {flags} --format json"
+        shares = strict_json(field(command).out)["shares"]
+        return shares["Weibull"] / shares["Exponential"]
+
+    assert odds("--weights Weibull=3") == pytest.approx(3 * odds("--weights equal"), rel=0.02)

@@ -95,6 +95,7 @@ def test_an_accelerated_test(cli):
     factor = rows["Acceleration factor at celsius = 150"]
     assert factor["estimate"] == pytest.approx(np.exp(energy / 313.15 - energy / 423.15), 1e-5)
     assert factor["extrapolated"]
+    assert rows["Activation energy (eV)"]["estimate"] == pytest.approx(0.7, 1e-5)
     assert "outside the range tested" in " ".join(rows["Median life"]["notes"])
     assert "--use celsius=VALUE" in cli("predict oven.json", 2).err
 

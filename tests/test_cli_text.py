@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import pymc_lindley as pml
 from pymc_lindley.cli import arguments, main, options, reading, rules
 from pymc_lindley.cli.advice import in_flags
 from pymc_lindley.model.printing import terms_in_words
-from tests.test_cli import run, strict_json  # noqa: F401
+from tests.test_cli import run  # noqa: F401
 from tests.test_cli_questions import ONE, answers, cli  # noqa: F401, F811
 
 # The mean life of each numbered lot, which no straight line follows.
@@ -32,7 +33,7 @@ def test_compare_fits_a_screen_and_all_gives_every_row(run):  # noqa: F811
     assert len((out + err).splitlines()) <= 24
     assert max(map(len, out.splitlines())) <= 96
     shown = re.findall(r"^(\S+) +([\d.]+)% +\d +[\d.]+ +([\d.]+)", out, re.M)
-    table = pd.DataFrame(strict_json(run("compare bearing_cage --format json").out)["table"])
+    table = pml.load("all.json").table.reset_index()
     top = table.nlargest(len(shown), "share")
     assert len(shown) >= 3
     assert shown == [(x.family, f"{100 * x.share:.1f}", f"{x.aic:.2f}") for x in top.itertuples()]
