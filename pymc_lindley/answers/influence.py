@@ -37,12 +37,15 @@ class Influence(NamedTuple):
 def _quantity(known: Range, stated: Stated, model: Draws) -> np.ndarray:
     """Return what a range is about, at each of the model's points."""
     if known.share is None:
-        return shifting.at_mean(model.spec, model.points())[known.name]
+        return shifting.at_mean(model.spec, model.points())[known.parameter]
     return model.spec.law(model.points(), stated.designs(model.spec)).ppf(known.share)
 
 
 def _in_words(known: Range, stated: Stated, models: Sequence[Draws]) -> str:
-    found = summarise(models, [_quantity(known, stated, model) for model in models], _ENDS)
+    drawn = [_quantity(known, stated, model) for model in models]
+    if known.role:
+        drawn = [known.role.value({known.parameter: values}) for values in drawn]
+    found = summarise(models, drawn, _ENDS)
     return "{} ({} to {})".format(*map(figure, found))
 
 
@@ -52,6 +55,17 @@ def _contradicted(known: Range, stated: Stated, models: Sequence[Draws]) -> bool
     drawn = np.concatenate([_quantity(known, stated, model)[1:] for model in models])
     below = draw_weights(models) @ np.nan_to_num(special.ndtr(known.score(drawn)), nan=0.5)
     return bool(2 * min(below, 1 - below) < _CONTRADICTED)
+
+
+def _meaning(known: Range, models: Sequence[Draws]) -> str:
+    """Say what a letter stands for, since handbooks use the same ones the other way round."""
+    family = models[0].spec.family
+    for word, role in family.roles.items():
+        if role.direct and known.name == role.parameter != word:
+            return (
+                f" In {family.name}, {known.name} is the {word}; a prior can be on shape or scale."
+            )
+    return ""
 
 
 def influence(
@@ -77,7 +91,7 @@ def influence(
         alone = Weighted(Prior(spec, observations), observations)
         alone.refine(DRAWS / 4)
         plain = [alone.draws()]
-    moved = [life, *(known for known in stated.ranges.values() if known.name not in spec.free)]
+    moved = [life, *(known for known in stated.ranges.values() if known.parameter not in spec.free)]
     sentences += [
         f"With the prior, {known.name} is {_in_words(known, stated, models)}; without it, "
         f"{_in_words(known, stated, plain)}."
@@ -86,6 +100,7 @@ def influence(
     doubts = [
         f"The data contradict the prior that {known}: without it, they give "
         f"{_in_words(known, stated, plain)}. The figures are a compromise that may suit neither."
+        + _meaning(known, models)
         for known in stated.every_range
         if _contradicted(known, stated, plain)
     ]

@@ -103,7 +103,9 @@ class Weighted:
         vague = self.prior.quantiles(np.random.default_rng(0).random(near.shape))
         vague[:, :coefficients] = near[:, :coefficients]
         # A limit lies far out in the prior, and says only where the coefficients are.
-        clouds = [near] * regular + [vague] * (not regular or self._data.width <= COSTLY)
+        clouds = [near] if regular else []
+        if not regular or self._data.width <= COSTLY:
+            clouds.append(vague)
         clouds = [cloud[np.isfinite(cloud).all(axis=1)] for cloud in clouds]
         parts = [Components.of(cloud) for cloud in clouds if len(cloud) > 2 * size]
         return Components.joined(parts) if parts else None
@@ -133,7 +135,7 @@ class Weighted:
         design = np.column_stack([np.ones(len(steps)), steps])
         (height, *tilt), squares = np.linalg.lstsq(design, log_ratio)[:2]
         if squares.sum() <= _NEARLY_NORMAL**2 * (len(steps) - size - 1):
-            both = np.log(2) * (self._mirror() is not None)
+            both = 0.0 if self._mirror() is None else np.log(2)
             moved = law._replace(mean=law.mean + law.factor[0] @ tilt)
             self._normal = moved, height + np.dot(tilt, tilt) / 2 + both
 
@@ -152,6 +154,11 @@ class Weighted:
     def log_evidence(self) -> float:
         """The log of the marginal likelihood."""
         return self._normal[1] if self._normal else self._sampler.log_integral
+
+    @property
+    def highest(self) -> float:
+        """The highest log-likelihood met, a little under the maximum; infinite if not known."""
+        return np.inf if self._normal else self._sampler.highest
 
     @property
     def effective_size(self) -> float:
@@ -185,12 +192,15 @@ def draws_of_fit(likelihood: Likelihood, verdicts: Verdicts, seed: Any) -> Draws
     model = Weighted(prior, likelihood.data, (likelihood, verdicts), seed)
     model.refine(DRAWS / 2)
     found = model.draws(DRAWS // 2)
-    limit = (
-        f"The fit of {spec.family.name} is {status}. The estimate is that of its limit, and the "
-        "interval allows for laws short of it."
-    )
+    notes = found.notes
+    if status != "converged":
+        limit = (
+            f"The fit of {spec.family.name} is {status}. The estimate is that of its limit, and "
+            "the interval allows for laws short of it."
+        )
+        notes = (limit, *notes)
     return found._replace(
         best=dict(zip(spec.names, verdicts.values[0], strict=True)),
         method="likelihood draws",
-        notes=(*[limit] * (status != "converged"), *found.notes),
+        notes=notes,
     )

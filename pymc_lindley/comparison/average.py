@@ -47,6 +47,8 @@ _FAR = 10.0
 _NEGATIVE = 1e-4
 # A scale and a shape, which the data of any comparison pin down.
 _PLAIN = 2
+# The best of a model's draws falls short of its maximum log-likelihood by less than this.
+_SHORT = 1.0
 # With no more failures than this a posterior is wide enough to be found from the prior, and the
 # shares come out within about 0.01 of those that start from the fits.
 _FEW = 300
@@ -110,6 +112,13 @@ class Averaging:
                     "families, so give it a prior in one family alone, or put the prior on a life "
                     "such as B10."
                 ) from None
+        for word in self._ranges:
+            roles = {spec.family.roles.get(word) for spec in specs.values()}
+            if len(roles) > 1:
+                raise ValueError(
+                    f"The {word} means different things in {joined(list(specs))}, so give it a "
+                    "prior in one family alone, or put the prior on a life such as B10."
+                )
         return found
 
     def _observations(self, name: str) -> Observations:
@@ -152,6 +161,14 @@ class Averaging:
         fit = self._guide(name, make=True)
         return self._reached(fit) if fit and fit.has_curve else np.nan
 
+    def may_gain(self, name: str, gain: float) -> list[str]:
+        """Return the models whose draws leave it open that they fit better than one by `gain`."""
+        looks = {other: self._looks[other] for other in self._drawn}
+        reached = looks[name].highest if name in looks else self.log_maximum(name)
+        if reached == np.inf:
+            return list(looks)
+        return [other for other, look in looks.items() if look.highest + _SHORT > reached + gain]
+
     def _look(self, name: str, fit: Fit | None) -> Weighted:
         data = self._observations(name)
         prior = Prior(self.entrants.specs[name], data, self.stated[name])
@@ -182,7 +199,8 @@ class Averaging:
         # Whoever lists only laws on the whole line gets them, with a doubt.
         return not self.entrants.whole_line and self._negative_share(name) > 0
 
-    def _first_looks(self) -> dict[str, Weighted]:
+    @cached_property
+    def _drawn(self) -> dict[str, Weighted]:
         """Look at each model, the most promising first, unless its fit shows that it cannot matter.
 
         An average of the likelihood is at most its maximum L, and falls short of it by a cost for
@@ -221,7 +239,7 @@ class Averaging:
     @cached_property
     def models(self) -> dict[str, Draws]:
         """The draws of each model that matters, with its probability, the likeliest first."""
-        if not (drawn := self._first_looks()):
+        if not (drawn := self._drawn):
             return {}
         log_weights = np.log(self.entrants.weights[list(drawn)])
 

@@ -25,7 +25,8 @@ from pymc_lindley.distributions.registry import FAMILIES, resolve
 from pymc_lindley.frequentist import parallel
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import NoMaximumError, finish, fit_draft, is_draft
-from pymc_lindley.model.formula_text import Formula
+from pymc_lindley.model.acceleration import require_temperature_unit
+from pymc_lindley.model.formula_text import Formula, formula_variables
 from pymc_lindley.model.priors.stated import is_range
 from pymc_lindley.search.verdict import RANKED
 
@@ -133,6 +134,9 @@ def compare(
     ['InverseLindley']
     """
     data, chosen = as_lifetimes(data), _chosen(families)
+    if formula:  # so that a fault in it is found once, and not by every family
+        formula_variables(formula, () if data.covariates is None else data.covariates.columns)
+    require_temperature_unit(formula, data)
     ranges = {name: prior for name, prior in (priors or {}).items() if is_range(prior)}
     if not bayes:
         _refuse_sampling_options(pm_sample_kwargs, [n for n in priors or () if n not in ranges])

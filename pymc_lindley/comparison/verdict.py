@@ -42,16 +42,17 @@ def outdone_by(name: str, averaging: Averaging, fit_of: FitOf) -> str | None:
     """Return a wider model that fails the test of fit, and yet fits clearly better than `name`.
 
     Then `name` passes only because the test is weak. Clearly better is a likelihood ratio beyond
-    chi-squared's 5% point. The rivals are the models with a material share, which a needle on a
-    chance cluster never has.
+    chi-squared's 5% point. A law with components must also have a material share, since a needle
+    on a chance cluster can give it any likelihood.
     """
-    size = len(averaging.entrants.specs[name].names)
-    for other, model in averaging.models.items():
-        extra = len(model.spec.names) - size
-        if extra <= 0 or model.weight < _MATERIAL or _passes(fit_of(other)) is not False:
+    specs, models = averaging.entrants.specs, averaging.models
+    for other in averaging.may_gain(name, special.chdtri(1, SIGNIFICANCE) / 2):
+        extra = len(specs[other].names) - len(specs[name].names)
+        share = models[other].weight if other in models else 0.0
+        if extra <= 0 or (specs[other].family.chain.combined and share < _MATERIAL):
             continue
         gain = averaging.log_maximum(other) - averaging.log_maximum(name)
-        if gain > special.chdtri(extra, SIGNIFICANCE) / 2:
+        if gain > special.chdtri(extra, SIGNIFICANCE) / 2 and _passes(fit_of(other)) is False:
             return other
     return None
 

@@ -136,11 +136,12 @@ def _as_intervals(data: Lifetimes, rows: np.ndarray, width: np.ndarray) -> Lifet
 def _read(data: Lifetimes) -> Recorded | None:
     rows = np.flatnonzero((data.lower == data.upper) & (data.weight > 0))
     time, weight = data.lower[rows], data.weight[rows]
-    times, which = np.unique(time, return_inverse=True)
     # A fractional weight is no count, and makes no tie.
-    counts = np.bincount(which, None if (weight % 1).any() else weight).astype(float)
-    if not (counts > 1).any() or not times.any():
+    units = np.ones(len(rows)) if (weight % 1).any() else weight
+    if len(times := np.unique(time)) == units.sum() or not times.any():
         return None
+    which = np.searchsorted(times, time)
+    counts = np.bincount(which, units)
     finest = finest_step(times)
     step = _usual_step(times, counts, finest)
     widths = np.where(_on_grid(times, step), step, finest)

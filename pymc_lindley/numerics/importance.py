@@ -184,6 +184,11 @@ class Sampler:
         """The log of the marginal likelihood."""
         return float(_log_sum(self.log_weights)) if self.effective_size else -np.inf
 
+    @property
+    def highest(self) -> float:
+        """The highest log-likelihood among the points."""
+        return float(np.nanmax(self._target - self._prior, initial=-np.inf))
+
     def _student(self, mixture: Components, points: np.ndarray) -> np.ndarray:
         size, degrees = points.shape[1], self._degrees
         power = (degrees + size) / 2

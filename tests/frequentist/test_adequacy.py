@@ -4,7 +4,7 @@ from scipy import optimize, stats
 
 import pymc_lindley as pml
 from pymc_lindley.frequentist.checks import adequacy as checks
-from pymc_lindley.frequentist.checks import goodness, smooth
+from pymc_lindley.frequentist.checks import distance, goodness, smooth
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymc_lindley.FitWarning")
 WEIBULL, LOGNORMAL = stats.weibull_min(1.5, scale=100), stats.lognorm(0.8, scale=55)
@@ -22,6 +22,7 @@ def sample(kind, law, n, seed):
     return {
         "complete": lambda: pml.Lifetimes(life),
         "right": lambda: pml.Lifetimes(np.minimum(life, 3 * other), life <= 3 * other),
+        "rounded": lambda: pml.Lifetimes(np.ceil(life / 25)),
         "interval": lambda: pml.Lifetimes.intervals(life // 15 * 15, life // 15 * 15 + 15),
         "visits": lambda: pml.Lifetimes.intervals(*np.exp(visits(np.log(life), x))),
         "entry": lambda: pml.Lifetimes(life[life > other / 4], entry=other[life > other / 4] / 4),
@@ -35,7 +36,7 @@ def adequacy(kind, law, n, seed):
     return pml.fit("Weibull", sample(kind, law, n, seed), formula=formula).adequacy()
 
 
-KINDS = ["complete", "right", "interval", "entry", "cutoff", "regression"]
+KINDS = ["complete", "right", "rounded", "interval", "entry", "cutoff", "regression"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -49,6 +50,8 @@ def test_p_is_uniform_for_a_true_model_and_small_for_a_wrong_one(kind):
 def test_the_statistic_is_the_likelihood_ratio_of_a_spline_model(monkeypatch):
     """A Weibull is linear in log time, so the linearised alternative is an exact model."""
     monkeypatch.setattr(smooth, "_PRIOR_UNITS", 1e-9)
+    monkeypatch.setattr(distance, "anderson_darling", lambda *_: np.nan)
+    monkeypatch.setattr(checks, "_TESTS", 1.0)
     data = sample("right", LOGNORMAL, 80, 1)
     fit, y, failed = pml.fit("Weibull", data), np.log(data.lower), data.lower == data.upper
     knots = np.quantile(y[failed], [0.03, 0.5, 0.97], method="inverted_cdf")
@@ -62,6 +65,38 @@ def test_the_statistic_is_the_likelihood_ratio_of_a_spline_model(monkeypatch):
 
     ratio = 2 * (fit.nll - optimize.minimize(nll, [-4, 0, 0, 0]).fun)
     assert stats.chi2.isf(fit.adequacy().p, 2) == pytest.approx(ratio, abs=0.01)
+
+
+@pytest.mark.parametrize(("statistic", "p"), [(0.637, 0.1), (0.757, 0.05), (1.038, 0.01)])
+def test_the_distance_is_anderson_and_darlings(statistic, p, monkeypatch):
+    """These are Stephens's points for a Weibull whose shape and scale are both estimated."""
+    monkeypatch.setattr(smooth, "likelihood_ratio", lambda *_: smooth.Outcome(0.0, 2, 0.0))
+    monkeypatch.setattr(checks, "_TESTS", 1.0)
+    share = (np.arange(3000) + 0.5) / 3000
+
+    def bent(size):
+        return WEIBULL.ppf(share + size * np.sin(4 * np.pi * share))
+
+    def scipys(size):
+        return stats.goodness_of_fit(stats.gumbel_l, np.log(bent(size)), n_mc_samples=1).statistic
+
+    # The terms past the sixteenth are left out, and in a random sample they add 1/17.
+    size = optimize.brentq(lambda size: scipys(size) + 1 / 17 - statistic, 1e-4, 0.03, xtol=1e-6)
+    assert pml.fit("Weibull", bent(size)).adequacy().p == pytest.approx(p, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("name", "family", "ok"),
+    [
+        ("glass_fibres", "Weibull", False),
+        ("silicon_nitride", "PowerLindley", False),
+        ("silicon_nitride", "Weibull", True),
+    ],
+)
+def test_it_agrees_with_the_bootstrap_of_a_star(name, family, ok):
+    fit = pml.fit(family, pml.load_dataset(name))
+    assert fit.adequacy().ok is ok
+    assert (fit.gof(bootstrap=200, seed=1).a_star_p_boot >= 0.05) == ok
 
 
 def test_gmoil_misses_aarset_and_the_message_quotes_the_data():

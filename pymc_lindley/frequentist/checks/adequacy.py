@@ -15,18 +15,24 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.recorded import as_recorded
 from pymc_lindley.data.turnbull import NoEstimateError
 from pymc_lindley.distributions.core.level import Level
-from pymc_lindley.frequentist.checks import goodness, smooth
+from pymc_lindley.frequentist.checks import distance, goodness, smooth
 from pymc_lindley.frequentist.checks.thinning import stand_in
 from pymc_lindley.model.columns import Observations, Segment
 from pymc_lindley.model.printing import Printable, percent
+from pymc_lindley.model.specification import Specification
+from pymc_lindley.search import routes, verdict
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import FLAT, principal_axes
-from pymc_lindley.search.verdict import Verdicts, hessian_without_walls
+from pymc_lindley.search.verdict import RANKED, Verdicts, hessian_without_walls
 
 # A model is inadequate if its p-value is below this.
 SIGNIFICANCE = 0.05
 # With fewer failures than this beyond the parameters, the test would pass anything.
 _SPARE_FAILURES = 5
+# The spline finds a wrong tail, and Anderson and Darling's test a wrong middle. They overlap, so
+# the lesser p-value is adjusted, as 1 - (1 - p)^n, for this many independent tests. It was found
+# by simulation, and examples/benchmarks/adequacy.py measures the resulting size.
+_TESTS = 1.6
 # Where there is no regular maximum, less curvature than this marks a direction to the limit.
 _RIDGE = 1e-3
 # The step of a forward difference, in standard errors from one failure.
@@ -69,9 +75,22 @@ class Adequacy(Printable):
         return [self.message]
 
 
+_TOO_FEW_TIMES = Adequacy(math.nan, "The data hold too few distinct times to test the fit.")
+
+
 def p_text(p: float) -> str:
     """Write a p-value, to the precision that a chi-squared approximation has."""
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
+
+
+def _refitted(spec: Specification, data: Lifetimes) -> tuple[Likelihood, Verdicts] | None:
+    """Fit the same model to other data; None if their likelihood has no maximum."""
+    likelihood = Likelihood(spec, spec.observations(data))
+    if not likelihood.data.informative[0]:
+        return None
+    verdicts = verdict.assess(likelihood, routes.draft(likelihood)[0])
+    verdict.conclude(likelihood, verdicts)
+    return (likelihood, verdicts) if verdicts.status[0] in RANKED else None
 
 
 def _neighbours(
@@ -162,7 +181,7 @@ def _where(
     seen_text, fitted_text = percent(seen[worst]), percent(fitted[worst])
     if spec.effects:
         return f"{seen_text} of the units had failed by the ages at which it expects {fitted_text}"
-    among = " of the units in view" * (data.entry is not None or data.cutoff is not None)
+    among = "" if data.entry is None and data.cutoff is None else " of the units in view"
     return (
         f"{seen_text}{among} had failed by age {times[worst]:.4g}, where it expects {fitted_text}"
     )
@@ -177,15 +196,17 @@ def assess(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> Adequ
         return Adequacy(
             math.nan, f"There are too few failures to test the fit, which takes {needed}."
         )
-    observations, recorded = likelihood.data, as_recorded(data)
-    coarse = recorded is not None and recorded.matters
-    # Steps taken as exact times would reject every family. Under a changing stress a departure
-    # can differ between spells, so each must count.
-    if coarse or spec.history is not None:
-        read = recorded.data if recorded and coarse else data
-        observations = Observations.of(read, spec.family.chain, keep_rows=bool(spec.effects))
+    recorded, read, tested = as_recorded(data), data, (likelihood, verdicts)
+    if recorded and recorded.matters:  # steps taken as exact times would reject every family
+        read = recorded.data
+        if not (refitted := _refitted(spec, read)):
+            return _TOO_FEW_TIMES
+        tested = refitted
+    observations = tested[0].data
+    if spec.history is not None:  # a departure can differ between spells, so each must count
+        observations = Observations.of(read, spec.family.chain, keep_rows=True)
     groups, position, rows = _lay_out(stand_in(observations))
-    values = _neighbours(likelihood, verdicts, failures)
+    values = _neighbours(*tested, failures)
     chain, size = spec.row_family.chain, len(spec.free)
     ends = _ends(chain.level(position[None], spec.row_params(values, rows)).to("cumhaz"))
     extra = {}
@@ -198,12 +219,15 @@ def assess(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> Adequ
     if not spec.effects and groups[0].kind != "exact":
         df = min(df, _free_chances(position, data) - ends.moves.shape[1])
     if df < 1:
-        return Adequacy(math.nan, "The data hold too few distinct times to test the fit.")
+        return _TOO_FEW_TIMES
     # Coefficients overfit a small sample, which inflates the ratio. The factor that undoes this
     # was found by simulation; examples/benchmarks/adequacy.py measures the resulting size.
     coefficients = len(spec.names) - len(spec.free)
     statistic = outcome.statistic * (1 - coefficients / failures) ** 2
     p = float(special.chdtrc(df, statistic))
+    if data.repair != "minimal":  # whose units run on far past the end of the first failure's cdf
+        least = np.fmin(p, distance.anderson_darling(groups, ends, not spec.effects))
+        p = float(-np.expm1(_TESTS * np.log1p(-least)))
     if p >= SIGNIFICANCE:
         return Adequacy(p, f"The data show no departure from the model ({p_text(p)}).")
 

@@ -82,7 +82,7 @@ class Outcome(NamedTuple):
     off: np.ndarray
 
 
-def _log_likelihood(
+def log_likelihood(
     groups: Sequence[Group], ends: Ends, point: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Return the value, up to a constant, with its gradient and the observed information."""
@@ -111,7 +111,7 @@ def _maximum(groups: Sequence[Group], ends: Ends) -> tuple[float, np.ndarray]:
     prior = _PRIOR_UNITS / len(ends.level)
 
     def objective(point: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        value, gradient, information = _log_likelihood(groups, ends, point)
+        value, gradient, information = log_likelihood(groups, ends, point)
         stretch = 1 + ends.stretches @ point
         return (
             value + prior * (np.log(stretch) - stretch + 1).sum(),
@@ -156,7 +156,7 @@ def _spline(groups: Sequence[Group], level: np.ndarray, size: int) -> Departure:
     return np.hstack([one, level - knots.mean(), bends]), np.hstack([0 * one, one, ramp])
 
 
-def _whitened(information: np.ndarray) -> np.ndarray:
+def whitened(information: np.ndarray) -> np.ndarray:
     """Return independent directions of unit information that span those that have any."""
     diagonal = np.diag(information)
     # Far below a cutoff the level itself has none, and a unit of it would swamp every digit.
@@ -172,11 +172,11 @@ def _orthogonal(groups: Sequence[Group], ends: Ends, own: int) -> tuple[np.ndarr
     # Without the terms for truncation the information is sure to be positive.
     seen = [group for group in groups if group.weight[0] > 0]
     identity = np.eye(ends.moves.shape[1])
-    information = _log_likelihood(seen, ends, np.zeros(len(identity)))[2]
+    information = log_likelihood(seen, ends, np.zeros(len(identity)))[2]
     if not np.isfinite(information).all():
         return identity[:, :0], identity[:, :0]
-    null = identity[:, :own] @ _whitened(information[:own, :own])
-    added = identity[:, own:] @ _whitened(information[own:, own:])
+    null = identity[:, :own] @ whitened(information[:own, :own])
+    added = identity[:, own:] @ whitened(information[own:, own:])
     added -= null @ (null.T @ information @ added)
     shares, axes = np.linalg.eigh(added.T @ information @ added)
     new = shares > _NEW_SHARE

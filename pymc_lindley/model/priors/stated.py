@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.distributions.core.roles import Role
 from pymc_lindley.model.acceleration import as_rows, in_words
 from pymc_lindley.model.confidence import normal_multiplier
 from pymc_lindley.model.printing import figure
@@ -20,7 +21,8 @@ from pymc_lindley.model.specification import Specification
 class Range(NamedTuple):
     """A central 95% range, of a law that is normal on the link scale of `domain`.
 
-    `share` is the share failed by a life, and None for a parameter.
+    `share` is the share failed by a life, and None for a parameter. A range of ``shape`` or
+    ``scale`` keeps that name, and `role` says how the family's own parameter follows from it.
     """
 
     name: str
@@ -28,14 +30,23 @@ class Range(NamedTuple):
     high: float
     share: float | None = None
     domain: Parameter = Parameter()
+    role: Role | None = None
+
+    @property
+    def parameter(self) -> str:
+        """The name under which the model knows it."""
+        return self.role.parameter if self.role else self.name
 
     def normal(self) -> tuple[float, float]:
         """Return the mean and the standard deviation of the link."""
-        low, high = self.domain.to_link(np.array([self.low, self.high]), {})
+        ends = np.array([self.low, self.high])
+        if self.role:
+            ends = np.sort(self.role.parameter_at(ends, {}))
+        low, high = self.domain.to_link(ends, {})
         return (low + high) / 2, (high - low) / (2 * normal_multiplier(0.95))
 
     def score(self, value: Any) -> Any:
-        """Return how many standard deviations a value lies above the middle of the range."""
+        """Return by how many standard deviations a value of `parameter` exceeds the middle."""
         mean, sd = self.normal()
         return (self.domain.to_link(value, {}) - mean) / sd
 
@@ -65,7 +76,7 @@ class Stated(NamedTuple):
     @property
     def every_range(self) -> list[Range]:
         """The ranges, that of the life included."""
-        return [*self.ranges.values(), *[self.life] * bool(self.life)]  # type: ignore[list-item]
+        return [*self.ranges.values(), self.life] if self.life else [*self.ranges.values()]
 
     def pairs(self) -> dict[str, tuple[float, float]]:
         """Return the ranges as `parse` takes them."""
@@ -79,10 +90,11 @@ class Stated(NamedTuple):
         """State each range in words."""
         found = []
         for known in self.every_range:
-            where = " at the mean covariates" * bool(spec.effects)
+            where = ""
             if known is self.life and self.use:
                 where = f" at {in_words(self.use)}"
-            where *= known is self.life or known.name in spec.free
+            elif spec.effects and (known is self.life or known.parameter in spec.free):
+                where = " at the mean covariates"
             found.append(f"Prior: {known}{where}, with 95% probability.")
         return found
 
@@ -126,24 +138,50 @@ def checked_range(name: str, prior: Any, domain: Parameter, share: float | None 
     return Range(name, low, high, share, domain)
 
 
+def _by_role(spec: Specification, word: str, prior: Any) -> tuple[str, Any]:
+    """Return the parameter behind ``shape`` or ``scale``, and its prior."""
+    role, name = spec.family.roles[word], spec.family.name
+    if not role.direct and (isinstance(role.power, str) or not is_range(prior)):
+        raise ValueError(
+            f"The {word} of {name} is {role.describe()}, so put this prior on {role.parameter}, "
+            "or give a range for a life such as the median."
+        )
+    if not is_range(prior):
+        return role.parameter, prior
+    own = spec.domain(role.parameter)
+    known = checked_range(word, prior, own if role.direct else Parameter())
+    return role.parameter, known._replace(domain=own, role=role)
+
+
 def parse(spec: Specification, priors: Mapping[str, Any] | None, use: Any = None) -> Stated:
     """Sort and check the argument `priors`, for one model."""
+    priors = priors or {}
     ranges, lives, others = {}, [], {}
-    for name, prior in (priors or {}).items():
+    roles = {word: role for word, role in spec.family.roles.items() if role.parameter in spec.free}
+    for name, prior in priors.items():
         share = None if name in spec.names else life_share(name)
-        if name in spec.names and not is_range(prior):
+        if name in roles and name not in spec.names:
+            own, known = _by_role(spec, name, prior)
+            if own in priors:
+                raise ValueError(f"The priors on {name} and {own} are about one parameter.")
+            (ranges if is_range(prior) else others)[own] = known
+        elif name in spec.names and not is_range(prior):
             others[name] = prior
         elif name in spec.names:
             ranges[name] = checked_range(name, prior, spec.domain(name))
         elif share is not None and 0 < share < 1:
             lives.append(checked_range(name, prior, Parameter(spec.family.support[0]), share))
         else:
+            words = {role.parameter: word for word, role in roles.items() if role.direct}
+            names = [f"{n} ({words[n]})" if words.get(n, n) != n else n for n in spec.names]
             raise ValueError(
-                f"priors names {name!r}; the parameters are {', '.join(spec.names)}, and the lives "
+                f"priors names {name!r}; the parameters are {', '.join(names)}, and the lives "
                 "are median and B10, with any percentage between 0 and 100."
             )
     scales = [
-        name for name in shifting.carriers(spec.family.chain, spec.free) if name in (priors or ())
+        ranges[name].name if name in ranges else name
+        for name in shifting.carriers(spec.family.chain, spec.free)
+        if name in ranges or name in others
     ]
     if lives and len(both := [life.name for life in lives] + scales) > 1:
         raise ValueError(
