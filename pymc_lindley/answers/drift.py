@@ -31,7 +31,8 @@ from pymc_lindley.model.priors.stated import Stated
 DRIFT, _HALFWAY, _POWER = 0.4, 3.0, 0.25
 # With more, some clocks would run backwards.
 MOST_DRIFT = 1.5
-# Drift matters to a figure if it moves an end by this share of the interval's length.
+# Drift matters to a figure if it moves an end by this share of the interval's length, and
+# changes one of its first three digits.
 _MATTERS = 0.1
 
 
@@ -90,11 +91,11 @@ def drifting(model: Draws, data: Lifetimes, drift: float, stated: Stated) -> Dra
 @np.errstate(all="ignore")
 def remark(drifted: np.ndarray, steady: np.ndarray, data: Lifetimes) -> list[str]:
     """Say so if the lower and upper ends of some figure owe much to the drift."""
-    (low, high), (steady_low, steady_high) = drifted, steady
+    steady_low, steady_high = steady
     length = steady_high - steady_low
     length = np.where(np.isfinite(length), length, np.fmin(abs(steady_low), abs(steady_high)))
-    moved = np.fmax(abs(low - steady_low), abs(high - steady_high))
-    if not (moved > _MATTERS * length).any():
+    shown = np.char.mod("%.3g", drifted) != np.char.mod("%.3g", steady)
+    if not (shown & (np.abs(np.subtract(drifted, steady)) > _MATTERS * length)).any():
         return []
     return [
         f"Past age {Ages.of(data).oldest:g} the failure rate may drift from every model, and the "
