@@ -1,6 +1,7 @@
 """Lindley-family and generator-built lifetime distributions for PyMC."""
 
 from pymc_lindley._version import __version__
+from pymc_lindley.answers.decisions.plan import Plan, plan
 from pymc_lindley.bayes.groups import fit_groups
 from pymc_lindley.bayes.model import build_model
 from pymc_lindley.bayes.posterior import Posterior
@@ -47,6 +48,7 @@ __all__ = [
     "Lifetimes",
     "Modes",
     "Parameter",
+    "Plan",
     "Posterior",
     "Simulation",
     "Tail",
@@ -67,6 +69,7 @@ __all__ = [
     "lr_test",
     "observe",
     "ops",
+    "plan",
     "plots",
     "read_lifetimes",
     "reproduce",

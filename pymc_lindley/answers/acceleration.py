@@ -2,94 +2,127 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from pymc_lindley.answers.draws import Draws, labelled, summarise
-from pymc_lindley.answers.source import Source
+from pymc_lindley.answers.answer import Answer
+from pymc_lindley.answers.estimate import estimate
+from pymc_lindley.answers.inference import Inference
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import as_rows, conditions, tested_levels, untested
-from pymc_lindley.model.confidence import tail_shares
+from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formulas import INTERCEPT
 from pymc_lindley.model.specification import Specification
+from pymc_lindley.model.targets import OPEN_LOG, Model, Target, Values, laws_where_valid
 
 # A formula on time stretches every quantile alike. Under any other, B10 lives are compared,
 # since the median of a law with a cured share can be infinite.
 _COMPARED_SHARE = 0.1
 
 
-@np.errstate(all="ignore")
-def _log_factors(model: Draws, use: pd.DataFrame, test: pd.DataFrame) -> np.ndarray:
-    """Return the log of life in use over life on test, with the axes (point, row of `test`)."""
-    spec = model.spec
-    if _stretches_time(spec):
-        (effect,), points = spec.effects, model.points()
-        columns = {name: x[:, None] for name, x in points.items()}
-        in_use, on_test = (effect.predictor(columns, effect.encode(at)) for at in (use, test))
-        return in_use - on_test + np.zeros((1 + model.size, 1))
-    in_use, on_test = (model.laws(spec.encode(at)).ppf(_COMPARED_SHARE) for at in (use, test))
-    if np.isnan(factors := np.log(in_use) - np.log(on_test)).any():
-        raise ValueError(
-            f"{spec.family.name} may have no positive, finite B10 life at these conditions, so "
-            "lives cannot be compared. A formula on time always has an acceleration factor."
-        )
-    return factors
-
-
 def _stretches_time(spec: Specification) -> bool:
     return [effect.target for effect in spec.effects] == [INTERCEPT] and spec.family.support[0] == 0
 
 
-def _factors(
-    models: Sequence[Draws], data: Lifetimes, use: Any, test: Any, level: float, side: str
-) -> pd.DataFrame:
-    areas, spec, in_use = tail_shares(level, side), models[0].spec, as_rows(use)
-    tested = conditions(spec, data)
+@dataclass(kw_only=True)
+class Factor(Target):
+    """Life at the conditions `use` over life at each row of `covariates`."""
+
+    use: pd.DataFrame
+    in_use: Any = None
+
+    def of(self, model: Model) -> Self:
+        """Return the factors under `model`."""
+        spec = model.spec
+        designs, in_use = spec.encode(self.covariates), spec.encode(self.use)
+        return dataclasses.replace(self, spec=spec, designs=designs, in_use=in_use)
+
+    @np.errstate(all="ignore")
+    def _log_life(self, values: Values, designs: list[np.ndarray]) -> np.ndarray:
+        """Return the log of a life, or under a formula on time that less a constant."""
+        if _stretches_time(self.spec):
+            return self.spec.effects[0].predictor(values, designs[0])
+        law, exists = laws_where_valid(self.spec, values, designs)
+        return np.where(exists, np.log(law.ppf(_COMPARED_SHARE)), np.nan)
+
+    @np.errstate(all="ignore")
+    def linked(self, values: Values, row: Any, point: Any, *, exact: bool = False) -> np.ndarray:
+        """Return the logs of the factors."""
+        in_use = self._log_life(values, [design[0] for design in self.in_use])
+        on_test = self._log_life(values, [design[row] for design in self.designs])
+        return in_use - on_test + np.zeros(np.shape(next(iter(values.values()))))
+
+    @np.errstate(over="ignore")
+    def natural(self, linked: np.ndarray, point: Any = slice(None)) -> np.ndarray:
+        """Return the factors."""
+        return np.exp(linked)
+
+    @property
+    def points(self) -> pd.Index:
+        """There is one figure in each row."""
+        return pd.Index(["factor"])
+
+    def index(self) -> pd.Index:
+        """Return the conditions of the test."""
+        return self.covariates.set_index(list(self.covariates)).index
+
+    @property
+    def measure(self) -> str:
+        """A ratio."""
+        return "ratio"
+
+    def subject(self, mask: np.ndarray) -> str:
+        """Name the figures."""
+        return "the acceleration factor"
+
+    def outside(self, data: Lifetimes) -> tuple[np.ndarray, list[str]]:
+        """Return which factors rest on conditions that were not tested, and the notes."""
+        notes, rows = untested(self.spec, data, self.use), self.covariates.to_dict("records")
+        marked = np.array([bool(notes or untested(self.spec, data, row)) for row in rows])
+        return marked, notes + untested(self.spec, data, self.covariates)
+
+    def notes(self, ends: np.ndarray) -> list[str]:
+        """Say if the factor is that of one life only."""
+        if _stretches_time(self.spec):
+            return []
+        text = "This model does not stretch all lives alike; the factor is that of B10."
+        return [cautions.doubt("factor of B10", text)]
+
+    @property
+    def straight(self) -> np.ndarray:
+        """Under a formula on time, the log of a factor is a sum of coefficients."""
+        return np.array([_stretches_time(self.spec)])
+
+    def reach(self, data: Observations, point: Any, estimate: Any, se: Any) -> Any:
+        """Return the log factor from which an end counts as open."""
+        return np.nan_to_num(np.maximum(estimate, 0.0), posinf=0.0) + OPEN_LOG
+
+
+def acceleration_factor(
+    inference: Inference,
+    use: Any,
+    test: Any = None,
+    level: float = 0.95,
+    *,
+    side: str = "both",
+    **how: Any,
+) -> Answer:
+    """Do the work of `Result.acceleration_factor`."""
+    data, curve, in_use = inference.fitted_data(), inference.curves()[0], as_rows(use)
+    tested = conditions(curve.spec, data)
     if len(in_use) != 1:
         raise ValueError(f"use must be one set of conditions; got {len(in_use)}.")
     on_test = as_rows(tested_levels(data, list(tested)) if test is None else test)
-    factors = [_log_factors(model, in_use, on_test) for model in models]
-    estimate, lower, upper = summarise(models, factors, areas)
-    columns = {
-        "estimate": estimate,
-        "lower": lower if areas[0] > 0 else -np.inf,
-        "upper": upper if areas[1] < 1 else np.inf,
-    }
-    with np.errstate(over="ignore"):
-        table = np.exp(pd.DataFrame(columns, on_test.set_index(list(on_test)).index))
-    notes = untested(spec, data, in_use)
-    outside = [bool(notes or untested(spec, data, row)) for row in on_test.to_dict("records")]
-    notes += untested(spec, data, on_test)
-    if not _stretches_time(spec):
-        notes.append("This model does not stretch all lives alike; the factor is that of B10.")
-    return labelled(table, models, notes, outside, level=level, side=side)
-
-
-class Acceleration(Source):
-    """The question of an accelerated test."""
-
-    def acceleration_factor(
-        self, use: Any, test: Any = None, level: float = 0.95, *, side: str = "both", seed: Any = 0
-    ) -> pd.DataFrame:
-        """Estimate how many times longer a unit lasts in use than on test.
-
-        Parameters
-        ----------
-        use : mapping
-            The value of each covariate of the formula, such as ``{"celsius": 40}``.
-        test : mapping or DataFrame, optional
-            By default, every set of conditions in the data.
-        level, side, seed
-            As for `forecast`.
-
-        Returns
-        -------
-        DataFrame
-            Columns ``estimate``, ``lower`` and ``upper``, by the conditions of the test.
-            ``attrs`` has the ``method`` and the ``notes``.
-        """
-        data = self.fitted_data()
-        return self.ask(lambda models: _factors(models, data, use, test, level, side), seed)
+    target = Factor(spec=curve.spec, covariates=on_test, use=in_use, level=level, side=side)
+    answer = estimate(inference, target.of(curve), **how)
+    if answer.figures["estimate"].isna().any():
+        raise ValueError(
+            f"{curve.name} may have no positive, finite B10 life at these conditions, so lives "
+            "cannot be compared. A formula on time always has an acceleration factor."
+        )
+    return answer

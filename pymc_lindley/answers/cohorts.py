@@ -14,7 +14,7 @@ import pandas as pd
 
 from pymc_lindley.answers import dispersion
 from pymc_lindley.answers.draws import Draws
-from pymc_lindley.answers.source import Source
+from pymc_lindley.answers.inference import Inference
 from pymc_lindley.model import cautions
 from pymc_lindley.model.printing import joined
 
@@ -31,17 +31,17 @@ class BadCohorts:
     ----------
     lot : ndarray
         For each row of the data, 0 if its cohort is ordinary, or else the cohort's number from 1.
-    ordinary : Source
+    ordinary : Inference
         The model of the ordinary cohorts. It is fitted again without the bad ones where that is
         quick. Otherwise it keeps its shape, and `factors` corrects its level.
     """
 
-    def __init__(self, inference: Source, table: pd.DataFrame) -> None:
+    def __init__(self, inference: Inference, table: pd.DataFrame) -> None:
         data, self._table = inference.fitted_data(), table
         self.lot = table.index.get_indexer(pd.Index(data.cohort, tupleize_cols=False)) + 1
         refitted = None
         if data.failures - table["returned"].sum() >= _FEWEST_RETURNS:
-            refitted = getattr(inference, "refitted", lambda data: None)(data.take(self.lot == 0))
+            refitted = inference.refitted(data.take(self.lot == 0))
         self.ordinary, self._level = refitted, 1.0
         if refitted is None or not refitted.has_curve:
             others = dispersion.by_cohort(inference).drop(table.index)
@@ -49,7 +49,7 @@ class BadCohorts:
             self._level = (others["returned"].sum() + 0.5) / (others["expected"].sum() + 0.5)
 
     @classmethod
-    def of(cls, inference: Source) -> BadCohorts | None:
+    def of(cls, inference: Inference) -> BadCohorts | None:
         """Return them, or None if there are none."""
         table = dispersion.bad_cohorts(inference)
         return cls(inference, table) if len(table) else None

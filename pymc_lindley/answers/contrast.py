@@ -3,31 +3,33 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from pymc_lindley.answers import effects
-from pymc_lindley.answers.draws import Draws, draw_weights, labelled, summarise, thinned
+from pymc_lindley.answers.answer import Answer
+from pymc_lindley.answers.estimate import estimate
+from pymc_lindley.answers.inference import Curve, Inference
 from pymc_lindley.answers.population import of_population, representatives
-from pymc_lindley.answers.source import Curve, Source
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import MOST_LEVELS, as_rows, in_words, untested
+from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import split_groups
 from pymc_lindley.model.printing import joined
-from pymc_lindley.model.quantities import Request
+from pymc_lindley.model.quantities import Quantity
 from pymc_lindley.model.specification import Specification
+from pymc_lindley.model.targets import OPEN_LOG, OPEN_SPREADS, Model, Target, Values
 
+# The code of the doubt that a covariate changes the shape, so that one ratio cannot describe it.
+UNEQUAL_SHAPES = "unequal shapes"
 _KINDS = {"ratio": np.divide, "difference": np.subtract}
-# So many kinds of unit stand for the data at the estimates. The draws only give the scatter about
-# that, for which far fewer do.
-_UNITS, _UNITS_OF_DRAWS = 2000, 24
-# The draws that are used where each takes a quadrature, and elsewhere.
-_QUADRATURE_DRAWS, _MOST_DRAWS = 1000, 4000
+# So many kinds of unit stand for the data at the estimates. For the scatter about that, far
+# fewer do.
+_UNITS, _FEW_UNITS = 2000, 24
 
 
 class _Side(NamedTuple):
@@ -89,83 +91,147 @@ def _kinds_of_unit(
     return data.covariates[left_out].iloc[rows[chosen]].reset_index(drop=True), weight
 
 
-class _Contrast(NamedTuple):
-    """A request at two sets of conditions, each a table of units with the same `weight`."""
+@dataclass(kw_only=True)
+class Contrast(Target):
+    """A quantity under one set of conditions over, or less, the same under another.
 
-    request: Request
+    Each side is a table of units with the same `weight`. `of` ties the contrast to a model.
+
+    Attributes
+    ----------
+    each : list of Quantity
+        The quantity at the few units that stand for each side, whose weights are `few`.
+    central : ndarray
+        By (side, point), the quantity among all the units at the model's central values.
+    correction : ndarray
+        What the linked contrast of the few units lacks there.
+    """
+
+    quantity: Quantity
     kind: str
     sides: list[_Side]
     weight: np.ndarray
     data: Lifetimes | None
-
-    def figures(
-        self, requests: list[Request], values: dict[str, np.ndarray], rows: Any, weight: np.ndarray
-    ) -> list[np.ndarray]:
-        """Return the quantity at each side, among some of its units."""
-        repaired = self.data is not None and self.data.repair == "minimal"
-        parts = (dataclasses.replace(r, designs=[d[rows] for d in r.designs]) for r in requests)
-        return [of_population(part, values, weight, repaired=repaired) for part in parts]
+    each: Any = None
+    few: Any = None
+    central: Any = None
+    correction: Any = 0.0
 
     @np.errstate(all="ignore")
-    def of(self, model: Draws) -> tuple[np.ndarray, np.ndarray]:
-        """Return the contrast at each of a model's points, and both sides at the central one."""
-        spec, points, combine = model.spec, model.points(), _KINDS[self.kind]
-        requests = [
-            dataclasses.replace(self.request, spec=spec, designs=spec.encode(side.units))
+    def of(self, model: Model) -> Self:
+        """Return the contrast under `model`."""
+        spec, centre = model.spec, {n: np.atleast_1d(x) for n, x in model.central().items()}
+        each = [
+            dataclasses.replace(self.quantity, spec=spec, designs=spec.encode(side.units))
             for side in self.sides
         ]
-        rows, weight = np.arange(len(self.weight)), self.weight
-        if self.data is None or len(rows) <= _UNITS_OF_DRAWS:
-            figures = self.figures(requests, points, rows, weight)
-            return combine(*figures), np.array(figures)[:, 0]
-        central = self.figures(requests, {n: x[:1] for n, x in points.items()}, rows, weight)
-        few = representatives(
-            _ranks(spec.law(model.central(), requests[0].designs), self.data),
-            weight,
-            _UNITS_OF_DRAWS,
+        first = [design[:1] for design in each[0].designs]
+        bound = dataclasses.replace(
+            self, spec=spec, designs=first, each=each, few=self.weight, correction=0.0
         )
-        rough, exact = combine(*self.figures(requests, points, *few)), combine(*central)
-        moved = rough * (exact / rough[0]) if self.kind == "ratio" else rough + (exact - rough[0])
-        return np.where(np.isfinite(moved[0]), moved, rough), np.array(central)[:, 0]
+        points = range(self.shape[1])
+        bound.central = np.hstack([bound._both(centre, point) for point in points])
+        if self.data is None or len(self.weight) <= _FEW_UNITS:
+            return bound
+        ranks = _ranks(spec.law(model.central(), each[0].designs), self.data)
+        rows, bound.few = representatives(ranks, self.weight, _FEW_UNITS)
+        bound.each = [dataclasses.replace(q, designs=[d[rows] for d in q.designs]) for q in each]
+        missed = bound._combined(bound.central) - bound.whole(model.central())[0]
+        bound.correction = np.where(np.isfinite(missed), missed, 0.0)
+        return bound
 
-    def table(self, models: list[Draws], notes: list[str]) -> pd.DataFrame:
-        """Return the contrast over the draws of all `models`."""
-        request, neutral, notes = self.request, float(self.kind == "ratio"), list(notes)
-        models = thinned(models, _QUADRATURE_DRAWS if request.needs_quadrature else _MOST_DRAWS)
-        contrasts, central = zip(*map(self.of, models), strict=True)
-        estimate, lower, upper = summarise(models, contrasts, request.shares)[:, None]
-        floor = 0.0 if neutral and not request.spec.family.chain.whole_line else -np.inf
-        lower = np.full(lower.shape, floor) if request.side == "upper" else lower
-        upper = np.full(upper.shape, np.inf) if request.side == "lower" else upper
-        table = request.table(estimate, lower, upper)
-        if not models[0].best:
-            drawn, weights = np.vstack([c[1:] for c in contrasts]), draw_weights(models)
-            chance = weights @ (drawn > neutral) / (weights @ ~np.isnan(drawn)).clip(1e-300)
-            table["prob_greater"] = np.where(np.isnan(estimate[0]), np.nan, chance.clip(0, 1))
-        if (missing := np.isnan(estimate) | np.isnan(lower) | np.isnan(upper)).any():
-            notes.append(
-                f"There is no {self.kind} for {cautions.subject(request, missing)}, since under "
-                f"both conditions it may be {'zero or ' * (self.kind == 'ratio')}infinite."
-            )
-        outside = self.extrapolated(central[0], notes)
-        return labelled(table, models, notes, outside, level=request.level, side=request.side)
+    def _both(self, values: Values, point: int) -> np.ndarray:
+        """Return the quantity at one point, by (side, value of the parameters)."""
+        repaired = self.data is not None and self.data.repair == "minimal"
+        parts = (dataclasses.replace(own, at=own.at[[point]]) for own in self.each)
+        return np.array([of_population(q, values, self.few, repaired=repaired) for q in parts])
 
-    def extrapolated(self, central: np.ndarray, notes: list[str]) -> np.ndarray:
-        """Mark the figures that lie outside the data, and add to `notes` why."""
-        request, data = self.request, self.data
-        if data is None:
-            return np.zeros(len(request.at), bool)
-        ages = cautions.Ages.of(data)
-        age = central.max(axis=0) if request.name in ("quantile", "mean") else request.at
-        late = (ages.late(age) | (request.needs_tail and ages.outlived)) & ~request.by_definition
-        if late.any():
-            notes.append(
-                f"Extrapolation: {cautions.subject(request, late[None])} rests on the model's "
-                f"shape past {ages.oldest:g}, the oldest age in the data."
-            )
-        beyond = [note for side in self.sides for note in untested(request.spec, data, side.given)]
-        notes += beyond
-        return late | bool(beyond)
+    @property
+    def _in_logs(self) -> bool:
+        can_be_negative = self.spec.family.chain.whole_line and self.quantity.measure == "age"
+        return self.kind == "ratio" and not can_be_negative
+
+    def _combined(self, both: np.ndarray) -> np.ndarray:
+        contrast = _KINDS[self.kind](*both)
+        return np.log(contrast) if self._in_logs else contrast
+
+    @np.errstate(all="ignore")
+    def linked(self, values: Values, row: Any, point: Any, *, exact: bool = False) -> np.ndarray:
+        """Return the log of the ratio, or the difference."""
+        point, *arrays = np.broadcast_arrays(point, *values.values())
+        found, correction = np.empty(point.shape), np.zeros(self.shape[1]) + self.correction
+        for number in np.unique(point):
+            here = point == number
+            some = {name: array[here] for name, array in zip(values, arrays, strict=True)}
+            found[here] = self._combined(self._both(some, number)) + correction[number]
+        return found
+
+    @np.errstate(over="ignore")
+    def natural(self, linked: np.ndarray, point: Any = slice(None)) -> np.ndarray:
+        """Return the ratio or the difference."""
+        return np.exp(linked) if self._in_logs else linked
+
+    @property
+    def points(self) -> pd.Index:
+        """The quantity's."""
+        return self.quantity.points
+
+    @property
+    def measure(self) -> str:
+        """A ratio or a difference."""
+        return self.kind
+
+    def subject(self, mask: np.ndarray) -> str:
+        """Name the figures that `mask` picks."""
+        return f"the {self.kind} for {self.quantity.subject(mask)}"
+
+    @property
+    def neutral(self) -> float:
+        """The figure that means no difference."""
+        return 1.0 if self.kind == "ratio" else 0.0
+
+    @property
+    def by_definition(self) -> np.ndarray:
+        """The quantity's."""
+        return self.quantity.by_definition
+
+    @property
+    def needs_tail(self) -> bool:
+        """The quantity's."""
+        return self.quantity.needs_tail
+
+    def ages(self, estimate: np.ndarray) -> np.ndarray:
+        """Return the later of the ages that the two sides rest on."""
+        return self.quantity.ages(self.central.max(axis=0, keepdims=True))
+
+    def outside(self, data: Lifetimes) -> tuple[np.ndarray, list[str]]:
+        """Tell whether either side lies outside the range tested."""
+        notes = [note for side in self.sides for note in untested(self.spec, data, side.given)]
+        return np.array([bool(notes)]), notes
+
+    def notes(self, ends: np.ndarray) -> list[str]:
+        """Say why a contrast is missing."""
+        if not (missing := np.isnan(ends[0])).any():
+            return []
+        what = "zero or infinite" if self.kind == "ratio" else "infinite"
+        text = (
+            f"There is no {self.kind} for {self.quantity.subject(missing)}, since under both "
+            f"conditions it may be {what}."
+        )
+        return [cautions.doubt("no interval", text)]
+
+    @property
+    def cost(self) -> int:
+        """The quantity's. `of_population` bounds the memory that the units take."""
+        return self.quantity.cost
+
+    def reach(self, data: Observations, point: Any, estimate: Any, se: Any) -> Any:
+        """Return the linked value from which an end counts as open."""
+        if self._in_logs:
+            return np.nan_to_num(np.maximum(estimate, 0.0), posinf=0.0) + OPEN_LOG
+        sizes = np.abs(self.central)
+        size = np.where(np.isfinite(sizes), sizes, 0.0).max(axis=0)[point]
+        return OPEN_SPREADS**2 * (size + se)
 
 
 def _has_no_failures(data: Lifetimes, side: _Side, other: _Side) -> str:
@@ -188,120 +254,110 @@ def _are_levels(table: pd.DataFrame) -> bool:
     return all(c.dtype.kind not in "fiu" or c.nunique() <= MOST_LEVELS for _, c in table.items())
 
 
-class Contrasts(Source):
-    """The questions that compare conditions."""
+def _shape_term(data: Lifetimes, name: str, sides: list[_Side]) -> str:
+    """Return the term that gives each group of `name` a shape; a trend if a side is in none."""
+    assert data.covariates is not None
+    column, quoted = data.covariates[name], name if name.isidentifier() else f"`{name}`"
+    tested = all(side.units[name].isin(column).all() for side in sides)
+    return f"C({quoted})" if column.dtype.kind in "fiu" and tested else quoted
 
-    def _check_group(self, group: str) -> None:
-        """Refuse a contrast with a `group` that had no failures, if the draws cannot bound it."""
 
-    def contrast(
-        self,
-        quantity: str,
-        at: ArrayLike | None = None,
-        covariates: Any = None,
-        versus: Any = None,
-        kind: str = "ratio",
-        level: float = 0.95,
-        *,
-        side: str = "both",
-        given: float | None = None,
-        seed: Any = 0,
-    ) -> pd.DataFrame:
-        """Compare a quantity between two sets of conditions.
+def _allowing_for_shapes(
+    inference: Inference, sides: list[_Side]
+) -> tuple[Inference | None, list[str]]:
+    """Return a model that allows for any difference in shape between the sides, and its note."""
+    one, other = (side.given for side in sides)
+    doubts = [
+        note
+        for note in map(cautions.as_note, inference.doubts)
+        if note.code == UNEQUAL_SHAPES and one.get(note.about) != other.get(note.about)
+    ]
+    if not doubts:
+        return inference, []
+    names = joined([note.about for note in doubts])
+    wider = inference.with_shapes([_shape_term(inference.data, n.about, sides) for n in doubts])
+    if wider is None:
+        text = f"The contrast is withheld, since this model gives the groups of {names} one shape."
+        return None, [cautions.doubt("withheld", text), *doubts]
+    text = (
+        f"The groups of {names} differ in shape, so these figures come from "
+        f"{joined([curve.name for curve in wider.curves()])} with a shape for each. Which is "
+        "better may depend on the age: compare them at the one that matters."
+    )
+    return wider, [cautions.doubt("own shapes", text)]
 
-        A covariate that is left out takes the values that it has among the units in the data.
-        The quantity is then that of all those units together, whose survival curve is the mean
-        of theirs. A group of a term such as ``(1|part)`` that is left out is a new group.
 
-        Parameters
-        ----------
-        quantity, at
-            As for `predict`.
-        covariates, versus : mapping
-            The two sets of conditions, such as ``{"supplier": "B"}`` and ``{"supplier": "A"}``.
-        kind : {"ratio", "difference"}
-            The figure at `covariates` over, or less, that at `versus`.
-        level, side, given, seed
-            As for `predict`.
-
-        Returns
-        -------
-        DataFrame
-            Columns ``estimate``, ``lower`` and ``upper``. A comparison or a posterior adds
-            ``prob_greater``, the probability that the figure is greater at `covariates`.
-            ``attrs`` is as for `predict`, and lists the covariates that were ``"averaged"``.
-
-        Examples
-        --------
-        >>> import pymc_lindley as pml
-        >>> hours = [41, 55, 62, 70, 84, 98, 77, 90, 115, 121, 140, 166]
-        >>> data = pml.Lifetimes(hours, covariates={"supplier": list("AAAAAABBBBBB")})
-        >>> fit = pml.fit(pml.Weibull, data, formula="supplier")
-        >>> b10 = fit.contrast("quantile", 0.1, {"supplier": "B"}, {"supplier": "A"})
-        >>> b10["estimate"].round(1).item(), b10["lower"].item() > 1
-        (1.7, True)
-        """
-        if kind not in _KINDS:
-            raise ValueError(f"kind must be 'ratio' or 'difference', not {kind!r}.")
-        spec, data = self.spec, self.data
-        both = _given(spec, covariates, versus)
-        missing = [[name for name in _variables(spec) if name not in own] for own in both]
-        averaged = list(dict.fromkeys(missing[0] + missing[1]))
-        units, weight = pd.DataFrame(index=[0]), np.ones(1)
-        if averaged:
-            units, weight = _kinds_of_unit(self.curves()[0], self.fitted_data(), averaged)
-        sides = [
-            _Side(own, left_out, units.assign(**{n: [v] * len(units) for n, v in own.items()}))
-            for own, left_out in zip(both, missing, strict=True)
-        ]
-        request = Request.parse(
-            spec, quantity, at, sides[0].units, level=level, side=side, given=given
+def _sides(inference: Inference, covariates: Any, versus: Any) -> tuple[list[_Side], np.ndarray]:
+    """Return the two sides, and the weights of the units that each stands for."""
+    spec = inference.spec
+    both = _given(spec, covariates, versus)
+    missing = [[name for name in _variables(spec) if name not in own] for own in both]
+    units, weight = pd.DataFrame(index=[0]), np.ones(1)
+    if averaged := list(dict.fromkeys(missing[0] + missing[1])):
+        units, weight = _kinds_of_unit(inference.curves()[0], inference.fitted_data(), averaged)
+    sides = [
+        _Side(own, left_out, units.assign(**{n: [v] * len(units) for n, v in own.items()}))
+        for own, left_out in zip(both, missing, strict=True)
+    ]
+    if all(map(np.array_equal, *(spec.encode(side.units) for side in sides))):
+        raise ValueError(
+            f"To this formula, {sides[0].words} and {sides[1].words} are the same "
+            "conditions, so there is nothing to compare."
         )
-        if all(map(np.array_equal, request.designs, spec.encode(sides[1].units))):
-            raise ValueError(
-                f"To this formula, {sides[0].words} and {sides[1].words} are the same "
-                "conditions, so there is nothing to compare."
+    return sides, weight
+
+
+def _notes(data: Lifetimes | None, sides: list[_Side], averaged: list[str]) -> list[str]:
+    """Say which group had no failures, and what was averaged over."""
+    notes: list[str] = []
+    for one, other in (sides, sides[::-1]):
+        if data is not None and (group := _has_no_failures(data, one, other)):
+            text = (
+                f"No unit with {group} failed, so the data bound its life only from below. "
+                "The rest comes from the formula and any prior."
             )
-        notes = []
-        for one, other in (sides, sides[::-1]) if data is not None else ():
-            if group := _has_no_failures(data, one, other):
-                self._check_group(group)
-                notes.append(
-                    f"No unit with {group} failed, so the data bound its life only from below. "
-                    "The rest comes from the formula and any prior."
-                )
-        contrast = _Contrast(request, kind, sides, weight, data)
-        table = self.ask(lambda models: contrast.table(models, notes), seed)
-        table.attrs["averaged"] = averaged
-        table.columns.name = kind + f", averaged over {joined(averaged)}" * bool(averaged)
-        if averaged:
-            only = [f" at {s.words}" for s in sides if s.left_out] if [] in missing else [""]
-            table.attrs["notes"].append(
-                f"The figures{only[0]} are averaged over {joined(averaged)}, as among the units "
-                "in the data: they are those of all these units together."
-            )
-        return table
-
-    def effects(self, level: float = 0.95, *, seed: Any = 0) -> pd.DataFrame:
-        """Return each coefficient of the formula as a ratio, with its interval.
-
-        On time, that is how many times as long a unit lasts with one more of the covariate, or at
-        that level than at the reference. On the hazard, it is the hazard ratio.
-
-        Parameters
-        ----------
-        level : float
-        seed : int, optional
-            For the draws of a comparison.
-
-        Returns
-        -------
-        DataFrame
-            Columns ``estimate``, ``lower`` and ``upper``. A fit gives profile intervals and ``p``,
-            from a likelihood-ratio test of the whole term that the coefficient belongs to.
-            ``attrs`` has the ``"method"``, the ``"notes"`` and each row's ``"measure"``.
-        """
-        rows = effects.rows_of(self.spec)
-        return effects.explained(
-            self.ask(lambda models: effects.from_draws(models, level), seed), rows
+            notes.append(cautions.doubt("no failures", text))
+    if averaged:
+        partial = [side for side in sides if side.left_out]
+        where = f" at {partial[0].words}" if len(partial) == 1 else ""
+        text = (
+            f"The figures{where} are averaged over {joined(averaged)}, as among the units "
+            "in the data: they are those of all these units together."
         )
+        notes.append(cautions.remark("averaged", text))
+    return notes
+
+
+def contrast(
+    inference: Inference,
+    quantity: str,
+    at: Any = None,
+    covariates: Any = None,
+    versus: Any = None,
+    kind: str = "ratio",
+    level: float = 0.95,
+    *,
+    side: str = "both",
+    given: float | None = None,
+    **how: Any,
+) -> Answer:
+    """Do the work of `Result.contrast`."""
+    if kind not in _KINDS:
+        raise ValueError(f"kind must be 'ratio' or 'difference', not {kind!r}.")
+    spec, data = inference.spec, inference.data
+    sides, weight = _sides(inference, covariates, versus)
+    asked = Quantity.parse(spec, quantity, at, sides[0].units, given=given)
+    target = Contrast(
+        spec=spec, quantity=asked, kind=kind, sides=sides, weight=weight, data=data,
+        level=level, side=side,
+    )  # fmt: skip
+    averaged = list(dict.fromkeys(sides[0].left_out + sides[1].left_out))
+    model, notes = _allowing_for_shapes(inference, sides)
+    if model is None:
+        blank = pd.DataFrame(np.nan, target.index(), ["estimate", "lower", "upper", "prob_greater"])
+        answer = Answer(blank, kind, "none", about={"level": target.level, "side": side})
+    else:
+        answer = estimate(model, target.of(model.curves()[0]), **how)
+    answer.figures.columns.name = f"{kind}, averaged over {joined(averaged)}" if averaged else kind
+    answer = dataclasses.replace(answer, about={**answer.about, "averaged": averaged})
+    return answer.noting(*notes, *_notes(data, sides, averaged))

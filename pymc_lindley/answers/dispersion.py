@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from pymc_lindley.answers.counts import exposures
-from pymc_lindley.answers.source import Source
+from pymc_lindley.answers.inference import Inference
 from pymc_lindley.model import cautions
 
 # Every forecast is tested, so the level is strict enough to keep false alarms rare.
@@ -16,7 +16,7 @@ SIGNIFICANCE = 0.01
 _FEWEST_UNITS, _FEWEST_FAILURES = 2, 10
 
 
-def between_units(result: Source) -> float:
+def between_units(result: Inference) -> float:
     """Return the p-value of the score test that each unit has a failure rate of its own.
 
     The statistic is Dean and Lawless's for overdispersed counts, referred to the scaled
@@ -40,7 +40,7 @@ def between_units(result: Source) -> float:
     return float(special.chdtrc(df, max(df + statistic * np.sqrt(2 * df / variance), 0.0)))
 
 
-def by_cohort(result: Source, level: float = 0.95) -> pd.DataFrame:
+def by_cohort(result: Inference, level: float = 0.95) -> pd.DataFrame:
     """Return each cohort's returns beside those that the likeliest model expects.
 
     ``lower`` and ``upper`` are the range of chance at the estimates. ``excess`` marks returns too
@@ -81,7 +81,7 @@ def unlike_units(p: float) -> list[str]:
     return [cautions.doubt("unlike units", text)]
 
 
-def bad_cohorts(result: Source) -> pd.DataFrame:
+def bad_cohorts(result: Inference) -> pd.DataFrame:
     """Return the rows of `by_cohort` whose returns are too many for chance, the worst first."""
     data = result.data
     if data is None or data.cohort is None or result.spec.effects:
@@ -90,7 +90,7 @@ def bad_cohorts(result: Source) -> pd.DataFrame:
     return table.iloc[np.argsort((table["expected"] / table["returned"]).to_numpy())]
 
 
-def doubts(result: Source) -> list[str]:
+def doubts(result: Inference) -> list[str]:
     """Return the reasons to think that the result's units are not alike."""
     if result.data is not None and result.data.repair is not None:
         return unlike_units(between_units(result))

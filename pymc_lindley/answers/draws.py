@@ -5,11 +5,10 @@ A fit or a posterior has one set of draws, and a comparison has one for each pla
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model.specification import Specification
@@ -65,7 +64,7 @@ class Draws(NamedTuple):
         centre = self.central()
         return {name: np.append(centre[name], x) for name, x in self.values.items()}
 
-    def laws(self, designs: Sequence[np.ndarray], which: slice = slice(None)) -> Frozen:
+    def laws(self, designs: Sequence[np.ndarray] | None, which: slice = slice(None)) -> Frozen:
         """Return the distributions, with the axes (one of `points`, row of `designs`)."""
         return self.spec.law({name: x[which, None] for name, x in self.points().items()}, designs)
 
@@ -109,23 +108,11 @@ def summarise(
 
 def method_of(models: Sequence[Draws]) -> str:
     """Say where the draws came from."""
-    return models[0].method + f", averaged over {len(models)} models" * (len(models) > 1)
+    if len(models) == 1:
+        return models[0].method
+    return f"{models[0].method}, averaged over {len(models)} models"
 
 
 def notes_of(models: Sequence[Draws]) -> list[str]:
     """Return every reason to doubt the draws, once."""
     return list(dict.fromkeys(note for model in models for note in model.notes))
-
-
-def labelled(
-    table: pd.DataFrame,
-    models: Sequence[Draws],
-    notes: Iterable[str],
-    extrapolated: Iterable[Any],
-    **attrs: Any,
-) -> pd.DataFrame:
-    """Record on `table` how its intervals were made, and every reason to doubt it."""
-    attrs["extrapolated"] = list(map(bool, extrapolated))
-    attrs["notes"] = list(dict.fromkeys([*notes_of(models), *notes]))
-    table.attrs.update(method=method_of(models), **attrs)
-    return table

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pymc_lindley.answers.predict import Predictions
+from pymc_lindley.answers.inference import Inference
+from pymc_lindley.answers.predict import predict
 from pymc_lindley.data.empirical import Empirical, empirical_cdf
-from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.turnbull import NoEstimateError
 from pymc_lindley.model import acceleration, cautions
+from pymc_lindley.model.confidence import as_level
 from pymc_lindley.model.printing import as_html, as_text, figure, percent
-from pymc_lindley.model.specification import Specification
 
 LIVES = {"B10 life": 0.1, "Median life": 0.5}
 # A sum of steps reaches a probability to within this.
@@ -69,28 +69,20 @@ class Lives(NamedTuple):
         return [self.shown(), "\n".join(self.notes(said))]
 
 
-def typical(spec: Specification, data: Lifetimes) -> dict[Any, Any]:
-    """Return covariates that occur in the data: each column's middle or commonest value."""
-    return {
-        name: column.quantile(0.5, interpolation="lower")
-        if column.dtype.kind in "fi"
-        else column.mode().iloc[0]
-        for name, column in acceleration.conditions(spec, data).items()
-    }
-
-
-def _predicted(result: Predictions, level: float, covariates: Any, **how: Any) -> Lives:
-    spec, data = result.spec, result.fitted_data()
+def _predicted(inference: Inference, level: float, covariates: Any, **how: Any) -> Lives:
+    spec, level = inference.spec, as_level(level)
     conditions, chosen = "", covariates is not None
     if spec.effects:
-        rows = acceleration.as_rows(covariates if chosen else typical(spec, data))
+        rows = acceleration.as_rows(covariates if chosen else inference.typical())
         if len(rows) != 1:
             raise ValueError(f"covariates must give one set of conditions; got {len(rows)}.")
         covariates = rows.to_dict("records")[0]
         values = acceleration.in_words(covariates)
         conditions = f"For {values}" + ("." if chosen else ", as is typical of the data.")
     with cautions.quietly():
-        table = result.predict("quantile", [*LIVES.values()], level, covariates=covariates, **how)
+        table = predict(
+            inference, "quantile", [*LIVES.values()], level, covariates=covariates, **how
+        ).table()
     return Lives(table.set_axis(list(LIVES)), level, conditions)
 
 
@@ -103,24 +95,24 @@ def _crossing(estimate: Empirical, share: float) -> str:
     return end if start == end else f"{start} to {end}"
 
 
-def _mass_unseen(result: Predictions) -> bool:
+def _mass_unseen(inference: Inference) -> bool:
     """Tell whether, by the model, truncation hides enough failures from every unit to matter."""
-    data, law = result.data, result.curves()[0].law()
+    data, law = inference.data, inference.curves()[0].law()
     early = 0.0 if data.entry is None else law.cdf(data.entry.min())
     cut = data.cutoff is not None and data.cutoff.max() < np.inf
     return bool(np.mean(early + (law.sf(data.cutoff.max()) if cut else 0.0)) > _UNSEEN)
 
 
-def lives(result: Predictions, level: float, covariates: Any, **how: Any) -> Lives:
+def lives(inference: Inference, level: float, covariates: Any, **how: Any) -> Lives:
     """Do the work of `Result.lives`."""
-    found = _predicted(result, level, covariates, **how)
-    if result.spec.effects or not result.has_curve:
+    data, found = inference.fitted_data(), _predicted(inference, level, covariates, **how)
+    if inference.spec.effects or not inference.has_curve:
         return found
     try:
-        estimate = empirical_cdf(result.data, result.data.lowest())
+        estimate = empirical_cdf(data, data.lowest())
     except NoEstimateError as error:
         return found._replace(remark=str(error))
-    if _mass_unseen(result):
+    if _mass_unseen(inference):
         return found._replace(
             remark=f"The data cover only the ages from {figure(estimate.origin)} to "
             f"{figure(min(estimate.cutoff, estimate.last))}. How many units fail outside them "

@@ -31,8 +31,8 @@ from pymc_lindley.answers.fleet import (
     usage_of,
     with_sales,
 )
+from pymc_lindley.answers.inference import Inference
 from pymc_lindley.answers.periods import Calendar
-from pymc_lindley.answers.source import Source
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import conditions, untested
@@ -97,7 +97,7 @@ class Outlook:
 
     Attributes
     ----------
-    inference : Source
+    inference : Inference
         Whose draws to use: without the bad cohorts, if there are any.
     units : Lifetimes
         The rows that describe the fleet.
@@ -109,7 +109,7 @@ class Outlook:
 
     def __init__(
         self,
-        inference: Source,
+        inference: Inference,
         fleet: Lifetimes | None,
         limit: float | None = None,
         sales: Any = None,
@@ -117,6 +117,7 @@ class Outlook:
         spares: bool = False,
         usage: Any = None,
     ) -> None:
+        inference, fleet = inference.with_fleet(fleet)
         if fleet is None and inference.data is None:
             raise ValueError(
                 "This result has no data, so say which units run: fleet=Lifetimes(ages, event=0)."

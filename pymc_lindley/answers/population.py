@@ -7,20 +7,17 @@ of the units which are still running. Under minimal repair all of them are.
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Mapping
 
 import numpy as np
 
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.model.means import quick_linked
-from pymc_lindley.model.quantities import Request
+from pymc_lindley.model.quantities import Quantity
+from pymc_lindley.model.targets import laws_where_valid
 from pymc_lindley.numerics.roots import invert
 
 # Values of the parameters times units times points in one pass, which bounds the memory.
 _PASS = 200_000
-# About the nodes of a quadrature.
-_NODES = 200
 
 
 def representatives(key: np.ndarray, weight: np.ndarray, most: int) -> tuple[np.ndarray, ...]:
@@ -39,10 +36,10 @@ def _among_survivors(laws: Frozen, weight: np.ndarray, age: np.ndarray | float) 
     return chance / chance.sum(axis=1, keepdims=True)
 
 
-def _quantile(request: Request, laws: Frozen, share: np.ndarray, own: np.ndarray) -> np.ndarray:
+def _quantile(quantity: Quantity, laws: Frozen, share: np.ndarray, own: np.ndarray) -> np.ndarray:
     """Solve for the population's quantile, which lies between those of its units, `own`."""
     chain = laws.family.chain
-    before = 0.0 if request.given is None else laws.cumulative_hazard(request.given)
+    before = 0.0 if quantity.given is None else laws.cumulative_hazard(quantity.given)
 
     def log_cdf(position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         level = chain.level(position[:, None], laws.params)
@@ -50,23 +47,23 @@ def _quantile(request: Request, laws: Frozen, share: np.ndarray, own: np.ndarray
         return np.log(cdf), np.log((share * np.exp(level.logpdf() + before)).sum(axis=1) / cdf)
 
     ever = (share * -np.expm1(laws.logsf(np.inf) + before)).sum(axis=1)
-    target = np.where(request.at < ever, np.log(request.at), np.inf)
+    target = np.where(quantity.at < ever, np.log(quantity.at), np.inf)
     ends = chain.position(own.min(axis=1)), chain.position(own.max(axis=1))
-    return np.where(request.at == 0, own.min(axis=1), chain.time(invert(log_cdf, target, *ends)))
+    return np.where(quantity.at == 0, own.min(axis=1), chain.time(invert(log_cdf, target, *ends)))
 
 
-def _mixed(request: Request, laws: Frozen, weight: np.ndarray, repaired: bool) -> np.ndarray:
-    own, name = request.natural(quick_linked(request, laws)), request.name
+def _mixed(quantity: Quantity, laws: Frozen, weight: np.ndarray, repaired: bool) -> np.ndarray:
+    own, name = quantity.natural(quantity.of_law(laws, slice(None), exact=False)), quantity.name
     if len(weight) == 1:
         return own[:, 0]
     if repaired and name in ("hazard", "cumulative_hazard"):
         return (weight * own).sum(axis=1) / weight.sum()
-    age = laws.family.support[0] if request.given is None else request.given
+    age = laws.family.support[0] if quantity.given is None else quantity.given
     if name in ("hazard", "mean_residual_life"):
-        age = np.maximum(age, request.at)
+        age = np.maximum(age, quantity.at)
     share = _among_survivors(laws, weight, age)
     if name == "quantile":
-        return _quantile(request, laws, share, own)
+        return _quantile(quantity, laws, share, own)
     if name == "cumulative_hazard":
         least = own.min(axis=1)
         return least - np.log1p((share * np.expm1(least[:, None] - own)).sum(axis=1))
@@ -75,15 +72,14 @@ def _mixed(request: Request, laws: Frozen, weight: np.ndarray, repaired: bool) -
 
 @np.errstate(all="ignore")
 def of_population(
-    request: Request, values: Mapping[str, np.ndarray], weight: np.ndarray, *, repaired: bool
+    quantity: Quantity, values: Mapping[str, np.ndarray], weight: np.ndarray, *, repaired: bool
 ) -> np.ndarray:
-    """Return the quantity by (value of the parameters, point), for the request's rows together."""
-    work = len(weight) * (_NODES if request.needs_quadrature else 1)
-    count, found = len(next(iter(values.values()))), []
-    for at in np.array_split(request.at, min(len(request.at), -(-work * len(request.at) // _PASS))):
-        part, step = dataclasses.replace(request, at=at), max(1, _PASS // (work * len(at)))
-        some = ({n: x[i : i + step] for n, x in values.items()} for i in range(0, count, step))
-        found.append(
-            np.vstack([_mixed(part, part.laws(v), weight[:, None], repaired) for v in some])
-        )
-    return np.hstack(found)
+    """Return a quantity with one point at each of `values`, for all its rows together."""
+    count, step = len(next(iter(values.values()))), max(1, _PASS // (len(weight) * quantity.cost))
+    designs, found = [design[:, None] for design in quantity.designs], []
+    for start in range(0, count, step):
+        some = {name: x[start : start + step, None, None] for name, x in values.items()}
+        laws, exists = laws_where_valid(quantity.spec, some, designs)
+        mixed = _mixed(quantity, laws, weight[:, None], repaired)
+        found.append(np.where(np.broadcast_to(exists, laws.shape).all(axis=1), mixed, np.nan))
+    return np.concatenate(found)[:, 0]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,8 @@ from pymc_lindley.answers import dispersion
 from pymc_lindley.answers.counts import FleetModel, power_sums
 from pymc_lindley.answers.draws import Draws, summarise, thinned
 from pymc_lindley.answers.fleet import Fleet
-from pymc_lindley.answers.lives import typical
-from pymc_lindley.answers.predict import Predictions
-from pymc_lindley.answers.source import Source
+from pymc_lindley.answers.inference import Inference
+from pymc_lindley.answers.predict import predict
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.spells import REPAIRS
@@ -25,7 +24,7 @@ from pymc_lindley.distributions.catalogue import Weibull
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import as_rows, in_words
 from pymc_lindley.model.columns import Observations
-from pymc_lindley.model.confidence import tail_shares
+from pymc_lindley.model.confidence import as_level, tail_shares
 from pymc_lindley.model.printing import Printable
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.likelihood import Likelihood
@@ -172,19 +171,20 @@ def expected_repairs(
 
 
 def _figures(
-    result: Predictions, kind: str, ages: np.ndarray, level: float, covariates: Any
+    inference: Inference, kind: str, ages: np.ndarray, level: float, covariates: Any
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the expected repairs and the mean time between them, each with its notes."""
     if kind == "minimal":
         expected, between = (
-            result.predict(name, ages, level, covariates=covariates)
+            predict(inference, name, ages, level, covariates=covariates).table()
             for name in ("cumulative_hazard", "hazard")
         )
         with np.errstate(divide="ignore"):
             between[:] = 1 / between[["estimate", "upper", "lower"]].to_numpy()
     else:
-        between = result.predict("mean", level=level, covariates=covariates).iloc[[0] * len(ages)]
-        models = thinned(result.draws(), _DRAWS)
+        between = predict(inference, "mean", level=level, covariates=covariates).table()
+        between = between.iloc[[0] * len(ages)]
+        models = thinned(inference.draws(), _DRAWS)
         counts = [
             expected_repairs(m, m.spec.encode(covariates), np.ones(1), ages, kind) for m in models
         ]
@@ -194,52 +194,35 @@ def _figures(
     return expected, between
 
 
-class RepairQuestions(Source):
-    """The question about units that are repaired."""
-
-    def repairs(
-        self, at: ArrayLike | None = None, level: float = 0.95, *, covariates: Any = None
-    ) -> Repairs:
-        """Say whether repairs are coming faster, how many to expect, and which kind they are.
-
-        Parameters
-        ----------
-        at : float or array_like, optional
-            Ages since new. By default the oldest in the data, which gives the current figures.
-        level : float
-        covariates : mapping, optional
-            One set of conditions; by default, typical ones.
-
-        Returns
-        -------
-        Repairs
-        """
-        data, spec = self.fitted_data(), self.spec
-        if (kind := data.repair) is None:
-            raise ValueError("These data have no repairs. Build them with Lifetimes.histories.")
-        ages = as_numbers(np.atleast_1d(data.watched()[1].max() if at is None else at), "at")
-        refuse((ages <= 0) | np.isinf(ages), "at is not a positive, finite age", ages)
-        notes = [f"Each figure has a {100 * level:g}% interval."]
-        if covariates is not None or any(effect.variables for effect in spec.effects):
-            rows = as_rows(typical(spec, data) if covariates is None else covariates)
-            if len(rows) != 1:
-                raise ValueError(f"covariates must give one set of conditions; got {len(rows)}.")
-            covariates = rows.to_dict("records")[0]
-            notes.append(f"The figures are for {in_words(covariates)}.")
-        elif spec.effects:  # only terms such as (1|unit), so the figures are for a new unit
-            covariates = {}
-        with cautions.quietly():
-            expected, between = _figures(cast(Predictions, self), kind, ages, level, covariates)
-        units_p, evidence = dispersion.between_units(self), evidence_for_renewal(data, spec)
-        notes += [*expected.attrs.get("notes", ()), *between.attrs["notes"]]
-        notes += dispersion.unlike_units(units_p)
-        return Repairs(
-            kind,
-            *(trend_test(data) if kind == "minimal" else (None, math.nan)),
-            expected,
-            between,
-            ("renewal" if evidence > 0 else "minimal") if abs(evidence) > _DECISIVE else None,
-            evidence,
-            units_p,
-            tuple(dict.fromkeys(notes)),
-        )
+def repairs(inference: Inference, at: ArrayLike | None, level: float, covariates: Any) -> Repairs:
+    """Do the work of `Result.repairs`."""
+    level = as_level(level)
+    data, spec = inference.fitted_data(), inference.spec
+    if (kind := data.repair) is None:
+        raise ValueError("These data have no repairs. Build them with Lifetimes.histories.")
+    ages = as_numbers(np.atleast_1d(data.watched()[1].max() if at is None else at), "at")
+    refuse((ages <= 0) | np.isinf(ages), "at is not a positive, finite age", ages)
+    notes = [f"Each figure has a {100 * level:g}% interval."]
+    if covariates is not None or any(effect.variables for effect in spec.effects):
+        rows = as_rows(inference.typical() if covariates is None else covariates)
+        if len(rows) != 1:
+            raise ValueError(f"covariates must give one set of conditions; got {len(rows)}.")
+        covariates = rows.to_dict("records")[0]
+        notes.append(f"The figures are for {in_words(covariates)}.")
+    else:
+        covariates = inference.completed(covariates)
+    with cautions.quietly():
+        expected, between = _figures(inference, kind, ages, level, covariates)
+    units_p, evidence = dispersion.between_units(inference), evidence_for_renewal(data, spec)
+    notes += [*expected.attrs.get("notes", ()), *between.attrs["notes"]]
+    notes += dispersion.unlike_units(units_p)
+    return Repairs(
+        kind,
+        *(trend_test(data) if kind == "minimal" else (None, math.nan)),
+        expected,
+        between,
+        ("renewal" if evidence > 0 else "minimal") if abs(evidence) > _DECISIVE else None,
+        evidence,
+        units_p,
+        tuple(dict.fromkeys(notes)),
+    )

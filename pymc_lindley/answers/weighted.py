@@ -201,6 +201,6 @@ def draws_of_fit(likelihood: Likelihood, verdicts: Verdicts, seed: Any) -> Draws
         notes = (limit, *notes)
     return found._replace(
         best=dict(zip(spec.names, verdicts.values[0], strict=True)),
-        method="likelihood draws",
+        method="simulation from the likelihood",
         notes=notes,
     )

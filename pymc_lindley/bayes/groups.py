@@ -20,7 +20,7 @@ from pymc_lindley.frequentist import groups
 from pymc_lindley.frequentist.fitting import restricted
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import as_rows
-from pymc_lindley.model.confidence import check_level
+from pymc_lindley.model.confidence import as_level
 from pymc_lindley.model.formulas import INTERCEPT
 from pymc_lindley.model.priors import shifting
 from pymc_lindley.model.rows import log_likelihoods
@@ -193,7 +193,7 @@ def fit_groups(
         if unused := [*options, *["horizon"] * (horizon is not None)]:
             raise TypeError(f"fit_groups takes {unused[0]} only with pool=True.")
         return groups.fit_groups(family, data, by, fixed=fixed, level=level)
-    check_level(level)
+    level = as_level(level)
     if horizon is not None and not float(horizon) >= 0:
         raise ValueError(f"horizon must be one time that is not negative; got {horizon}.")
     options = {"seed": 0, "idata_kwargs": {"log_likelihood": False}} | options

@@ -10,25 +10,24 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.answers.draws import Draws
-from pymc_lindley.answers.lives import Lives, typical
+from pymc_lindley.answers.inference import Inference
 from pymc_lindley.answers.result import Result
-from pymc_lindley.answers.source import Curve
 from pymc_lindley.bayes import arviz_compat
 from pymc_lindley.bayes.diagnostics import Diagnostics
 from pymc_lindley.bayes.draws import watched
+from pymc_lindley.bayes.inference import BySampling
 from pymc_lindley.bayes.loo import Loo, row_counts
-from pymc_lindley.bayes.pooling import DRAW, NEW, Grouping, Pooled
+from pymc_lindley.bayes.pooling import Grouping, Pooled
 from pymc_lindley.bayes.reading import read
 from pymc_lindley.bayes.record import CENTRED, recorded, recorded_family
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist import shapes
-from pymc_lindley.model.acceleration import as_rows
-from pymc_lindley.model.confidence import check_level, normal_multiplier
+from pymc_lindley.model import cautions, losses
+from pymc_lindley.model.confidence import as_level, normal_multiplier
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.printing import figure
-from pymc_lindley.model.specification import Specification
 
 # Past this, Pareto smoothing cannot steady the importance weights.
 _MOST_PARETO_K = 0.7
@@ -36,6 +35,10 @@ _MOST_PARETO_K = 0.7
 
 class Posterior(Result):
     """A readable view of what `sample` returned, also after a trip through NetCDF.
+
+    An estimate is the posterior median. With a term such as ``(1|part)``, a question's
+    `covariates` may name a known part. Otherwise the figure is for a new one, and its interval
+    includes the spread between parts.
 
     Parameters
     ----------
@@ -105,7 +108,7 @@ class Posterior(Result):
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Return each parameter's mean, sd, median, central interval, diagnostics and prior."""
-        check_level(level)
+        level = as_level(level)
         draws = pd.DataFrame(self._draws)
         table = draws.agg(["mean", "std", "median"]).T.rename(columns={"std": "sd"})
         table["lower"], table["upper"] = (
@@ -138,17 +141,36 @@ class Posterior(Result):
         data = "" if self.data is None else f" for {self.data.describe()}"
         return f"Posterior of {self.family.name}{data}"
 
-    @property
-    def spec(self) -> Specification:
-        """The family with its formulas."""
-        return self._spec
+    @cached_property
+    def _inference(self) -> Inference:
+        doubts = [*self._prior_doubts, *self._formula_doubts]
+        if problems := "; ".join(self._sampling.problems):
+            text = f"The posterior draws are unreliable: {problems}."
+            doubts.insert(0, cautions.doubt("sampling", text))
+        model = Draws(self._spec, self._draws, None, "posterior", tuple(doubts))
+        fitted = self._as_fitted if self._other else None
+        return BySampling(self.family.name, model, self.data, bool(self.prior_notes), fitted)
 
-    @property
-    def doubts(self) -> list[str]:
-        """The reasons to doubt any figure, as sentences."""
-        problems = "; ".join(self._sampling.problems)
-        unreliable = [f"The posterior draws are unreliable: {problems}."] * bool(problems)
-        return [*unreliable, *self._prior_doubts, *self._formula_doubts]
+    def _as_fitted(self) -> Inference:
+        """Return the inference with the data that were sampled from, and not the others."""
+        return Posterior(self.idata, self.family, formula=self.formula)._inference
+
+    def estimate(self, loss: str = "squared", c: float = 1.0) -> pd.Series:
+        """Return each parameter's Bayes estimate: the value with the least expected loss.
+
+        Parameters
+        ----------
+        loss : {"squared", "absolute", "linex", "entropy"}
+            Squared loss gives the mean and absolute loss the median. LINEX loss gives
+            ``-log(E[exp(-c x)]) / c``, and general entropy loss ``E[x**-c] ** (-1 / c)``.
+        c : float
+            The asymmetry of the last two. Above 0, too high an estimate costs more than too low.
+        """
+        return losses.estimates(self._draws, loss, c)
+
+    def hdi(self, level: float = 0.95) -> pd.DataFrame:
+        """Return each parameter's highest-density interval, as ``lower`` and ``upper``."""
+        return losses.intervals(self._draws, level)
 
     @cached_property
     def _formula_doubts(self) -> list[str]:
@@ -160,49 +182,6 @@ class Posterior(Result):
     def conclusion(self) -> str:
         """Say whether the draws can be relied on."""
         return " ".join(self.doubts) or "The sampler's diagnostics are good."
-
-    def curves(self) -> list[Curve]:
-        """Return the model at a central draw, with each group's mean shift."""
-        (draws,) = self.draws()
-        means = {DRAW: draws.size} if self._terms else {}
-        return [Curve(self.family.name, self._spec, {**draws.central(), **means})]
-
-    def draws(self, seed: Any = 0) -> list[Draws]:
-        """Return the draws of all chains. They are fixed, so `seed` has no effect."""
-        draws = Draws(self._spec, self._draws, None, "posterior", tuple(self.doubts))
-        if self._terms:
-            draws = draws._replace(values=self._draws | {DRAW: np.arange(draws.size)})
-        return [draws]
-
-    def predict(self, *args: Any, covariates: Any = None, **kwargs: Any) -> pd.DataFrame:
-        """Estimate a quantity with a pointwise interval; see `Fit.predict` for the arguments.
-
-        The estimate is the posterior median. With a term such as ``(1|part)``, `covariates` may
-        name a known part. Otherwise the figure is for a new one, and its interval includes the
-        spread between parts.
-        """
-        covariates = {} if covariates is None and self._terms else covariates
-        table = super().predict(*args, covariates=covariates, **kwargs)
-        for term in self._terms:
-            table.attrs["notes"] += term.unseen(rows := as_rows(covariates))
-            if term.column not in rows:
-                table.attrs["notes"].append(
-                    f"For a new {term.column}: the interval includes the spread between groups."
-                )
-        return table
-
-    def _outlook(self, fleet: Any, *args: Any, **kwargs: Any) -> Any:
-        """Treat other data as a fleet, so that what they extrapolate from is what was fitted."""
-        if not self._other:
-            return super()._outlook(fleet, *args, **kwargs)
-        fitted = Posterior(self.idata, self.family, formula=self.formula)
-        return fitted._outlook(self.data if fleet is None else fleet, *args, **kwargs)
-
-    def lives(self, level: float = 0.95, covariates: Any = None, **how: Any) -> Lives:
-        """Return the B10 and median life; by default at typical covariates, in a new group."""
-        if self._terms and covariates is None:
-            covariates = typical(self._spec, self.fitted_data()) | dict.fromkeys(self.groups, NEW)
-        return super().lives(level, covariates, **how)
 
     def rvs(self, units: int = 1, *, covariates: Any = None, seed: Any = None) -> np.ndarray:
         """Draw the lifetimes of new units, uncensored, for each draw of the parameters.
@@ -221,7 +200,7 @@ class Posterior(Result):
             By (draw, unit). The units of one row of `covariates` are side by side.
         """
         designs = [np.repeat(design, units, axis=0) for design in self._spec.encode(covariates)]
-        law = self.draws()[0].laws(designs, slice(1, None))
+        law = self._inference.draws()[0].laws(designs, slice(1, None))
         return law.rvs((law.shape[0], len(designs[0]) if designs else units), seed)
 
     def _spread(self, term: Grouping) -> str:
@@ -236,8 +215,10 @@ class Posterior(Result):
 
     def assumptions(self) -> list[str]:
         """Return what the summary does not show about the groups, the parameters and the priors."""
-        centred = [CENTRED] * self._spec.is_centred
-        return [*map(self._spread, self._terms), *centred, *self.prior_notes]
+        said = [*super().assumptions(), *map(self._spread, self._terms)]
+        if self._spec.is_centred:
+            said.append(CENTRED)
+        return [*said, *self.prior_notes]
 
     def sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
@@ -249,4 +230,6 @@ class Posterior(Result):
         )
         title = f"Posterior of {self.family.name}, with 95% intervals"
         notes = [*self.assumptions(), *self._prior_doubts, *self._formula_doubts]
-        return [title, self.summary(), *["\n".join(notes)] * bool(notes), "\n".join(lines)]
+        if not notes:
+            return [title, self.summary(), "\n".join(lines)]
+        return [title, self.summary(), "\n".join(notes), "\n".join(lines)]

@@ -132,7 +132,7 @@ class Averaging:
         data = self._observations(name)
         return data.width > COSTLY and not data.groups_closely
 
-    def _guide(self, name: str, make: bool = False) -> Fit | None:
+    def guide(self, name: str, make: bool = False) -> Fit | None:
         """Return a fit whose likelihood is nearly the average's, if at hand or if told to `make`.
 
         Where the step of the times matters, a fit to the times as given is no such guide.
@@ -158,7 +158,7 @@ class Averaging:
 
     def log_maximum(self, name: str) -> float:
         """Return the highest log-likelihood of a model; NaN if it has none."""
-        fit = self._guide(name, make=True)
+        fit = self.guide(name, make=True)
         return self._reached(fit) if fit and fit.has_curve else np.nan
 
     def may_gain(self, name: str, gain: float) -> list[str]:
@@ -183,7 +183,7 @@ class Averaging:
         if not spec.family.chain.whole_line or self.data.lowest() < 0:
             return 0.0
         if name not in self._below_zero:
-            model, below = self._looks.get(name) or self._look(name, self._guide(name)), 0.0
+            model, below = self._looks.get(name) or self._look(name, self.guide(name)), 0.0
             if model.effective_size:
                 rows = np.linspace(0, len(self.data) - 1, min(len(self.data), _FIRST_LOOK))
                 designs = [effect.matrix[rows.astype(int)] for effect in spec.effects]
@@ -213,7 +213,7 @@ class Averaging:
         With c = 0 this is a strict bound.
         """
         log_weights, failures = np.log(self.entrants.weights).to_dict(), self.data.failures
-        guides = {name: self._guide(name) for name in log_weights}
+        guides = {name: self.guide(name) for name in log_weights}
         # A caller's prior can put the answer far from every fit, which then bounds nothing.
         fits = {n: fit for n, fit in guides.items() if fit and fit.has_curve and not self._ranges}
         bic = {name: 2 * fit.nll + fit.k * np.log(failures) for name, fit in fits.items()}
@@ -229,7 +229,7 @@ class Averaging:
             model = self._looks.get(name) or self._look(name, guides[name])
             lost = not guides[name] and model.effective_size < _FIRST_LOOK / 2
             if lost and log_weight + model.log_evidence >= leader - _MISS * failures:
-                model = self._look(name, self._guide(name, make=True))
+                model = self._look(name, self.guide(name, make=True))
             if model.effective_size and not self._is_barred(name):
                 drawn[name], leader = model, max(leader, log_weight + model.log_evidence)
                 if fit:
@@ -285,7 +285,7 @@ class Averaging:
                 row_of.setdefault(form, name)
         for name in row_of:
             if name not in self._looks and not self._is_costly(name):
-                self._look(name, self._guide(name))
+                self._look(name, self.guide(name))
         evidence = {row_of[n]: look.log_evidence for n, look in self._looks.items() if n in row_of}
         return {
             "prior_weight": (weights / weights.sum()).rename(row_of).reindex(rows, fill_value=0.0),

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from pymc_lindley.answers.draws import Draws
+from pymc_lindley.answers.inference import Inference, Mixture
 from pymc_lindley.answers.result import Result
-from pymc_lindley.answers.source import Curve
 from pymc_lindley.bayes.loo import stacking_weights
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.bayes.sampling import UNRELIABLE, sample
@@ -84,10 +84,10 @@ class Stacked(Result):
         """What was fitted to what, in a line."""
         return f"Stacked posteriors for {self.data.describe()}"
 
-    @property
-    def doubts(self) -> list[str]:
-        """The reasons to doubt any figure, as sentences."""
-        return list(dict.fromkeys(doubt for part in self._parts.values() for doubt in part.doubts))
+    @cached_property
+    def _inference(self) -> Inference:
+        parts = [(self._parts[name]._inference, share) for name, share in self.shares.items()]
+        return Mixture(parts, "stacked posterior")
 
     def conclusion(self) -> str:
         """Say which posteriors answer, and with what weight."""
@@ -97,17 +97,6 @@ class Stacked(Result):
     def assumptions(self) -> list[str]:
         """Return the priors of the weightiest posterior, in words."""
         return next(iter(self._parts.values())).assumptions()
-
-    def curves(self) -> list[Curve]:
-        """Return each model at a central draw, the weightiest first."""
-        return [part.curves()[0] for part in self._parts.values()]
-
-    def draws(self, seed: Any = 0) -> list[Draws]:
-        """Return the draws of each posterior."""
-        return [
-            part.draws(seed)[0]._replace(weight=self.shares[name], method="stacked posterior")
-            for name, part in self._parts.items()
-        ]
 
     def sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""

@@ -10,29 +10,28 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.answers import drift as drifting
+from pymc_lindley.answers.binomial import Binomial
 from pymc_lindley.answers.draws import Draws
+from pymc_lindley.answers.inference import Inference
 from pymc_lindley.answers.influence import NO_FAILURES, Influence, influence
-from pymc_lindley.answers.predict import Figures, from_draws
 from pymc_lindley.answers.result import Result
-from pymc_lindley.answers.source import Curve, Question
-from pymc_lindley.comparison import display, screening, tail_areas
+from pymc_lindley.comparison import display, screening
 from pymc_lindley.comparison.average import Averaging
 from pymc_lindley.comparison.entrants import entrants
+from pymc_lindley.comparison.inference import Average
 from pymc_lindley.comparison.sampled import Stacked
 from pymc_lindley.comparison.screening import FAULTS
 from pymc_lindley.comparison.verdict import Verdict, outdone_by, verdict
 from pymc_lindley.comparison.weights import Weights
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.data.recorded import as_recorded
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.frequentist.checks.adequacy import SIGNIFICANCE
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import finish, fit_draft
-from pymc_lindley.frequentist.uncertainty import bands
-from pymc_lindley.model import cautions
+from pymc_lindley.frequentist.inference import ByLikelihood
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.priors.stated import NOTHING
-from pymc_lindley.model.quantities import Request
-from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.verdict import RANKED
 
 # The columns that follow from the average. An earlier release stored its own, which are dropped.
@@ -85,7 +84,9 @@ class Comparison(Result):
         self.seed, self.left_out = seed, left_out
         self._formula = next(iter(fits.values())).formula if fits else formula
         self.priors, self.use = dict(priors or {}), use
-        self.drift = drifting.DRIFT * (len(families) > 1) if drift is None else float(drift)
+        if drift is None:
+            drift = drifting.DRIFT if len(families) > 1 else 0.0
+        self.drift = float(drift)
         self.weights = None if weights is None else dict(weights)
         failed = set() if table is None else set(families) - set(fits)
         self._entrants = entrants(families, fits, failed, data, self._formula, self.priors, weights)
@@ -233,20 +234,44 @@ class Comparison(Result):
         """The formula, as `fit` takes it; None if there is none."""
         return self._formula
 
-    @property
-    def has_curve(self) -> bool:
-        """Whether any model has a part in the answer."""
-        return bool(self._average)
+    def _doubts(self) -> list[str]:
+        if not self._average:
+            return list(self._verdict.doubts)
+        doubts = [*self._verdict.doubts, *self._influence.doubts]
+        doubts += [note for note in self._averaging.notes if note.doubt]
+        if not self.data.failures:
+            doubts.append(NO_FAILURES)
+        if self.formula and (likeliest := self._fit(self.shares.index[0])):
+            doubts += likeliest._inference.formula_doubts
+        return doubts + [note for model in self._average.values() for note in model.notes]
 
-    @property
-    def doubts(self) -> list[str]:
-        """The reasons to doubt any figure, as sentences."""
-        unseen = [NO_FAILURES] * (self.has_curve and not self.data.failures)
-        rough = [note for model in self._average.values() for note in model.notes]
-        likeliest = self._fit(self.shares.index[0]) if self.formula and self.has_curve else None
-        shapes = likeliest.formula_doubts if likeliest and likeliest.has_curve else []
-        read = [note for note in self._averaging.notes if note.doubt]
-        return [*self._verdict.doubts, *self._influence.doubts, *read, *unseen, *shapes, *rough]
+    def _inference_of(self, name: str, *, as_averaged: bool = False) -> ByLikelihood | None:
+        fit = self._averaging.guide(name, make=True) if as_averaged else self._fit(name)
+        return None if fit is None else fit._inference
+
+    def _again(self, data: Lifetimes) -> Inference:
+        how = {
+            name: getattr(self, name) for name in ("formula", "priors", "use", "drift", "weights")
+        }
+        return Comparison(None, {}, data, self._families, **how)._inference
+
+    @cached_property
+    def _inference(self) -> Inference:
+        if not (self._average or self.data.failures or self.formula):
+            return Binomial(self.data)
+        recorded, read = as_recorded(self.data), []
+        if recorded and recorded.matters:
+            read = [note for note in self._averaging.notes if note.code in ("recorded", "heaped")]
+        return Average(
+            self._average,
+            self.data,
+            list(dict.fromkeys([*self._doubts(), *read])),
+            self.drift,
+            self._stated,
+            self._inference_of,
+            lambda: self.stacked()._inference,
+            self._again,
+        )
 
     def conclusion(self) -> str:
         """Say which model is likeliest, or that none fits and where the closest misses."""
@@ -259,76 +284,8 @@ class Comparison(Result):
             "distribution. To answer from those, use stacked()."
         )
         read = [note for note in self._averaging.notes if not note.doubt]
-        return [*self._influence.sentences, *read, *([sampled] if self.posteriors else [])]
-
-    def _models(self) -> list[Draws]:
-        if not self._average:
-            raise ValueError("No family has a likelihood fit, so there is nothing to predict from.")
-        return list(self._average.values())
-
-    @property
-    def spec(self) -> Specification:
-        """The likeliest model."""
-        return self._models()[0].spec
-
-    def curves(self) -> list[Curve]:
-        """Return the models of the answer at central draws, the likeliest first."""
-        return [
-            Curve(
-                name, model.spec, model.central(), name in self._families and self._rejected(name)
-            )
-            for name, model in zip(self._average, self._models(), strict=True)
-        ]
-
-    def _rejected(self, name: str) -> bool:
-        fit = self._fit(name)
-        return fit is not None and fit.has_curve and fit.adequacy().ok is False
-
-    def _steady(self) -> list[Draws]:
-        notes = tuple(self.doubts)
-        return [model._replace(notes=notes) for model in self._models()]
-
-    @cached_property
-    def _drifted(self) -> list[Draws]:
-        return [
-            drifting.drifting(model, self.data, self.drift, self._stated)
-            for model in self._steady()
-        ]
-
-    def draws(self, seed: Any = 0) -> list[Draws]:
-        """Return the draws of each model of the answer. They are fixed, so `seed` has no effect."""
-        return self._drifted
-
-    def ask(self, question: Question, seed: Any = 0) -> pd.DataFrame:
-        """Put a question to the draws, and say if the drift matters to its answer."""
-        table = question(self._drifted)
-        cautions.warn(table.attrs["notes"])
-        if self.drift and {"lower", "upper"} <= set(table):
-            steady = drifting.ends(question(self._steady()))
-            table.attrs["notes"] += drifting.remark(drifting.ends(table), steady, self.data)
-        return table
-
-    def _figures(self, request: Request, method: str, **options: Any) -> Figures:
-        if method == "stacking":
-            return from_draws(self.stacked().draws(), request)
-        bands.check_method(method, options)
-        if method != "auto":
-            fits = [(self._fit(name), share) for name, share in self.shares.items()]
-            if self.priors or not (members := [(f, w) for f, w in fits if f and f.has_curve]):
-                raise ValueError(
-                    f"method={method!r} takes the likelihood alone, so it needs fits and no priors."
-                )
-            band, how, more = tail_areas.band(members, request, method, **options)
-            return Figures(band, how, self.doubts + more)
-        found = from_draws(self._drifted, request)
-        reach = found.values[2] if request.name == "quantile" else request.at
-        within = not (request.needs_tail or self.formula) and np.all(
-            reach <= cautions.Ages.of(self.data).oldest
-        )
-        if within or not self.drift:
-            return found
-        steady = from_draws(self._steady(), request).values
-        return found._replace(remarks=drifting.remark(found.values[1:], steady[1:], self.data))
+        said = [*super().assumptions(), *self._influence.sentences, *read]
+        return [*said, sampled] if self.posteriors else said
 
     def stacked(self) -> Result:
         """Return the result that answers from the sampled posteriors, by their stacking weights.
@@ -352,11 +309,4 @@ class Comparison(Result):
 
     def sections(self, level: float = 0.95, covariates: Any = None) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
-        told = [doubt for doubt in self.doubts if doubt not in self.conclusion()]
-        answer: list[str | pd.DataFrame] = [
-            "\n".join([self.conclusion(), *told, *self.assumptions()])
-        ]
-        if self.has_curve and self.data.repair != "minimal":
-            answer += self.lives(level, covariates).sections(said=self.doubts)
-        ranking = display.ranking(self.table, self.left_out)
-        return [*answer, self.title, *ranking, *display.sampling(self.table, self.posteriors)]
+        return display.sections(self, level, covariates)

@@ -15,10 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from pymc_lindley.frequentist.fit import Fit
-from pymc_lindley.frequentist.uncertainty import bands
-from pymc_lindley.model import cautions
-from pymc_lindley.model.quantities import Request
+from pymc_lindley.answers.inference import Interval
+from pymc_lindley.frequentist.inference import ByLikelihood
+from pymc_lindley.model.targets import Target
 
 # An interval that is no wider than the quartiles says too little about a model's spread.
 _INNERMOST = 0.25
@@ -38,9 +37,9 @@ class _Tails(NamedTuple):
     scores: np.ndarray
 
 
-def _from_band(fit: Fit, linked: np.ndarray, request: Request) -> _Tails:
+def _from_interval(fit: ByLikelihood, linked: np.ndarray, target: Target) -> _Tails:
     """Spread each half of a normal law between a model's estimate and one of its ends."""
-    score = special.ndtri(request.shares[1])
+    score = special.ndtri(target.shares[1])
     scores = np.union1d(_STEPS, [-score, score])[:, None, None]
     estimate, lower, upper = linked
     # An end that could not be found is open.
@@ -48,19 +47,18 @@ def _from_band(fit: Fit, linked: np.ndarray, request: Request) -> _Tails:
     values = estimate + (end - estimate) * np.abs(scores) / score
     # Nothing says how a half of infinite width is spread, so all of it goes to its end.
     values = np.where(scores == 0, estimate, np.where(np.isfinite(end - estimate), values, end))
-    values = request.natural(values)
-    if request.name == "quantile" and (never := (lower == np.inf) & ~request.by_definition).any():
-        # No data can show that a life is infinite, only that it outlasts them.
-        oldest = max(cautions.Ages.of(fit.data).oldest, request.given or -np.inf)
-        values = np.where(never & (scores < 0), oldest, values)
+    values = target.natural(values)
+    if (never := (lower == np.inf) & ~target.by_definition).any():
+        least = np.maximum(target.least(fit.data), target.natural(np.full(lower.shape, -np.inf)))
+        values = np.where(never & (scores < 0) & np.isfinite(target.least(fit.data)), least, values)
     values = np.moveaxis(values, 0, -1)
     return _Tails(values, np.broadcast_to(scores.ravel(), values.shape))
 
 
-def _for_model(fit: Fit, request: Request) -> Request:
-    """Return the two-sided request of one model that has an end at the level wanted."""
-    level = max(abs(2 * share - 1) for share in (_INNERMOST, *request.shares) if 0 < share < 1)
-    return dataclasses.replace(request.of(fit.spec), level=level, side="both")
+def _for_model(fit: ByLikelihood, target: Target) -> Target:
+    """Return the two-sided target of one model that has an end at the level wanted."""
+    level = max(abs(2 * share - 1) for share in (_INNERMOST, *target.shares) if 0 < share < 1)
+    return dataclasses.replace(target.of(fit.curves()[0]), level=level, side="both")
 
 
 def _quantiles(
@@ -87,21 +85,21 @@ def _quantiles(
 
 
 @np.errstate(all="ignore")
-def band(
-    members: Sequence[tuple[Fit, float]], request: Request, method: str, **options: Any
-) -> tuple[np.ndarray, str, list[str]]:
-    """Return the estimate and the two ends on the natural scale, the method, and any doubts."""
+def interval(
+    members: Sequence[tuple[ByLikelihood, float]], target: Target, method: str, **options: Any
+) -> Interval:
+    """Return the average of the intervals that `method` gives for each of `members`."""
     shares = np.array([share for _, share in members])
-    own = [(fit, _for_model(fit, request)) for fit, _ in members]
-    each = [bands.band(f.likelihood, f.verdicts, f.data, r, method, **options) for f, r in own]
-    found = [_from_band(f, b.linked, r) for b, (f, r) in zip(each, own, strict=True)]
+    own = [(fit, _for_model(fit, target)) for fit, _ in members]
+    each = [fit.linked_interval(its, method, **options) for fit, its in own]
+    found = [_from_interval(f, b.values, r) for b, (f, r) in zip(each, own, strict=True)]
     how = " or ".join(dict.fromkeys(b.method for b in each))
-    doubts = list(dict.fromkeys(doubt for b in each for doubt in b.doubts))
-    shape, chances = found[0].values.shape[:2], np.array([0.5, *request.shares])
+    doubts = list(dict.fromkeys(doubt for b in each for doubt in b.notes))
+    shape, chances = found[0].values.shape[:2], np.array([0.5, *target.shares])
     result = np.empty((*shape, len(chances)))
     for point in np.ndindex(shape):
         tables = [(tails.values[point], tails.scores[point]) for tails in found]
         result[point] = _quantiles(tables, shares, chances)
     if len(members) > 1:
         how = f"average of {len(members)} models' tail areas ({how})"
-    return np.moveaxis(result, -1, 0), how, doubts
+    return Interval(np.moveaxis(result, -1, 0), how, doubts)

@@ -9,7 +9,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from pymc_lindley.answers.answer import Answer
 from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.model import cautions
 from pymc_lindley.model.confidence import normal_interval
 from pymc_lindley.model.printing import Printable
 
@@ -17,9 +19,9 @@ _METHODS = {"log": "Wald on the log scale", "wald": "Wald"}
 
 
 def described(table: pd.DataFrame, method: str, notes: Sequence[str]) -> pd.DataFrame:
-    """Record on a table of intervals how they were made, and any reason to doubt them."""
-    table.attrs = {"method": method, "notes": list(notes)}
-    return table
+    """Return intervals of parameters with their method and notes, which a summary prints."""
+    with cautions.quietly():
+        return Answer(table, "parameter", method, notes).table()
 
 
 class Estimates(Printable):
@@ -128,7 +130,8 @@ class Estimates(Printable):
     def summary(self, level: float = 0.95, method: str = "log") -> pd.DataFrame:
         """Return estimates, standard errors and the intervals of `ci` in one table."""
         limits = self.ci(level, method)
-        return described(pd.concat([self.params, self.se, limits], axis=1), **limits.attrs)
+        table = pd.concat([self.params, self.se, limits], axis=1)
+        return described(table, limits.attrs["method"], limits.attrs["notes"])
 
     def notes(self) -> list[str]:
         """Return the verdict, and whatever else explains the estimates."""

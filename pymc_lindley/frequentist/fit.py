@@ -11,29 +11,26 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pymc_lindley.answers.draws import Draws
-from pymc_lindley.answers.predict import Figures
-from pymc_lindley.answers.source import Curve
-from pymc_lindley.answers.weighted import draws_of_fit
+from pymc_lindley.answers.answer import Answer
+from pymc_lindley.answers.result import Result
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.frequentist.checks import goodness
-from pymc_lindley.frequentist.checks.adequacy import Adequacy, assess
+from pymc_lindley.frequentist.checks.adequacy import Adequacy
 from pymc_lindley.frequentist.estimates import Estimates, described
-from pymc_lindley.frequentist.regression import Regression
-from pymc_lindley.frequentist.uncertainty import bands, profiles, trust, weibayes
+from pymc_lindley.frequentist.inference import ByLikelihood
+from pymc_lindley.frequentist.residuals import residuals
+from pymc_lindley.frequentist.uncertainty import profiles, trust
 from pymc_lindley.frequentist.uncertainty.bootstrap import Bootstrap, Job
-from pymc_lindley.model import cautions
 from pymc_lindley.model.formulas import INTERCEPT
-from pymc_lindley.model.quantities import Request
-from pymc_lindley.model.specification import Specification
+from pymc_lindley.model.parameters import Parameters
 from pymc_lindley.search.likelihood import Likelihood
-from pymc_lindley.search.verdict import RANKED, Verdicts
+from pymc_lindley.search.verdict import Verdicts
 
 
-class Fit(Estimates, Regression):
+class Fit(Estimates, Result):
     """A family fitted to data by maximum likelihood.
 
     Attributes
@@ -82,47 +79,13 @@ class Fit(Estimates, Regression):
         )
 
     @cached_property
-    def _no_failures(self) -> weibayes.NoFailures | None:
-        if self.status not in RANKED or self.data.failures:
-            return None
-        return weibayes.NoFailures(self.spec, self.data)
-
-    @property
-    def has_curve(self) -> bool:
-        """Whether there is a fitted distribution. A test with no failures has only bounds."""
-        return self.status in RANKED and self._no_failures is None
-
-    def require_curve(self) -> None:
-        """Refuse, with the reason, if there is no fitted distribution."""
-        if not self.has_curve:
-            raise ValueError(f"This fit of {self.family.name} is {self.status}. {self.message}")
-
-    @property
-    def spec(self) -> Specification:
-        """The family with its formulas."""
-        return self.likelihood.spec
-
-    @property
-    def doubts(self) -> list[str]:
-        """The reasons to doubt any figure, as sentences."""
-        if not self.has_curve:
-            return []
-        return [self._adequacy.message] * (self._adequacy.ok is False) + [*self.formula_doubts]
+    def _inference(self) -> ByLikelihood:
+        fitted = self.likelihood, self.verdicts, self.data
+        return ByLikelihood(self.family, *fitted, self.fixed, self.message)
 
     def conclusion(self) -> str:
         """Say whether the model fits the data, or why there is no fit."""
-        return self._adequacy.message if self.has_curve else self.message
-
-    def curves(self) -> list[Curve]:
-        """Return the model at its estimates."""
-        self.require_curve()
-        return [Curve(self.family.name, self.spec, self.free, self._adequacy.ok is False)]
-
-    def draws(self, seed: Any = 0) -> list[Draws]:
-        """Return draws of the parameters, for the questions that have no confidence interval."""
-        self.require_curve()
-        found = draws_of_fit(self.likelihood, self.verdicts, seed)
-        return [found._replace(notes=(*self.doubts, *found.notes))]
+        return self._inference.adequacy.message if self.has_curve else self.message
 
     def _with_fixed(self, table: pd.DataFrame) -> pd.DataFrame:
         table = table.reindex(self._names)
@@ -133,16 +96,16 @@ class Fit(Estimates, Regression):
     @cached_property
     def distribution(self) -> Frozen:
         """The distribution at the estimates; with a formula, at the covariates of `params`."""
-        self.require_curve()
-        spec = self.spec
+        self._inference.require_curve()
+        spec = self._inference.spec
         if INTERCEPT in spec.free:
             return spec.law(self.free, [0 * effect.mean for effect in spec.effects])
         return self.family.freeze(**{name: self.params[name] for name in self.family.params})
 
     def distribution_at(self, covariates: Any) -> Frozen:
         """Return the fitted distribution for each row of `covariates`, a mapping or DataFrame."""
-        self.require_curve()
-        spec = self.spec
+        self._inference.require_curve()
+        spec = self._inference.spec
         return spec.law(self.free, spec.encode(covariates))
 
     def ci(self, level: float = 0.95, method: str = "log", **options: Any) -> pd.DataFrame:
@@ -151,10 +114,11 @@ class Fit(Estimates, Regression):
         Parameters
         ----------
         level : float
-        method : {"log", "wald", "profile", "bootstrap"}
+        method : {"log", "wald", "profile", "auto", "bootstrap"}
             ``"log"`` is symmetric on the log scale (logit for a bounded parameter) and
             ``"wald"`` on the natural one. ``"profile"`` ends at the edge of the domain where
-            the data set no bound. ``"bootstrap"`` is the percentile interval.
+            the data set no bound, and ``"auto"`` is that calibrated for few failures, as in
+            `predict`. ``"bootstrap"`` is the percentile interval.
         **options
             Passed to `bootstrap`.
 
@@ -164,29 +128,29 @@ class Fit(Estimates, Regression):
             Columns ``lower`` and ``upper``, with ``attrs`` ``"method"`` and ``"notes"``. With
             no failures, every method but the bootstrap gives the exact one-sided bound.
         """
+        inference, few = self._inference, trust.of_size(self.likelihood, self.data)
         if method == "bootstrap":
-            table = self.bootstrap(**options).ci(level)
-            return described(table, "percentile bootstrap", self._doubts_of_size())
+            return described(self.bootstrap(**options).ci(level), "percentile bootstrap", few)
         if unused := set(options) - {"seed"}:
             raise TypeError(f"{', '.join(unused)} applies to method='bootstrap' only.")
-        if self._no_failures and method in ("log", "wald", "profile"):
-            table = self._no_failures.interval(level)
-            return described(self._with_fixed(table), weibayes.METHOD, [])
-        if method != "profile":
+        if method in ("log", "wald") and inference.no_failures:
+            method = "auto"
+        if method not in ("auto", "profile"):
             table = super().ci(level, method)
-            return described(table, table.attrs["method"], self.doubts_of_errors)
-        self.require_curve()
-        table, doubts = profiles.intervals(self.likelihood, self.verdicts, level)
-        cautions.warn(doubts)
-        notes = doubts + self._doubts_of_size()
-        return described(self._with_fixed(table), "profile likelihood", notes)
+            return described(table, table.attrs["method"], inference.doubts_of_errors)
+        target = Parameters(spec=inference.spec, names=inference.spec.names, level=level)
+        found = inference.linked_interval(target, method)
+        ends = pd.DataFrame(
+            target.natural(found.values)[1:, 0].T, target.points, ["lower", "upper"]
+        )
+        return Answer(self._with_fixed(ends), target.measure, found.method, found.notes).table()
 
     def profile(self, name: str, values: ArrayLike) -> pd.Series:
         """Return the nll with parameter `name` held at each of `values` and the rest refitted.
 
         It is NaN where the refit finds only a spike.
         """
-        self.require_curve()
+        self._inference.require_curve()
         return profiles.curve(self.likelihood, self.verdicts, name, values)
 
     def bootstrap(
@@ -214,24 +178,10 @@ class Fit(Estimates, Regression):
         -------
         Bootstrap
         """
-        self.require_curve()
-        job = Job(self.spec, self.data, self.free, kind)
+        self._inference.require_curve()
+        job = Job(self._inference.spec, self.data, self.free, kind)
         table = job.run(replicates, seed, executor, progress)
         return Bootstrap(self.params, table.assign(**self.fixed), kind)
-
-    def _figures(self, request: Request, method: str, **options: Any) -> Figures:
-        bands.check_method(method, options)
-        if self._no_failures and method != "bootstrap":
-            linked, name, doubts = self._no_failures.band(request)
-        else:
-            self.require_curve()
-            fitted = self.likelihood, self.verdicts, self.data
-            linked, name, doubts = bands.band(*fitted, request, method, **options)
-        return Figures(request.natural(linked), name, self.doubts + doubts)
-
-    @cached_property
-    def _adequacy(self) -> Adequacy:
-        return assess(self.likelihood, self.verdicts, self.data)
 
     def adequacy(self) -> Adequacy:
         """Test whether the model fits the data, allowing for estimation, censoring and truncation.
@@ -244,8 +194,8 @@ class Fit(Estimates, Regression):
         Adequacy
             With ``p``, ``ok`` (None if the data are too few to tell) and ``message``.
         """
-        self.require_curve()
-        return self._adequacy
+        self._inference.require_curve()
+        return self._inference.adequacy
 
     def gof(
         self,
@@ -268,27 +218,39 @@ class Fit(Estimates, Regression):
         -------
         Goodness
         """
-        self.require_curve()
-        spec = self.spec
+        self._inference.require_curve()
+        spec = self._inference.spec
         result = goodness.measure(spec.law(self.free), self.data)
         if not bootstrap:
             return result
         job = Job(spec, self.data, self.free, "parametric", statistics=True)
         return result.calibrated(job.run(bootstrap, seed, executor, progress))
 
-    def _doubts_of_size(self) -> list[str]:
-        return trust.of_size(self.likelihood, self.data)
+    def residuals(self, kind: str = "martingale") -> pd.Series:
+        """Return a residual for each row of the data, that of one of its units.
 
-    @cached_property
-    def doubts_of_errors(self) -> list[str]:
-        """Why the standard errors, and intervals made from them, would mislead."""
-        return trust.of_errors(self.likelihood, self.verdicts, self.data) if self.has_curve else []
+        Parameters
+        ----------
+        kind : {"martingale", "deviance", "cox_snell"}
+            A Cox-Snell residual is the hazard that a unit accumulated while it was watched, which
+            under the model is a standard exponential, censored as the unit was. The martingale
+            residual is the failures seen, 0 or 1, less that; plotted against a covariate, it shows
+            the shape of an effect that the formula misses. The deviance residual is the same made
+            nearly symmetric. A failure within an interval counts with its expected hazard.
+
+        Returns
+        -------
+        Series
+            Positive martingale and deviance residuals are failures that came early.
+        """
+        return residuals(self._inference.curves()[0].law(), self.data, kind)
 
     def notes(self) -> list[str]:
         """Return the verdict, and whatever else explains the estimates."""
-        notes, spec = super().notes(), self.spec
+        notes, spec = super().notes(), self._inference.spec
         if self.has_curve:
-            notes += [self._adequacy.message, *self.formula_doubts, *self.doubts_of_errors]
+            notes += [self.conclusion(), *self._inference.doubts_of_assumptions]
+            notes += [*self._inference.doubts_of_errors, *self._inference.data_notes()]
         if self.fixed:
             notes.append(f"Fixed, and not counted in k: {', '.join(self.fixed)}.")
         if spec.is_centred:

@@ -8,10 +8,9 @@ from scipy import special
 
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
+from pymc_lindley.frequentist.maximum import maximum
 from pymc_lindley.model.formula_text import Formula
-from pymc_lindley.model.specification import Specification
-from pymc_lindley.search import origin, routes, verdict
-from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search import verdict
 
 # A sub-model is often fitted in order to be rejected, so only an extreme p-value is questioned.
 _FAR = 1e-6
@@ -23,11 +22,7 @@ def doubts(
     """Return a warning if `nll` is far above that of the fit with nothing fixed."""
     if not fixed:
         return []
-    spec = Specification.build(family, data, formula)
-    rows = spec.observations(data)
-    likelihood = origin.chosen(Likelihood(spec, rows))
-    free = verdict.assess(likelihood, routes.search(likelihood, None, 1))
-    verdict.conclude(likelihood, free)
+    likelihood, free = maximum(family, data, formula)
     gain = nll - free.nll[0]
     if free.status[0] not in verdict.RANKED or not special.chdtrc(len(fixed), 2 * gain) < _FAR:
         return []

@@ -18,10 +18,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pymc_lindley.answers.draws import Draws, labelled
+from pymc_lindley.answers.answer import Answer
+from pymc_lindley.answers.draws import Draws
 from pymc_lindley.answers.fleet import ONE_MODE
+from pymc_lindley.answers.inference import Curve, Inference
 from pymc_lindley.answers.result import Result
-from pymc_lindley.answers.source import Curve
 from pymc_lindley.answers.weighted import draws_of_fit
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
@@ -60,6 +61,30 @@ def _system(parts: Sequence[Draws]) -> Draws:
         best |= {new[name]: value for name, value in (part.best or {}).items()}
     spec = Specification(family, tuple(free), tuple(effects))
     return Draws(spec, draws, best, parts[0].method)
+
+
+class _FirstFailure(Inference):
+    """The law of the first failure among independent modes."""
+
+    def __init__(self, modes: Modes) -> None:
+        self._modes, self.data = modes, modes.data
+
+    @property
+    def doubts(self) -> list[str]:
+        return self._modes.doubts
+
+    @property
+    def has_curve(self) -> bool:
+        return self._modes.has_curve
+
+    def curves(self) -> list[Curve]:
+        self._modes._require_curves()
+        fits = self._modes.fits.values()
+        system = _system([Draws(fit.likelihood.spec, {}, fit.free, "") for fit in fits])
+        return [Curve("System", system.spec, system.central())]
+
+    def draws(self, seed: Any = 0) -> list[Draws]:
+        return [_system(self._modes._parts(seed))._replace(notes=tuple(self.doubts))]
 
 
 class Modes(Result):
@@ -138,15 +163,9 @@ class Modes(Result):
         rng = np.random.default_rng(seed)
         return [draws_of_fit(f.likelihood, f.verdicts, rng) for f in self.fits.values()]
 
-    def curves(self) -> list[Curve]:
-        """Return the system at the estimates of its modes."""
-        self._require_curves()
-        system = _system([Draws(fit.spec, {}, fit.free, "") for fit in self.fits.values()])
-        return [Curve("System", system.spec, system.central())]
-
-    def draws(self, seed: Any = 0) -> list[Draws]:
-        """Return draws of the parameters of every mode, as those of one law."""
-        return [_system(self._parts(seed))._replace(notes=tuple(self.doubts))]
+    @property
+    def _inference(self) -> Inference:
+        return _FirstFailure(self)
 
     def shares(
         self, at: ArrayLike, level: float = 0.95, *, covariates: Any = None, seed: Any = 0
@@ -184,15 +203,10 @@ class Modes(Result):
             rows.append(np.vstack([found[:, 0], np.nanquantile(found[:, 1:], areas, axis=1)]).T)
         index = pd.MultiIndex.from_product([ages, list(self.fits)], names=["time", "mode"])
         table = pd.DataFrame(np.vstack(rows), index, ["estimate", "lower", "upper"])
-        seen, notes = cautions.Ages.of(self.data), []
-        if seen.late(ages).any():
-            notes.append(
-                f"Extrapolation: the shares rest on the models' shapes past {seen.oldest:g}, the "
-                "oldest age in the data."
-            )
+        seen = cautions.Ages.of(self.data)
         late = np.repeat(seen.late(ages), len(parts))
-        cautions.warn(labelled(table, [system], notes, late).attrs["notes"])
-        return table
+        notes = [seen.too_late("each share")] if late.any() else []
+        return Answer.of_draws(table, "share", [system], notes, late).table()
 
     def effects(self, *args: Any, **options: Any) -> pd.DataFrame:
         """Return the `Fit.effects` of each mode, which take the same arguments, in one table."""

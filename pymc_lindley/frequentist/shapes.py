@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import tee
 from typing import NamedTuple
@@ -11,19 +11,24 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pymc_lindley.answers.contrast import UNEQUAL_SHAPES
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.checks.adequacy import p_text
+from pymc_lindley.frequentist.maximum import maximum
+from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import MOST_LEVELS
 from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formulas import HAZARD, TARGETS, Effect
+from pymc_lindley.model.history import changes
 from pymc_lindley.model.printing import joined
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, Runs, minimise
 from pymc_lindley.search.routes import search
 from pymc_lindley.search.starts import shapes
-from pymc_lindley.search.verdict import Verdicts
+from pymc_lindley.search.verdict import RANKED, Verdicts
 
 # The chance of a false alarm, which the covariates that are tested share.
 _SIGNIFICANCE = 0.025
@@ -59,6 +64,8 @@ def _groupings(spec: Specification, data: Lifetimes) -> Iterator[tuple[str, pd.I
         if name in allowed_for or sum(name in effect.variables for effect in ratios) > 1:
             continue
         codes, levels = pd.factorize(data.covariates[name])
+        if spec.history is not None and changes(data, codes[:, None]).any():
+            continue  # the steps of one life are not groups of units
         counts = np.bincount(codes, failures)
         kept = np.argsort(-counts, kind="stable")[: (counts >= _FEWEST_FAILURES).sum()]
         if len(kept) > 1 and (len(levels) <= MOST_LEVELS or levels.dtype.kind not in "fiu"):
@@ -101,10 +108,34 @@ def _standard_fits(own: Specification, rows: Observations, but: str = "") -> _Fi
                 yield other, best
 
 
+def is_plain(spec: Specification, verdicts: Verdicts) -> bool:
+    """Tell whether a fit is regular, and of a family with one plain shape."""
+    return bool(_shape(spec) and verdicts.status[0] == "converged" and len(spec.free) <= _SIMPLE)
+
+
+def fits_with_shapes(
+    spec: Specification,
+    data: Lifetimes,
+    terms: Sequence[str],
+    families: Sequence[Family] | None = None,
+) -> list[tuple[Family, Likelihood, Verdicts]]:
+    """Fit the ratios of `spec` with a shape that depends on `terms`; by default, standard laws."""
+    names = ["Normal"] if spec.family.chain.whole_line else _STANDARD
+    ratios = {key: text for key, text in spec.formula.items() if key in TARGETS}
+    found = []
+    for family in families or map(resolve, names):
+        shape = str(_shape(Specification(family, family.params)))
+        formula = (spec.formula if families else ratios) | {shape: " + ".join(terms)}
+        likelihood, verdicts = maximum(family, data, formula)
+        if verdicts.status[0] in RANKED:
+            found.append((family, likelihood, verdicts))
+    return found
+
+
 def _fits(likelihood: Likelihood, verdicts: Verdicts) -> _Fits:
     """Yield the fit itself if it has one plain shape, and then those of the standard laws."""
     own = likelihood.spec
-    if plain := _shape(own) and verdicts.status[0] == "converged" and len(own.free) <= _SIMPLE:
+    if plain := is_plain(own, verdicts):
         yield likelihood, verdicts.runs
     yield from _standard_fits(own, likelihood.data, but=own.family.name if plain else "")
 
@@ -135,11 +166,12 @@ def _unequal_shapes(spec: Specification, fits: _Fits, data: Lifetimes) -> Iterat
         ends = [f"{found[i]:.3g} at {name} = {levels[i]}" for i in (found.argmin(), found.argmax())]
         column = name if name.isidentifier() else f"`{name}`"
         term = f"C({column})" if levels.dtype.kind in "fiu" else column
-        yield (
+        text = (
             f"The groups of {name} differ in shape ({p_text(test.p)}): {family}'s {shape} is "
             f"{joined(ends)}. Their survival curves may cross, so one ratio misleads. To allow "
             f"for it, fit {family} with {_advice(test.spec.formula, shape, term)}."
         )
+        yield cautions.doubt(UNEQUAL_SHAPES, text, about=name)
 
 
 def _far_baseline(spec: Specification, verdicts: Verdicts) -> Iterator[str]:
@@ -168,5 +200,5 @@ def doubts_without_a_fit(spec: Specification, data: Lifetimes) -> list[str]:
     """Return the sentences on unequal shapes, as the standard laws see them."""
     if not spec.effects:
         return []
-    rows = Observations.of(data, spec.family.chain, keep_rows=True)
+    rows = spec.observations(data)
     return list(_unequal_shapes(spec, _standard_fits(spec, rows), data))

@@ -21,7 +21,7 @@ from pymc_lindley.frequentist import parallel
 from pymc_lindley.frequentist.batch import count_verdicts, fit_samples
 from pymc_lindley.frequentist.fitting import restricted
 from pymc_lindley.model.columns import Samples
-from pymc_lindley.model.confidence import check_level, normal_interval
+from pymc_lindley.model.confidence import as_level, normal_interval
 from pymc_lindley.model.printing import Printable
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.verdict import RANKED
@@ -198,7 +198,7 @@ def simulate(
         raise ValueError(f"interval must be 'wald' or 'log', not {interval!r}.")
     sizes, levels = list(dict.fromkeys(map(int, given))), list(np.atleast_1d(levels))
     for level in levels:
-        check_level(level)
+        level = as_level(level)
 
     start = np.array([truth[name] for name in spec.names]) if start_at_truth else None
     tasks = [

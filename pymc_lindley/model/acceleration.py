@@ -126,6 +126,17 @@ def conditions(spec: Specification, data: Lifetimes) -> pd.DataFrame:
     return data.covariates[[name for name in data.covariates if str(name) in used]]
 
 
+def typical(spec: Specification, data: Lifetimes) -> dict[Any, Any]:
+    """Return covariates that occur in the data: each column's middle or commonest value."""
+    found = {}
+    for name, column in conditions(spec, data).items():
+        if column.dtype.kind in "fi":
+            found[name] = column.quantile(0.5, interpolation="lower")
+        else:
+            found[name] = column.mode().iloc[0]
+    return found
+
+
 def tested_levels(data: Lifetimes, names: Sequence[Any]) -> pd.DataFrame:
     """Return each set of values of the covariates `names` that occurs in the data."""
     assert data.covariates is not None

@@ -9,16 +9,22 @@ from scipy import special
 
 from pymc_lindley.distributions.core.parameter import Parameter
 
+# A level from this up to 100 is a percentage. A smaller one, such as 5, may be a slip for a tail.
+_LEAST_PERCENTAGE = 50
 
-def check_level(level: float) -> None:
-    """Refuse a confidence level that is not a probability."""
+
+def as_level(level: float) -> float:
+    """Return a confidence level as a probability; 90 means 0.9."""
+    if _LEAST_PERCENTAGE <= level < 100:
+        return level / 100
     if not 0 < level < 1:
         raise ValueError(f"level must lie between 0 and 1, such as 0.95; got {level}.")
+    return level
 
 
 def tail_shares(level: float, side: str) -> tuple[float, float]:
     """Return the chance that is to lie below each end of an interval."""
-    check_level(level)
+    level = as_level(level)
     shares = {
         "both": ((1 - level) / 2, (1 + level) / 2),
         "lower": (1 - level, 1.0),
@@ -31,8 +37,7 @@ def tail_shares(level: float, side: str) -> tuple[float, float]:
 
 def normal_multiplier(level: float) -> float:
     """Return the number of standard errors in half a two-sided interval."""
-    check_level(level)
-    return float(special.ndtri((1 + level) / 2))
+    return float(special.ndtri((1 + as_level(level)) / 2))
 
 
 @np.errstate(all="ignore")

@@ -19,7 +19,7 @@ import pandas as pd
 from scipy import special
 
 from pymc_lindley.model import cautions
-from pymc_lindley.model.confidence import check_level
+from pymc_lindley.model.confidence import as_level
 
 LOSSES = ("squared", "absolute", "linex", "entropy")
 # A mean to which one draw gives more than this share of the sum is that draw's accident.
@@ -74,7 +74,7 @@ def highest_density(
 
     If the density has one mode, it is higher inside this interval than anywhere outside.
     """
-    check_level(level)
+    level = as_level(level)
     draws = np.asarray(draws, float)
     chance = _weights(draws, weights).reshape(len(draws), -1)[:, 0]
 

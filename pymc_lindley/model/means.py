@@ -10,7 +10,6 @@ import numpy as np
 
 from pymc_lindley.distributions.core.level import Level
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.model.quantities import Request
 
 # Panels end where the hazard has accumulated to these, which is far enough for a tail index 1e-5
 # above 1. They are closest where most of the units fail.
@@ -18,7 +17,8 @@ _HAZARDS = np.exp(np.r_[-14:-4:2, -4:4:0.5, 4:15])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
-def _mean_until(laws: Frozen, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+@np.errstate(all="ignore")
+def mean_until(laws: Frozen, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     """Return the mean of ``min(T, end)`` among the units with ``T > start``."""
     chain = laws.family.chain
     params = {name: value[..., None, None] for name, value in laws.params.items()}
@@ -31,16 +31,3 @@ def _mean_until(laws: Frozen, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     areas = np.exp(height - chain.log_jacobian(position)) * half * _WEIGHTS
     total = chain.time(edges[..., 0, 0]) + np.nansum(areas, axis=(-2, -1))
     return np.where(edges[..., -1, 0] == np.inf, np.inf, total)
-
-
-@np.errstate(all="ignore")
-def quick_linked(request: Request, laws: Frozen) -> np.ndarray:
-    """Return `Request.linked`, by the fixed rule where it needs an integral."""
-    if not request.needs_quadrature:
-        return request.linked(laws)
-    at, given, endless = request.at, request.given, np.full(request.at.shape, np.inf)
-    start = np.full(at.shape, laws.family.support[0] if given is None else given)
-    if request.name == "mean_residual_life":
-        return np.log(_mean_until(laws, np.maximum(start, at), endless) - at)
-    mean = _mean_until(laws, start, endless if request.name == "mean" else at)
-    return laws.family.chain.position(mean) if given is None else np.log(mean - given)

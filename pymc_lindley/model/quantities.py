@@ -1,6 +1,6 @@
 """The quantities that a fit, a comparison or a posterior predicts.
 
-Each has a *linked* scale, which is unbounded and rises with it:
+Each is a `Target`, with these links:
 
 ===================================  =====================================================
 cdf, cumulative_hazard, survival     log cumulative hazard, with a minus for survival
@@ -14,17 +14,23 @@ ages, counted from zero, in the arguments and in the results.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from pymc_lindley.data.checks import as_numbers, refuse
+from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.model.confidence import tail_shares
+from pymc_lindley.model import cautions
+from pymc_lindley.model.columns import Observations
+from pymc_lindley.model.means import mean_until
+from pymc_lindley.model.printing import joined
 from pymc_lindley.model.specification import Specification
+from pymc_lindley.model.targets import LISTED, OPEN_LOG, OPEN_SPREADS, QUADRATURE, Target
 
 # With fewer survivors than this, the difference of two restricted means has lost six digits.
 _FEW_SURVIVORS = 1e-6
@@ -80,43 +86,73 @@ def _linked_restricted_mean(law: Frozen, at: Any, given: float | None) -> Any:
     return np.log(np.maximum(left, 0.0))
 
 
-class _Quantity(NamedTuple):
-    """A quantity on its linked scale, and the way back, which is None for an age."""
-
-    linked: Callable[[Frozen, Any, float | None], Any]
-    natural: Callable[[Any], Any] | None
+def _quick_mean(law: Frozen, at: Any, given: float | None) -> Any:
+    return _quick_restricted_mean(law, np.full(np.shape(at), np.inf), given)
 
 
-_QUANTITIES = {
-    "survival": _Quantity(
-        lambda *arguments: -_log_cumulative_hazard(*arguments), lambda w: np.exp(-np.exp(-w))
-    ),
-    "cdf": _Quantity(_log_cumulative_hazard, lambda w: -np.expm1(-np.exp(w))),
-    "cumulative_hazard": _Quantity(_log_cumulative_hazard, np.exp),
-    "density": _Quantity(_log_density, np.exp),
-    "hazard": _Quantity(_log_hazard, np.exp),
-    "quantile": _Quantity(_linked_quantile, None),
-    "mean": _Quantity(_linked_mean, None),
-    "restricted_mean": _Quantity(_linked_restricted_mean, None),
-    "mean_residual_life": _Quantity(_log_residual_life, np.exp),
-}
-_SYNONYMS = {"sf": "survival", "pdf": "density", "ppf": "quantile", "mrl": "mean_residual_life"}
+def _quick_restricted_mean(law: Frozen, at: Any, given: float | None) -> Any:
+    if given is None:
+        start = np.full(np.shape(at), law.family.support[0])
+        return law.family.chain.position(mean_until(law, start, at))
+    return np.log(mean_until(law, np.full(np.shape(at), given), at) - given)
 
 
-@dataclass
-class Request:
-    """A quantity at some points, for some rows of covariates, with the interval that is wanted.
+def _quick_residual_life(law: Frozen, at: Any, given: float | None) -> Any:
+    start = np.maximum(law.family.support[0] if given is None else given, at)
+    return np.log(mean_until(law, start, np.full(np.shape(at), np.inf)) - at)
 
-    Arrays of results have the axes (covariate row, point).
+
+_Linked = Callable[[Frozen, Any, float | None], Any]
+
+
+class _Kind(NamedTuple):
+    """What a quantity measures, its linked value, and the way back, which is None for an age.
+
+    One that takes an integral also has a `quick` form, by a fixed rule.
     """
 
-    spec: Specification
+    measure: str
+    linked: _Linked
+    natural: Callable[[Any], Any] | None
+    quick: _Linked | None = None
+    needs_tail: bool = False
+
+
+_KINDS = {
+    "survival": _Kind(
+        "share",
+        lambda *arguments: -_log_cumulative_hazard(*arguments),
+        lambda link: np.exp(-np.exp(-link)),
+    ),
+    "cdf": _Kind("share", _log_cumulative_hazard, lambda link: -np.expm1(-np.exp(link))),
+    "cumulative_hazard": _Kind("count", _log_cumulative_hazard, np.exp),
+    "density": _Kind("rate", _log_density, np.exp),
+    "hazard": _Kind("rate", _log_hazard, np.exp),
+    "quantile": _Kind("age", _linked_quantile, None),
+    "mean": _Kind("age", _linked_mean, None, _quick_mean, needs_tail=True),
+    "restricted_mean": _Kind("age", _linked_restricted_mean, None, _quick_restricted_mean),
+    "mean_residual_life": _Kind(
+        "duration", _log_residual_life, np.exp, _quick_residual_life, needs_tail=True
+    ),
+}
+_SYNONYMS = {
+    "sf": "survival",
+    "reliability": "survival",
+    "unreliability": "cdf",
+    "pdf": "density",
+    "failure_rate": "hazard",
+    "ppf": "quantile",
+    "mttf": "mean",
+    "mrl": "mean_residual_life",
+}
+
+
+@dataclass(kw_only=True)
+class Quantity(Target):
+    """One of the named quantities, at some ages or probabilities."""
+
     name: str
     at: np.ndarray
-    designs: list[np.ndarray]
-    covariates: Any = None
-    level: float = 0.95
-    side: str = "both"
     given: float | None = None
 
     @classmethod
@@ -130,49 +166,66 @@ class Request:
         level: float = 0.95,
         side: str = "both",
         given: Any = None,
-    ) -> Request:
+    ) -> Quantity:
         """Check the arguments of ``predict``."""
-        name = _SYNONYMS.get(quantity, quantity).replace(" ", "_")
-        if name not in _QUANTITIES:
-            raise ValueError(f"Cannot predict {quantity!r}; choose from {', '.join(_QUANTITIES)}.")
+        name = str(quantity).lower().replace(" ", "_")
+        if (name := _SYNONYMS.get(name, name)) not in _KINDS:
+            raise ValueError(f"Cannot predict {quantity!r}; choose from {', '.join(_KINDS)}.")
         if at is None and name != "mean":
             raise ValueError(f"Pass at=, the {'probabilities' if name == 'quantile' else 'times'}.")
         points = np.zeros(1) if name == "mean" else as_numbers(np.atleast_1d(at), "at")
         if name == "quantile":
             refuse((points < 0) | (points > 1), "at is not a probability", points)
-        tail_shares(level, side)
         if given is not None:
             given = _as_age(given, spec.family.support[0])
         if name == "restricted_mean" and given is not None:
             advice = "at is an age, counted from zero."
             refuse(points < given, f"at is before the given age of {given:g}", points, advice)
-        return cls(spec, name, points, spec.encode(covariates), covariates, level, side, given)
+        where = {"spec": spec, "covariates": covariates, "designs": spec.encode(covariates)}
+        return cls(name=name, at=points, given=given, level=level, side=side, **where)
 
-    def of(self, spec: Specification) -> Request:
-        """Return the same request of another model."""
-        if spec is self.spec:
-            return self
-        return replace(self, spec=spec, designs=spec.encode(self.covariates))
+    @np.errstate(all="ignore")
+    def of_law(self, law: Frozen, point: Any, *, exact: bool) -> np.ndarray:
+        """Return the linked quantity at the points numbered `point`."""
+        kind = _KINDS[self.name]
+        function = kind.linked if exact or kind.quick is None else kind.quick
+        return function(law, self.at[point], self.given)
 
-    @property
-    def shares(self) -> tuple[float, float]:
-        """The chance that is to lie below each end: 0 or 1 for an end that is not wanted."""
-        return tail_shares(self.level, self.side)
-
-    @property
-    def is_age(self) -> bool:
-        """Whether the quantity is itself an age."""
-        return _QUANTITIES[self.name].natural is None
-
-    @property
-    def needs_quadrature(self) -> bool:
-        """Whether each value costs an integral."""
-        return "mean" in self.name
+    @np.errstate(all="ignore")
+    def natural(self, linked: np.ndarray, point: Any = slice(None)) -> np.ndarray:
+        """Undo the link; the last axis is that of the points."""
+        if back := _KINDS[self.name].natural:
+            return back(linked)
+        if self.given is None:
+            age = self.spec.family.chain.time(linked)
+        else:
+            age = self.given + np.exp(linked)
+        return np.minimum(age, self.at[point]) if self.name == "restricted_mean" else age
 
     @property
-    def needs_tail(self) -> bool:
-        """Whether the quantity depends on the whole tail, which can make it infinite."""
-        return self.name in ("mean", "mean_residual_life")
+    def points(self) -> pd.Index:
+        """The ages or probabilities."""
+        if self.name == "mean":
+            return pd.Index(["mean"])
+        return pd.Index(self.at, name="probability" if self.name == "quantile" else "time")
+
+    @property
+    def measure(self) -> str:
+        """What the figures are."""
+        return _KINDS[self.name].measure
+
+    def subject(self, mask: np.ndarray) -> str:
+        """Name the figures that `mask` picks, as in ``"the survival at 10 and 20"``."""
+        at = self.at[mask.any(axis=0)]
+        named = {
+            "mean": "the mean",
+            "quantile": f"the {_listed(100 * at, 'B')} life",
+            "cdf": f"the share failed by {_listed(at)}",
+        }
+        words = named.get(self.name, f"the {self.name.replace('_', ' ')} at {_listed(at)}")
+        if not (rows := mask.any(axis=1)).all():
+            words += f" (covariate row {_listed(np.flatnonzero(rows))})"
+        return words
 
     @property
     def by_definition(self) -> np.ndarray:
@@ -183,36 +236,81 @@ class Request:
             return (self.at == 0) | (self.at == 1)
         return self.at <= (self.spec.family.support[0] if self.given is None else self.given)
 
-    def laws(self, values: Mapping[str, np.ndarray]) -> Frozen:
-        """Return the distributions, with the axes (parameter point, covariate row, 1)."""
-        stacked = {name: value[:, None, None] for name, value in values.items()}
-        return self.spec.law(stacked, [design[:, None] for design in self.designs])
+    @property
+    def needs_tail(self) -> bool:
+        """Whether the quantity depends on the whole tail, which can make it infinite."""
+        return _KINDS[self.name].needs_tail
 
+    def ages(self, estimate: np.ndarray) -> np.ndarray:
+        """Return the ages that were asked about, or those that are the answer."""
+        if self.name in ("quantile", "mean"):
+            return estimate
+        return np.broadcast_to(self.at, estimate.shape)
+
+    def least(self, data: Lifetimes) -> float:
+        """No data can show that a life is infinite, only that it outlasts them."""
+        return cautions.Ages.of(data).oldest if self.name == "quantile" else -np.inf
+
+    def notes(self, ends: np.ndarray) -> list[str]:
+        """Say what `given` means, and whether an infinite mean is the family's doing."""
+        notes: list[str] = []
+        if self.needs_tail and (ends[:2] == np.inf).all() and _never_has_mean(self.spec):
+            text = (
+                f"{self.spec.family.name} has no finite mean, whatever the data. That comes from "
+                "the model and says nothing about the units; ask for the restricted_mean."
+            )
+            notes.append(cautions.doubt("no mean", text))
+        if self.given is None:
+            return notes
+        text = f"For units that have survived to age {self.given:g}. "
+        if self.measure == "age":
+            text += f"Each figure is an age; less {self.given:g}, it is the remaining life."
+        else:
+            text += f"Times are ages, counted from zero, not from {self.given:g}."
+            if (self.at < self.given).any():
+                early = f"Some times in at are before the given age of {self.given:g}."
+                notes.append(cautions.doubt("given", early))
+        return [*notes, cautions.remark("given", text)]
+
+    @property
+    def cost(self) -> int:
+        """The evaluations of the law that one figure takes."""
+        return QUADRATURE if _KINDS[self.name].quick else 1
+
+    @property
     @np.errstate(all="ignore")
-    def linked(self, laws: Frozen) -> np.ndarray:
-        """Return the quantity on its unbounded scale."""
-        return _QUANTITIES[self.name].linked(laws, self.at, self.given)
+    def axis(self) -> np.ndarray:
+        """The log odds of the probabilities, or the logs of the ages."""
+        if self.name == "quantile":
+            return special.logit(self.at)
+        return self.spec.family.chain.position(self.at)
 
-    @np.errstate(all="ignore")
-    def natural(self, linked: np.ndarray) -> np.ndarray:
-        """Undo `linked`; the last axis is that of the points."""
-        if back := _QUANTITIES[self.name].natural:
-            return back(linked)
-        age = (
-            self.spec.family.chain.time(linked)
-            if self.given is None
-            else self.given + np.exp(linked)
-        )
-        return np.minimum(age, self.at) if self.name == "restricted_mean" else age
+    def reach(self, data: Observations, point: Any, estimate: Any, se: Any) -> Any:
+        """Return the linked value from which an end counts as open."""
+        centre, spread = abs(data.centre.item()), data.spread.item()
+        if not self.spec.family.chain.whole_line:
+            return centre + OPEN_LOG
+        if self.measure == "age" and self.given is None:
+            return centre + OPEN_SPREADS * spread + OPEN_LOG
+        return abs(np.log(spread)) + OPEN_LOG
 
-    def table(self, estimate: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> pd.DataFrame:
-        """Label results. `cautions.answer` also says how far to trust them."""
-        label = "probability" if self.name == "quantile" else "time"
-        index = pd.Index(["mean"]) if self.name == "mean" else pd.Index(self.at, name=label)
-        if len(estimate) > 1:
-            index = pd.MultiIndex.from_product([pd.RangeIndex(len(estimate), name="row"), index])
-        columns = {"estimate": estimate, "lower": lower, "upper": upper}
-        return pd.DataFrame({name: column.ravel() for name, column in columns.items()}, index)
+
+def _listed(values: np.ndarray, prefix: str = "") -> str:
+    values = np.unique(values)
+    if len(values) > LISTED:
+        return f"{prefix}{values[0]:.4g} to {prefix}{values[-1]:.4g}"
+    return joined([f"{prefix}{value:g}" for value in values])
+
+
+def _never_has_mean(spec: Specification) -> bool:
+    """Tell whether the family's tail index is a constant of at most 1."""
+    family, indices = spec.family, set()
+    for link in (-0.7, 0.4):  # any two points serve
+        params: dict[str, Any] = {}
+        for name, parameter in family.chain.parameters.items():
+            params[name] = parameter.from_link(link, family.chain.siblings(name, params))
+        indices.add(float(Frozen(family, params).tail_index()))
+    return len(indices) == 1 and indices.pop() <= 1
 
 
 def _as_age(given: Any, lowest: float) -> float:

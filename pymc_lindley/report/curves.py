@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pymc_lindley.answers.inference import Curve
 from pymc_lindley.answers.result import Result
-from pymc_lindley.answers.source import Curve
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.data.empirical import Empirical, empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes

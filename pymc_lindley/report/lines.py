@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pymc_lindley.answers.lives import typical
 from pymc_lindley.answers.result import Result
 from pymc_lindley.data.empirical import empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes
@@ -19,7 +18,7 @@ from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.frequentist.checks import goodness
 from pymc_lindley.frequentist.fitting import fit_quietly
 from pymc_lindley.model import cautions
-from pymc_lindley.model.acceleration import MOST_LEVELS, conditions, in_words, untested
+from pymc_lindley.model.acceleration import MOST_LEVELS, conditions, in_words, typical, untested
 from pymc_lindley.report import curves
 from pymc_lindley.report.axes import weibull_height
 

@@ -14,7 +14,7 @@ import pandas as pd
 from pymc_lindley._version import __version__
 from pymc_lindley.answers.result import Result
 from pymc_lindley.model import cautions
-from pymc_lindley.model.confidence import check_level
+from pymc_lindley.model.confidence import as_level
 from pymc_lindley.report import curves, markup, pictures
 from pymc_lindley.report.axes import time_unit
 from pymc_lindley.report.evidence import evidence
@@ -239,7 +239,7 @@ def write_report(
     seed : int, optional
         The seed of the sampling, for the record.
     """
-    check_level(level)
+    level = as_level(level)
     result = curves.as_result(result)
     summary = None if answers is None else of_answers(answers)
     if picture is not None:

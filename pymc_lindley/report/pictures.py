@@ -10,10 +10,10 @@ from typing import Any
 
 import pandas as pd
 
-from pymc_lindley.answers.lives import typical
 from pymc_lindley.answers.result import Result
 from pymc_lindley.bayes.groups import fit_groups, group_table
 from pymc_lindley.model import acceleration, cautions
+from pymc_lindley.model.acceleration import typical
 from pymc_lindley.report import curves, plots
 from pymc_lindley.report.grouped import MOST_GROUPS
 from pymc_lindley.report.lines import splitting

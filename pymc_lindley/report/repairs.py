@@ -9,7 +9,7 @@ import numpy as np
 from pymc_lindley.answers.draws import Draws
 from pymc_lindley.answers.fleet import designs_of
 from pymc_lindley.answers.repairs import expected_repairs
-from pymc_lindley.answers.source import Source
+from pymc_lindley.answers.result import Result
 from pymc_lindley.data.cumulative import mean_cumulative
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.report.axes import finish, line, new_axes, time_label
@@ -22,7 +22,7 @@ _POINTS, _UNITS = 40, 200
 _FEW_UNITS = 10
 
 
-def mcf(source: Lifetimes | Source, *, level: float = 0.95, ax: Any = None) -> Any:
+def mcf(source: Lifetimes | Result, *, level: float = 0.95, ax: Any = None) -> Any:
     """Draw Nelson's mean cumulative function of repairs, with its robust band.
 
     A curve that bends upward means that repairs are coming faster.
@@ -53,7 +53,7 @@ def mcf(source: Lifetimes | Source, *, level: float = 0.95, ax: Any = None) -> A
         band += f", rough with only {data.n} units"
     ax.step(age, mean, where="post", color="black", linewidth=1, label="The log (Nelson's mean)")
     ax.fill_between(age, lower, upper, step="post", color="0.85", label=f"{100 * level:g}% {band}")
-    curves = source.curves() if isinstance(source, Source) and source.has_curve else []
+    curves = source.curves() if isinstance(source, Result) and source.has_curve else []
     grid, rows = np.linspace(seen.origin, seen.last, _POINTS), data.spells.last
     for number, curve in enumerate(curves[:_CURVES]):
         some = rows[:: 1 + len(rows) // _UNITS]

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from pymc_lindley.answers.dispersion import by_cohort
-from pymc_lindley.answers.source import Source
+from pymc_lindley.answers.result import Result
 from pymc_lindley.report.axes import finish, name_ticks, new_axes
 
 
-def returns(result: Source, *, level: float = 0.95, ax: Any = None) -> Any:
+def returns(result: Result, *, level: float = 0.95, ax: Any = None) -> Any:
     """Draw each cohort's returns so far beside those expected, to show a bad month of production.
 
     Parameters

@@ -5,8 +5,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import pymc_lindley as pml
-from pymc_lindley.model.means import quick_linked
-from pymc_lindley.model.quantities import Request
+from pymc_lindley.model.quantities import Quantity
 from pymc_lindley.model.specification import Specification
 from tests.frequentist.test_fitting import RIDGE
 from tests.frequentist.test_limits import EDGE
@@ -96,7 +95,8 @@ def test_three_failures_name_their_methods():
 def test_a_large_regular_fit_uses_the_delta_method_and_is_trusted():
     fit = pml.fit("Weibull", pml.Weibull.freeze(2, 10).ppf(np.arange(0.5, 500) / 500))
     table = fit.predict("quantile", [0.1, 0.5])
-    assert table.attrs == {"method": "delta method", "notes": [], "extrapolated": [False, False]}
+    assert (table.attrs["method"], table.attrs["notes"]) == ("delta method", [])
+    assert table.attrs["extrapolated"] == [False, False]
     assert "trusted" not in repr(fit)
 
 
@@ -273,10 +273,9 @@ def test_the_bootstrap_is_repeatable_unless_seeded_otherwise():
 )
 def test_quick_means_against_scipy(family, params, peer):
     def quick(quantity, at, given):
-        request = Request.parse(
-            Specification(family, family.params), quantity, at, None, given=given
-        )
-        return request.natural(quick_linked(request, family.freeze(*params))).item()
+        spec = Specification(family, family.params)
+        target = Quantity.parse(spec, quantity, at, None, given=given)
+        return target.natural(target.of_law(family.freeze(*params), [0], exact=False)).item()
 
     assert quick("mean", None, None) == pytest.approx(peer.mean(), 1e-5)
     kept = integrate.quad(peer.sf, 2, 9)[0] / peer.sf(2)

@@ -24,7 +24,7 @@ from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.model import cautions
-from pymc_lindley.model.confidence import check_level
+from pymc_lindley.model.confidence import as_level
 from pymc_lindley.model.printing import Printable
 
 # Far more units than any test has, and few enough that the binomial keeps its digits.
@@ -239,7 +239,7 @@ def plan(
     126.4
     """
     reliability, at = inputs.chance(reliability, "reliability"), inputs.positive(at, "at")
-    check_level(confidence)
+    as_level(confidence)
     failures = inputs.count(failures, "failures", 0, MOST_UNITS / 2)
     if units is not None and duration is not None:
         raise ValueError("Give units or duration, not both: the plan finds the other.")

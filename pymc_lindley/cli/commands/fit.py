@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import pymc_lindley as pml
-from pymc_lindley.answers.lives import Lives, typical
+from pymc_lindley.answers.lives import Lives
 from pymc_lindley.cli import models
 from pymc_lindley.cli.commands import groups, modes
 from pymc_lindley.cli.inputs import Inputs
@@ -22,6 +22,7 @@ from pymc_lindley.cli.workers import executor
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.fitting import NoMaximumError
 from pymc_lindley.model import cautions
+from pymc_lindley.model.acceleration import typical
 from pymc_lindley.model.formula_text import split_groups
 from pymc_lindley.model.printing import Section, derived_roles, in_time_unit, with_roles
 from pymc_lindley.report import export

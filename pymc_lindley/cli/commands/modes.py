@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import pandas as pd
 
-from pymc_lindley.answers.lives import typical
 from pymc_lindley.cli import models
 from pymc_lindley.cli.inputs import Inputs
 from pymc_lindley.cli.options import Options
@@ -15,6 +14,7 @@ from pymc_lindley.cli.questions.reply import Asking
 from pymc_lindley.cli.sheet import Sheet, intervals
 from pymc_lindley.frequentist.modes import Modes
 from pymc_lindley.model import cautions
+from pymc_lindley.model.acceleration import typical
 from pymc_lindley.model.printing import Section, with_roles
 from pymc_lindley.report import export
 

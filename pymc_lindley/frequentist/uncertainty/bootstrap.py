@@ -12,20 +12,20 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pymc_lindley.answers.inference import Interval
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.frequentist import parallel
 from pymc_lindley.frequentist.batch import count_verdicts, fit_samples
 from pymc_lindley.frequentist.checks import goodness
 from pymc_lindley.frequentist.uncertainty import delta
-from pymc_lindley.frequentist.uncertainty.targets import Band
 from pymc_lindley.model import cautions
 from pymc_lindley.model.columns import Observations, Samples
 from pymc_lindley.model.confidence import normal_multiplier
 from pymc_lindley.model.printing import Printable
-from pymc_lindley.model.quantities import Request
 from pymc_lindley.model.redraw import redraw
 from pymc_lindley.model.redraw_units import can_redraw_units, redraw_units
 from pymc_lindley.model.specification import Specification
+from pymc_lindley.model.targets import Target
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.routes import search
 from pymc_lindley.search.verdict import RANKED, Verdicts, assess
@@ -34,9 +34,6 @@ from pymc_lindley.search.verdict import RANKED, Verdicts, assess
 _REGULAR = 0.975
 # Resampling fewer whole units than this shows too little of their scatter.
 _FEW_UNITS = 15
-
-# A quantity and its standard error, with the axes (replicate, covariate row, point).
-Figures = tuple[np.ndarray, np.ndarray]
 
 
 def _blocks(data: Lifetimes, replicates: int, seed: Any) -> list[tuple]:
@@ -83,14 +80,19 @@ class Job:
         weight, (lower, upper) = units[:, data.spells.code], data.bounds(spec.family.support[0])
         return spec, Samples(lower[None], upper[None], 1.0 * weight, data.entry, data.cutoff)
 
-    def figures(self, request: Request, count: int, seed: np.random.SeedSequence) -> Figures:
-        """Resample and refit `count` times; return the figures of the replicates with a curve."""
+    def figures(
+        self, target: Target, count: int, seed: np.random.SeedSequence
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Resample and refit `count` times; return the linked target and its standard error.
+
+        The axes are (replicate with a curve, row, point).
+        """
         spec, samples = self._draw(count, seed)
         observations = Observations.batch(*samples, spec.family.chain, keep_rows=bool(spec.effects))
         likelihood = Likelihood(spec, observations)
         verdicts = assess(likelihood, search(likelihood, np.array(list(self.values.values()))))
         usable = np.flatnonzero(np.isin(verdicts.status, RANKED))
-        estimate, se = delta.by_sample(likelihood, verdicts[usable], request, usable)
+        estimate, se = delta.by_sample(likelihood, verdicts[usable], target, usable)
         return estimate, np.where(
             (verdicts.status[usable] == "converged")[:, None, None], se, np.nan
         )
@@ -116,35 +118,35 @@ class Job:
 
 
 @np.errstate(all="ignore")
-def band(
+def interval(
     likelihood: Likelihood,
     verdicts: Verdicts,
     data: Lifetimes,
-    request: Request,
+    target: Target,
     *,
     replicates: int = 1000,
     kind: str = "parametric",
     seed: Any = 0,
     executor: Executor | None = None,
     progress: bool | None = None,
-) -> Band:
-    """Return the bootstrap-t band, or the percentile band where standard errors are lacking."""
+) -> Interval:
+    """Return the linked bootstrap-t interval; where standard errors are lacking, percentiles."""
     spec = likelihood.spec
     job = Job(spec, data, dict(zip(spec.names, verdicts.values[0], strict=True)), kind)
     blocks = _blocks(data, replicates, seed)
-    found = parallel.run_all(partial(job.figures, request), blocks, executor, "Bootstrap", progress)
+    found = parallel.run_all(partial(job.figures, target), blocks, executor, "Bootstrap", progress)
     figures, errors = map(np.concatenate, zip(*found, strict=True))
     if not len(figures):
         raise ValueError("No replicate could be fitted; use the default method.")
-    estimate, se = delta.linearised(likelihood, verdicts, request)
+    estimate, se = delta.linearised(likelihood, verdicts, target)
     regular, doubts = ~np.isnan(errors).all(axis=(1, 2)), []
     # No interpolation, which would turn an infinite replicate into NaN.
     quantiles = partial(np.nanquantile, axis=0, method="inverted_cdf")
-    ends, method = quantiles(figures, request.shares), "percentile bootstrap"
+    ends, method = quantiles(figures, target.shares), "percentile bootstrap"
     if verdicts.status[0] == "converged" and regular.mean() >= _REGULAR:
         pivots = ((figures - estimate) / errors)[regular]
         pivotal = np.isfinite(pivots).all(axis=0) & np.isfinite(se)
-        pivots = quantiles(np.where(pivotal, pivots, 0.0), 1 - np.array(request.shares))
+        pivots = quantiles(np.where(pivotal, pivots, 0.0), 1 - np.array(target.shares))
         ends, method = np.where(pivotal, estimate - se * pivots, ends), "bootstrap-t"
     else:
         doubts.append(
@@ -156,7 +158,9 @@ def band(
             f"{replicates - len(figures)} of the {replicates} replicates could not be fitted and "
             "are left out, so the interval may not cover; prefer the default method."
         )
-    return Band(np.array([estimate, *ends]), f"{kind} {method}, {replicates} replicates", doubts)
+    return Interval(
+        np.array([estimate, *ends]), f"{kind} {method}, {replicates} replicates", doubts
+    )
 
 
 class Bootstrap(Printable):

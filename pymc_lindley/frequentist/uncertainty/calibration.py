@@ -20,9 +20,10 @@ from scipy import special
 
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.frequentist.uncertainty.ends import STEP, steps, values_at
 from pymc_lindley.frequentist.uncertainty.extremes import Spot
-from pymc_lindley.frequentist.uncertainty.targets import STEP, laws_at, steps
 from pymc_lindley.model.rows import log_likelihoods
+from pymc_lindley.model.targets import laws_where_valid
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.verdict import Verdicts
 
@@ -34,6 +35,10 @@ _MODIFIED_ROWS = 20_000
 _PASS = 100_000
 # A correction that leaves these multiples of the normal quantile has outrun its expansion.
 _LEAST_ROOT, _MOST_ROOT = 0.4, 2.5
+# Where the number of failures is random, the correction is itself estimated from them. For each
+# failure beyond the number of parameters, it may take the first share off the normal quantile, or
+# add the second.
+_EARNED_LESS, _EARNED_MORE = 0.1, 1.0
 
 
 def failures_seen(data: Lifetimes) -> float:
@@ -78,9 +83,9 @@ class ModifiedRoot:
     @np.errstate(all="ignore")
     def __init__(self, likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> None:
         self.likelihood, self._data = likelihood, data
-        self._designs = [effect.matrix for effect in likelihood.spec.effects]
         best, hessian = verdicts.runs.coords, verdicts.runs.hessian
         self._steps = steps(hessian)[0]
+        self._least, self._most = _LEAST_ROOT, _MOST_ROOT
         self._response: Callable[[Frozen], np.ndarray]
         if _stopped_by_failures(data):
             self._response = lambda law: self._in_position(self._row_terms, law)
@@ -89,6 +94,9 @@ class ModifiedRoot:
         else:
             self._response = lambda law: log_likelihoods(law, data)
             moves = self._expand(self._response, best)[1]
+            spare = max(failures_seen(data) - likelihood.size, 0.0)
+            self._least = max(1 - _EARNED_LESS * spare, _LEAST_ROOT)
+            self._most = min(1 + _EARNED_MORE * spare, _MOST_ROOT)
         self._moves = np.where(data.weight > 0, moves[0] * data.weight, 0.0).T
         self._at_best, slopes = self._canonical(best)
         self._log_unit = np.linalg.slogdet(hessian)[1] / 2 - np.linalg.slogdet(slopes)[1]
@@ -114,7 +122,8 @@ class ModifiedRoot:
         """Return a function of each row and its gradient, by (point, coordinate, row)."""
         moves = np.diag(self._steps)
         trials = coords[:, None] + np.vstack([0 * moves[:1], moves, -moves])
-        laws, exists = laws_at(self.likelihood, trials, self._designs)
+        spec, at_trials = self.likelihood.spec, values_at(self.likelihood, trials)
+        laws, exists = laws_where_valid(spec, at_trials, None)
         values = np.where(self._data.weight > 0, np.where(exists, function(laws), np.nan), 0.0)
         ahead, behind = np.split(values[:, 1:], 2, axis=1)
         return values[:, :1], (ahead - behind) / (2 * self._steps[:, None])
@@ -139,4 +148,4 @@ class ModifiedRoot:
         log_q = np.linalg.slogdet(shifted)[1] + self._log_unit - nuisance / 2
         root = normal - (log_q - np.log(spot.root)) / spot.root
         root = np.where((sign > 0) & np.isfinite(root), root, np.nan)
-        return np.clip(root, _LEAST_ROOT * normal, _MOST_ROOT * normal)
+        return np.clip(root, self._least * normal, self._most * normal)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from pymc_lindley.frequentist.uncertainty.targets import Targets, steps
+from pymc_lindley.frequentist.uncertainty.ends import Ends, steps
 from pymc_lindley.search import starts
 from pymc_lindley.search.heats import fresh
 from pymc_lindley.search.optimiser import End, Progress, Runs, minimise, principal_axes
@@ -58,7 +58,7 @@ class Spot(NamedTuple):
     curvature: np.ndarray
 
 
-class Ends(NamedTuple):
+class Traced(NamedTuple):
     """The signed value of each end, where it was reached, and whether it is in doubt."""
 
     value: np.ndarray
@@ -84,22 +84,22 @@ def _outer(vectors: np.ndarray) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
-def first_guess(targets: Targets, verdicts: Verdicts) -> tuple[np.ndarray, np.ndarray]:
+def first_guess(ends: Ends, verdicts: Verdicts) -> tuple[np.ndarray, np.ndarray]:
     """Return the delta method's move of the coordinates for a root of 1, and what it gains."""
     coords, hessian = verdicts.runs.coords, verdicts.runs.hessian
     axes, curvature = (part[0] for part in principal_axes(hessian))
     moves = axes * np.minimum(np.abs(curvature) ** -0.5, _WIDEST_SD)
     short = np.abs(moves / steps(hessian).T).max(axis=0)
     trials = coords + np.vstack([(moves / short).T, -(moves / short).T])
-    ahead, behind = np.split(targets(np.broadcast_to(trials, (len(targets), *trials.shape))), 2, 1)
+    ahead, behind = np.split(ends(np.broadcast_to(trials, (len(ends), *trials.shape))), 2, 1)
     slopes = np.nan_to_num((ahead - behind) * short / 2, posinf=0.0, neginf=0.0)
     se = np.linalg.norm(slopes, axis=1)
     return np.nan_to_num(slopes / se[:, None]) @ moves.T, se
 
 
-def other_starts(targets: Targets, verdicts: Verdicts) -> np.ndarray:
+def other_starts(ends: Ends, verdicts: Verdicts) -> np.ndarray:
     """Return starts that are common to all ends, for the parts of the region out of sight."""
-    likelihood, best = targets.likelihood, verdicts.runs.coords
+    likelihood, best = ends.likelihood, verdicts.runs.coords
     free = len(likelihood.spec.free)
     if free <= _SIMPLE and verdicts.status[0] == "converged":
         return best[:0]
@@ -115,35 +115,36 @@ class _Pursuit:
 
     def __init__(
         self,
-        targets: Targets,
+        ends: Ends,
         nll: float,
         critical: np.ndarray,
         centre: np.ndarray,
         scale: np.ndarray,
-        reach: float,
+        reach: np.ndarray,
     ) -> None:
-        self.targets, self.nll, self.reach = targets, nll, reach
+        self.ends, self.nll, self.reach = ends, nll, reach
         self.critical, self.centre, self.scale = critical.copy(), centre, scale
-        self.open = np.zeros(len(targets), bool)
+        self.open = np.zeros(len(ends), bool)
 
-    def _measure(self, ends: np.ndarray, coords: np.ndarray) -> tuple[tuple, tuple, np.ndarray]:
+    def _measure(self, which: np.ndarray, coords: np.ndarray) -> tuple[tuple, tuple, np.ndarray]:
         """Return the squared root and the quantity, each with derivatives, and the penalty."""
-        nll, gradient, hessian, penalty = self.targets.likelihood(coords, np.zeros(len(ends), int))
+        nll, gradient, hessian, penalty = self.ends.likelihood(coords, np.zeros(len(which), int))
         deviance = 2 * (nll - self.nll), 2 * gradient, 2 * hessian
-        quantity = self.targets[ends].expand(coords, steps(hessian))
-        within = deviance[0] <= self.critical[ends] ** 2
-        self.open[ends[within & (quantity[0] >= self.reach)]] = True
+        quantity = self.ends[which].expand(coords, steps(hessian))
+        within = deviance[0] <= self.critical[which] ** 2
+        self.open[which[within & (quantity[0] >= self.reach[which])]] = True
         return deviance, quantity, penalty
 
-    def _merit(self, ends: np.ndarray, coords: np.ndarray, sharpness: float) -> tuple:
-        (loss, rise, bend), (value, normal, twist), penalty = self._measure(ends, coords)
-        limit, scale = self.critical[ends] ** 2, self.scale[ends]
+    def _merit(self, which: np.ndarray, coords: np.ndarray, sharpness: float) -> tuple:
+        (loss, rise, bend), (value, normal, twist), penalty = self._measure(which, coords)
+        limit, scale = self.critical[which] ** 2, self.scale[which]
         barrier, push, stiffness = _barrier(loss / limit, sharpness)
         push, stiffness = push / (2 * limit), stiffness / (2 * limit**2)
-        excess = np.minimum(value, self.reach) - self.centre[ends]
+        excess = np.minimum(value, self.reach[which]) - self.centre[which]
         pull = 1 / np.hypot(scale, excess)
         # Past its reach the quantity earns nothing more, and the run seeks the contour's inside.
-        normal[value >= self.reach], twist[value >= self.reach] = 0.0, 0.0
+        beyond = value >= self.reach[which]
+        normal[beyond], twist[beyond] = 0.0, 0.0
         merit = barrier / 2 - np.arcsinh(excess / scale)
         gradient = push[:, None] * rise - pull[:, None] * normal
         hessian = push[:, None, None] * bend + stiffness[:, None, None] * _outer(rise)
@@ -151,10 +152,10 @@ class _Pursuit:
         usable = np.isfinite(merit + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
         return np.where(usable, merit, np.inf), gradient, hessian, penalty
 
-    def descend(self, ends: np.ndarray, guesses: np.ndarray, sharpness: float) -> Runs:
+    def descend(self, which: np.ndarray, guesses: np.ndarray, sharpness: float) -> Runs:
         """Return each end's best run from its `guesses`, of shape (end, start, coordinate)."""
         width = guesses.shape[1]
-        owner = np.repeat(ends, width)
+        owner = np.repeat(which, width)
 
         def referee(runs: Runs, progress: Progress) -> None:
             over = (progress.gain < _GAIN) | self.open[owner]
@@ -166,42 +167,44 @@ class _Pursuit:
             referee,
             _ITERATIONS,
         )
-        return runs[runs.value.reshape(-1, width).argmin(axis=1) + width * np.arange(len(ends))]
+        return runs[runs.value.reshape(-1, width).argmin(axis=1) + width * np.arange(len(which))]
 
     def inspect(
-        self, ends: np.ndarray, coords: np.ndarray, sharpness: float
+        self, which: np.ndarray, coords: np.ndarray, sharpness: float
     ) -> tuple[np.ndarray, np.ndarray, Spot]:
         """Return the quantity at minima of the merit, its slope in the log root, and the spots."""
-        (loss, _, bend), (value, normal, twist), _ = self._measure(ends, coords)
-        ratio = np.maximum(loss, 0.0) / self.critical[ends] ** 2
+        (loss, _, bend), (value, normal, twist), _ = self._measure(which, coords)
+        ratio = np.maximum(loss, 0.0) / self.critical[which] ** 2
         slope = ratio * _barrier(ratio, sharpness)[1]
-        slope *= np.hypot(self.scale[ends], np.minimum(value, self.reach) - self.centre[ends])
+        slope *= np.hypot(
+            self.scale[which], np.minimum(value, self.reach[which]) - self.centre[which]
+        )
         curvature = bend / 2 - (loss / slope)[:, None, None] * twist
         return value, slope, Spot(coords, np.sqrt(np.maximum(loss, 0.0)), normal, curvature)
 
 
 @np.errstate(all="ignore")
 def trace(
-    targets: Targets,
+    ends: Ends,
     verdicts: Verdicts,
     guesses: np.ndarray,
     centre: np.ndarray,
     scale: np.ndarray,
-    reach: float,
+    reach: np.ndarray,
     critical: np.ndarray,
     recalibrate: Recalibrate | None = None,
-) -> Ends:
+) -> Traced:
     """Find the ends.
 
     Parameters
     ----------
-    targets : Targets
+    ends : Ends
     verdicts : Verdicts
     guesses : ndarray
         Starts, of shape (end, start, coordinate).
     centre, scale : ndarray
         A guess at each end, and at its distance from the estimate.
-    reach : float
+    reach : ndarray
         An end that gets this far is open, and is returned as infinite.
     critical : ndarray
         The root at each end.
@@ -209,26 +212,26 @@ def trace(
         Given some ends' numbers and spots, returns better critical values for them.
     """
     nll = float(verdicts.runs.value[0] - verdicts.runs.penalty[0])
-    state = _Pursuit(targets, nll, critical, centre.copy(), scale.copy(), reach)
-    found = Ends(np.full(len(targets), np.nan), guesses[:, 0].copy(), np.ones(len(targets), bool))
-    ends = np.arange(len(targets))
+    state = _Pursuit(ends, nll, critical, centre.copy(), scale.copy(), reach)
+    found = Traced(np.full(len(ends), np.nan), guesses[:, 0].copy(), np.ones(len(ends), bool))
+    which = np.arange(len(ends))
     for sharpness in _SHARPNESS:
-        runs = state.descend(ends, guesses, sharpness)
-        value, slope, spot = state.inspect(ends, runs.coords, sharpness)
+        runs = state.descend(which, guesses, sharpness)
+        value, slope, spot = state.inspect(which, runs.coords, sharpness)
         if recalibrate is not None:
-            state.critical[ends] = recalibrate(ends, spot)
-        leap = np.clip(state.critical[ends] / spot.root, 1 / _LEAP, _LEAP)
+            state.critical[which] = recalibrate(which, spot)
+        leap = np.clip(state.critical[which] / spot.root, 1 / _LEAP, _LEAP)
         settled = runs.end != End.RUNNING
-        close = settled & (np.abs(spot.root - state.critical[ends]) < _CLOSE)
-        still = settled & (leap > 1) & (np.abs(value - found.value[ends]) < _STILL * scale[ends])
-        done = close | still | state.open[ends] | np.isinf(runs.value)
-        ahead = np.minimum(value, reach) + slope * (leap - 1)
-        found.value[ends] = np.where(np.isinf(runs.value), np.nan, np.where(close, ahead, value))
-        found.coords[ends], found.unsure[ends] = runs.coords, ~done | (runs.penalty > _HELD_BACK)
-        state.centre[ends] = ahead
-        state.scale[ends] = np.fmax(slope * leap, state.scale[ends] / _LEAP**3)
+        close = settled & (np.abs(spot.root - state.critical[which]) < _CLOSE)
+        still = settled & (leap > 1) & (np.abs(value - found.value[which]) < _STILL * scale[which])
+        done = close | still | state.open[which] | np.isinf(runs.value)
+        ahead = np.minimum(value, reach[which]) + slope * (leap - 1)
+        found.value[which] = np.where(np.isinf(runs.value), np.nan, np.where(close, ahead, value))
+        found.coords[which], found.unsure[which] = runs.coords, ~done | (runs.penalty > _HELD_BACK)
+        state.centre[which] = ahead
+        state.scale[which] = np.fmax(slope * leap, state.scale[which] / _LEAP**3)
         if done.all():
             break
-        ends, guesses = ends[~done], runs.coords[~done, None]
+        which, guesses = which[~done], runs.coords[~done, None]
     found.value[state.open | (found.value >= reach)], found.unsure[state.open] = np.inf, False
     return found

@@ -1,23 +1,21 @@
-"""Likelihood-ratio bands: which ends to trace, from where, and how far."""
+"""Likelihood-ratio intervals: which ends to trace, from where, and how far."""
 
 from __future__ import annotations
-
-import dataclasses
 
 import numpy as np
 from scipy import special
 
+from pymc_lindley.answers.inference import Interval
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.frequentist.uncertainty import calibration, delta, extremes
-from pymc_lindley.frequentist.uncertainty.targets import Band, Targets
-from pymc_lindley.model.cautions import Ages, subject
-from pymc_lindley.model.quantities import Request
+from pymc_lindley.frequentist.uncertainty.ends import Ends, estimates, values_at
+from pymc_lindley.model import cautions
+from pymc_lindley.model.quantities import Quantity
+from pymc_lindley.model.targets import Target
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.verdict import Verdicts
 
-# An end counts as open a factor of 1e17 from the data, or on the whole line so many spreads.
-_OPEN_LOG, _OPEN_SPREADS = 40.0, 1e4
-# A quantity has no estimate if flat directions multiply its standard error by this much.
+# A figure has no estimate if flat directions multiply its standard error by this much.
 _UNDETERMINED = 100.0
 # A bound at a level this close to one half, as a normal quantile, is the estimate.
 _NO_WIDTH = 0.02
@@ -52,124 +50,142 @@ class Region:
         at_edge = at_edge | self.verdicts.cliff[0]
         return np.where(at_edge, np.maximum(root, calibration.edge_root(normal)), root)
 
-    def _reach(self, request: Request) -> float:
-        """Return the signed value from which an end counts as open."""
-        centre, spread = self.likelihood.data.centre.item(), self.likelihood.data.spread.item()
-        if request.spec.family.chain.whole_line:
-            linear = request.is_age and request.given is None
-            typical = abs(centre) + _OPEN_SPREADS * spread if linear else abs(np.log(spread))
-        else:
-            typical = abs(centre)
-        return typical + _OPEN_LOG
-
-    def _landmarks(self, targets: Targets, critical: np.ndarray) -> np.ndarray:
+    def _landmarks(self, ends: Ends, critical: np.ndarray) -> np.ndarray:
         """Return, for each end, the laws in the region with the most extreme tails."""
-        (rows, row), found = np.unique(targets.row, return_inverse=True), []
-        far = _FAR * max(Ages.of(self.data).oldest, 1.0)
+        (rows, row), found = np.unique(ends.row, return_inverse=True), []
+        far = _FAR * max(cautions.Ages.of(self.data).oldest, 1.0)
+        where = {"spec": ends.target.spec, "designs": ends.target.designs}
         for name, at in (("cumulative_hazard", far), ("quantile", _EARLY)):
-            request = dataclasses.replace(targets.request, name=name, at=np.array([at]), given=None)
+            tail = Quantity(name=name, at=np.array([at]), **where)
             signs = np.tile([-1.0, 1.0], len(rows))
-            probes = Targets(self.likelihood, request, rows.repeat(2), 0 * rows.repeat(2), signs)
-            ends = self._trace(probes, np.full(len(probes), critical.max()), probing=True)
-            found.append(ends.coords.reshape(len(rows), 2, -1)[row])
+            probes = Ends(self.likelihood, tail, rows.repeat(2), 0 * rows.repeat(2), signs)
+            traced = self._trace(probes, np.full(len(probes), critical.max()), probing=True)
+            found.append(traced.coords.reshape(len(rows), 2, -1)[row])
         return np.hstack(found)
 
     def _trace(
         self,
-        targets: Targets,
+        ends: Ends,
         critical: np.ndarray,
         recalibrate: extremes.Recalibrate | None = None,
         *,
         probing: bool = False,
-    ) -> extremes.Ends:
-        count, best = len(targets), self.verdicts.runs.coords
-        estimate = targets(np.broadcast_to(best, (count, *best.shape)))[:, 0]
-        move, se = extremes.first_guess(targets, self.verdicts)
-        scale = critical * np.where(se > 0, se, 1.0)
-        centre, others = estimate + scale, extremes.other_starts(targets, self.verdicts)
+    ) -> extremes.Traced:
+        count, best, target = len(ends), self.verdicts.runs.coords, ends.target
+        estimate = ends(np.broadcast_to(best, (count, *best.shape)))[:, 0]
+        move, se = extremes.first_guess(ends, self.verdicts)
+        se = np.where(se > 0, se, 1.0)
+        centre, others = estimate + critical * se, extremes.other_starts(ends, self.verdicts)
         near = best + _FIRST_MOVES * (critical[:, None] * move)[:, None]
         guesses = np.hstack([near, np.broadcast_to(others, (count, *others.shape))])
-        reach = self._reach(targets.request)
+        reach = np.zeros(count) + target.reach(self.likelihood.data, ends.point, estimate, se)
         lost, infinite = ~np.isfinite(estimate), np.zeros(count, bool)
-        if not probing and lost.any():
+        if not probing and lost.any() and len(target.designs) == len(target.spec.effects):
             # The estimate gives no slope to follow, but some other plausible law may.
-            marks = self._landmarks(targets, critical)
-            values = np.fmax(targets(marks), -np.inf)
+            marks = self._landmarks(ends, critical)
+            values = np.fmax(ends(marks), -np.inf)
             farthest = marks[np.arange(count), values.argmax(axis=1)]
             guesses[lost], centre[lost] = farthest[lost, None], values.max(axis=1)[lost]
             infinite = np.isinf(centre)
-        ends = extremes.trace(
-            targets, self.verdicts, guesses, centre, scale, reach, critical, recalibrate
+        traced = extremes.trace(
+            ends, self.verdicts, guesses, centre, critical * se, reach, critical, recalibrate
         )
-        if targets.request.needs_quadrature and (finite := np.isfinite(ends.value)).any():
-            there, spots = targets[finite], ends.coords[finite, None]
-            ends.value[finite] += (there(spots, exact=True) - there(spots))[:, 0]
-        ends.value[infinite], ends.unsure[infinite] = centre[infinite], False
-        return ends
+        if target.cost > 1 and (finite := np.isfinite(traced.value)).any():
+            there, spots = ends[finite], traced.coords[finite, None]
+            traced.value[finite] += (there(spots, exact=True) - there(spots))[:, 0]
+        traced.value[infinite], traced.unsure[infinite] = centre[infinite], False
+        return traced
 
-    def _may_lack_mean(self, targets: Targets, critical: np.ndarray) -> np.ndarray:
+    def _may_lack_mean(self, ends: Ends, critical: np.ndarray) -> np.ndarray:
         """Tell for which upper ends the region holds a law with no mean."""
-        upper = targets.sign > 0
-        if not (targets.request.needs_tail and upper.any()):
-            return np.zeros(len(targets), bool)
-        if np.isinf(delta.fitted_laws(self.verdicts, targets.request).tail_index()).all():
-            return np.zeros(len(targets), bool)
-        return upper & (targets(self._landmarks(targets, critical)) == np.inf).any(axis=1)
+        upper = ends.sign > 0
+        if not (ends.target.needs_tail and upper.any()):
+            return np.zeros(len(ends), bool)
+        index = delta.tail_index(ends.target).whole(estimates(self.likelihood, self.verdicts))
+        if np.isinf(index).all():
+            return np.zeros(len(ends), bool)
+        return upper & (ends(self._landmarks(ends, critical)) == np.inf).any(axis=1)
 
-    def _ends(
-        self, targets: Targets, normal: np.ndarray, at_edge: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the signed ends for the normal quantiles `normal`, and which are in doubt."""
-        value, unsure = np.full(len(targets), np.inf), np.zeros(len(targets), bool)
+    def _found(self, ends: Ends, normal: np.ndarray, at_edge: np.ndarray) -> extremes.Traced:
+        """Return the signed ends for the normal quantiles `normal`."""
+        best = np.repeat(self.verdicts.runs.coords, len(ends), axis=0)
+        found = extremes.Traced(np.full(len(ends), np.inf), best, np.zeros(len(ends), bool))
         critical = self._critical(normal, at_edge)
-        closed = ~self._may_lack_mean(targets, critical)
+        closed = ~self._may_lack_mean(ends, critical)
         normal, critical, modified = normal[closed], critical[closed], self.modified
 
-        def recalibrate(ends: np.ndarray, spot: extremes.Spot) -> np.ndarray:
-            root = np.nan if modified is None else modified.critical(normal[ends], spot)
-            return np.where(np.isnan(root), critical[ends], root)
+        def recalibrate(which: np.ndarray, spot: extremes.Spot) -> np.ndarray:
+            root = np.nan if modified is None else modified.critical(normal[which], spot)
+            return np.where(np.isnan(root), critical[which], root)
 
         if closed.any():
-            value[closed], _, unsure[closed] = self._trace(targets[closed], critical, recalibrate)
-        return value, unsure
+            traced = self._trace(ends[closed], critical, recalibrate)
+            found.value[closed], found.coords[closed], found.unsure[closed] = traced
+        if modified is not None and (again := found.unsure[closed]).any():
+            # The correction did not settle, so the calibration that needs none takes over.
+            unsure = found.unsure.copy()
+            traced = self._trace(ends[unsure], critical[again])
+            found.value[unsure] = np.fmax(found.value[unsure], traced.value)
+            found.coords[unsure], found.unsure[unsure] = traced.coords, traced.unsure
+        return found
 
     @np.errstate(all="ignore")
-    def band(self, request: Request) -> Band:
-        """Return the band of `request`."""
-        estimate, se = delta.linearised(self.likelihood, self.verdicts, request)
-        band = np.array([estimate, estimate, estimate])
+    def interval(self, target: Target, points: np.ndarray | None = None) -> Interval:
+        """Return the linked interval of `target`, at all its points or those numbered `points`."""
+        estimate, se = delta.linearised(self.likelihood, self.verdicts, target)
+        linked = np.array([estimate, estimate, estimate])
         end, row, point = np.indices((2, *estimate.shape)).reshape(3, -1)
-        normal = special.ndtri(request.shares)[end]
+        normal = special.ndtri(target.shares)[end]
         sign, value = np.sign(normal), estimate[row, point]
         wanted = np.isfinite(normal) & (np.abs(normal) > _NO_WIDTH) & (sign * value < np.inf)
-        wanted &= np.isfinite(value) | ~request.by_definition[point]
-        targets = Targets(self.likelihood, request, row, point, sign)[wanted]
-        if not len(targets):
-            return Band(band, self.method, [])
-        figure = targets.row, targets.point
-        loose = se[figure] > _UNDETERMINED * extremes.first_guess(targets, self.verdicts)[1]
-        loose &= self.verdicts.status[0] != "converged"
-        value, in_doubt = self._ends(targets, np.abs(normal[wanted]), loose)
-        value = np.maximum(value, targets.sign * estimate[figure])
-        band[1 + end[wanted], *figure] = targets.sign * value
+        wanted &= np.isfinite(value) | ~target.by_definition[point]
+        if points is not None:
+            wanted &= np.isin(point, points)
+        ends = Ends(self.likelihood, target, row, point, sign)[wanted]
+        if not len(ends):
+            return Interval(linked, self.method)
+        figure, irregular = (ends.row, ends.point), self.verdicts.status[0] != "converged"
+        firm_se = extremes.first_guess(ends, self.verdicts)[1]
+        loose = (se[figure] > _UNDETERMINED * firm_se) & irregular
+        found = self._found(ends, np.abs(normal[wanted]), loose)
+        outermost = np.maximum(found.value, ends.sign * estimate[figure])
+        linked[1 + end[wanted], *figure] = ends.sign * outermost
         undetermined, unsure = np.zeros((2, *estimate.shape), bool)
         np.logical_or.at(undetermined, figure, loose)
-        if request.is_age and self.verdicts.status[0] != "converged":
-            undetermined |= np.isfinite(estimate) & (estimate > self._reach(request))
-        np.logical_or.at(unsure, figure, in_doubt)
-        return Band(band, self.method, _doubts(request, undetermined, unsure))
+        if target.measure == "age" and irregular:
+            reach = target.reach(self.likelihood.data, point, estimate, se)
+            undetermined |= np.isfinite(estimate) & (estimate > reach)
+        np.logical_or.at(unsure, figure, found.unsure)
+        notes = _doubts(target, undetermined, unsure)
+        if (closed := np.isfinite(found.value)).any():
+            notes += target.notes_at_ends(values_at(self.likelihood, found.coords[closed]))
+        linked[0] = np.where(undetermined, _limit(linked, target.side), estimate)
+        return Interval(linked, self.method, notes)
 
 
-def _doubts(request: Request, undetermined: np.ndarray, unsure: np.ndarray) -> list[str]:
-    doubts = []
+def _limit(linked: np.ndarray, side: str) -> np.ndarray:
+    """Return where an estimate was running to, if just one end is open; else the estimate."""
+    estimate, lower, upper = linked
+    open_below, open_above = lower == -np.inf, upper == np.inf
+    if side == "lower":
+        open_above = ~open_below
+    elif side == "upper":
+        open_below = ~open_above
+    return np.where(open_below == open_above, estimate, np.where(open_above, np.inf, -np.inf))
+
+
+def _doubts(target: Target, undetermined: np.ndarray, unsure: np.ndarray) -> list[str]:
+    doubts: list[str] = []
     if undetermined.any():
-        doubts.append(
-            f"The data give no estimate of {subject(request, undetermined)}: the figure is only "
-            "where the search stopped. Use the bounds."
+        text = (
+            f"The data give no estimate of {target.subject(undetermined)}, which moves without "
+            "changing the likelihood. Use the bounds."
         )
+        doubts.append(cautions.doubt("no estimate", text))
     if unsure.any():
-        doubts.append(
-            f"An end of the interval for {subject(request, unsure)} could not be traced in full, "
+        text = (
+            f"An end of the interval for {target.subject(unsure)} could not be traced in full, "
             "and may lie further out."
         )
+        doubts.append(cautions.doubt("unsure end", text))
     return doubts

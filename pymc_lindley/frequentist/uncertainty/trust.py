@@ -8,9 +8,10 @@ import numpy as np
 
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.frequentist.uncertainty.calibration import failures_seen
+from pymc_lindley.frequentist.uncertainty.ends import Ends
 from pymc_lindley.frequentist.uncertainty.extremes import first_guess
-from pymc_lindley.frequentist.uncertainty.targets import Targets
-from pymc_lindley.model.quantities import Request
+from pymc_lindley.model import cautions
+from pymc_lindley.model.targets import Target
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import principal_axes
 from pymc_lindley.search.verdict import Verdicts
@@ -55,7 +56,7 @@ def delta_covers(
     likelihood: Likelihood,
     verdicts: Verdicts,
     data: Lifetimes,
-    request: Request,
+    target: Target,
     estimate: np.ndarray,
 ) -> bool:
     """Tell whether the delta method is known to cover, given its linked `estimate`.
@@ -65,17 +66,17 @@ def delta_covers(
     """
     if verdicts.status[0] != "converged" or not _enough(likelihood, failures_seen(data)):
         return False
-    if not np.isfinite(estimate[:, np.isfinite(request.at) & ~request.by_definition]).all():
+    if not np.isfinite(estimate[:, ~target.by_definition]).all():
         return False
     row, point = np.nonzero(np.isfinite(estimate))
     if not len(row):
         return True
     chosen = np.argsort(estimate[row, point])[spread_out(len(row), _CHECKED_FIGURES)].repeat(2)
     sign = np.resize([-1.0, 1.0], len(chosen))
-    targets = Targets(likelihood, request, row[chosen], point[chosen], sign)
-    move, se = first_guess(targets, verdicts)
+    ends = Ends(likelihood, target, row[chosen], point[chosen], sign)
+    move, se = first_guess(ends, verdicts)
     coords = verdicts.runs.coords + np.array([[0.0], [_CHECKED_ROOT]]) * move[:, None]
-    miss = np.diff(targets(coords))[:, 0] / se - _root(likelihood, verdicts, coords[:, 1])
+    miss = np.diff(ends(coords))[:, 0] / se - _root(likelihood, verdicts, coords[:, 1])
     return bool((np.abs(miss[se > 0]) <= _AGREEMENT).all())
 
 
@@ -89,7 +90,8 @@ def of_size(likelihood: Likelihood, data: Lifetimes) -> list[str]:
     """Say so if the failures are too few for any uncalibrated interval."""
     if _enough(likelihood, _RATIO_ADVANTAGE * failures_seen(data)):
         return []
-    return [f"With only {_failures(data)}, these intervals are likely to be too short."]
+    text = f"With only {_failures(data)}, these intervals are likely to be too short."
+    return [cautions.doubt("few failures", text)]
 
 
 @np.errstate(all="ignore")

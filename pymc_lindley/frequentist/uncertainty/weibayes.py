@@ -8,17 +8,17 @@ and there is none on the other side, so it always takes the whole of ``a``.
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from pymc_lindley.answers.inference import Interval
 from pymc_lindley.data.lifetimes import Lifetimes
-from pymc_lindley.frequentist.uncertainty.targets import Band
+from pymc_lindley.model import cautions
 from pymc_lindley.model.cautions import Ages
-from pymc_lindley.model.confidence import check_level
-from pymc_lindley.model.quantities import Request
+from pymc_lindley.model.confidence import as_level
 from pymc_lindley.model.rows import log_likelihoods
 from pymc_lindley.model.specification import Specification
+from pymc_lindley.model.targets import Target
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, Runs
 from pymc_lindley.search.verdict import Verdicts
@@ -39,7 +39,6 @@ _HOPELESS = 40.0
 _BEYOND = np.append(0.0, np.geomspace(1e-4, 1e2, 600))
 # With more rows than this the links are tried in parts, to bound the memory.
 _ROWS = 10_000
-_SHRINKING = ("cdf", "cumulative_hazard", "density", "hazard")
 
 
 class NoFailures:
@@ -78,29 +77,26 @@ class NoFailures:
 
     def _bound(self, level: float) -> tuple[float, float]:
         """Return the link at the bound, and the step of the grid there."""
-        check_level(level)
+        level = as_level(level)
         goal = -np.log1p(-level)
         before, after = self._links[np.argmax(self._nlls < goal) + np.array([-1, 0])]
         return brentq(lambda link: self._nll(link) - goal, before, after), after - before
 
-    def interval(self, level: float) -> pd.DataFrame:
-        """Return the parameter's interval."""
-        ends = sorted([float(self._value(self._bound(level)[0])), self.limit])
-        return pd.DataFrame([ends], [self._name], ["lower", "upper"])
-
     @np.errstate(all="ignore")
-    def band(self, request: Request) -> Band:
-        """Return the band, one end of which is the limit of an endless life."""
-        link, step = self._bound(request.level)
-        # A longer life can raise the density or the hazard at some age, but moves the rest one way.
-        beyond = _BEYOND if request.name in ("density", "hazard") else _BEYOND[:1]
-        values = self._value(link + step * beyond)
+    def interval(self, target: Target) -> Interval:
+        """Return the linked range of `target` from the bound to the limit of an endless life."""
+        link, step = self._bound(target.level)
+        values = self._value(link + step * _BEYOND)
         values = values[self._domain.contains(values, {})]
-        bound = np.nanmax(request.linked(request.laws({self._name: values})), axis=0)
-        limit = -np.inf if request.name in _SHRINKING else np.inf
-        estimate = np.where(request.by_definition | (bound == -limit), bound, limit)
-        linked = [estimate, np.minimum(estimate, bound), np.maximum(estimate, bound)]
-        return Band(np.array(linked), METHOD, [MESSAGE])
+        # A longer life can raise a density or a hazard at some age, so the way there is searched.
+        along = target.whole({self._name: values})
+        along[0] = target.whole({self._name: values[0]}, exact=True)
+        known = ~np.isnan(along)
+        last = np.take_along_axis(along, len(along) - 1 - known[::-1].argmax(axis=0)[None], 0)[0]
+        limit = np.where(last == along[0], last, np.where(last > along[0], np.inf, -np.inf))
+        lower, upper = np.fmin(np.fmin.reduce(along), limit), np.fmax(np.fmax.reduce(along), limit)
+        note = cautions.doubt("no failures", MESSAGE)
+        return Interval(np.array([limit, lower, upper]), METHOD, [note])
 
 
 def verdict(likelihood: Likelihood, data: Lifetimes) -> Verdicts | None:
