@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -70,6 +70,14 @@ class Segment(NamedTuple):
         rows = None if self.rows is None else self.rows[which]
         positions = tuple(position[:, which] for position in self.positions)
         return Segment(self.kind, positions, self.weight[:, which], rows)
+
+    def merged(self, designs: Sequence[np.ndarray]) -> Segment:
+        """Return one sample's terms sorted, and joined where times and `designs` are the same."""
+        keys = np.column_stack([*(p[0] for p in self.positions), *(x[self.rows] for x in designs)])
+        order = np.lexsort(keys.T[::-1])
+        starts = np.flatnonzero(np.append(True, (np.diff(keys[order], axis=0) != 0).any(axis=1)))
+        weight = np.add.reduceat(self.weight[:, order], starts, axis=1)
+        return self.part(order[starts])._replace(weight=weight)
 
     @property
     def one_dimensional(self) -> bool:

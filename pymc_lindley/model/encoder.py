@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import math
 import threading
+import weakref
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -26,6 +27,9 @@ _ONE_AT_A_TIME = threading.RLock()
 _OFFSET = "_offset"
 # The rows of the data that are encoded again, to see whether each depends on the others.
 _PROBED = 50
+# Every model of a comparison encodes the same few rows, so each encoder's last are remembered.
+_LAST_ENCODED: weakref.WeakKeyDictionary[Encoder, tuple[dict, Any]] = weakref.WeakKeyDictionary()
+_REMEMBERED_ROWS = 10_000
 _NUMBERS = pd.Series([], dtype=float)
 _FUNCTIONS = {"arrhenius": arrhenius, _OFFSET: lambda values: np.asarray(values, dtype=float)}
 
@@ -64,8 +68,13 @@ class Encoder:
                 "This formula computes each row from the other rows, so it has no meaning for a "
                 "new unit. Make that column beforehand, or use center(x), scale(x) or poly(x, 2)."
             )
-        columns = {n: like(column_of(covariates, n), known) for n, known in self.patterns.items()}
-        return self._design(columns)
+        given = {name: column_of(covariates, name) for name in self.patterns}
+        before, design = _LAST_ENCODED.get(self, ({}, None))
+        if design is None or not all(column.equals(before[n]) for n, column in given.items()):
+            design = self._design({n: like(given[n], known) for n, known in self.patterns.items()})
+            if len(design) <= _REMEMBERED_ROWS:
+                _LAST_ENCODED[self] = {n: column.copy() for n, column in given.items()}, design
+        return design.copy()
 
     def _design(self, columns: Columns) -> np.ndarray:
         if self.spec is None:

@@ -48,6 +48,8 @@ class Effect:
         The design that the columns are measured from, if not from zero.
     history : History or None
         Of a formula on time whose design changes within a life, as in a step-stress test.
+    weight : ndarray or None
+        The number of units in each row; None if all are alike.
     """
 
     target: str
@@ -60,6 +62,7 @@ class Effect:
     variables: tuple[str, ...]
     origin: np.ndarray | None = None
     history: History | None = None
+    weight: np.ndarray | None = None
 
     @property
     def key(self) -> str:
@@ -99,12 +102,13 @@ class Effect:
     def on(self, data: Lifetimes, matrix: np.ndarray) -> Effect:
         """Return the effect on the rows of `data`, whose design is `matrix`."""
         history = History.of(data, matrix) if self.target == INTERCEPT else None
-        return replace(self, matrix=matrix, history=history)
+        weight = data.weight if np.ptp(data.weight) else None
+        return replace(self, matrix=matrix, history=history, weight=weight)
 
     def take(self, rows: np.ndarray) -> Effect:
         """Return the effect on some of its rows, each of which keeps its history."""
         history = None if self.history is None else self.history.take(rows)
-        return replace(self, matrix=self.matrix[rows], history=history)
+        return replace(self, matrix=self.matrix[rows], history=history, weight=None)
 
     def centred(self) -> Effect:
         """Return the effect with its columns measured from their means."""

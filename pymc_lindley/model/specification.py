@@ -61,9 +61,11 @@ class Basis(NamedTuple):
 
     @classmethod
     def of(cls, effect: Effect) -> Basis:
-        """Orthogonalise an effect's columns in their order."""
-        centred = effect.deviations
-        triangle = np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r")
+        """Orthogonalise an effect's columns in their order, over units and not over rows."""
+        centred = weighted = effect.deviations
+        if effect.weight is not None:
+            weighted = centred * np.sqrt(effect.weight)[:, None]
+        triangle = np.linalg.qr(weighted / np.linalg.norm(weighted, axis=0), mode="r")
         triangle *= np.sign(np.diag(triangle))[:, None]
         matrix = np.linalg.inv(triangle) / effect.sd[:, None]
         lengths = np.linalg.norm(matrix, axis=1)

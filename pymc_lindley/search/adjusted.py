@@ -106,7 +106,7 @@ def _newton(likelihood: Likelihood, run: Runs) -> tuple[np.ndarray, float]:
 @np.errstate(all="ignore")
 def search(likelihood: Likelihood) -> Runs | None:
     """Return the best run of one sample; None if this way does not suit it."""
-    if not _applies(likelihood) or (pilot := _pilot(likelihood)) is None:
+    if not _applies(likelihood := likelihood.merged) or (pilot := _pilot(likelihood)) is None:
         return None
     plain = _plain(likelihood, pilot[1])
     run = _on_every_row(likelihood, plain, routes.draft(plain)[0], pilot[0])

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import weakref
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,10 @@ from pymc_lindley.search.coordinates import Point
 _PASS = 12_000
 # Doubles in a block just under 32 MiB, the largest that moves glibc's thresholds.
 _LARGE_BLOCK = 4_000_000
+# Sorting more terms than this would cost as much as a fit, and so many leave one clear maximum.
+_MERGED = 20_000
+# For each layout, its merged form under each formula, which the fits of a comparison share.
+_MERGED_LAYOUTS: weakref.WeakKeyDictionary[Observations, dict] = weakref.WeakKeyDictionary()
 
 
 @functools.cache
@@ -55,6 +60,22 @@ class Likelihood:
         """The likelihood of `Observations.compact`."""
         small = self.data.compact
         return self if small is self.data else Likelihood(self.spec, small, self.walls)
+
+    @property
+    def merged(self) -> Likelihood:
+        """The same likelihood of a regression, with its terms sorted and equal ones joined.
+
+        Which of several maxima is found depends on the starts, and they on the terms. So the
+        search works on this form, which is the same whether units came as rows or as counts.
+        """
+        spec, data = self.spec, self.data
+        if not spec.effects or spec.history is not None or len(data) > 1 or data.width > _MERGED:
+            return self
+        known, key = _MERGED_LAYOUTS.setdefault(data, {}), tuple(e.encoder for e in spec.effects)
+        if key not in known:
+            designs = [effect.matrix for effect in spec.effects]
+            known[key] = replace(data, segments=[s.merged(designs) for s in data.segments])
+        return replace(self, data=known[key])
 
     def of_sample(self, array: np.ndarray, sample: np.ndarray) -> np.ndarray:
         """Pick each point's row from an array that has one per sample."""

@@ -30,6 +30,8 @@ _CLOSING_FACTOR, _CLOSING_MARGIN = 10.0, 0.01
 _SHORT_STEP, _SHORT_FACTOR, _SHORT_MARGIN = 3.0, 30.0, 0.5
 # The gap that is allowed at the first iteration; it falls with the square of their number.
 _FIRST_GAP = 1e8
+# Runs whose values are this close ended on the same maximum or ridge.
+_SAME_VALUE = 1e-5
 
 
 def _out_of_reach(gap: np.ndarray, progress: Progress, closing: np.ndarray) -> np.ndarray:
@@ -110,6 +112,17 @@ class Referee:
             rows = rows[(runs.end[rows] != End.SPIKE) & self.may_lead[rows]]
             test(spikes.narrow_peaks, rows[spikes.may_peak(self.likelihood, runs.coords[rows])])
 
+    def _could_win(self, runs: Runs, rows: np.ndarray) -> np.ndarray:
+        """Return those of `rows`, which have just ended, that beat every sound run before them.
+
+        Only these need the costly tests for a spike.
+        """
+        if not len(rows):
+            return rows
+        sound = (runs.end > End.RUNNING) & (runs.end <= End.STUCK)
+        sound[rows] = False
+        return rows[~(self._standings(runs, sound)[1][rows] > -_SAME_VALUE)]
+
     def _mark_spikes_at_walls(self, runs: Runs, progress: Progress) -> None:
         """Spare a run the long climb up a spike."""
         if (progress.iteration + 1) % components.SPIKE_INTERVAL == 0:
@@ -149,7 +162,7 @@ class Referee:
 
     def __call__(self, runs: Runs, progress: Progress) -> None:
         """Apply every rule, after one iteration."""
-        self.mark_spikes(runs, progress.just_ended)
+        self.mark_spikes(runs, self._could_win(runs, progress.just_ended))
         self._discard_stranded(runs, progress)
         self._mark_spikes_at_walls(runs, progress)
         running = runs.end == End.RUNNING

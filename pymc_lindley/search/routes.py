@@ -140,6 +140,7 @@ def _search_one(likelihood: Likelihood, guess: np.ndarray | None, effort: int) -
         best, confirmed = _sole_maxima(likelihood)
         if confirmed[0]:
             return best, best[:0]
+    likelihood = likelihood.merged
     if likelihood.compact is likelihood:
         return in_rounds(likelihood, _ONLY, guess, effort)
     best = polish(likelihood, *_search_one(likelihood.compact, guess, effort))
