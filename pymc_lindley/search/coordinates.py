@@ -60,6 +60,18 @@ def magnified(coords: np.ndarray, factor: float) -> np.ndarray:
     return _unwarp(factor * _warp(coords))
 
 
+def _forget_if_zero(jet: Any, slot: int) -> None:
+    """Drop a variable from a jet that no longer depends on it, to spare the later stages.
+
+    An anchored scale cancels the mean shift of a formula on time exactly.
+    """
+    if type(jet) is Jet and slot in jet.first and not np.any(jet.first[slot]):
+        mixed = [pair for pair in jet.second if slot in pair]
+        if not any(np.any(jet.second[pair]) for pair in mixed):
+            jet.first = {i: d for i, d in jet.first.items() if i != slot}
+            jet.second = {pair: d for pair, d in jet.second.items() if slot not in pair}
+
+
 def first_failure(data: Observations) -> np.ndarray:
     """Return, as a column, the position by which each sample is known to have had a failure."""
     ends = [
@@ -240,6 +252,8 @@ class Point:
         return threshold * np.where(np.arange(np.shape(value_of(level.value))[-1]) > 0, 1.0, kept)
 
     def _resolve(self, step: Step, level: Level) -> dict[str, Any]:
+        if self.jets and INTERCEPT in self.effects:
+            _forget_if_zero(level.value, self.effects[INTERCEPT].slot)
         binding = step.binding()
         values: dict[str, Any] = {own: a for own, a in binding.items() if not isinstance(a, str)}
         for own, parameter in step.stage.ordered():
