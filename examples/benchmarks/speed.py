@@ -26,6 +26,7 @@ import numpy as np
 import pandas as pd
 from beside_pymc import first_fit, gmoil_cold, sampling
 from scipy import special, stats
+from step_stress import LAWS, step_test
 from textbook import gmoil_logpdf, gmoil_logsf
 from timing import agree, best, fastest, has_survreg, in_a_new_process, survreg
 
@@ -207,10 +208,33 @@ def compare_with_a_formula():
         result = pml.compare(two_arms(n), formula="load + arm")
         return result.predict("quantile", 0.1, covariates={"load": 0, "arm": "A"})
 
-    for n, multiple in ((60, 2.5), (10**4, 6), (10**5, 12)):
+    for n, multiple in ((60, 2), (10**4, 6), (10**5, 12)):
         seconds, b10 = best(functools.partial(work, n), 2 if n < 100 else 1)
         agree(b10["estimate"], 10 * (-np.log(0.9)) ** (1 / 1.5), 4 / np.sqrt(n))
         yield within(multiple, f"with a formula, n = {n:,}", seconds)
+
+
+def step_stress():
+    """Time 10,000 units under rising stress, beside as many rows of units at constant ones."""
+    for law in LAWS:
+        rng = np.random.default_rng(1)
+        steps = step_test(law, 10_000, rng)
+        volts = steps.covariates["volts"].to_numpy()
+        life = law.rvs(len(steps), rng) * (volts / 20) ** -3
+
+        def stepped(d=steps, volts=volts):
+            failed, columns = d.upper < np.inf, {"volts": volts}
+            return pml.Lifetimes(d.lower, failed, entry=d.entry, unit=d.unit, covariates=columns)
+
+        def plain(life=life, volts=volts):
+            return pml.Lifetimes(np.minimum(life, 1500), life < 1500, covariates={"volts": volts})
+
+        (ours, fit), (theirs, _) = (
+            best(lambda make=make, law=law: pml.fit(law.family, make(), formula="log(volts)"))
+            for make in (stepped, plain)
+        )
+        assert abs(fit.params["log(volts)"] + 3) < 3 * fit.se["log(volts)"]
+        yield f"step stress, {law.family.name}", ours, f"{len(steps):,} plain rows", theirs, 1 / 3
 
 
 def forecasts():
@@ -309,6 +333,11 @@ GROWING = {
     ),
     "compare": (censored_weibull, lambda rows: answer(pml.Lifetimes(*rows)), (10**5, 10**6, 10**7)),
     "repairs": (repair_log, repairs, (10**4, 10**5, 10**6)),
+    "step stress": (
+        lambda n: step_test(LAWS[0], n, np.random.default_rng(1)),
+        lambda data: pml.fit(pml.Weibull, data, formula="log(volts)"),
+        (10**4, 10**5),
+    ),
     "contrast": (two_arms, contrast, (10**3, 10**4, 10**5)),
 }
 
@@ -337,11 +366,11 @@ def scaling():
 
 
 def scaling_of_questions():
-    return grow("repairs", "contrast")
+    return grow("repairs", "step stress", "contrast")
 
 
 ROWS = [gmoil_warm, gmoil_cold, weibull, small_fits, groups, field_models, compare, large_compare]
-ROWS += [compare_with_a_formula, forecasts, replicates, draws, sampling]
+ROWS += [compare_with_a_formula, step_stress, forecasts, replicates, draws, sampling]
 ROWS += [scaling, scaling_of_questions]
 CHILDREN = {"--first": first_fit, "--memory": peak_memory}
 

@@ -15,7 +15,10 @@ import pymc_lindley as pml
 
 UNITS, STEP, VOLTS, USE, EXPONENT = 40, 300.0, np.arange(30.0, 80.0, 10.0), 20.0, -3.0
 # Each law holds at use conditions.
-LAWS = [pml.Weibull.freeze(2.0, 12_000.0), pml.PowerLindley.freeze(1.5, 1.2e-6)]
+LAWS = [
+    pml.Weibull.freeze(2.0, 12_000.0),
+    pml.generators.scaled(pml.PowerLindley).freeze(scale=9000.0, alpha=1.5, beta=1.0),
+]
 
 
 def step_test(law, units, rng):

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.numerics import ops
@@ -87,7 +88,21 @@ class History(NamedTuple):
         place = np.empty_like(order)
         place[order] = numbers
         log_since = np.log(np.where(opens, 1.0, since))
-        return cls(design - design[first], numbers - first, lasted, place, log_since[place])
+        whole = cls(design - design[first], numbers - first, lasted, place, log_since[place])
+        return whole._without_repeats()
+
+    def _without_repeats(self) -> History:
+        """Keep one of each set of lives that are alike, as most are under a common plan."""
+        opens, table = self.depth == 0, np.column_stack([self.design, self.lasted])
+        first = np.flatnonzero(opens)
+        # Lives with equal checksums are probably alike, and are then compared in full.
+        checksums = table @ np.sqrt(np.arange(table.shape[1]) + np.pi) * (self.depth + np.e)
+        kind = pd.factorize(np.add.reduceat(checksums, first))[0]
+        model = np.empty(kind.max() + 1, int)
+        model[kind[::-1]] = first[::-1]
+        copy = model[kind][opens.cumsum() - 1] + self.depth
+        alike = (self.depth[copy] == self.depth).all() and (table.take(copy, axis=0) == table).all()
+        return self._replace(place=copy[self.place]).take(slice(None)) if alike else self
 
     @property
     def has_changed(self) -> np.ndarray:
@@ -102,7 +117,7 @@ class History(NamedTuple):
         wanted[first[place]] = True
         kept = np.flatnonzero(wanted[first])
         own = (x.take(kept, axis=0) for x in (self.design, self.depth, self.lasted))
-        return History(*own, np.searchsorted(kept, place), self.log_since[rows])  # type: ignore[call-arg]
+        return History(*own, (wanted[first].cumsum() - 1)[place], self.log_since[rows])  # type: ignore[call-arg]
 
     def log_pace(self, predictor: Callable[[Any], Any], hold: Callable = np.asarray) -> Any:
         """Return the log of each row's `pace`, as in `rows.equivalent_age`, on any back end.

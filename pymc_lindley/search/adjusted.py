@@ -1,26 +1,22 @@
 """A short way for a large regression, when it is one of many rivals.
 
-Once the coefficients are known, the rows can be adjusted for the covariates: their times under a
-formula on time, their weights under one on the hazard. What is left is a plain sample, which groups
-into a few hundred columns. Many rows fix the coefficients well, and nearly alike under every
-family. So a Weibull fit supplies them, the family is searched on the adjusted rows, and then the
-two take turns to improve.
+Many rows fix the coefficients well, and nearly alike under every family. So a Weibull fit supplies
+them, the family is searched on the rows that `pilot` adjusts for them, and then the two take turns
+to improve.
 """
 
 from __future__ import annotations
 
-import dataclasses
 import weakref
 from typing import Any
 
 import numpy as np
 
-from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formulas import HAZARD, INTERCEPT
 from pymc_lindley.model.specification import Specification
-from pymc_lindley.search import concave, routes
+from pymc_lindley.search import concave, pilot, routes
 from pymc_lindley.search.heats import locate, race
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import FLAT, End, Runs, principal_axes
@@ -51,20 +47,6 @@ def _applies(likelihood: Likelihood) -> bool:
     )
 
 
-def _adjusted(likelihood: Likelihood, coefficients: np.ndarray) -> Observations:
-    """Return the grouped sample that stands for units with covariates of zero."""
-    (effect,) = likelihood.spec.effects
-    values = dict(zip(effect.names, coefficients, strict=True))
-    shift = effect.predictor(values, effect.matrix)
-    if effect.target == HAZARD:
-        return likelihood.data.weighted_by_hazard(np.exp(shift)).compact
-
-    def at_zero(position: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        return likelihood.spec.equivalent(values, position, rows) - shift[rows]
-
-    return likelihood.data.moved(at_zero).compact
-
-
 def _pilot(likelihood: Likelihood) -> tuple[np.ndarray, Observations] | None:
     spec, known = likelihood.spec, _PILOTS.setdefault(likelihood.data, {})
     if (key := (spec.effects[0].encoder, spec.effects[0].target, spec.is_centred)) not in known:
@@ -73,16 +55,8 @@ def _pilot(likelihood: Likelihood) -> tuple[np.ndarray, Observations] | None:
         best, known[key] = routes.search(simple), None
         if best.end[0] == End.STATIONARY:
             coefficients = simple.point(best.coords, _ONLY).natural()[0, len(family.params) :]
-            known[key] = coefficients, _adjusted(likelihood, coefficients)
+            known[key] = coefficients, pilot.adjusted(likelihood, coefficients).compact
     return known[key]
-
-
-def _plain(likelihood: Likelihood, data: Observations) -> Likelihood:
-    family = likelihood.spec.family
-    if HAZARD in family.params:  # its stage is the last, and now does nothing
-        chain = dataclasses.replace(family.chain, steps=family.chain.steps[:-1])
-        family = Family(family.name, family.params[:-1], chain)
-    return Likelihood(Specification(family, likelihood.spec.free), data)
 
 
 def _on_every_row(
@@ -106,10 +80,10 @@ def _newton(likelihood: Likelihood, run: Runs) -> tuple[np.ndarray, float]:
 @np.errstate(all="ignore")
 def search(likelihood: Likelihood) -> Runs | None:
     """Return the best run of one sample; None if this way does not suit it."""
-    if not _applies(likelihood := likelihood.merged) or (pilot := _pilot(likelihood)) is None:
+    if not _applies(likelihood := likelihood.merged) or (first := _pilot(likelihood)) is None:
         return None
-    plain = _plain(likelihood, pilot[1])
-    run = _on_every_row(likelihood, plain, routes.draft(plain)[0], pilot[0])
+    plain = pilot.plain(likelihood, first[1])
+    run = _on_every_row(likelihood, plain, routes.draft(plain)[0], first[0])
     if run.end[0] == End.INVALID or np.isinf(run.value[0]):
         return None
     return _in_turns(likelihood, run)
@@ -130,7 +104,7 @@ def _in_turns(likelihood: Likelihood, run: Runs) -> Runs:
         if gain < _SETTLED:
             return run
         values = likelihood.point(run.coords + step, _ONLY).natural()
-        plain = _plain(likelihood, _adjusted(likelihood, values[0, free:]))
+        plain = pilot.plain(likelihood, pilot.adjusted(likelihood, values[0, free:]).compact)
         start = locate(plain, np.zeros((1, free)), _ONLY, values[:, :free])
         moved = race(plain, _ONLY, start[None]).best()
         better = _on_every_row(likelihood, plain, moved, values[0, free:])

@@ -69,11 +69,13 @@ class Likelihood:
         search works on this form, which is the same whether units came as rows or as counts.
         """
         spec, data = self.spec, self.data
-        if not spec.effects or spec.history is not None or len(data) > 1 or data.width > _MERGED:
+        if not spec.effects or len(data) > 1 or data.width > _MERGED:
             return self
         known, key = _MERGED_LAYOUTS.setdefault(data, {}), tuple(e.encoder for e in spec.effects)
         if key not in known:
             designs = [effect.matrix for effect in spec.effects]
+            if spec.history is not None:
+                designs.append(spec.history.place)
             known[key] = replace(data, segments=[s.merged(designs) for s in data.segments])
         return replace(self, data=known[key])
 

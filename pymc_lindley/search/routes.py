@@ -3,6 +3,7 @@
 ==========================  ====================================================================
 A concave likelihood        one start, in `concave`
 Many samples                a quick look at all, and the full search where doubt remains
+A large step-stress test    a search at the coefficients of a `pilot` fit, then a polish
 One large sample            the full search on grouped data, then a polish on every row
 Anything else               the full search, in `rounds`
 ==========================  ====================================================================
@@ -12,7 +13,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pymc_lindley.search import concave, kinks, starts
+from pymc_lindley.search import concave, kinks, pilot, starts
 from pymc_lindley.search.heats import locate, race
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, Runs, minimise
@@ -134,12 +135,35 @@ def _sole_maxima(likelihood: Likelihood) -> tuple[Runs, np.ndarray]:
     return runs, (runs.end == End.STATIONARY) & (runs.penalty == 0)
 
 
+def _from_pilot(likelihood: Likelihood) -> Runs | None:
+    """Return the run of a large step-stress test from a pilot fit; None for anything else."""
+    spec, rows = likelihood.spec, likelihood
+    if spec.history is None or len(spec.effects) > 1 or likelihood.compact is likelihood:
+        return None
+    # A family with one maximum needs only a rough start. Another's may lie close together.
+    if sole := concave.applies(pilot.plain(likelihood, likelihood.data)):
+        rows = likelihood.compact
+    if (coefficients := pilot.step_stress_coefficients(rows)) is None:
+        return None
+    plain = pilot.plain(rows, pilot.adjusted(rows, coefficients))
+    if sole:
+        values = concave.maximum(plain)
+    else:
+        values = plain.point(_from_rough(plain.compact)[0].coords, _ONLY).natural()
+    values = np.hstack([values, coefficients[None]])
+    start = locate(likelihood, np.zeros(values.shape), _ONLY, values)
+    best = race(likelihood, _ONLY, start[None]).best()
+    return best if best.end[0] <= End.LEVEL else None
+
+
 def _search_one(likelihood: Likelihood, guess: np.ndarray | None, effort: int) -> tuple[Runs, Runs]:
     """Return the best run of one sample, and any others worth a second look."""
     if effort == 1 and likelihood.data.width <= _CONCAVE_COLUMNS and concave.applies(likelihood):
         best, confirmed = _sole_maxima(likelihood)
         if confirmed[0]:
             return best, best[:0]
+    if effort == 1 and guess is None and (piloted := _from_pilot(likelihood)) is not None:
+        return piloted, piloted[:0]
     likelihood = likelihood.merged
     if likelihood.compact is likelihood:
         return in_rounds(likelihood, _ONLY, guess, effort)

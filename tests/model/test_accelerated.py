@@ -110,6 +110,18 @@ def test_formulas_do_without_formulaics_own_evaluator(monkeypatch):
         fit.distribution_at({"x": 30.0})
 
 
+def test_rows_and_counts_lead_a_mixture_to_the_same_maximum():
+    table = pd.read_csv(Path(__file__).parents[2] / "docs" / "examples" / "trial.csv")
+    found = []
+    for rows in (table.assign(count=1), table.value_counts().reset_index()):
+        data = pml.Lifetimes(rows["hours"], rows["failed"], weight=rows["count"], covariates=rows)
+        families = [pml.Weibull, pml.generators.mixture(pml.Weibull, pml.Weibull)]
+        found.append(pml.compare(data, families, formula="supplier + load"))
+    for name, fit in found[0].fits.items():
+        assert fit.nll == pytest.approx(found[1].fits[name].nll, abs=1e-6)
+    assert found[0].shares.to_dict() == pytest.approx(found[1].shares.to_dict(), abs=0.01)
+
+
 OVERSIZED = """
 import resource
 import numpy as np
