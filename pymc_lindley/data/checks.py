@@ -10,6 +10,11 @@ import pandas as pd
 _SHOWN = 8
 
 
+def plural(noun: str, count: float) -> str:
+    """Return `noun` as it stands after `count`."""
+    return noun if count == 1 else f"{noun}s"
+
+
 class RowError(ValueError):
     """Some rows are invalid."""
 
@@ -23,7 +28,7 @@ class RowError(ValueError):
         numbers = self.rows if lines is None else np.asarray(lines)[self.rows]
         listed = ", ".join(f"{n}{value}" for n, value in zip(numbers, self.shown, strict=False))
         more = f" and {len(numbers) - _SHOWN} more" if len(numbers) > _SHOWN else ""
-        noun = ("row" if lines is None else "line") + "s" * (len(numbers) > 1)
+        noun = plural("row" if lines is None else "line", len(numbers))
         counting = ", counting from zero" if lines is None else ""
         self.args = (f"{self.problem} in {noun} {listed}{more}{counting}. {self.advice}".strip(),)
         return self

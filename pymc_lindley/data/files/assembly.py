@@ -104,7 +104,7 @@ def _separate_rows(reading: Reading) -> Lifetimes:
             "minimal repair. If a repair makes it as good as new, pass --repair renewal."
         )
     elif not unit and (label := _label(reading)):
-        data.labels = np.array(label.cells, dtype=object)[rows]
+        data.labels = label.each(str, object)[rows]
     return data
 
 

@@ -19,18 +19,20 @@ Bounds = tuple[np.ndarray, np.ndarray]
 
 
 def _marked_times(convert: Converter, column: Column) -> Bounds:
-    written = column.cells
+    written = column.cells.written
     running = np.array([cell.endswith("+") or cell.startswith(">") for cell in written])
     early = np.array([cell.startswith("<") for cell in written])
-    bare = written
-    if running.any() or early.any():
+    if marked := running.any() or early.any():
         convert.reading.notes.append("+ or > marks right censoring, and < left")
-        bare = [
-            cell.strip("<>+ ") if marked else cell
-            for cell, marked in zip(written, running ^ early, strict=True)
+        written = [
+            cell.strip("<>+ ") if one_mark else cell
+            for cell, one_mark in zip(written, running ^ early, strict=True)
         ]
-    time = convert.numbers(column, written=bare)
-    refuse(np.isinf(time), "the time is infinite", written, lines=convert.lines)
+    time = convert.numbers(column, written=written)
+    refuse(np.isinf(time), "the time is infinite", column.cells, lines=convert.lines)
+    if not marked:
+        return time, time
+    early, running = early[column.level], running[column.level]
     return np.where(early, -np.inf, time), np.where(running, np.inf, time)
 
 

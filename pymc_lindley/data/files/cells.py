@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from datetime import date
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pymc_lindley.data.checks import refuse
 
@@ -21,6 +22,7 @@ _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other}' ]\d{{2,3}})*[{other}' ]\d{{3}}([{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
+_DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "∞": "inf", "\u200b": "", "\u200e": ""})
 
 
@@ -30,9 +32,69 @@ class Exact(str):
     __slots__ = ()
 
 
+class Cells:
+    """The cells of a column. Each different one is kept, and worked on, only once.
+
+    `written` has them in order of appearance, and `level` each row's position among those.
+    """
+
+    def __init__(self, level: np.ndarray, written: Sequence[str]) -> None:
+        self.level, self.written = level, written
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> Cells:
+        """Gather a cell for each row."""
+        seen: dict[str, int] = {}
+        level = [seen.setdefault(cell, len(seen)) for cell in cells]
+        return cls(np.array(level, np.int32), list(seen))
+
+    def __len__(self) -> int:
+        return len(self.level)
+
+    def __getitem__(self, row: int | np.integer) -> str:
+        return self.written[self.level[row]]
+
+    def __iter__(self) -> Iterator[str]:
+        return map(self.written.__getitem__, self.level)
+
+    def each(self, function: Callable[[str], object], dtype: Any = None) -> np.ndarray:
+        """Return what a function gives for each row."""
+        return np.array(list(map(function, self.written)), dtype)[self.level]
+
+    def cleaned(self) -> Cells:
+        """Return the cells trimmed, which may make some of them equal."""
+        if (trimmed := list(map(clean, self.written))) == self.written:
+            return self
+        merged = Cells.of(trimmed)
+        return Cells(merged.level[self.level], merged.written)
+
+    def take(self, rows: np.ndarray | slice) -> Cells:
+        """Return the cells of some rows."""
+        level, kept = pd.factorize(self.level[rows], size_hint=len(self.written))
+        return Cells(level.astype(np.int32), [self.written[place] for place in kept.tolist()])
+
+
+def _as_duration(span: timedelta) -> str:
+    """Write a duration as a spreadsheet shows it, such as 125:30:00."""
+    minutes, seconds = divmod(round(abs(span).total_seconds(), 6), 60)
+    sign = "-" if span < timedelta(0) else ""
+    return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
+
+
+def hours(cell: str) -> float:
+    """Return a duration such as 125:30:00 in hours, and NaN for any other cell."""
+    if not (match := _DURATION.fullmatch(cell)):
+        return np.nan
+    return int(match[1]) + int(match[2]) / 60 + float(match[3] or 0) / 3600
+
+
 def clean(cell: Any) -> str:
     """Return a cell as trimmed text."""
     if type(text := cell) is not str:
+        if type(cell) is Exact:
+            return cell
+        if isinstance(cell, timedelta):
+            return _as_duration(cell)
         if isinstance(cell, float | int | np.number) and not isinstance(cell, bool):
             return Exact(str(cell).removesuffix(".0"))
         text = "" if cell is None else str(cell)
@@ -85,22 +147,23 @@ def settled_mark(column: Sequence[str]) -> str | None:
     return None
 
 
-def decimal_marks(columns: Sequence[Sequence[str]], lines: Any, usual: str | None) -> list[str]:
+def decimal_marks(columns: Sequence[Cells], lines: Any, usual: str | None) -> list[str]:
     """Return each column's decimal mark; one that does not show it follows the others.
 
     If none shows it, ``1.234`` has the `usual` mark of its kind of file, if there is one,
     and ``1,234`` is ambiguous.
     """
-    own = [settled_mark(column) for column in columns]
+    own = [settled_mark(column.written) for column in columns]
     shared = set(filter(None, own))
     common = shared.pop() if len(shared) == 1 else None
     for column, mark in zip(columns, own, strict=True):
         if mark is None and common is None:
-            doubtful = [
-                type(cell) is not Exact
-                and is_number(cell)
-                and ("," in cell or ("." in cell and not usual))
-                for cell in column
-            ]
+            doubtful = column.each(
+                lambda cell: (
+                    ("," in cell or ("." in cell and not usual))
+                    and type(cell) is not Exact
+                    and is_number(cell)
+                )
+            )
             refuse(doubtful, "a mark may separate decimals or thousands", column, lines=lines)
     return [mark or common or "." for mark in own]

@@ -17,7 +17,6 @@ from pymc_lindley.data.files.questions import Question
 from pymc_lindley.data.files.roles.reading import Reading
 from pymc_lindley.data.lifetimes import Lifetimes
 
-_SHIPPED = "ship|sold|sale|produc|deliver|dispatch|built|install|volume|populat"
 _RETURNED = "return|claim|fail|repair|defect"
 _MONEY = "price|cost|value|revenue|rate|usd|eur"
 _AGE = "age$|mis$|service"
@@ -66,7 +65,7 @@ def _place(reading: Reading, row: int, column: Column) -> str:
 
 def _counts(reading: Reading, column: Column) -> np.ndarray:
     """Return whole numbers, with NaN for a blank. Any mark in them may separate thousands."""
-    point, comma = (cells.to_numbers(column.cells, mark) for mark in ".,")
+    point, comma = (cells.to_numbers(column.cells.written, mark)[column.level] for mark in ".,")
     values = np.fmax(*(np.where(each % 1 == 0, each, np.nan) for each in (point, comma)))
     if (bad := ~(values >= 0) & ~column.blank).any():
         raise ValueError(f"The cell in {_place(reading, int(bad.argmax()), column)} is no count.")
@@ -96,7 +95,7 @@ def _sizes(reading: Reading, columns: list[Column]) -> list[Column]:
         c for c in columns if c.numeric and not names.mentions(c.name, f"{_RETURNED}|{_MONEY}")
     ]
     found = [column for column in found if not (column.role == "time" or column.status_like)]
-    return [column for column in found if names.mentions(column.name, _SHIPPED)] or found
+    return [column for column in found if names.mentions(column.name, names.SHIPPED)] or found
 
 
 def _find_wide(reading: Reading) -> list[Column]:
@@ -115,7 +114,7 @@ def _find_wide(reading: Reading) -> list[Column]:
         raise ValueError("This looks like a returns chart, but no column has the units shipped.")
     steps = np.diff(sum(column.blank.astype(int) for column in block))
     triangle = abs(steps.sum()) == np.abs(steps).sum() >= _PATTERN - 1
-    if not sizes or not (calendar or triangle or names.mentions(sizes[0].name, _SHIPPED)):
+    if not sizes or not (calendar or triangle or names.mentions(sizes[0].name, names.SHIPPED)):
         return []
     if len(sizes) > 1:
         raise Question(
@@ -146,7 +145,7 @@ def _watched_by_age(reading: Reading, age: np.ndarray, count: np.ndarray) -> np.
     cohort = reading.roles.get("cohort")
     if cohort is None or not all(map(periods.is_period, cohort.distinct)):
         return written
-    (born,) = _scale(reading, cohort.cells).numbers
+    (born,) = _scale(reading, list(cohort.cells)).numbers
     # Zeros may fill the periods that are still to come, and blanks may stand for none.
     last = (born + np.where(count > 0, age, 0).max(axis=1)).max()
     padded = (count[born[:, None] + age > last] == 0).sum() >= _PATTERN
@@ -164,14 +163,14 @@ def _wide(reading: Reading, block: list[Column]) -> Chart:
     if not _follows_calendar(block, count > 0):
         unit, (period,) = _scale(reading, headings, ordered=False)
         if unit == "period" and cohort and all(map(periods.on_calendar, cohort.distinct)):
-            unit = _scale(reading, cohort.cells).unit
+            unit = _scale(reading, list(cohort.cells)).unit
         age = np.broadcast_to(period, count.shape)
         watched = _watched_by_age(reading, age, count)
         reading.notes.append(f"returns by age from {block[0]!r} to {block[-1]!r}")
     elif cohort is None:
         raise ValueError("This looks like a returns chart, but no column says when each shipped.")
     else:
-        unit, (born, period) = _scale(reading, cohort.cells, headings)
+        unit, (born, period) = _scale(reading, list(cohort.cells), headings)
         age = period - born[:, None]
         last = period[~np.isnan(count).all(axis=0)].max(initial=period.min())
         watched = last - born
@@ -208,7 +207,7 @@ def _find_long(reading: Reading) -> bool:
     returned = [column for column in returned if not names.mentions(column.name, _MONEY)]
     shipped = _sizes(reading, counts)
     by_name = len(shipped) == len(returned) == 1 and (
-        names.mentions(shipped[0].name, _SHIPPED)
+        names.mentions(shipped[0].name, names.SHIPPED)
         or names.mentions(returned[0].name, "returns|claims")
     )
     if by_name:
@@ -247,10 +246,10 @@ def _long(reading: Reading) -> Chart:
         names.mentions(period.name, _AGE) or _holds_periods(labels, periods.on_calendar)
     )
     if aged:
-        unit, (born,) = _scale(reading, labels.cells, ordered=False)
+        unit, (born,) = _scale(reading, list(labels.cells), ordered=False)
         (age,) = _scale(reading, written, ordered=False).numbers
     else:
-        unit, (born, when) = _scale(reading, labels.cells, written, ordered=False)
+        unit, (born, when) = _scale(reading, list(labels.cells), written, ordered=False)
         age = when - born[dated]
     starts, rows, cohort = np.unique(born, return_index=True, return_inverse=True)
     sizes = _counts(reading, reading.roles["shipped"])

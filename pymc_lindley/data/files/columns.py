@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,6 +27,10 @@ _CALENDAR_YEARS = (1900, 2100)
 _DAY_NUMBERS = (30_000, 50_000)
 # A file that counts units nearly always has a row with no more than this.
 _SMALL_COUNT = 10
+_PLAIN_NUMBERS = re.compile(r"(?:-?\d{1,7}(?:\.\d+)? )+")
+_LEADING_ZERO, _TRAILING_ZERO = re.compile(r"0\d+"), re.compile(r"\d+\.\d*[1-9]0+")
+_ABBREVIATION = re.compile(r"[A-Z]{2,5}")
+_REGIONS = {"EU", "EMEA", "APAC", "AP", "APJ", "LATAM", "SA", "ASIA", "MEA", "ROW"}
 # What a question shows of the table.
 _COLUMNS_SHOWN, _VALUES_SHOWN, _LETTERS_SHOWN = 12, 3, 20
 
@@ -50,24 +57,20 @@ class Column:
         if unheaded and not self.repeats and (self.whole or not (self.numeric or self.dated)):
             self.role = "label"
         unfit = self.name.lower() == "none" or self.name.startswith("-")
-        self.key = str(index + 1) if unfit or table.header.count(self.name) > 1 else self.name
+        self.key = str(index + 1) if unfit or self.name in table.repeated else self.name
 
     def __repr__(self) -> str:
         return repr(self.name[:40])
 
-    @cached_property
-    def _factors(self) -> tuple[np.ndarray, np.ndarray]:
-        return pd.factorize(np.array(self.cells, dtype=object))
-
     @property
     def level(self) -> np.ndarray:
         """A number for each row, from 0 in order of appearance, that equal cells share."""
-        return self._factors[0]
+        return self.cells.level
 
     @cached_property
     def distinct(self) -> set[str]:
         """The different cells."""
-        return set(self.cells)
+        return set(self.cells.written)
 
     @property
     def unselected(self) -> set[str]:
@@ -77,41 +80,69 @@ class Column:
     @property
     def repeats(self) -> bool:
         """Whether some cell occurs twice."""
-        return len(self.distinct) < len(self.cells)
+        return len(self.cells.written) < len(self.cells)
 
-    def each(self, function: Callable[[str], object]) -> np.ndarray:
+    def each(self, function: Callable[[str], object], dtype: Any = None) -> np.ndarray:
         """Apply a function to the cells, once for each different one."""
-        return np.array([function(cell) for cell in self._factors[1]])[self.level]
+        return self.cells.each(function, dtype)
 
     def among(self, rows: np.ndarray) -> list[str]:
         """Return the different cells of some rows, in order."""
-        return sorted(self._factors[1][np.unique(self.level[rows])])
+        return sorted(self.cells.written[level] for level in np.unique(self.level[rows]))
 
     def pairs(self, other: Column) -> int:
         """Count the different pairs of cells that the two columns hold."""
-        return len(pd.unique(self.level * len(other.distinct) + other.level))
+        return len(pd.unique(self.level.astype(int) * len(other.distinct) + other.level))
 
     def constant_within(self, groups: Column | None) -> bool:
         """Tell whether rows of one group agree, blanks aside. None is a single group."""
-        group = np.zeros(len(self.cells), int) if groups is None else groups.level
+        group = np.zeros(len(self.cells), int) if groups is None else groups.level.astype(int)
         group, level = group[~self.blank], self.level[~self.blank]
         return len(pd.unique(group * len(self.distinct) + level)) == len(pd.unique(group))
 
     @cached_property
     def blank(self) -> np.ndarray:
         """Where there is no value."""
-        if OPEN.isdisjoint(map(str.lower, self.distinct)):
+        if OPEN.isdisjoint(map(str.lower, self.cells.written)):
             return np.zeros(len(self.cells), bool)
-        return self.each(lambda cell: cell.lower() in OPEN)
+        return self.each(lambda cell: cell.lower() in OPEN and cell != self.own_label)
+
+    @cached_property
+    def own_label(self) -> str | None:
+        """``NA``, if it is a label here, as among the regions EU and APAC, and no missing value."""
+        others = [cell for cell in self.cells.written[:_MOST_CODES] if cell.lower() not in OPEN]
+        if "NA" not in self.cells.written[:_MOST_CODES] or self.role or self.status_like:
+            return None
+        regional = names.mentions(self.name, "region|market|continent|country|geo|territory|zone")
+        abbreviated = len(others) > 1 and all(map(_ABBREVIATION.fullmatch, others))
+        worded = bool(others) and not any(map(cells.is_number, others))
+        return "NA" if worded and (regional or (abbreviated and _REGIONS & set(others))) else None
 
     @cached_property
     def sample(self) -> list[str]:
         """The first cells that are filled."""
-        return list(islice((cell for cell in self.cells if cell.lower() not in OPEN), _SAMPLE))
+        rows = np.flatnonzero(~self.blank)[:_SAMPLE] if self.blank.any() else slice(_SAMPLE)
+        return [self.cells.written[level] for level in self.level[rows].tolist()]
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        """Tell whether over half of the first filled cells pass a test."""
+        return sum(n for cell, n in self._tally.items() if test(cell)) > len(self.sample) / 2
+
+    @cached_property
+    def _tally(self) -> Counter[str]:
+        return Counter(self.sample)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether the sample is all plain numbers, too short for dates. It saves other tests."""
+        plain = _PLAIN_NUMBERS.fullmatch(" ".join(self._tally) + " ") is not None
+        return plain and not names.mentions(self.name, "date$")
 
     @cached_property
     def dated(self) -> bool:
         """Whether it holds dates."""
+        if self._is_plain:
+            return False
         sample = [cell for cell in self.sample if words.meaning(cell) != words.RUNNING]
         compact = self.role != "time" and all(map(dates.is_compact, sample))
         compact |= names.mentions(self.name, "date$") and all(map(dates.is_serial, sample))
@@ -120,28 +151,51 @@ class Column:
     @cached_property
     def numeric(self) -> bool:
         """Whether it holds numbers, apart from a few slips."""
-        return sum(map(cells.is_number, self.sample)) > len(self.sample) / 2 and not self.dated
+        return self._is_plain or (self.mostly(cells.is_number) and not self.dated)
+
+    @cached_property
+    def clocked(self) -> bool:
+        """Whether it holds durations such as 125:30:00, or else times of day."""
+        return not self.numeric and self.mostly(lambda cell: cells.hours(cell) >= 0)
+
+    @cached_property
+    def spelled_labels(self) -> bool:
+        """Whether its numbers are labels that would lose their spelling: 007, or 1.10 and 1.1."""
+        written = [cell for cell in self.cells.written if cell.lower() not in OPEN]
+        if names.is_quantity(self.name) or self.role not in (None, "label"):
+            return False
+        named = self.identifies or names.is_label(self.name)
+        if not named and len(written) > _MOST_CODES:
+            return False
+        texts = [cell for cell in written if type(cell) is not cells.Exact]
+        trailing = [cell for cell in texts if _TRAILING_ZERO.fullmatch(cell)]
+        clash = any(cell.rstrip("0") in self.distinct for cell in trailing)
+        return any(map(_LEADING_ZERO.fullmatch, texts)) or clash or (named and bool(trailing))
 
     @cached_property
     def values(self) -> np.ndarray:
         """The numbers, or NaN. They serve as evidence; the data are converted more strictly."""
+        if self.clocked:
+            return self.each(cells.hours)
         if not self.numeric:
             return np.full(len(self.cells), np.nan)
-        written = self._factors[1]
+        written = self.cells.written
         bare = [cell if type(cell) is cells.Exact else cell.strip("<>+ ") for cell in written]
         return cells.to_numbers(bare, cells.settled_mark(bare) or ".")[self.level]
 
     @cached_property
     def filled(self) -> np.ndarray:
         """The numbers that are there."""
-        return self.values[~np.isnan(self.values)]
+        missing = np.isnan(self.values)
+        return self.values[~missing] if missing.any() else self.values
 
     @cached_property
     def whole(self) -> bool:
         """Whether it holds whole numbers from 0."""
         filled = self.filled
-        natural = np.isfinite(filled) & (filled >= 0) & (filled == np.floor(filled))
-        return bool(len(filled) and natural.all())
+        if not len(filled) or filled.min() < 0 or filled.max() == np.inf:
+            return False
+        return bool((filled == np.floor(filled)).all())
 
     @property
     def small(self) -> bool:
@@ -166,13 +220,13 @@ class Column:
         """Whether its name and values are both those of calendar years."""
         return self.calendar and names.mentions(self.name, "year|yr|y$")
 
-    @property
+    @cached_property
     def counts_up(self) -> bool:
         """Whether it numbers the rows."""
         values = self.values
         return len(values) > 3 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
-    @property
+    @cached_property
     def identifies(self) -> bool:
         """Whether its name is that of a row's or a unit's label."""
         return self.role == "label" or names.is_identifier(self.name) or self._is_equipment
@@ -180,25 +234,26 @@ class Column:
     @cached_property
     def _is_equipment(self) -> bool:
         # A column "pump" may also hold the makes, or say whether there is one.
-        numbered = all(any(map(str.isdigit, cell)) for cell in self.sample)
-        return names.is_equipment(self.name) and numbered and not self.status_like
+        numbered = (any(map(str.isdigit, cell)) for cell in self.sample)
+        return names.is_equipment(self.name) and all(numbered) and not self.status_like
 
     @property
     def has_open_bound(self) -> bool:
         """Whether a star or an infinity stands among its numbers."""
         return (self.numeric and "*" in self.distinct) or bool(np.isinf(self.values).any())
 
-    @property
+    @cached_property
     def marked(self) -> bool:
         """Whether some time is marked as censored."""
-        return any(cell.endswith("+") or cell.startswith(">") for cell in self.distinct)
+        text = "\n" + "\n".join(self.cells.written) + "\n"
+        return "+\n" in text or "\n>" in text
 
     @cached_property
     def codes(self) -> set[str]:
         """Its values as status codes; none if there are too many."""
-        return words.codes(self.distinct) if len(self.distinct) <= _MOST_CODES else set()
+        return words.codes(self.distinct) if len(self.cells.written) <= _MOST_CODES else set()
 
-    @property
+    @cached_property
     def status_like(self) -> bool:
         """Whether its values could be a status."""
         return words.looks_like_status(self.codes)
@@ -211,7 +266,7 @@ class Column:
 def listed(columns: Iterable[Column], most: int = 4) -> str:
     """Name the first few of some columns."""
     shown = list(islice(columns, most + 1))
-    return ", ".join(map(repr, shown[:most])) + " and others" * (len(shown) > most)
+    return ", ".join(map(repr, shown[:most])) + (" and others" if len(shown) > most else "")
 
 
 def preview(columns: Sequence[Column], keys: Iterable[object]) -> str:
@@ -222,10 +277,12 @@ def preview(columns: Sequence[Column], keys: Iterable[object]) -> str:
     for column in sorted(shown, key=lambda column: column.index):
         values = list(dict.fromkeys(column.sample))
         text = " | ".join(value[:_LETTERS_SHOWN] for value in values[:_VALUES_SHOWN])
-        line = f"{column.name[:width]:{width}}  {text}{' | ...' * (len(values) > _VALUES_SHOWN)}"
+        more = " | ..." if len(values) > _VALUES_SHOWN else ""
+        line = f"{column.name[:width]:{width}}  {text}{more}"
         lines.append("    " + "".join(c if c.isprintable() else " " for c in line).rstrip())
-    more = len(columns) - len(shown)
-    return "\n".join(lines + [f"    and {more} more"] * bool(more))
+    if len(columns) > len(shown):
+        lines.append(f"    and {len(columns) - len(shown)} more")
+    return "\n".join(lines)
 
 
 def find(columns: Sequence[Column], wanted: str | int) -> Column:

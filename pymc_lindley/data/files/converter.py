@@ -35,13 +35,20 @@ class Converter:
                 )
         self.usual = marks[0] if marks else given.get("decimal", ".")
         self.marks = dict(zip(used, marks, strict=True))
-        reading.notes += ["decimal comma"] * ("," in marks)
+        if "," in marks:
+            reading.notes.append("decimal comma")
         self.origin: np.ndarray | None = None
         self.days: dict[str, float] = {}
 
     def raw(self, column: Column, written: Any = None) -> np.ndarray:
-        """Return the numbers of a column, with NaN for any other cell."""
-        return cells.to_numbers(written or column.cells, self.marks.get(column) or self.usual)
+        """Return the numbers of a column, with NaN for any other cell.
+
+        `written` stands in for its different cells.
+        """
+        if column.clocked:
+            return column.values.copy()
+        mark = self.marks.get(column) or self.usual
+        return cells.to_numbers(written or column.cells.written, mark)[column.level]
 
     def numbers(self, column: Column, blank: float = np.nan, written: Any = None) -> np.ndarray:
         """Return the numbers of a column, refusing any other cell unless `blank` stands for it."""
@@ -64,7 +71,7 @@ class Converter:
             self.reading.warnings.append(
                 f"Some labels in {column!r} differ only in letter case, and count as two units."
             )
-        return np.array(column.each(str), dtype=object)
+        return column.each(str, object)
 
     def read_dates(self, *columns: Column | None) -> None:
         """Settle the order of day and month from `columns` and all other dates in use."""
@@ -92,15 +99,20 @@ class Converter:
 
     def _covariate(self, column: Column) -> Any:
         missing = cells.MISSING - {"none"} | ({"*"} if column.numeric else set())
-        absent = column.each(lambda cell: cell.lower() in missing)
+        absent = column.blank
+        if absent.any():
+            absent = absent & column.each(lambda cell: cell.lower() in missing)
         in_use = column in self.reading.covariates
-        if in_use or all(map(cells.is_number, column.sample)):
+        if column.numeric and column.spelled_labels:
+            if in_use:
+                self.reading.notes.append(f"the numbers in {column!r} are labels, kept as written")
+        elif in_use or column.numeric or not column.sample:
             values = self.raw(column)
             if not (text := np.isnan(values) & ~absent).any():
                 return values
             if in_use and text.mean() < _SLIPS:
                 refuse(text, f"{column!r} is not a number", column.cells, lines=self.lines)
-        return pd.Series(map(str, column.cells), dtype=object).mask(absent)
+        return pd.Series(np.where(absent, np.nan, column.each(str, object)), dtype=object)
 
     def covariates(self, rest: list[Column]) -> pd.DataFrame | None:
         """Return some columns as numbers or text, under the names that the user gave them."""
@@ -133,7 +145,7 @@ class Converter:
         if "weight" in roles:
             found["weight"] = self.numbers(roles["weight"], blank_count)
         if mode := roles.get("mode"):
-            labels = np.array([str(cell) for cell in mode.cells], dtype=object)
+            labels = mode.each(str, object)
             found["mode"] = np.where(mode.blank, None, labels)  # type: ignore[call-overload]
         return found
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 
 def _set(text: str) -> frozenset[str]:
@@ -14,6 +15,15 @@ _UNITS = _set(
     "seconds ms min mins minutes cycle cycles km mi miles mileage kilocycles megacycles "
     "kcycles kilometers kilometres revolutions"
 )
+_TIME_UNITS = {
+    spelling: spellings.split()[0]
+    for spellings in (
+        "seconds s sec secs,minutes min mins,hours h hr hrs hour,days d day,weeks wk week,"
+        "months mo month,years y yr yrs year,cycles cycle,kilocycles kcycles,megacycles,"
+        "km kilometers kilometres,miles mi mileage,revolutions revs"
+    ).split(",")
+    for spelling in spellings.split()
+}
 _FILLER = _set("in of at to is has was flag ind indicator code the bound limit")
 _COUNTING = _set("n no nr nb num number count counts qty quantity freq units")
 
@@ -48,6 +58,11 @@ _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()
 
 STATUS_ROLES = ("event", "censored", "either")
 
+# Starts of words, for `mentions`.
+STARTS = "start|begin|instal|commission|service$|birth|built|manufact|sale|sold|deliver|enrol|from"
+ENDS = "end|stop|remov|fail|death|died|retire|replac|return|last|exit|decommission|to$"
+SHIPPED = "ship|sold|sale|produc|deliver|dispatch|built|install|volume|populat"
+
 # Conditions and traits. A word that is missing here costs a question, never a misreading.
 _GROUPS = _set(
     "age sex gender male female race group grp arm trt treat treatment rx drug dose therapy stage "
@@ -67,6 +82,11 @@ _EQUIPMENT = _set(
     "pump engine motor vehicle truck bus car aircraft plane ship compressor turbine generator "
     "system equipment device tag vin customer account"
 )
+_QUANTITIES = (
+    "age$|dose|temp|volt|kv$|stress|load|pressure|humid|speed|cost|price|amount|percent|pct|ph$|"
+    "conc|size|score|thick|length|width|diam|weight|mass|rate|ratio|current|power|freq|level"
+)
+_CODES = "lot|batch|version|ver$|rev$|revision|firmware|fw$|release|build|code|part|model|sku|zip"
 _WEAK = _set("year yr month week day hour cycle t y s h")
 _EARLIER = _set("prior prev previous past history hist family baseline")
 _PERSONAL = _set("age sex gender patient subject")
@@ -74,9 +94,12 @@ _IDENTIFYING = _set("id serial sn subject patient usubjid subjid pid patid asset
 _TIME_WORD = re.compile(r"time|duration|surv|life|follow|tenure|^tt[ef]$")
 _TEXTBOOK_COVARIATE = re.compile(r"(x|z|var|cov|covariate)_?\d*", re.I)
 _ACRONYM = 3
+# Each heading is asked about many times.
+_REMEMBERED = 50_000
 _STEMLESS = re.compile(r"times?|status|stat$|events?|cens(or(ed)?)?|cnsr|^[td](?=\d)")
 
 
+@lru_cache(_REMEMBERED)
 def words(name: str) -> list[str]:
     """Split a header into lower-case words, leaving out what is in brackets or after a slash."""
     bare = re.sub(r"[(\[].*|[/,].*", "", name)
@@ -85,7 +108,7 @@ def words(name: str) -> list[str]:
 
 def mentions(name: str, pattern: str) -> bool:
     """Tell whether some word of a name starts with the regular expression `pattern`."""
-    return any(re.match(pattern, word) for word in words(name))
+    return any(map(re.compile(pattern).match, words(name)))
 
 
 def is_unit(cell: str) -> bool:
@@ -93,6 +116,7 @@ def is_unit(cell: str) -> bool:
     return cell.lower() in _UNITS or cell in ("", "-") or cell[0] + cell[-1] in ("()", "[]")
 
 
+@lru_cache(_REMEMBERED)
 def role(name: str) -> str | None:
     """Return what a column of this name usually holds."""
     parts = words(name)
@@ -121,6 +145,7 @@ def says_time(name: str) -> bool:
     return any(map(_TIME_WORD.search, words(name)))
 
 
+@lru_cache(_REMEMBERED)
 def time_hint(name: str) -> bool:
     """Tell whether a name holds a word for time or a unit of it, and is no age or rate."""
     parts = set(re.findall(r"[a-z]{2,}", " ".join(words(re.sub(r"[(\[]", " ", name)))))
@@ -144,6 +169,7 @@ def counted(name: str) -> str | None:
     return _ROLES.get("".join(word for word in words(name) if word not in plain))
 
 
+@lru_cache(_REMEMBERED)
 def is_trait(name: str) -> bool:
     """Tell whether a name is that of a usual covariate."""
     return bool(_TRAITS & set(words(re.sub(r"[(\[]", " ", name)))) or "%" in name or "°" in name
@@ -152,6 +178,26 @@ def is_trait(name: str) -> bool:
 def is_group(name: str) -> bool:
     """Tell whether a name is that of something that separate units have in common."""
     return bool(_GROUPS & set(words(name))) or "%" in name or "°" in name
+
+
+def is_quantity(name: str) -> bool:
+    """Tell whether a name is that of something measured, or has a unit in brackets."""
+    measured = mentions(name, _QUANTITIES) or time_hint(name) or count_hint(name)
+    return (measured or bool(re.search(r"[%°(\[]", name))) and not is_label(name)
+
+
+def is_label(name: str) -> bool:
+    """Tell whether a name is that of a code which may look like a number, as a lot's does."""
+    return mentions(name, _CODES)
+
+
+def time_unit(name: str) -> str:
+    """Return the unit of time that a heading names, in the plural, or nothing."""
+    parts = words(re.sub(r"[(\[/,]", " ", name))
+    scaled = any(re.match(r"thousand|million|hundred|k$|x?10|1e|per$|log|ln$", p) for p in parts)
+    # One letter is a unit only beside another word: a column "d" or "y" need not count days.
+    found = {_TIME_UNITS[p] for p in parts if p in _TIME_UNITS and (len(p) > 1 or p != parts[0])}
+    return found.pop() if len(found) == 1 and not scaled else ""
 
 
 def is_filler(name: str) -> bool:

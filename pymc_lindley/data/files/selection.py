@@ -29,6 +29,8 @@ def _conditions(where: Any) -> list[tuple[str, str]]:
 
 
 def _matches(column: Column, value: str) -> np.ndarray:
+    if column.numeric and column.spelled_labels and value in column.distinct:
+        return column.each(value.__eq__)
     equal = {cell for cell in column.distinct if words.code(cell) == words.code(value)}
     if value in equal and not column.numeric:
         equal = {cell for cell in equal if cell.lower() == value.lower()}

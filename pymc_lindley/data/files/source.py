@@ -9,59 +9,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pymc_lindley.data.files import cells, fleets, selection
+from pymc_lindley.data.files import fleets, selection
 from pymc_lindley.data.files.assembly import assemble
 from pymc_lindley.data.files.columns import Column, preview
 from pymc_lindley.data.files.questions import Options, Question, as_warning, with_answers
 from pymc_lindley.data.files.roles.reading import ROLES, Gaps
-from pymc_lindley.data.files.tables import layout, lists, separators, sources
+from pymc_lindley.data.files.tables import loading, sources
 from pymc_lindley.data.files.tables.layout import Table
+from pymc_lindley.data.files.tables.workbooks import Workbook
 from pymc_lindley.data.lifetimes import Lifetimes
 
 # From the names of a table's columns to the covariates that a model will use.
 Needed = Callable[[list[str]], Sequence[str]]
 
-_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 # The arguments that decide how a file is cut into cells, and which rows are kept.
 _CUTTING = ("sheet", "encoding", "delimiter", "decimal", "as_list", "where")
-
-
-def _frame_table(frame: pd.DataFrame) -> Table:
-    columns = [
-        [cells.clean(None if pd.isna(value) else value) for value in frame.iloc[:, i]]
-        for i in range(frame.shape[1])
-    ]
-    return Table([str(name) for name in frame.columns], columns, None, frame=frame)
-
-
-def _file_table(content: bytes | sources.Workbook, options: Options, whole: bool) -> Table:
-    """Return the table in a file or, unless `whole`, in its first rows."""
-    notes: list[str] = []
-    as_list, delimiter = options.get("as_list", False), options.get("delimiter")
-    wanted = {str(options[role]).lower() for role in ROLES if role in options} - {"none"}
-    wanted -= {str(options.get("cutoff"))}  # which may be an age, for a bare list
-    if isinstance(content, sources.Workbook):
-        rows = content.rows(options.get("sheet"), notes, whole)
-        if not as_list:
-            return layout.tabulate(rows, wanted, notes)
-        by_line = {line: " ".join(map(cells.clean, row)) for line, row in rows}
-        text = "\n".join(by_line.get(line, "") for line in range(1, max(by_line, default=0) + 1))
-    else:
-        text = sources.decode(content, options.get("encoding"), notes)
-        text = text if whole else "\n".join(text.split("\n", sources.SAMPLE)[: sources.SAMPLE])
-    separator = delimiter and _SEPARATORS.get(delimiter, delimiter)
-    if separator is not None and len(separator) != 1:
-        raise ValueError(
-            f"The delimiter must be one character, 'tab' or 'space'; got {separator!r}."
-        )
-    if as_list or not (wanted or separator):
-        table = lists.as_list(text, options.get("decimal"), as_list, notes)
-        if table is not None:
-            return table
-    rows, separator = separators.split(text, separator)
-    table = layout.tabulate(rows, wanted, notes, tabbed=separator == "\t")
-    table.usual = None if separator == ";" else "."
-    return table
 
 
 class _Cut(NamedTuple):
@@ -98,14 +60,17 @@ class Source:
         else:
             content = sources.read_bytes(path)
             packed = content.startswith(b"PK\x03\x04")
-            self.content = sources.Workbook(content) if packed else content
+            self.content = Workbook(content) if packed else content
             self.label = "the input" if hasattr(path, "read") or path == "-" else Path(path).name
 
     def _cut(self, options: Options, whole: bool) -> _Cut:
         if isinstance(content := self.content, pd.DataFrame):
-            table = _frame_table(content if whole else content.head(sources.SAMPLE))
+            table = loading.frame_table(content if whole else content.head(sources.SAMPLE))
         else:  # a fleet's file need not be saved as the data's was
-            table = _file_table(content, {} if "running" in options else options, whole)
+            own = {} if "running" in options else options
+            wanted = {str(own[role]).lower() for role in ROLES if role in own}
+            wanted -= {"none", str(own.get("cutoff"))}  # which may be an age, for a bare list
+            table = loading.file_table(content, own, wanted, whole)
         cut = _Cut.of(table)
         if "running" in options and whole:
             options = self.given = fleets.arguments(options, cut.columns)

@@ -315,7 +315,7 @@ def find_mode(reading: Reading, failed: np.ndarray) -> None:
     for column in reading.spare if reading.undecided("mode") else ():
         if column.role == "mode" and not column.numeric:
             idle = {c for c in column.distinct if words.spelled({words.code(c)}) == {words.RUNNING}}
-            unlabelled = column.blank | np.isin(column.cells, list(idle))
+            unlabelled = column.blank | column.each(idle.__contains__)
             if failed.any() and np.array_equal(unlabelled, ~failed):
                 reading.take("mode", column)
                 return

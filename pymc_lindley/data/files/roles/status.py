@@ -128,7 +128,7 @@ def _failure_sets(column: Column, time: Column | None) -> list[list[str]]:
 
 def _maybe_left(reading: Reading, column: Column) -> list[str]:
     """Return the codes that may mean a failure before the first inspection."""
-    cells = np.array(column.cells)
+    cells = column.each(str)
     found = [cell for cell in sorted(column.distinct) if words.code(cell) in ("left", "-1")]
     if "lower" in reading.roles and len(column.distinct) <= _MOST_OFFERED:
         lower, upper = reading.roles["lower"].values, reading.roles["upper"].values

@@ -11,8 +11,6 @@ from pymc_lindley.data.files.columns import Column, listed
 from pymc_lindley.data.files.questions import MOST_READINGS, Options, Question
 from pymc_lindley.data.files.roles.reading import Reading
 
-STARTS = "start|begin|instal|commission|service$|birth|built|manufact|sale|sold|deliver|enrol|from"
-_ENDS = "end|stop|remov|fail|death|died|retire|replac|return|last|exit|decommission|to$"
 _MONTHS_IN_YEAR = 12
 
 
@@ -56,8 +54,8 @@ def _plausible(candidates: list[Column]) -> list[Column]:
 
 def _date_pairs(dated: list[Column]) -> list[tuple[Column, Column]]:
     """Return the pairs of dates whose names do not speak against a start and an end."""
-    starts = [column for column in dated if names.mentions(column.name, STARTS + "|entry")]
-    ends = [column for column in dated if names.mentions(column.name, _ENDS)]
+    starts = [column for column in dated if names.mentions(column.name, names.STARTS + "|entry")]
+    ends = [column for column in dated if names.mentions(column.name, names.ENDS)]
     return [(a, b) for a in starts or dated for b in ends or dated if a is not b]
 
 
@@ -216,8 +214,8 @@ def _find_dates(reading: Reading, candidates: list[Column]) -> bool:
         timelike and len(dated) < 2
     ):
         return False
-    starts = [column for column in dated if names.mentions(column.name, STARTS)]
-    ends = [column for column in dated if names.mentions(column.name, _ENDS)]
+    starts = [column for column in dated if names.mentions(column.name, names.STARTS)]
+    ends = [column for column in dated if names.mentions(column.name, names.ENDS)]
     if not timelike and len(dated) == 2 and len(starts) == len(ends) == 1 and starts != ends:
         reading.take("start", starts[0])
         reading.take("end", ends[0])

@@ -11,7 +11,6 @@ from pymc_lindley.data.files import names, words
 from pymc_lindley.data.files.columns import Column
 from pymc_lindley.data.files.questions import Options, Question, flags
 from pymc_lindley.data.files.roles.reading import Reading
-from pymc_lindley.data.files.roles.times import STARTS
 from pymc_lindley.data.spells import REPAIRS, Spells
 
 # Survivors are no accident if a shuffle would put each last under its own label this rarely.
@@ -72,7 +71,7 @@ def _marked_once(unit: Column, status: Column) -> bool:
 
 def is_birth(dates: Column, unit: Column | None) -> bool:
     """Tell whether a column has one date for each unit, and is named for when it was new."""
-    return names.mentions(dates.name, STARTS) and dates.constant_within(unit)
+    return names.mentions(dates.name, names.STARTS) and dates.constant_within(unit)
 
 
 def _is_dated_log(reading: Reading, unit: Column) -> bool:

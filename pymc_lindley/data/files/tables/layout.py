@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from itertools import dropwhile, zip_longest
 
 import numpy as np
 import pandas as pd
 
-from pymc_lindley.data.checks import refuse
+from pymc_lindley.data.checks import plural, refuse
 from pymc_lindley.data.files import names, periods
-from pymc_lindley.data.files.cells import MISSING, clean, is_number, is_spoilt_number
-from pymc_lindley.data.files.tables.sources import Row
+from pymc_lindley.data.files.cells import MISSING, Cells, is_number, is_spoilt_number
+from pymc_lindley.data.files.tables.grid import Grid, Row
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median)( \w+)?:?", re.I)
 # The header is among this many rows, and twice as many show what each column holds.
 _TOP = 50
+# A summary stands in one of this many last rows.
+_FOOT = 3
+# Columns beyond this many add nothing to the search for the header.
+_WIDE = 300
 _NUMBER, _DATE, _TEXT = "number", "date", "text"
 
 
@@ -27,11 +33,13 @@ class Table:
 
     `usual` is the decimal mark that this kind of file usually has, and `frame` the DataFrame that
     the cells came from. `selected_by` has the positions of the columns that chose the rows, and
-    `unnamed` of those with no heading.
+    `unnamed` of those with no heading. `places` has each column's position in the file, and
+    `voids` describes, by line and position, the cells of a workbook that only seem blank.
+    A table that was `turned` has the file's columns as its rows.
     """
 
     header: list[str]
-    columns: list[list[str]]
+    columns: list[Cells]
     lines: np.ndarray | None
     named: bool = True
     notes: list[str] = field(default_factory=list)
@@ -39,18 +47,27 @@ class Table:
     frame: pd.DataFrame | None = None
     selected_by: set[int] = field(default_factory=set)
     unnamed: set[int] = field(default_factory=set)
+    places: list[int] = field(default_factory=list)
+    voids: dict[tuple[int, int], str] = field(default_factory=dict)
+    turned: bool = False
+
+    @cached_property
+    def repeated(self) -> set[str]:
+        """The headings that several columns have."""
+        return {name for name, count in Counter(self.header).items() if count > 1}
 
     def take(self, rows: np.ndarray, *notes: str) -> Table:
         """Return the rows at some positions."""
         return replace(
             self,
-            columns=[[cells[row] for row in rows.tolist()] for cells in self.columns],
+            columns=[cells.take(rows) for cells in self.columns],
             lines=None if self.lines is None else self.lines[rows],
             notes=[*self.notes, *notes],
             frame=None if self.frame is None else self.frame.iloc[rows],
         )
 
 
+@lru_cache(10_000)
 def _kind(cell: str) -> str | None:
     """Sort a cell into number, date or text. A blank or a mistyped number is none of them."""
     if is_number(cell):
@@ -84,11 +101,12 @@ def _header_index(rows: list[Row], wanted: set[str]) -> int | None:
     A usual name counts twice. What stands in a column of text does not count at all, so no word
     there makes a header of a row of data.
     """
-    kinds = [list(map(_kind, cells)) for _, cells in rows[: 2 * _TOP]]
+    kinds = [list(map(_kind, cells[:_WIDE])) for _, cells in rows]
     columns = _value_columns(kinds)
     best, most, begun = None, (0, 0), False
     for index, (_, cells) in enumerate(rows[:_TOP]):
-        above = {i: kinds[index][i] for i in columns or range(len(cells)) if i < len(cells)}
+        width = len(kinds[index])
+        above = {i: kinds[index][i] for i in columns or range(width) if i < width}
         headings = [cells[i] for i, kind in above.items() if kind not in (None, columns.get(i))]
         known = _known(headings, wanted)
         values = sum(kind is not None for kind in above.values()) - len(headings)
@@ -120,65 +138,108 @@ def _is_summary(cells: list[str]) -> bool:
     return _SUMMARY.fullmatch(next(filter(None, cells))) is not None
 
 
-def _skip(rows: list[Row], unwanted: Callable, what: str, notes: list[str]) -> list[Row]:
-    skipped = {line for line, cells in rows if unwanted(cells)}
-    if skipped:
-        listed = ", ".join(map(str, sorted(skipped)[:5])) + ", ..." * (len(skipped) > 5)
-        notes.append(f"skipped line {listed} ({what})")
-    return [row for row in rows if row[0] not in skipped]
+def _note_skipped(lines: list[int], what: str, notes: list[str]) -> None:
+    if lines:
+        more = ", ..." if len(lines) > 5 else ""
+        notes.append(f"skipped line {', '.join(map(str, lines[:5]))}{more} ({what})")
 
 
-def _below_header(rows: list[Row], index: int, notes: list[str]) -> list[Row]:
-    header, below = rows[index][1], rows[index + 1 :]
-    for line, cells in rows[:index]:
-        filled = [cell for cell in cells if cell]
-        if len(filled) == sum(map(bool, header)) and is_number(filled[0]):
-            raise ValueError(f"Line {line} looks like data, but comes before the header.")
-    _skip(rows[:index], bool, "above the header", notes)
-    below = _skip(below[:1], _is_units, "units", notes) + below[1:]
-    return _skip(below, header.__eq__, "the header again", notes)
+class _Rows:
+    """The rows of a grid that may still be data. Those that are skipped go into `notes`."""
+
+    def __init__(self, grid: Grid, notes: list[str]) -> None:
+        self.grid, self.notes = grid, notes
+        self.filled = np.array([cells.each(bool, bool) for cells in grid.columns])
+        self.kept = self.filled.any(axis=0) if grid.columns else np.zeros(0, bool)
+        if not self.kept.any():
+            raise ValueError("The file holds no data.")
+        inside = self.kept[self.kept.argmax() : len(self.kept) - self.kept[::-1].argmax()]
+        if empty := len(inside) - np.count_nonzero(inside):
+            notes.append(f"skipped {empty} empty {plural('row', empty)}")
+
+    def skip(self, rows: Iterable[int], what: str) -> None:
+        """Leave out the rows at some positions."""
+        rows = [row for row in rows if self.kept[row]]
+        self.kept[rows] = False
+        _note_skipped(self.grid.lines[rows].tolist(), what, self.notes)
+
+    def find_header(self, wanted: set[str]) -> list[str]:
+        """Return the header, if there is one, and leave out all that is no data below it."""
+        grid, first = self.grid, self.grid.columns[0]
+        marked = np.flatnonzero(first.each(lambda cell: cell[:1] == "#", bool))
+        self.skip((row for row in marked if _is_comment(grid.row(row))), "comment")
+        top = np.flatnonzero(self.kept)[: 2 * _TOP].copy()
+        rows = [(grid.lines[row], grid.row(row)) for row in top]
+        if (index := _header_index(rows, wanted)) is None:
+            return []
+        header = rows[index][1]
+        for line, cells in rows[:index]:
+            filled = [cell for cell in cells if cell]
+            if len(filled) == sum(map(bool, header)) and is_number(filled[0]):
+                raise ValueError(f"Line {line} looks like data, but comes before the header.")
+        self.skip(top[:index], "above the header")
+        self.kept[top[index]] = False
+        self.skip((row for row in top[index + 1 :][:1] if _is_units(grid.row(row))), "units")
+        again = np.flatnonzero(first.level == first.level[top[index]])
+        for cells in grid.columns[1:]:
+            again = again[cells.level[again] == cells.level[top[index]]]
+        self.skip(again, "the header again")
+        return header
 
 
-def _closed_up(header: list[str], rows: list[Row]) -> tuple[list[str], list[Row]]:
+def _closed_up(header: list[str], grid: Grid, filled: np.ndarray) -> tuple[list[str], Grid]:
     """Drop the empty cells between tabs that only align, which leave a value for each name."""
     named = list(filter(None, header))
-    closed = [(line, list(filter(None, cells))) for line, cells in rows]
-    indexed = not header[0] and all(cells[0] for _, cells in rows)
-    if indexed or any(len(cells) != len(named) for _, cells in closed):
-        return header, rows
-    return named, closed
+    indexed = not header[0] and filled[0].all()
+    if indexed or len(named) == len(filled) or (filled.sum(axis=0) != len(named)).any():
+        return header, grid
+    rows = zip(grid.lines.tolist(), zip(*grid.columns, strict=True), strict=True)
+    return named, Grid.of((line, list(filter(None, cells))) for line, cells in rows)
 
 
-def _filled(cells: list[str]) -> int:
-    return max(i for i, cell in enumerate(cells, 1) if cell)
+def _are_row_names(cells: Cells, quoted: bool) -> bool:
+    """Tell whether a first column is the names of the rows, which R writes under no heading."""
+    counting = cells.written == [str(number) for number in range(1, len(cells) + 1)]
+    worded = not any(map(is_number, cells.written))
+    return len(cells.written) == len(cells) and (quoted or counting or worded)
 
 
-def tabulate(raw: list[Row], wanted: set[str], notes: list[str], tabbed: bool = False) -> Table:
-    """Return the table in some rows. `wanted` holds the column names that the user gave."""
-    rows = [(line, cells) for line, row in raw if any(cells := [clean(cell) for cell in row])]
-    if (
-        rows
-        and (empty := sum(rows[0][0] < line < rows[-1][0] for line, _ in raw) - len(rows) + 2) > 0
-    ):
-        notes += [f"skipped {empty} empty row{'s' * (empty > 1)}"] * (len(rows) > 1)
-    rows = _skip(rows, _is_comment, "comment", notes)
-    header: list[str] = []
-    if (index := _header_index(rows, wanted)) is not None:
-        header, rows = rows[index][1], _below_header(rows, index, notes)
-    rows = rows[:-3] + _skip(rows[-3:], _is_summary, "a summary", notes)
-    if not rows:
+def tabulate(
+    grid: Grid, wanted: set[str], notes: list[str], separator: str = "", quoted: bool = False
+) -> Table:
+    """Return the table in a grid.
+
+    `wanted` holds the column names that the user gave. `quoted` says that the rows begin with a
+    quotation mark.
+    """
+    rows = _Rows(grid, notes)
+    header = rows.find_header(wanted)
+    foot = np.flatnonzero(rows.kept)[-_FOOT:].copy()
+    rows.skip((row for row in foot if _is_summary(grid.row(row))), "a summary")
+    if not rows.kept.any():
         raise ValueError("The file holds no data.")
-    if tabbed and header:
-        header, rows = _closed_up(header, rows)
-    lines = np.array([line for line, _ in rows])
-    widths = np.array([len(cells) if cells[-1] else _filled(cells) for _, cells in rows])
-    width = len(header) or widths.max()
-    if widths.max() > width:
-        advice = "Name every column. A decimal comma needs quotes or another separator."
-        shown = [",".join(cells) for _, cells in rows]
-        refuse(widths > width, "there are more cells than names", shown, advice, lines)
-    columns = [[cells[i] if i < len(cells) else "" for _, cells in rows] for i in range(width)]
-    kept = [i for i in range(width) if any(columns[i]) or (header and header[i])]
-    labels = [(header and header[i]) or str(i + 1) for i in kept]
-    unnamed = {place for place, i in enumerate(kept) if not (header and header[i])}
-    return Table(labels, [columns[i] for i in kept], lines, bool(header), notes, unnamed=unnamed)
+    grid, filled = grid.take(rows.kept), rows.filled.compress(rows.kept, axis=1)
+    if separator == "\t" and header:
+        header, grid = _closed_up(header, grid, filled)
+    used = [any(cells.written) for cells in grid.columns]
+    if header and any(used[len(header) :]):
+        one_more = filled[len(header)].any() and not any(used[len(header) + 1 :])
+        # Between commas, the cell too many may be a decimal comma's doing.
+        if one_more and (quoted or separator != ",") and _are_row_names(grid.columns[0], quoted):
+            header = ["", *header]
+        else:
+            advice = "Name every column. A decimal comma needs quotes or another separator."
+            wide = filled[len(header) :].any(axis=0)
+            shown = {row: ",".join(grid.row(row)) for row in np.flatnonzero(wide)[:_TOP].tolist()}
+            refuse(wide, "there are more cells than names", shown, advice, grid.lines)
+    header = header + [""] * (len(used) - len(header))
+    kept = [i for i in range(len(used)) if used[i] or header[i]]
+    return Table(
+        [header[i] or str(i + 1) for i in kept],
+        [grid.columns[i] for i in kept],
+        grid.lines,
+        any(header),
+        notes,
+        unnamed={place for place, i in enumerate(kept) if not header[i]},
+        places=kept,
+    )

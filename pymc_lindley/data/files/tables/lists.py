@@ -8,9 +8,10 @@ import numpy as np
 
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.files import dates, names
-from pymc_lindley.data.files.cells import clean, is_number, is_spoilt_number, to_numbers
+from pymc_lindley.data.files.cells import Cells, clean, is_number, is_spoilt_number, to_numbers
 from pymc_lindley.data.files.questions import Question
 from pymc_lindley.data.files.tables.layout import Table
+from pymc_lindley.data.files.tables.sources import LONG_TEXT, SAMPLE, first_lines
 
 _ONE_COMMA = re.compile(r"[<>-]?\d[\d.]*,\d+([eE][-+]?\d+)?\+?")
 _PROSE = re.compile(r"[:.]$|: |\b(the|are|is|were|for|from)\b|(^|\s)\d+(\s|$)", re.I)
@@ -96,6 +97,9 @@ def _is_headed(
 
 def as_list(text: str, decimal: str | None, forced: bool, notes: list[str]) -> Table | None:
     """Return the numbers of a list as one column, or None if the text is a table."""
+    head = first_lines(text, SAMPLE) if len(text) > LONG_TEXT else text
+    if len(head) < len(text) and as_list(head, decimal, forced, []) is None:
+        return None
     rows: list[tuple[int, list[str]]] = []
     titles = []
     for number, raw in enumerate(text.split("\n"), 1):
@@ -161,7 +165,7 @@ def as_list(text: str, decimal: str | None, forced: bool, notes: list[str]) -> T
     lines = np.repeat([number for number, _ in rows], [len(row) for row in cells])
     refuse(~numeric, "the list has something other than a number", flat, lines=lines)
     notes += [f"skipped line {number} (a title)" for number, _ in titles]
-    return Table(["the list"], [flat], lines, True, notes)
+    return Table(["the list"], [Cells.of(flat)], lines, True, notes)
 
 
 def _is_header(line: str) -> bool:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
+from collections import Counter
+from collections.abc import Iterator
 from itertools import pairwise
 
 from pymc_lindley.data.files import dates, names
 from pymc_lindley.data.files.cells import is_number
-from pymc_lindley.data.files.tables.sources import Row
+from pymc_lindley.data.files.tables.grid import Grid, Row
+from pymc_lindley.data.files.tables.sources import LONG_TEXT, first_lines
 
 ONE_COLUMN = "\n"
 
@@ -24,7 +26,7 @@ _PHRASE = re.compile(r'"[^"]*"|\S+(?: \S+)*')
 
 def _has_short_rows(text: str) -> bool:
     """Tell whether rows of one cell belong to a table with blanks, and not to a single column."""
-    lines = text.split("\n", _SAMPLE)[:_SAMPLE]
+    lines = first_lines(text, _SAMPLE).split("\n")
     if (top := _header_line(lines)) is None:
         return False
     hints = {names.status_hint(word) for word in lines[top].split()}
@@ -32,6 +34,20 @@ def _has_short_rows(text: str) -> bool:
     wide = (line for line in lines[top + 1 :] if second and len(line.rstrip()) >= second.end())
     gaps = any("  " in line for line in wide)
     return gaps or {"event", "censored"} <= hints
+
+
+def _agreeing(lines: list[str], separator: str) -> list[str]:
+    """Return the most lines that a separator splits into equally many cells."""
+    counts = Counter(line.count(separator) for line in lines if separator in line)
+    usual = max(counts, key=counts.__getitem__, default=-1)
+    return [line for line in lines if line.count(separator) == usual]
+
+
+def _is_in_the_cells(lines: list[str], separator: str) -> bool:
+    """Tell whether commas split more lines evenly, among them a header without `separator`."""
+    by_commas = _agreeing(lines, ",")
+    headed = bool(by_commas) and separator not in by_commas[0]
+    return headed and len(by_commas) > len(_agreeing(lines, separator))
 
 
 def _guess(text: str) -> str:
@@ -45,7 +61,7 @@ def _guess(text: str) -> str:
         return sum(re.search(pattern, row) is not None for row in rows) > len(rows) / 2
 
     for separator in "\t;|":
-        if mostly(re.escape(separator)):
+        if mostly(re.escape(separator)) and not _is_in_the_cells(lines, separator):
             return " " if separator == "\t" and _mixes_tabs_and_spaces(text) else separator
     if any(names.role(cell) for line in heads for cell in line.split(",")[1:]) and mostly(","):
         return ","
@@ -117,7 +133,7 @@ def _aligned(text: str) -> list[Row] | None:
 
 def _mixes_tabs_and_spaces(text: str) -> bool:
     """Tell whether the lines have equally many words, but not equally many cells between tabs."""
-    lines = text.split("\n", _SAMPLE)[:_SAMPLE]
+    lines = first_lines(text, _SAMPLE).split("\n")
     if (top := _header_line(lines)) is None:
         return False
     table = [line for line in lines[top:] if line.strip()]
@@ -125,20 +141,45 @@ def _mixes_tabs_and_spaces(text: str) -> bool:
     return len(by_tabs) > 1 and len({len(line.split()) for line in table}) == 1
 
 
-def split(text: str, separator: str | None) -> tuple[list[Row], str]:
-    """Return numbered rows of cells, and the separator that was given, declared or guessed."""
+def _csv_rows(text: str, separator: str) -> Iterator[Row]:
+    lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield reader.line_num, cells
+    except csv.Error as error:
+        raise ValueError(f"Line {reader.line_num} is not valid CSV ({error}).") from None
+
+
+def _split(text: str, separator: str) -> Grid:
+    if separator == ONE_COLUMN:
+        return Grid.of(enumerate(([line.strip().strip('"')] for line in text.split("\n")), 1))
+    if separator == " ":
+        if (rows := _aligned(text)) is not None:
+            return Grid.of(rows)
+        text = re.sub(r"[ \t]+", " ", re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text))
+    return Grid.of(_csv_rows(text, separator))
+
+
+def _split_long(text: str, separator: str) -> Grid | None:
+    """Split a long text quickly, if it is regular enough."""
+    head = first_lines(text, _SAMPLE)
+    top = _split(head, separator)
+    if separator == ONE_COLUMN:
+        return Grid.parsed(text, "\x1f", top)  # a separator that no text holds
+    if separator != " ":
+        return Grid.parsed(text, separator, top)
+    if any(len(line.split()) != len(top.columns) for line in head.split("\n")):
+        return None
+    grid = Grid.parsed(text, r"\s+", top)
+    # Between spaces, only its position shows which cell of a short row is blank.
+    return grid if grid and all(grid.columns[-1].written) else None
+
+
+def split(text: str, separator: str | None) -> tuple[Grid, str]:
+    """Return the cells, and the separator that was given, declared or guessed."""
     if declared := re.match(r'"?sep=(.)"?\n', text, re.I):
         separator, text = separator or declared[1], text[declared.end() - 1 :]
     separator = separator or _guess(text)
-    if separator == ONE_COLUMN:
-        cells = ([line.strip().strip('"')] for line in text.split("\n"))
-        return list(enumerate(cells, 1)), separator
-    if separator == " ":
-        if (rows := _aligned(text)) is not None:
-            return rows, separator
-        text = re.sub(r"[ \t]+", " ", re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text))
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    try:
-        return [(reader.line_num, cells) for cells in reader], separator
-    except csv.Error as error:
-        raise ValueError(f"Line {reader.line_num} is not valid CSV ({error}).") from None
+    quickly = _split_long(text, separator) if len(text) > LONG_TEXT else None
+    return quickly or _split(text, separator), separator

@@ -1,29 +1,20 @@
-"""From a path or a stream to text, or to the rows of a workbook."""
+"""From a path or a stream to text."""
 
 from __future__ import annotations
 
 import codecs
-import io
 import re
 import sys
-import warnings
-import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from pymc_lindley.data.files.questions import Question
-
-# About five million rows of text. A workbook may unpack to as much.
+# About ten million rows of text. A workbook may unpack to as much.
 MOST_BYTES = 100_000_000
-MOST_CELLS = 20_000_000
 
 # This many rows show what a sheet holds, and whether a reading works.
 SAMPLE = 200
-
-Row = tuple[int, list[Any]]
+# From this many characters, the layout is judged by the first lines and pandas splits the rest.
+LONG_TEXT = 500_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,9 +24,10 @@ _MARKS = (
 )
 
 
-def _too_large(what: str) -> ValueError:
+def too_large(what: str) -> ValueError:
+    """Return the error for a file that is past the limit."""
     return ValueError(
-        f"{what} is over the limit of {MOST_BYTES // 10**6} MB or {MOST_CELLS:,} cells. "
+        f"{what} is over the limit of {MOST_BYTES // 10**6} MB. "
         "Pass larger data to Lifetimes as arrays."
     )
 
@@ -50,7 +42,7 @@ def read_bytes(source: Any) -> bytes:
         with Path(source).expanduser().open("rb") as file:
             content = file.read(MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
-        raise _too_large("The file")
+        raise too_large("The file")
     if content[:4] == b"\xd0\xcf\x11\xe0":
         raise ValueError("This is an old or encrypted Excel file; save it as .xlsx or .csv.")
     return content.encode() if isinstance(content, str) else content
@@ -78,74 +70,16 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     if "\0" in text:
         raise ValueError("This is not a text file or an .xlsx workbook.")
     # Line ends of any system, and the fence that comes along from a chat or a wiki.
-    return re.sub(r"(?m)^```\w*$", "", re.sub("\r+\n?", "\n", text))
+    if "\r" in text:
+        text = text.replace("\r\n", "\n") if "\r\r" not in text else text
+        text = re.sub("\r+\n?", "\n", text)
+    return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text
 
 
-def _sheet_rows(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # writers often state them wrongly
-    cells = 0
-    for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        if (cells := cells + max(len(values), 10)) > MOST_CELLS:
-            raise _too_large("The sheet")
-        if values.count(None) < len(values):
-            yield line, list(values)
-
-
-@contextmanager
-def _unpacking() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions that we do not read
-            yield
-    except ValueError:
-        raise
-    except Exception as error:  # the zip and XML readers raise many kinds
-        raise ValueError(f"This is not a readable .xlsx workbook ({error}).") from None
-
-
-class Workbook:
-    """An xlsx file, which is opened once however often it is read."""
-
-    def __init__(self, content: bytes) -> None:
-        import openpyxl
-
-        with _unpacking():
-            parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
-            if sum(part.file_size for part in parts) > MOST_BYTES:
-                raise _too_large("The unpacked workbook")
-            self.book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        self.heads: dict[str, list[Row]] = {}
-
-    def _head(self, title: str) -> list[Row]:
-        if title not in self.heads:
-            self.heads[title] = list(islice(_sheet_rows(self.book[title]), SAMPLE))
-        return self.heads[title]
-
-    def _choose(self, sheet: str | None) -> list[str]:
-        sheets = self.book.worksheets
-        if sheet is None:
-            titles = [s.title for s in sheets if s.sheet_state == "visible"]
-        elif not (titles := [s.title for s in sheets if s.title.lower() == sheet.lower()]):
-            names = ", ".join(map(repr, self.book.sheetnames))
-            raise ValueError(f"The workbook has no sheet {sheet!r}; it has {names}.")
-        if len(titles := [title for title in titles if self._head(title)]) > 1:
-            titles = [
-                title
-                for title in titles
-                if sum(any(str(c)[:1].isdigit() for c in row) for _, row in self._head(title)) > 1
-            ]
-        if len(titles) > 1:
-            names = ", ".join(map(repr, titles[:8])) + ", ..." * (len(titles) > 8)
-            raise Question(f"Several sheets hold data ({names}).", [{"sheet": t} for t in titles])
-        return titles
-
-    def rows(self, sheet: str | None, notes: list[str], whole: bool) -> list[Row]:
-        """Return the rows of the named sheet, or of the only one with a table of numbers."""
-        with _unpacking():
-            for title in self._choose(sheet):
-                notes.append(f"sheet {title!r}")
-                head = self._head(title)
-                return (
-                    list(_sheet_rows(self.book[title])) if whole and len(head) == SAMPLE else head
-                )
-        return []
+def first_lines(text: str, count: int) -> str:
+    """Return the start of a text, without copying the rest."""
+    end = -1
+    for _ in range(count):
+        if (end := text.find("\n", end + 1)) < 0:
+            return text
+    return text[:end]
