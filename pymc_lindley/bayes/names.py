@@ -28,8 +28,9 @@ def coefficient_names(spec: Specification) -> list[str]:
 def _allowed(name: str) -> str:
     """NetCDF reads "/" as a path, and PyMC ":" at either end, "::" or a final "__" as its own."""
     label = name.replace("/", " over ").replace("::", ":_:").strip(":")
-    label = label + "coefficient" * (label.endswith("__") or not label)
-    return label + "_" * (label in _RESERVED)
+    if label.endswith("__") or not label:
+        label += "coefficient"
+    return f"{label}_" if label in _RESERVED else label
 
 
 def variable_names(spec: Specification, terms: Sequence[Grouping] = ()) -> dict[str, str]:

@@ -100,7 +100,7 @@ class Problem:
 
     @cached_property
     def observations(self) -> Observations:
-        """The data in columns, which are tied to their rows if the law differs between those."""
+        """The observations, which are tied to their rows if the law differs between those."""
         if self.spec.effects:
             return self.spec.observations(self.data)
         return Observations.of(self.data, self.spec.family.chain, keep_rows=bool(self.terms))

@@ -1,4 +1,8 @@
-"""Samples laid out for the likelihood: one row per sample, columns grouped by kind."""
+"""Samples laid out for the likelihood, as weighted observations of each kind.
+
+An observation is one of the log chances of `rows`. Its weight is the number of units that share
+it, and is negative for truncation. Arrays have the axes (sample, observation).
+"""
 
 from __future__ import annotations
 
@@ -17,11 +21,11 @@ from pymc_lindley.model import grouping
 from pymc_lindley.model.history import opens_a_life
 from pymc_lindley.model.rows import terms
 
-# Columns per pass, so that the temporaries of a formula stay in the processor's cache.
+# Observations per pass, so that the temporaries of a formula stay in the processor's cache.
 _BLOCK = 10_000
-# A sample with more columns is searched in grouped form.
+# A sample with more observations is searched in grouped form.
 LARGE = 2500
-# A segment with no more columns than this gains little from grouping, or from a rough one.
+# A segment with no more observations than this gains little from grouping, or from a rough one.
 _FEW, _FEW_ROUGH = 300, 60
 # Rows that cannot be grouped are thinned by this factor, to a number within these limits.
 _THINNING, _FEWEST_KEPT, _MOST_KEPT = 30, 800, 30_000
@@ -58,7 +62,7 @@ class Samples(NamedTuple):
 
 
 class Segment(NamedTuple):
-    """The columns of one kind. A weight of 0 pads; truncation has weights below 0."""
+    """The observations of one kind. A weight of 0 pads; truncation has weights below 0."""
 
     kind: str
     positions: tuple[np.ndarray, ...]
@@ -66,13 +70,13 @@ class Segment(NamedTuple):
     rows: np.ndarray | None
 
     def part(self, which: Any) -> Segment:
-        """Return some of the columns."""
+        """Return some of the observations."""
         rows = None if self.rows is None else self.rows[which]
         positions = tuple(position[:, which] for position in self.positions)
         return Segment(self.kind, positions, self.weight[:, which], rows)
 
     def merged(self, designs: Sequence[np.ndarray]) -> Segment:
-        """Return one sample's terms sorted, and joined where times and `designs` are the same."""
+        """Return the observations sorted, and joined where times and `designs` are the same."""
         keys = np.column_stack([*(p[0] for p in self.positions), *(x[self.rows] for x in designs)])
         order = np.lexsort(keys.T[::-1])
         starts = np.flatnonzero(np.append(True, (np.diff(keys[order], axis=0) != 0).any(axis=1)))
@@ -81,12 +85,12 @@ class Segment(NamedTuple):
 
     @property
     def one_dimensional(self) -> bool:
-        """Whether one position says all about a column, as Gauss's rule needs."""
+        """Whether one position says all about an observation, as Gauss's rule needs."""
         return len(self.positions) == 1 and self.rows is None
 
 
 class Block(NamedTuple):
-    """Segments side by side, after a first column that holds the sample's centre."""
+    """Segments side by side, after the sample's centre."""
 
     position: np.ndarray
     segments: list[tuple[Segment, list[slice]]]
@@ -100,7 +104,7 @@ class Observations:
     ----------
     segments : list of Segment
     centre, spread : ndarray
-        A typical position of each sample and the scatter around it, as columns.
+        A typical position of each sample and the scatter around it, of shape (sample, 1).
     log_jacobian : ndarray
         What turns each sample's log-likelihood in positions into one in time.
     """
@@ -180,12 +184,12 @@ class Observations:
 
     @property
     def width(self) -> int:
-        """The number of columns."""
+        """The number of observations."""
         return sum(segment.weight.shape[1] for segment in self.segments)
 
     @cached_property
     def blocks(self) -> list[Block]:
-        """The columns, cut into passes."""
+        """The observations, cut into passes."""
         groups = [self.segments]
         if self.width > _BLOCK:
             groups = [
@@ -255,7 +259,7 @@ class Observations:
 
     @property
     def compact(self) -> Observations:
-        """A stand-in with far fewer columns for one large sample; otherwise this itself."""
+        """A stand-in with far fewer observations for one large sample; otherwise this itself."""
         return self._grouped or self
 
     @property
@@ -265,7 +269,7 @@ class Observations:
 
     @cached_property
     def rough(self) -> Observations:
-        """A few columns that show where one sample's maxima are; itself if it has few already."""
+        """A few observations that show where one sample's maxima are; itself if it has few."""
         segments = []
         for segment in self.segments:
             if segment.one_dimensional and segment.weight.shape[1] > _FEW_ROUGH:
@@ -278,7 +282,7 @@ class Observations:
         return small if 2 * small.width < self.width else self
 
     def sketch(self) -> Observations:
-        """Return a few columns for each of many samples, enough to show where its maximum is."""
+        """Return a few observations of each of many samples, to show where its maximum is."""
         segments = []
         for segment in self.segments:
             if segment.one_dimensional and segment.weight.shape[1] > 3 * _SKETCH_NODES:
@@ -345,7 +349,7 @@ def _cut_one(mask: np.ndarray, times: tuple, weight: np.ndarray, keep_rows: bool
 def _cut_many(mask: np.ndarray, times: tuple, weight: np.ndarray, keep_rows: bool) -> tuple:
     """Do the work of `_cut_one` for several samples, padding with weights of 0."""
     weight = np.where(mask, weight, 0.0)
-    if keep_rows:  # a column then stands for the same row in every sample
+    if keep_rows:  # an observation then stands for the same row in every sample
         rows = np.flatnonzero(mask.any(axis=0))
         return [time[:, rows] for time in times], weight[:, rows], rows
     order = np.argsort(~mask, axis=1, kind="stable")[:, : mask.sum(axis=1).max()]

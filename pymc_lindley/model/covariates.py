@@ -65,7 +65,7 @@ def unseen_level(name: str, values: Iterable[Any], levels: Iterable[Any]) -> Val
 
     def listed(items: Iterable[Any]) -> str:
         shown = [repr(item) if isinstance(item, str) else str(item) for item in items]
-        return ", ".join(shown[:_LISTED]) + ", ..." * (len(shown) > _LISTED)
+        return ", ".join([*shown[:_LISTED], "..."] if len(shown) > _LISTED else shown)
 
     return ValueError(
         f"The fit never saw {name} = {listed(values)}. The levels of {name} are {listed(levels)}."

@@ -183,7 +183,9 @@ class Specification:
             return cls(family, family.params)
         chain, added, needed = _extended(family.chain, tuple(e.target for e in effects))
         wider = Family(family.name, (*family.params, *added), chain) if added else family
-        specification = cls(wider, family.params + (INTERCEPT,) * needed, effects)
+        specification = cls(
+            wider, (*family.params, INTERCEPT) if needed else family.params, effects
+        )
         if twice := {n for n in specification.names if specification.names.count(n) > 1}:
             raise ValueError(f"Two coefficients are called {twice.pop()}; rename a covariate.")
         return specification
@@ -271,7 +273,7 @@ class Specification:
         )
 
     def exchange(self, pair: order.Twins) -> tuple[np.ndarray, np.ndarray]:
-        """Return which of `names` takes each one's place when twins change theirs, and a sign.
+        """Return which of `names` takes each one's place when a pair is exchanged, and a sign.
 
         The sign is -1 for the share's link and its coefficients.
         """

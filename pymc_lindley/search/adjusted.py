@@ -17,7 +17,7 @@ from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formulas import HAZARD, INTERCEPT
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import concave, pilot, routes
-from pymc_lindley.search.heats import locate, race
+from pymc_lindley.search.heats import locate, run_starts
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import FLAT, End, Runs, principal_axes
 
@@ -106,9 +106,9 @@ def _in_turns(likelihood: Likelihood, run: Runs) -> Runs:
         values = likelihood.point(run.coords + step, _ONLY).natural()
         plain = pilot.plain(likelihood, pilot.adjusted(likelihood, values[0, free:]).compact)
         start = locate(plain, np.zeros((1, free)), _ONLY, values[:, :free])
-        moved = race(plain, _ONLY, start[None]).best()
+        moved = run_starts(plain, _ONLY, start[None]).best()
         better = _on_every_row(likelihood, plain, moved, values[0, free:])
         if moved.end[0] >= End.SPIKE or not better.value[0] < run.value[0]:
             break
         run = better
-    return race(likelihood, _ONLY, run.coords[None]).best()
+    return run_starts(likelihood, _ONLY, run.coords[None]).best()

@@ -26,7 +26,7 @@ from pymc_lindley.search.likelihood import Likelihood
 _INSET = 0.15
 # It spans at least this share of the sample's spread, or tied times would ask for a spike.
 _NARROWEST = 0.02
-# Its hazard grows by a factor between these, so that it is neither flat nor a wall.
+# Its hazard grows by a factor between these, so that it is neither flat nor a step.
 _LEAST_GROWTH, _MOST_GROWTH = 2.0, _INSET**-2
 # Keeps a hazard, a share or a risk set off zero.
 _TINY = 1e-6

@@ -21,7 +21,7 @@ from pymc_lindley.search.routes import search
 _NO_GAIN = 1e-3
 # A maximum with this much curvature in every direction has both components firmly in use.
 _FIRM = 0.01
-# A needless population gets this logit of a share, just inside the wall. An idle component gets
+# A needless population gets this logit of a share, just inside the bound. An idle component gets
 # these log odds at so many spreads past the centre, which takes a few rounds of matching.
 _WHOLE_SHARE = 19.0
 _SPARE_SPREADS, _SPARE_ODDS, _SPARE_ROUNDS = np.array([0.0, 10.0]), (-35.0, -25.0), 2
@@ -59,7 +59,7 @@ def _without(spec: Specification, step: Step, kept: int) -> Specification:
     )
 
 
-def _are_twins(spec: Specification, step: Step) -> bool:
+def _are_exchangeable(spec: Specification, step: Step) -> bool:
     return any(pair.step is step for pair in spec.twins)
 
 
@@ -77,7 +77,7 @@ def _single_as_good(likelihood: Likelihood, runs: Runs) -> _Single | None:
         return None
     found = []
     for step in pairs:
-        for kept in range(1 if _are_twins(spec, step) else 2):
+        for kept in range(1 if _are_exchangeable(spec, step) else 2):
             if (smaller := _without(spec, step, kept)).free:
                 run = search(dataclasses.replace(likelihood, spec=smaller))
                 same = abs(run.value[0] - runs.value[0]) < _NO_GAIN
@@ -150,7 +150,7 @@ def _one_is_enough(likelihood: Likelihood, runs: Runs) -> str:
     if (single := _single_as_good(likelihood, runs)) is None:
         return ""
     which = ""
-    if not _are_twins(likelihood.spec, single.step):
+    if not _are_exchangeable(likelihood.spec, single.step):
         which = f", the {('first', 'second')[single.kept]}"
     return (
         "Spikes aside, a second component gains nothing: it vanishes, or the two coincide. So one "
@@ -160,10 +160,11 @@ def _one_is_enough(likelihood: Likelihood, runs: Runs) -> str:
 
 def _no_regular_maximum(spec: Specification) -> str:
     """Explain a spike of a law with a threshold or several components; or return ""."""
-    causes = ["a component collapses on a few or tied times"] * (
-        len(order.components(spec.family.chain)) > 1
-    )
-    causes += ["the threshold approaches a failure time"] * bool(spec.thresholds)
+    causes = []
+    if len(order.components(spec.family.chain)) > 1:
+        causes.append("a component collapses on a few or tied times")
+    if spec.thresholds:
+        causes.append("the threshold approaches a failure time")
     if not causes:
         return ""
     return (
@@ -172,7 +173,7 @@ def _no_regular_maximum(spec: Specification) -> str:
     )
 
 
-def explain(likelihood: Likelihood, status: str, runs: Runs, cliff: bool) -> str:
+def explain(likelihood: Likelihood, status: str, runs: Runs, nonsmooth: bool) -> str:
     """Describe one sample's verdict, or return "" if it is of no kind peculiar to these laws."""
     if not likelihood.spec.family.chain.combined:
         return ""
@@ -183,7 +184,7 @@ def explain(likelihood: Likelihood, status: str, runs: Runs, cliff: bool) -> str
         return _SPIKES_ASIDE
     if status not in ("boundary", "unidentified"):
         return ""
-    if cliff and likelihood.spec.thresholds:
+    if nonsmooth and likelihood.spec.thresholds:
         return (
             "The likelihood is highest where the threshold meets a recorded time. It bends sharply "
             "there, so no standard error applies; use profile or bootstrap intervals."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pymc_lindley.distributions.core import order
-from pymc_lindley.search.coordinates import EDGE_WALL
+from pymc_lindley.search.coordinates import EDGE_BOUND
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, Runs
 
@@ -18,7 +18,7 @@ _LINED_UP = 3
 RESTING = 20.0
 # Runs are tested this often on their way, which spares them the long climb up a spike.
 SPIKE_INTERVAL = 4
-# A bounded likelihood leaves a threshold just past its wall. A pole pushes it further.
+# A bounded likelihood leaves a threshold just past its soft bound. A pole pushes it further.
 _PRESSURE = 1e-3
 # Below this coordinate a threshold is so near 0 that the search no longer feels its slope.
 _VANISHED = -8.0
@@ -63,7 +63,7 @@ def _bound_for_a_pole(likelihood: Likelihood, runs: Runs) -> np.ndarray:
     j = spec.free.index(str(spec.common_threshold))
     stalled = (runs.end == End.LEVEL) & (runs.coords[:, j] < _VANISHED) & (runs.gradient[:, j] < 0)
     stalled |= runs.end == End.STUCK  # on the cusp at a censored time
-    return stalled | (runs.end != End.RUNNING) & (runs.coords[:, j] > EDGE_WALL + _PRESSURE)
+    return stalled | (runs.end != End.RUNNING) & (runs.coords[:, j] > EDGE_BOUND + _PRESSURE)
 
 
 def spikes(
@@ -83,8 +83,8 @@ def spikes(
 def in_order(likelihood: Likelihood, runs: Runs) -> Runs:
     """Return each sample's run with its components in the stated order.
 
-    Twins see the same level, so changing places only permutes the coordinates and turns
-    the share's round.
+    Exchangeable components see the same level, so changing places only permutes the coordinates
+    and turns the share's round.
     """
     spec = likelihood.spec
     for pair in spec.twins:

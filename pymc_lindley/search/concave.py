@@ -3,7 +3,7 @@
 Weibull, LogNormal, LogLogistic and their like apply a fixed law to a straight line in the
 position, ``z = slope * position + level - coefficients @ covariates``. That law has a log-concave
 density, so the log-likelihood is concave in the line's three parts under any censoring (Pratt,
-1981), though not under truncation. Newton's method then needs one start and no referee.
+1981), though not under truncation. Newton's method then needs one start and no pruner.
 """
 
 from __future__ import annotations
@@ -93,12 +93,12 @@ class _Line:
         self.failures = sum(exact, np.zeros(len(likelihood.data)))
 
     def _designs(self, segment: Segment) -> list[np.ndarray]:
-        """Return z's derivatives at each end of the segment, as (sample, part, column)."""
+        """Return z's derivatives at each end of the segment, as (sample, part, observation)."""
         data, effects = self.likelihood.data, self.likelihood.spec.effects
-        samples, columns = segment.weight.shape
+        samples, size = segment.weight.shape
         designs = []
         for position in segment.positions:
-            design = np.ones((samples, 2 + sum(len(e.names) for e in effects), columns))
+            design = np.ones((samples, 2 + sum(len(e.names) for e in effects), size))
             design[:, 0] = (position - data.centre) / data.spread
             for effect in effects:
                 deviations = (effect.matrix[segment.rows] - effect.mean).T

@@ -27,12 +27,13 @@ from pymc_lindley.numerics import ops
 from pymc_lindley.numerics.jet import Jet, columns, value_of
 from pymc_lindley.search.predictors import Predictor
 
-# Soft walls. Past the first a parameter would soon overflow. Past the second a shape
-# multiplies the rounding of log time into the sixth decimal of the likelihood.
-LOG_WALL = 600.0
-SHAPE_WALL = 16.0
+# Soft bounds, beyond which a quadratic penalty applies. Past the first a parameter would soon
+# overflow. Past the second a shape multiplies the rounding of log time into the sixth decimal of
+# the likelihood.
+LOG_BOUND = 600.0
+SHAPE_BOUND = 16.0
 # Past this one the distance to a non-zero bound is lost in the bound's rounding.
-EDGE_WALL = 20.0
+EDGE_BOUND = 20.0
 
 # The column of positions that holds the sample's centre.
 _CENTRE = slice(0, 1)
@@ -108,7 +109,7 @@ class Point:
     located : ndarray
         The coordinates at which the pinned values would be reached without pinning them.
     penalty : array or jet
-        Zero inside the walls.
+        Zero inside the bounds.
     """
 
     def __init__(
@@ -149,7 +150,7 @@ class Point:
     def _variable(self, value: np.ndarray, index: int) -> Any:
         return Jet.variable(value, index) if self.jets else value
 
-    def _wall(self, distance: Any, limit: float) -> None:
+    def _penalise(self, distance: Any, limit: float) -> None:
         size = np.abs(value_of(distance))
         if size.max() > limit or np.isnan(size.max()):
             beyond = (size > limit) & (size < np.inf)
@@ -189,12 +190,12 @@ class Point:
         """Return a link value less its origin, and the way back from that to the coordinate."""
         if name == self.spec.common_threshold:
             # The logit of the threshold's share of the first failure time, which bounds it.
-            self._wall(ops.maximum(coord, 0.0), EDGE_WALL)
+            self._penalise(ops.maximum(coord, 0.0), EDGE_BOUND)
             return -ops.softplus(-coord), lambda offset: -np.log(np.expm1(-offset))
         if name in self.spec.thresholds:
             return coord - _EARLY_ORIGIN, lambda offset: offset + _EARLY_ORIGIN
         if parameter.spread and parameter.link != "identity":
-            self._wall(coord, SHAPE_WALL)
+            self._penalise(coord, SHAPE_BOUND)
         if parameter.anchor and parameter.link == "log":
             return _warp(coord), _unwarp
         stretch = self._stretch(parameter)
@@ -223,11 +224,13 @@ class Point:
         eta = self._free_link(name, parameter, level, others, shift) if free else shift
         base = self.links[name] = eta - shift
         if parameter.link == "log":
-            self._wall(base, LOG_WALL)
+            self._penalise(base, LOG_BOUND)
         elif parameter.link == "logit":
-            self._wall(base, EDGE_WALL)
+            self._penalise(base, EDGE_BOUND)
         elif parameter.link == "log gap":
-            self._wall(ops.maximum(-base if parameter.upper == np.inf else base, 0.0), EDGE_WALL)
+            self._penalise(
+                ops.maximum(-base if parameter.upper == np.inf else base, 0.0), EDGE_BOUND
+            )
         value = parameter.from_link(base, others)
         if parameter.dependent and self.pinned is not None:
             # Its bound moves with the others, so it is the value that is pinned, not the link.
@@ -276,7 +279,7 @@ class Point:
     ) -> Reading:
         """Walk the chain as `Chain.walk` does; the first column of `position` is the centre.
 
-        `rows` gives each column's row of covariates. Without it they are at their means.
+        `rows` gives each position's row of covariates. Without it they are at their means.
         `chain` is a component of the law to walk in place of the whole. `probe` moves each position
         but the centre, to show the law's own shape: under cumulative exposure it moves the
         equivalent age, and densities are then in that age, which has no jumps.
@@ -302,7 +305,7 @@ class Point:
     def directions(self, rows: np.ndarray | None = None) -> dict[int, tuple[slice, np.ndarray]]:
         """Map each jet variable to its coordinates and its derivative in them.
 
-        Derivatives have the axes (point, column, coordinate), and the first two broadcast.
+        Derivatives have the axes (point, observation, coordinate), and the first two broadcast.
         """
         found = {j: (slice(j, j + 1), np.ones((1, 1, 1))) for j in range(len(self.spec.free))}
         for effect in self.effects.values():

@@ -1,4 +1,4 @@
-"""One heat: a set of starts for each sample, run side by side under a referee."""
+"""A multistart: several starts for each sample, run side by side and pruned on the way."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from pymc_lindley.search import starts
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, Runs, minimise
-from pymc_lindley.search.referee import Referee
+from pymc_lindley.search.pruning import Pruner
 
 # Runs whose values are this close have found the same optimum.
 _AGREEMENT = 1e-4
@@ -18,8 +18,8 @@ _EDGE = 12.0
 
 
 @dataclass
-class Heat:
-    """The runs of some samples, `width` for each; `merged` is as in `Referee`."""
+class Multistart:
+    """The runs of some samples, `width` for each; `merged` is as in `Pruner`."""
 
     runs: Runs
     width: int
@@ -35,39 +35,39 @@ class Heat:
         gap = np.abs(self.table(self.runs.value) - best.value[:, None])
         return self.table(self.merged) | (gap < _AGREEMENT)
 
-    def best(self, columns: slice = slice(None)) -> Runs:
-        """Return each sample's best run, among some columns of the table."""
+    def best(self, among: slice = slice(None)) -> Runs:
+        """Return each sample's best run, `among` some of its starts."""
         rank = np.full((len(self.merged) // self.width, self.width), np.inf)
-        rank[:, columns] = self.table(self.runs.rank())[:, columns]
+        rank[:, among] = self.table(self.runs.rank())[:, among]
         return self.runs[rank.argmin(axis=1) + self.width * np.arange(len(rank))]
 
 
-def race(
+def run_starts(
     likelihood: Likelihood,
     samples: np.ndarray,
     coords: np.ndarray,
     pinned: np.ndarray | None = None,
     to_beat: np.ndarray | None = None,
-) -> Heat:
+) -> Multistart:
     """Run the starts `coords`, of shape (sample, start, coordinate).
 
-    `pinned` broadcasts against them. `to_beat` has each sample's value from an earlier heat.
+    `pinned` broadcasts against them. `to_beat` has each sample's value from an earlier round.
     """
     width = coords.shape[1]
     sample = np.repeat(samples, width)
     if pinned is not None:
         pinned = np.broadcast_to(pinned, coords.shape).reshape(len(sample), -1)
     to_beat = np.full(len(samples), np.inf) if to_beat is None else to_beat
-    referee = Referee(likelihood, sample, pinned, width, np.repeat(to_beat, width))
+    pruner = Pruner(likelihood, sample, pinned, width, np.repeat(to_beat, width))
 
     def objective(points: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, ...]:
         if pinned is None or np.isnan(pinned[rows]).all():
             return likelihood(points, sample[rows])
         return likelihood(points, sample[rows], pinned[rows])
 
-    runs = minimise(objective, coords.reshape(len(sample), -1), referee)
-    referee.mark_spikes(runs, np.flatnonzero(runs.end == End.RUNNING))
-    return Heat(runs, width, referee.merged)
+    runs = minimise(objective, coords.reshape(len(sample), -1), pruner)
+    pruner.mark_spikes(runs, np.flatnonzero(runs.end == End.RUNNING))
+    return Multistart(runs, width, pruner.merged)
 
 
 def fresh(
@@ -76,7 +76,7 @@ def fresh(
     points: np.ndarray,
     pinned: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Calibrate the same points on each sample, as starts for `race`."""
+    """Calibrate the same points on each sample, as starts for `run_starts`."""
     shape = len(samples), *points.shape
     coords = np.broadcast_to(points, shape).reshape(-1, shape[-1])
     flat = None if pinned is None else np.broadcast_to(pinned, shape).reshape(coords.shape)

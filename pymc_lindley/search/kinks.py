@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from pymc_lindley.search.coordinates import first_failure
-from pymc_lindley.search.heats import locate, race
+from pymc_lindley.search.heats import locate, run_starts
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, Runs
 
@@ -41,9 +41,9 @@ def challenge(likelihood: Likelihood, samples: np.ndarray, best: Runs) -> Runs:
         coords, sample = np.tile(best.coords[row], (len(cusps), 1)), samples[row : row + 1]
         coords[:, j], pinned = cusps, np.full(coords.shape, np.nan)
         pinned[:, j] = likelihood.point(coords, sample.repeat(len(cusps))).natural()[:, j]
-        heat = race(likelihood, sample, coords[None], pinned[None])
-        winner = heat.runs.rank().argsort()[:1]
-        run = heat.runs[winner]
+        tried = run_starts(likelihood, sample, coords[None], pinned[None])
+        winner = tried.runs.rank().argsort()[:1]
+        run = tried.runs[winner]
         run.coords = locate(likelihood, run.coords, sample, pinned[winner])
         run.end[run.end == End.STATIONARY] = End.LEVEL
         best.challenge(np.array([row]), run)

@@ -18,11 +18,11 @@ from pymc_lindley.numerics import ops
 from pymc_lindley.numerics.jet import Jet, lift, value_of
 from pymc_lindley.search.coordinates import Point
 
-# Elements per pass over points and columns together.
+# Elements per pass over points and observations together.
 _PASS = 12_000
 # Doubles in a block just under 32 MiB, the largest that moves glibc's thresholds.
 _LARGE_BLOCK = 4_000_000
-# Sorting more terms than this would cost as much as a fit, and so many leave one clear maximum.
+# Sorting more observations would cost as much as a fit, and so many leave one clear maximum.
 _MERGED = 20_000
 # For each layout, its merged form under each formula, which the fits of a comparison share.
 _MERGED_LAYOUTS: weakref.WeakKeyDictionary[Observations, dict] = weakref.WeakKeyDictionary()
@@ -48,7 +48,7 @@ class Likelihood:
 
     spec: Specification
     data: Observations
-    walls: bool = True
+    penalised: bool = True
 
     @property
     def size(self) -> int:
@@ -59,14 +59,14 @@ class Likelihood:
     def compact(self) -> Likelihood:
         """The likelihood of `Observations.compact`."""
         small = self.data.compact
-        return self if small is self.data else Likelihood(self.spec, small, self.walls)
+        return self if small is self.data else Likelihood(self.spec, small, self.penalised)
 
     @property
     def merged(self) -> Likelihood:
-        """The same likelihood of a regression, with its terms sorted and equal ones joined.
+        """The same likelihood of a regression, with its observations sorted and ties merged.
 
-        Which of several maxima is found depends on the starts, and they on the terms. So the
-        search works on this form, which is the same whether units came as rows or as counts.
+        Which of several maxima is found depends on the starts, and they on the observations.
+        So the search works on this form, the same whether units came as rows or as counts.
         """
         spec, data = self.spec, self.data
         if not spec.effects or len(data) > 1 or data.width > _MERGED:
@@ -92,7 +92,7 @@ class Likelihood:
     def terms(
         self, point: Point, sample: np.ndarray, shift: np.ndarray | None = None
     ) -> Iterator[tuple[Segment, Any]]:
-        """Yield parts of segments with their columns' log-likelihoods; `shift` moves the data."""
+        """Yield parts of segments with their log-likelihoods; `shift` moves the data."""
         for block in self.data.blocks:
             yield from self._block_terms(point, block, sample, shift)
 
@@ -140,7 +140,7 @@ class Likelihood:
             if self.data.truncated and segment.kind != "exact" and weight.min() < 0:
                 lost = value_of(term).min(axis=-1, keepdims=True) < -ENTRY_HAZARD_LIMIT
                 point.valid = point.valid & ~lost
-        if self.walls and type(point.penalty) is not float:
+        if self.penalised and type(point.penalty) is not float:
             total.add(lift(point.penalty), -np.ones((1, 1)), None)
         value = -total.value - self.of_sample(self.data.log_jacobian, sample)
         gradient, hessian = -total.gradient, -total.hessian
@@ -152,7 +152,7 @@ class Likelihood:
 
 
 class _Total:
-    """Sums jets over columns into a value, gradient and Hessian in the coordinates."""
+    """Sums jets over observations into a value, gradient and Hessian in the coordinates."""
 
     def __init__(self, point: Point) -> None:
         count, size = point.coords.shape
@@ -200,7 +200,7 @@ class _Total:
                 self.hessian[:, j, i] = self.hessian[:, i, j]
         if not self.point.effects:
             return
-        # A direction has one row of derivatives for all columns, or one for each.
+        # A direction has one row of derivatives for all observations, or one for each.
         directions = self.point.directions(rows)
         if rows is not None and (slope := term.first.get(self.point.pace_slot)) is not None:
             directions[self.point.pace_slot] = self._through_pace(slope * weight, rows)

@@ -37,9 +37,9 @@ _LOCAL = (
     "This is a local optimum: the family can put a spike on an observation, so its "
     "likelihood has no global maximum."
 )
-_CLIFF = "The density jumps or bends sharply at an observation, so no standard error applies."
+_NONSMOOTH = "The density jumps or bends sharply at an observation, so no standard error applies."
 _EDGE = "The covariates line a few observations up on an edge, so the maximum is not regular."
-_WALL = "The search stopped where double precision ends, so the limit may fit better."
+_AT_BOUND = "The search stopped where double precision ends, so the limit may fit better."
 _LIMIT = (
     "The fitted curve is that of the limit, a law with fewer parameters, and the data support it "
     "only at the ages observed. Use profile intervals, or sample the posterior."
@@ -149,8 +149,8 @@ def _boundary(
     advice = [] if covariates is None else _separation(likelihood, verdicts, covariates)
     if _runs_past_cutoffs(likelihood, verdicts):
         advice.append(_CUT_OFF)
-    wall = [_WALL] if verdicts.at_wall[0] else []
-    return [_limit(likelihood.spec, verdicts), *wall, *(advice or [_LIMIT])]
+    stopped = [_AT_BOUND] if verdicts.at_wall[0] else []
+    return [_limit(likelihood.spec, verdicts), *stopped, *(advice or [_LIMIT])]
 
 
 def explain(
@@ -176,7 +176,7 @@ def explain(
     elif status == "boundary":
         sentences = _boundary(likelihood, verdicts, covariates)
     if verdicts.cliff[0]:
-        sentences.insert(1, _CLIFF)
+        sentences.insert(1, _NONSMOOTH)
     if spec.family.unbounded_likelihood:
         sentences.append(_LOCAL)
     return " ".join(sentences)

@@ -71,7 +71,7 @@ class End(IntEnum):
 class Runs:
     """The best point of each run, in the search's coordinates.
 
-    `value` and its derivatives include `penalty`, which is positive beyond a wall.
+    `value` and its derivatives include `penalty`, which is positive beyond a bound.
     """
 
     coords: np.ndarray
@@ -111,7 +111,7 @@ class Runs:
 
 @dataclass
 class Progress:
-    """What a referee sees of every run: its Newton step's length and predicted gain."""
+    """What a pruner sees of every run: its Newton step's length and predicted gain."""
 
     iteration: int
     length: np.ndarray
@@ -239,13 +239,13 @@ class _Descent:
 def minimise(
     objective: Objective,
     start: np.ndarray,
-    referee: Callable[[Runs, Progress], None] | None = None,
+    pruner: Callable[[Runs, Progress], None] | None = None,
     iterations: int = ITERATIONS,
 ) -> Runs:
     """Minimise from every row of `start`.
 
     ``objective(coords, rows)`` returns value, gradient, Hessian and penalty for those runs.
-    After each iteration `referee` may end runs by setting their `end`.
+    After each iteration `pruner` may end runs by setting their `end`.
     """
     descent = _Descent(objective, start)
     best = descent.best
@@ -254,8 +254,8 @@ def minimise(
             break
         descent.progress.iteration = iteration
         step, stride = descent.plan(rows)
-        if referee is not None:
-            referee(best, descent.progress)
+        if pruner is not None:
+            pruner(best, descent.progress)
         if (going := best.end[rows] == End.RUNNING).any():
             descent.take(rows[going], step[going], stride[going])
     return best

@@ -35,6 +35,6 @@ def chosen(likelihood: Likelihood) -> Likelihood:
     at_zero, at_mean = (each.point(coords, sample) for each in (likelihood, centred))
     for point in (at_zero, at_mean):
         point.walk(slope=False)
-    walled = not np.all(at_zero.penalty <= at_mean.penalty)
+    penalised = not np.all(at_zero.penalty <= at_mean.penalty)
     sizes = [np.abs(effect.at_mean() / effect.unit).max() for effect in at_zero.effects.values()]
-    return centred if walled or max(sizes) > _CANCELLING else likelihood
+    return centred if penalised or max(sizes) > _CANCELLING else likelihood

@@ -1,7 +1,7 @@
 """A regression as a plain sample, once a pilot fit has supplied its coefficients.
 
 The rows are adjusted for the covariates: their times under a formula on time, their weights under
-one on the hazard. What is left groups into a few hundred terms.
+one on the hazard. What is left groups into a few hundred observations.
 """
 
 from __future__ import annotations

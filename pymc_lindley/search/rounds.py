@@ -10,7 +10,7 @@ import numpy as np
 
 from pymc_lindley.model.columns import LARGE
 from pymc_lindley.search import component_starts, kinks, starts
-from pymc_lindley.search.heats import Heat, fresh, locate, race
+from pymc_lindley.search.heats import Multistart, fresh, locate, run_starts
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, Runs, principal_axes
 
@@ -20,7 +20,7 @@ _STARTS = {1: (1, 5), 2: (2, 10), 3: (6, 20), 4: (16, 48), 5: (32, 128)}
 _MOST_REFITTED = 4
 # A family with no more parameters than this rarely has a second peak.
 _SIMPLE = 2
-# Up to this many points times columns, an evaluation costs little more than its overhead.
+# Up to this many points times observations, an evaluation costs little more than its overhead.
 _FREE_ELEMENTS = 3000
 # A maximum is beyond doubt within this distance of the origin and with this least curvature.
 _NEARBY, _FIRM = 8.0, 0.1
@@ -44,21 +44,23 @@ def refine(
     """Return the best run with some values pinned, from `guesses` and from fresh starts."""
     spec, free = likelihood.spec, min(len(likelihood.spec.free), _MOST_REFITTED)
     if spec.twins:  # from afar, the other component would take the pinned value
-        return race(likelihood, samples, guesses, pinned[:, None]).best()
+        return run_starts(likelihood, samples, guesses, pinned[:, None]).best()
     thorough &= likelihood.data.width <= LARGE and free > 1
     points = starts.scattered(spec, 0, _STARTS[free][1] if thorough else 2 ** (free - 1))
     parts = [guesses, fresh(likelihood, samples, points, pinned[:, None])]
     if free > _SIMPLE:
-        # Moving the pinned value can leave a guess high on the wall of a narrow valley.
+        # Moving the pinned value can leave a guess high on the side of a narrow valley.
         parts.append(starts.calibrated(likelihood, guesses[:, 0], samples, pinned)[:, None])
-    return race(likelihood, samples, np.hstack(parts), pinned[:, None]).best()
+    return run_starts(likelihood, samples, np.hstack(parts), pinned[:, None]).best()
 
 
 def climb(likelihood: Likelihood, start: np.ndarray) -> Runs:
     """Return each sample's run from the natural values `start`, and from nowhere else."""
     samples = np.arange(len(likelihood.data))
     origin = np.zeros((len(samples), 1, likelihood.size))
-    return race(likelihood, samples, _with_guess(likelihood, samples, origin, start)[:, :1]).best()
+    return run_starts(
+        likelihood, samples, _with_guess(likelihood, samples, origin, start)[:, :1]
+    ).best()
 
 
 def _with_guess(
@@ -78,14 +80,14 @@ def quick_look(likelihood: Likelihood, guess: np.ndarray | None) -> tuple[Runs, 
     spec, samples = likelihood.spec, np.arange(len(likelihood.data))
     sketch = Likelihood(spec, likelihood.data.sketch())
     points = starts.scattered(spec, 0, _QUICK_STARTS[len(spec.free) > _SIMPLE])
-    quick = race(
+    quick = run_starts(
         sketch, samples, _with_guess(sketch, samples, fresh(sketch, samples, points), guess)
     )
     best = quick.best()
     far_behind = quick.table(quick.runs.value) > best.value[:, None] + _FAR_BEHIND
     undisputed = (quick.agreeing(best) | far_behind).all(axis=1)
     if sketch.data.width < likelihood.data.width:
-        best = race(likelihood, samples, best.coords[:, None]).best()
+        best = run_starts(likelihood, samples, best.coords[:, None]).best()
     return best, undisputed & _well_defined(best)
 
 
@@ -107,7 +109,7 @@ def _start_counts(likelihood: Likelihood, samples: int) -> tuple[int, int]:
     return first, total
 
 
-def _beyond_doubt(first: Heat, best: Runs, unpinned: int) -> np.ndarray:
+def _beyond_doubt(first: Multistart, best: Runs, unpinned: int) -> np.ndarray:
     """Tell where most starts agree on a well-defined maximum that no sub-model beats."""
     submodels = first.table(first.runs.value)[:, unpinned:]
     beaten = (submodels < best.value[:, None] - _ROUNDING).any(axis=1)
@@ -149,12 +151,12 @@ def in_rounds(
     if not likelihood.spec.family.chain.combined:
         return _from_scattered(likelihood, samples, guess, effort, alone)
     coords = _with_guess(likelihood, samples, component_starts.tailored(likelihood, samples), guess)
-    heat = race(likelihood, samples, coords)
-    best = heat.best()
+    tried = run_starts(likelihood, samples, coords)
+    best = tried.best()
     if effort > 1 or not component_starts.suffice(likelihood.spec):
         scattered = _from_scattered(likelihood, samples, None, effort, alone)[0]
         best.challenge(np.arange(len(samples)), scattered)
-    return kinks.challenge(likelihood, samples, best), heat.runs
+    return kinks.challenge(likelihood, samples, best), tried.runs
 
 
 def _from_scattered(
@@ -171,7 +173,7 @@ def _from_scattered(
     coords = fresh(likelihood, samples, points, pinned(count))
     coords = _with_guess(likelihood, samples, coords, guess)
     unpinned = coords.shape[1] - len(submodels)
-    first = race(likelihood, samples, coords, pinned(unpinned))
+    first = run_starts(likelihood, samples, coords, pinned(unpinned))
     best = first.best(slice(unpinned))
     if not len(doubtful := np.flatnonzero(~_beyond_doubt(first, best, unpinned) | (effort > 1))):
         return best, first.runs[:0]
@@ -184,6 +186,6 @@ def _from_scattered(
     fitted = first.table(first.runs.coords)[doubtful, unpinned:]
     parts.append(_released(likelihood, samples, fitted, submodels))
     to_beat = np.where(found.end <= End.STUCK, found.value, np.inf)
-    second = race(likelihood, samples, np.hstack(parts), None, to_beat)
+    second = run_starts(likelihood, samples, np.hstack(parts), None, to_beat)
     best.challenge(doubtful, second.best())
     return best, second.runs

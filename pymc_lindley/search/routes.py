@@ -14,7 +14,7 @@ from __future__ import annotations
 import numpy as np
 
 from pymc_lindley.search import concave, kinks, pilot, starts
-from pymc_lindley.search.heats import locate, race
+from pymc_lindley.search.heats import locate, run_starts
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, Runs, minimise
 from pymc_lindley.search.rounds import in_rounds, quick_look
@@ -22,20 +22,20 @@ from pymc_lindley.search.rounds import in_rounds, quick_look
 _ONLY = np.zeros(1, int)
 # From beside a maximum, Newton needs no more steps than this to confirm it.
 _CONFIRMING_STEPS = 4
-# Up to this many columns, solving a concave likelihood costs less than grouping them.
-_CONCAVE_COLUMNS = 50_000
+# Up to this many observations, solving a concave likelihood costs less than grouping them.
+_CONCAVE_SIZE = 50_000
 # Grouping can swap rivals that are this close. Where it is coarse, the margin grows by 1 with
-# every so many columns.
-_RIVAL_MARGIN, _COLUMNS_PER_MARGIN = 2.0, 2000
+# every so many observations.
+_RIVAL_MARGIN, _SIZE_PER_MARGIN = 2.0, 2000
 # So many rivals are polished, if their values differ in this decimal.
 _RIVALS, _RIVAL_DECIMALS = 3, 2
 # A ridge is not walked again on every row if grouping changed its nll by less than this.
 _RIDGE_ERROR = 0.01
-# Past this many columns, a ridge on the grouped data is taken to be a ridge on all.
+# Past this many observations, a ridge on the grouped data is taken to be a ridge on all.
 _SURE_RIDGE = 100_000
 # With this many parameters, a family's starts cost more than a second pass on finer data.
 _FLEXIBLE = 3
-# A draft stands if grouping changed its nll by less than this per column.
+# A draft stands if grouping changed its nll by less than this per observation.
 DRAFT_ERROR = 1e-5
 
 
@@ -85,9 +85,9 @@ def _from_rough(likelihood: Likelihood) -> tuple[Runs, Runs]:
     if suits and (rough := likelihood.data.rough) is not likelihood.data:
         best, others = in_rounds(Likelihood(spec, rough), _ONLY, None, 1)
         if best.end[0] < End.SPIKE:
-            heat = race(likelihood, _ONLY, _restarts(best, others, _RIVAL_MARGIN, True))
-            if heat.best().end[0] < End.SPIKE:
-                return heat.best(), heat.runs
+            tried = run_starts(likelihood, _ONLY, _restarts(best, others, _RIVAL_MARGIN, True))
+            if tried.best().end[0] < End.SPIKE:
+                return tried.best(), tried.runs
     return _search_one(likelihood, None, 1)
 
 
@@ -107,8 +107,10 @@ def polish(likelihood: Likelihood, best: Runs, others: Runs) -> Runs:
         return best
     if ridge and data.groups_closely and _revalue(likelihood, best, _RIDGE_ERROR):
         return best
-    margin = _RIVAL_MARGIN + (0 if data.groups_closely else data.width / _COLUMNS_PER_MARGIN)
-    best = race(likelihood, _ONLY, _restarts(best, others, margin, data.width < _SURE_RIDGE)).best()
+    margin = _RIVAL_MARGIN + (0 if data.groups_closely else data.width / _SIZE_PER_MARGIN)
+    best = run_starts(
+        likelihood, _ONLY, _restarts(best, others, margin, data.width < _SURE_RIDGE)
+    ).best()
     return kinks.challenge(likelihood, _ONLY, best)
 
 
@@ -152,13 +154,13 @@ def _from_pilot(likelihood: Likelihood) -> Runs | None:
         values = plain.point(_from_rough(plain.compact)[0].coords, _ONLY).natural()
     values = np.hstack([values, coefficients[None]])
     start = locate(likelihood, np.zeros(values.shape), _ONLY, values)
-    best = race(likelihood, _ONLY, start[None]).best()
+    best = run_starts(likelihood, _ONLY, start[None]).best()
     return best if best.end[0] <= End.LEVEL else None
 
 
 def _search_one(likelihood: Likelihood, guess: np.ndarray | None, effort: int) -> tuple[Runs, Runs]:
     """Return the best run of one sample, and any others worth a second look."""
-    if effort == 1 and likelihood.data.width <= _CONCAVE_COLUMNS and concave.applies(likelihood):
+    if effort == 1 and likelihood.data.width <= _CONCAVE_SIZE and concave.applies(likelihood):
         best, confirmed = _sole_maxima(likelihood)
         if confirmed[0]:
             return best, best[:0]
@@ -179,7 +181,7 @@ def _search_many(likelihood: Likelihood, guess: np.ndarray | None, alone: bool) 
     best, clear = _sole_maxima(likelihood) if sole else quick_look(likelihood, guess)
     if len(doubtful := np.flatnonzero(~clear & likelihood.data.informative)):
         found = in_rounds(likelihood, doubtful, guess, 1, alone)[0]
-        if sole:  # an unconfirmed run has had no referee
+        if sole:  # an unconfirmed run has not been tested for a spike
             best[doubtful] = found
         else:
             best.challenge(doubtful, found)

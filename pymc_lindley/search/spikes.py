@@ -1,8 +1,8 @@
 """Features of a fitted density that are finer than the data can resolve.
 
 A *spike* is a narrow peak on a few failures. It buys likelihood without describing anything, so
-the search passes over it. A *cliff* is an edge or corner at an observation. Its likelihood is
-real, but its curvature measures the edge and not the uncertainty.
+the search passes over it. A fit is *nonsmooth* if its density has a jump or a corner at an
+observation. Its likelihood is real, but its curvature measures that edge and not the uncertainty.
 """
 
 from __future__ import annotations
@@ -18,13 +18,13 @@ from pymc_lindley.search.coordinates import Point
 from pymc_lindley.search.likelihood import Likelihood
 
 # No smooth fit has a density at a failure this many times that halfway to the next observation.
-_TOWER = 3.0
+_TALL = 3.0
 # A peak is narrow if the density falls by this factor within this share of the law's width, on
 # both sides. A normal density falls by 6% there, and a Laplace one by 30%.
 _PEAK_FALL, _PEAK_REACH = 2.0, 0.25
 # A peak that narrow needs a shape coordinate beyond the first, or another one beyond the second.
 _STEEP, _REMOTE = 1.5, 5.0
-# At a cliff, one row's log-likelihood has this much curvature, in the law's width. A normal row
+# At an edge, one row's log-likelihood has this much curvature, in the law's width. A normal row
 # has 2, and the last of a million Weibull failures 35.
 _SHARP = 200.0
 # Covariates can line failures up on a blunter edge. The rows that the parameters can place then
@@ -70,10 +70,10 @@ def _prominence(likelihood: Likelihood, point: Point, sample: np.ndarray, reach:
 
 
 @np.errstate(all="ignore")
-def towers(
+def tall_peaks(
     likelihood: Likelihood, coords: np.ndarray, sample: np.ndarray, pinned: np.ndarray | None
 ) -> np.ndarray:
-    """Tell whether the density at some failure towers over that halfway to its neighbours."""
+    """Tell whether the density at some failure is far above that halfway to its neighbours."""
     data = likelihood.data
     failures = data.segments[0]
     numbers, which = np.unique(sample, return_inverse=True)
@@ -85,7 +85,7 @@ def towers(
         gaps.append(np.interp(failures.positions[0][number], known, nearest))
     point = likelihood.point(coords, sample, pinned)
     height = _prominence(likelihood, point, sample, np.array(gaps)[which] / 2)
-    return ((height > np.log(_TOWER)) & (failures.weight[sample] > 0)).any(axis=1)
+    return ((height > np.log(_TALL)) & (failures.weight[sample] > 0)).any(axis=1)
 
 
 def may_peak(likelihood: Likelihood, coords: np.ndarray) -> np.ndarray:
@@ -113,7 +113,7 @@ def narrow_peaks(
 
 
 @np.errstate(all="ignore")
-def rows_on_cliffs(likelihood: Likelihood, coords: np.ndarray, sample: np.ndarray) -> np.ndarray:
+def rows_on_edges(likelihood: Likelihood, coords: np.ndarray, sample: np.ndarray) -> np.ndarray:
     """Count the rows whose log-likelihood bends far more sharply than the law is wide."""
     point = likelihood.point(coords, sample)
     step = _PROBE * _width(likelihood.compact, point, sample)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import component_verdicts, components, concave, spikes, starts
-from pymc_lindley.search.coordinates import LOG_WALL
+from pymc_lindley.search.coordinates import LOG_BOUND
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import FLAT, End, Runs, principal_axes
 from pymc_lindley.search.routes import search
@@ -30,13 +30,13 @@ MEANINGS = {
     "failed": "No fit was found, and the model is not ranked.",
 }
 
-# Away from a regular maximum, an axis with less curvature is flat. A wall bends it a little.
-_FLAT_AXIS, _FLAT_AXIS_AT_WALL = 1e-4, 1e-3
+# Away from a regular maximum, an axis with less curvature is flat. A penalty bends it a little.
+_FLAT_AXIS, _FLAT_AXIS_AT_BOUND = 1e-4, 1e-3
 # A parameter has no estimate if the flat axes have moved its link this far, or leave it this
 # variance.
 _LOOSE_DRIFT, _LOOSE_VARIANCE = 0.3, 0.25
 # A shape coordinate this large cuts the support off within 1e-4 of the sample's spread.
-_CLIFF_SHAPE = 10.0
+_CUTTING_SHAPE = 10.0
 # A parameter whose log has moved this far from its typical value is on its way to a limit.
 _FAR_MOVE = 4.0
 # A run that stops nearer the origin than this, without settling, has found no limit.
@@ -44,11 +44,11 @@ _NOWHERE = 5.0
 # Redundancy is the rank that is missing from the derivatives at so many positions, at two points
 # this fraction of the way out to the scattered starts. Singular values below the last are zero.
 _RANK_POSITIONS, _ORDINARY, _RANK_TOLERANCE = 40, 0.2, 1e-9
-# A wall that withholds this much log-likelihood, or a unit that withholds that much, hides a fit.
-_WALL_COST, _UNIT_COST = 2.0, 1e-3
+# A bound that withholds this much log-likelihood, or a unit that withholds that much, hides a fit.
+_BOUND_COST, _UNIT_COST = 2.0, 1e-3
 # An estimate moves onto a closed edge unless that costs more than rounding.
 _EDGE_COST = 1e-7
-# A smaller penalty comes from a run that only grazes a wall.
+# A smaller penalty comes from a run that only grazes a bound.
 _PRESSING = 1e-14
 
 
@@ -95,7 +95,7 @@ class Verdicts:
 
     @property
     def at_wall(self) -> np.ndarray:
-        """Whether the fit is stuck at a wall: still rising where double precision ends."""
+        """Whether the fit is stuck at a bound: still rising where double precision ends."""
         return (self.status == "boundary") & (self.runs.penalty > _PRESSING)
 
 
@@ -105,15 +105,15 @@ def _redundancy(likelihood: Likelihood, sample: int) -> int:
     which = np.full(2, sample)
     coords = _ORDINARY * starts.scattered(likelihood.spec, 1, 2)
     point = likelihood.point(starts.calibrated(likelihood, coords, which, None), which, jets=True)
-    columns = []
+    slopes = []
     for kind in (None, "exact"):
         known = data.distinct(sample, kind)
         known = known[np.linspace(0, len(known) - 1, min(len(known), _RANK_POSITIONS)).astype(int)]
         reading = point.walk(np.tile(np.append(data.centre[sample], known), (2, 1)))
         jet = reading.logpdf() if kind else reading.level().value
         zeros = np.zeros((2, len(known) + 1))
-        columns.append(np.stack([jet.first.get(j, 0.0) + zeros for j in range(free)], -1)[:, 1:])
-    table = np.concatenate(columns, axis=1)
+        slopes.append(np.stack([jet.first.get(j, 0.0) + zeros for j in range(free)], -1)[:, 1:])
+    table = np.concatenate(slopes, axis=1)
     table = np.nan_to_num(table / np.abs(table).max(axis=2, keepdims=True))
     return free - int(np.linalg.matrix_rank(table, tol=_RANK_TOLERANCE).max())
 
@@ -126,22 +126,22 @@ def hessian_without_walls(likelihood: Likelihood, runs: Runs) -> np.ndarray:
     """Return the curvature that the data alone give to each sample's run."""
     hessian = runs.hessian.copy()
     if (rows := np.flatnonzero((runs.penalty > 0) & (runs.end <= End.DROPPED))).size:
-        unwalled = dataclasses.replace(likelihood.compact, walls=False)
-        hessian[rows] = unwalled(runs.coords[rows], rows)[2]
+        unpenalised = dataclasses.replace(likelihood.compact, penalised=False)
+        hessian[rows] = unpenalised(runs.coords[rows], rows)[2]
     return hessian
 
 
 class _Axes:
-    """The principal axes of each sample's Hessian, without the walls, and which are flat."""
+    """The principal axes of each sample's Hessian, without the penalty, and which are flat."""
 
     def __init__(
         self, likelihood: Likelihood, runs: Runs, found: np.ndarray, regular: np.ndarray
     ) -> None:
-        walled = runs.penalty > 0
+        penalised = runs.penalty > 0
         hessian = hessian_without_walls(likelihood, runs)
         hessian[~found] = np.eye(likelihood.size)
         self.axes, self.curvature = principal_axes(hessian)
-        limit = np.where(walled, _FLAT_AXIS_AT_WALL, _FLAT_AXIS)
+        limit = np.where(penalised, _FLAT_AXIS_AT_BOUND, _FLAT_AXIS)
         # A run that is at no regular maximum has at least one flat axis.
         limit = np.maximum(np.abs(self.curvature).min(axis=1), limit)
         self.flat = (self.curvature <= limit[:, None]) & ~regular[:, None]
@@ -164,22 +164,22 @@ class _Axes:
 
 def _steep(spec: Specification, runs: Runs) -> np.ndarray:
     """Tell where a shape is so steep that it cuts the support off, and no curvature means much."""
-    return (np.abs(runs.coords[:, starts.shapes(spec)]) > _CLIFF_SHAPE).any(axis=1)
+    return (np.abs(runs.coords[:, starts.shapes(spec)]) > _CUTTING_SHAPE).any(axis=1)
 
 
-def _on_cliff(
+def _is_nonsmooth(
     likelihood: Likelihood, runs: Runs, found: np.ndarray, regular: np.ndarray
 ) -> np.ndarray:
     """Tell where a few rows on an edge of the density supply the curvature."""
-    spec, cliff = likelihood.spec, np.zeros(len(found), bool)
+    spec, nonsmooth = likelihood.spec, np.zeros(len(found), bool)
     # At a regular maximum it takes covariates to line rows up on an edge, and a family with one.
     flexible = bool(spec.effects) and not concave.applies(likelihood)
     if len(samples := np.flatnonzero(found & (~regular | flexible))):
         data = likelihood.compact if likelihood.data.groups_closely else likelihood
-        rows = spikes.rows_on_cliffs(data, runs.coords[samples], samples)
+        rows = spikes.rows_on_edges(data, runs.coords[samples], samples)
         # A narrow component that many rows share is a regular maximum like any other.
-        cliff[samples] = (rows > 0) & (~regular[samples] | (rows <= likelihood.size))
-    return cliff
+        nonsmooth[samples] = (rows > 0) & (~regular[samples] | (rows <= likelihood.size))
+    return nonsmooth
 
 
 def _far_moves(likelihood: Likelihood, values: np.ndarray) -> np.ndarray:
@@ -202,11 +202,11 @@ def _status(
     likelihood: Likelihood, runs: Runs, found: np.ndarray, regular: np.ndarray, rises: np.ndarray
 ) -> np.ndarray:
     """Name each run's end; `rises` tells where it has more flat axes than redundant ones."""
-    walled, level = runs.penalty > 0, runs.end == End.LEVEL
+    penalised, level = runs.penalty > 0, runs.end == End.LEVEL
     status = np.full(len(found), "failed", "U12")
     # Later lines override earlier ones. A run that neither settled nor went anywhere has failed.
-    status[level | walled | likelihood.spec.tied | (runs.distance() > _NOWHERE)] = "boundary"
-    status[level & ~walled & ~rises] = "unidentified"
+    status[level | penalised | likelihood.spec.tied | (runs.distance() > _NOWHERE)] = "boundary"
+    status[level & ~penalised & ~rises] = "unidentified"
     status[regular] = "converged"
     status[~found] = "failed"
     status[(runs.end == End.SPIKE) & likelihood.data.informative] = "unbounded"
@@ -225,12 +225,12 @@ def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
     values, (value_jacobian, link_jacobian) = point.natural(), point.jacobians()
     cov = axes.covariance(value_jacobian)
     drift, loose = np.zeros(values.shape), np.zeros(values.shape, bool)
-    cliff, flat_axes = _on_cliff(likelihood, runs, found, regular), axes.flat.sum(axis=1)
+    nonsmooth, flat_axes = _is_nonsmooth(likelihood, runs, found, regular), axes.flat.sum(axis=1)
     if not regular.all():
         drift, loose = axes.drift(link_jacobian, runs.coords)
         steep = _steep(spec, runs) & ~regular
-        cliff |= steep
-        # Among several flat axes, or across a wall, only the distance covered shows the way taken.
+        nonsmooth |= steep
+        # Among several flat axes, or across a bound, only the distance covered shows the way taken.
         far = _far_moves(likelihood, values)
         unsure = ((flat_axes > 1) | steep)[:, None] | (far * drift < 0)
         drift = np.where(unsure & logged, far, drift)
@@ -239,13 +239,13 @@ def assess(likelihood: Likelihood, runs: Runs) -> Verdicts:
 
     redundancy = _redundancies(likelihood, found & ~regular)
     status = _status(likelihood, runs, found, regular, flat_axes > redundancy)
-    status[cliff & regular] = "boundary"
+    status[nonsmooth & regular] = "boundary"
     usable = (status != "failed") & (status != "unbounded")
-    void = loose | (cliff | ~usable)[:, None]
+    void = loose | (nonsmooth | ~usable)[:, None]
     cov[void[:, None] | void[..., None]] = np.nan
     values[status == "failed"] = np.nan
     nll, unit = np.where(usable, runs.value - runs.penalty, np.nan), np.where(logged, values, 1.0)
-    return Verdicts(runs, status, nll, values, cov, unit, loose, drift, cliff, redundancy)
+    return Verdicts(runs, status, nll, values, cov, unit, loose, drift, nonsmooth, redundancy)
 
 
 @np.errstate(all="ignore")
@@ -254,16 +254,16 @@ def _overflows(likelihood: Likelihood, verdicts: Verdicts) -> bool:
     spec = likelihood.spec
     if not (verdicts.status[0] == "boundary" and verdicts.runs.penalty[0] > 0):
         return False
-    excess = np.abs(np.log(verdicts.values[0, _logged(spec)])).max(initial=0.0) - LOG_WALL
-    # The slope against the wall, times the distance covered, is about what remains to gain.
-    if 2 * excess * LOG_WALL > _WALL_COST:
+    excess = np.abs(np.log(verdicts.values[0, _logged(spec)])).max(initial=0.0) - LOG_BOUND
+    # The slope against the bound, times the distance covered, is about what remains to gain.
+    if 2 * excess * LOG_BOUND > _BOUND_COST:
         return True
     if not (spec.family.has_scale or spec.effects):
         return False
     data = likelihood.data.compact if likelihood.data.groups_closely else likelihood.data
     centred = Likelihood(spec.centred(), data.recentred())
     value, _, _, penalty = centred(verdicts.runs.coords, np.zeros(1, int), jets=False)
-    if penalty[0] > 0:  # the wall stands in every unit
+    if penalty[0] > 0:  # the bound stands in every unit
         return False
     best = search(centred)
     gain = value[0] - best.value[0]
@@ -284,7 +284,7 @@ def _settle_on_edges(likelihood: Likelihood, verdicts: Verdicts) -> None:
             )
             if np.isfinite(values[0, j]) and nll - penalty < verdicts.nll + _EDGE_COST:
                 verdicts.values[:], verdicts.nll[:] = values, nll - penalty
-                # The edge is reached, so its wall holds nothing back.
+                # The edge is reached, so its bound holds nothing back.
                 verdicts.runs.value[:], verdicts.runs.penalty[:] = nll, penalty
 
 

@@ -13,7 +13,7 @@ from pymc_lindley.search import components, spikes
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import ITERATIONS, End, Progress, Runs
 
-# Runs beyond a wall are tested for spikes this often, since the test costs three evaluations.
+# Runs past a soft bound are tested for spikes this often, since the test costs three evaluations.
 _SPIKE_INTERVAL = 8
 # A run that stops with this much still to gain is at no kind of optimum.
 _STEEP_GAIN = 10.0
@@ -51,7 +51,7 @@ def _overtaken_by_a_spike(runs: Runs, gap: np.ndarray) -> np.ndarray:
     return (runs.end == End.DROPPED) & (gap < 0)
 
 
-class Referee:
+class Pruner:
     """Marks spikes, and drops the runs that cannot win their sample.
 
     Parameters
@@ -107,7 +107,7 @@ class Referee:
 
         self._mark_collapsed(runs, rows)
         rows = rows[runs.end[rows] != End.SPIKE]
-        test(spikes.towers, rows[(runs.end[rows] != End.STATIONARY) | (runs.penalty[rows] > 0)])
+        test(spikes.tall_peaks, rows[(runs.end[rows] != End.STATIONARY) | (runs.penalty[rows] > 0)])
         if finished:
             rows = rows[(runs.end[rows] != End.SPIKE) & self.may_lead[rows]]
             test(spikes.narrow_peaks, rows[spikes.may_peak(self.likelihood, runs.coords[rows])])
@@ -123,13 +123,13 @@ class Referee:
         sound[rows] = False
         return rows[~(self._standings(runs, sound)[1][rows] > -_SAME_VALUE)]
 
-    def _mark_spikes_at_walls(self, runs: Runs, progress: Progress) -> None:
+    def _mark_spikes_at_bounds(self, runs: Runs, progress: Progress) -> None:
         """Spare a run the long climb up a spike."""
         if (progress.iteration + 1) % components.SPIKE_INTERVAL == 0:
             self._mark_collapsed(runs, np.flatnonzero(runs.end == End.RUNNING))
         if (progress.iteration + 1) % _SPIKE_INTERVAL == 0:
-            walled = (runs.end == End.RUNNING) & (runs.penalty > 0)
-            self.mark_spikes(runs, np.flatnonzero(walled), finished=False)
+            penalised = (runs.end == End.RUNNING) & (runs.penalty > 0)
+            self.mark_spikes(runs, np.flatnonzero(penalised), finished=False)
 
     def _discard_stranded(self, runs: Runs, progress: Progress) -> None:
         """Discard the runs that stop on a steep slope, by overflow or for want of time."""
@@ -164,13 +164,13 @@ class Referee:
         """Apply every rule, after one iteration."""
         self.mark_spikes(runs, self._could_win(runs, progress.just_ended))
         self._discard_stranded(runs, progress)
-        self._mark_spikes_at_walls(runs, progress)
+        self._mark_spikes_at_bounds(runs, progress)
         running = runs.end == End.RUNNING
         closing = running & (progress.length < _CLOSING) & (progress.gain < _CLOSING)
         closing &= runs.penalty == 0
         # Only a run that is over, or about to be, may lead: the rest may be climbing a spike.
         leader, gap = self._standings(runs, closing | (~running & (runs.end <= End.STUCK)))
-        # Along a wall a run never closes, but creeps after a leader that it already ties with.
+        # Along a bound a run never closes, but creeps after a leader that it already ties with.
         trailing = running & ~running[leader] & (gap < _TIE)
         joining = self._joining(runs, leader) & (closing | trailing) & (gap > 0)
         hopeless = _out_of_reach(gap, progress, closing) | _far_uphill(gap, progress)
