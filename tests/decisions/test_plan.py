@@ -5,7 +5,6 @@ import pytest
 from scipy import optimize, stats
 
 import pymc_lindley as pml
-from pymc_lindley.answers.decisions.plan import plan
 from tests.known import Known
 
 
@@ -23,12 +22,12 @@ from tests.known import Known
     ],
 )
 def test_the_units_for_a_duration(reliability, confidence, options, units):
-    nearby = plan(reliability, 100, confidence, **options).nearby()
+    nearby = pml.plan(reliability, 100, confidence, **options).nearby()
     assert nearby["units"][: len(units)].tolist() == units
 
 
 def test_the_duration_for_some_units_and_the_chance_to_pass():
-    test = plan(0.9, at=100, failures=1, units=20, shape=1.5)
+    test = pml.plan(0.9, at=100, failures=1, units=20, shape=1.5)
     law = pml.Weibull.freeze(1.5, 100 / (-np.log(0.99)) ** (1 / 1.5))
     for truth in (0.99, law):
         table = test.nearby(truth)[:3]
@@ -50,7 +49,7 @@ def test_the_duration_for_some_units_and_the_chance_to_pass():
     ],
 )
 def test_any_family_with_a_known_shape(family, shape, survival):
-    test = plan(0.9, 100, 0.9, failures=2, units=12, shape=shape, family=family)
+    test = pml.plan(0.9, 100, 0.9, failures=2, units=12, shape=shape, family=family)
     borderline = optimize.brentq(lambda x: survival(100, x) - 0.9, 1, 1e4)
     assert stats.binom.cdf(2, 12, 1 - survival(test.duration, borderline)) == pytest.approx(0.1)
 
@@ -59,7 +58,7 @@ def test_an_earlier_result_averages_the_chance_over_its_draws():
     rates = np.array([1e-4, 5e-4, 2e-3])
     known = Known(pml.Exponential, None, {"lam": rates})
     truth = stats.binom.cdf(1, 38, stats.expon.cdf(100 * rates)).mean()
-    assert plan(0.9, 100, 0.9, failures=1).chance_to_pass(known) == pytest.approx(truth)
+    assert pml.plan(0.9, 100, 0.9, failures=1).chance_to_pass(known) == pytest.approx(truth)
 
 
 @pytest.mark.parametrize(
@@ -82,4 +81,4 @@ def test_an_earlier_result_averages_the_chance_over_its_draws():
 )
 def test_what_a_plan_refuses(options, words):
     with pytest.raises(ValueError, match=words):
-        plan(**{"reliability": 0.9, "at": 100} | options)
+        pml.plan(**{"reliability": 0.9, "at": 100} | options)

@@ -20,8 +20,8 @@ from scipy import special
 from pymc_lindley.answers.decisions import inputs
 from pymc_lindley.answers.decisions.shapes import KnownShape, with_shape
 from pymc_lindley.answers.draws import draw_weights
+from pymc_lindley.answers.parts import as_inference
 from pymc_lindley.distributions.family import Family
-from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.model import cautions
 from pymc_lindley.model.confidence import as_level
@@ -100,25 +100,19 @@ class Plan(Printable):
             if self.family is None:
                 return np.array([1 - truth]), np.ones(1)
             truth = KnownShape(self.family).law(-np.log(truth), self.at)
-        if isinstance(truth, Frozen):
-            if truth.shape:
-                raise ValueError("Give one law, with a single value of each parameter.")
-            return np.atleast_1d(truth.cdf(self.duration)), np.ones(1)
-        if not hasattr(truth, "draws"):
-            raise TypeError(
-                "Give a result, a frozen law such as pml.Weibull.freeze(2, 500), or the true "
-                f"reliability at {self.at:g}; got {type(truth).__name__}."
-            )
-        models = truth.draws(0)
+        inference = as_inference(truth)
+        models = inference.draws()
         laws = [model.laws(model.spec.encode(covariates), slice(1, None)) for model in models]
-        if laws[0].shape[1] > 1:
+        if laws[0].shape[1:] > (1,):
             raise ValueError("covariates must give one set of conditions.")
         doubts = [note for model in models for note in model.notes]
-        if truth.data is not None and (ages := cautions.Ages.of(truth.data)).late(self.duration):
-            text = f"the chance to pass rests on the model's shape past {ages.oldest:g}"
-            doubts.append(cautions.extrapolation(f"{text}, the oldest age in the data."))
+        if inference.data is not None:
+            seen = cautions.Ages.of(inference.data)
+            if seen.late(self.duration):
+                doubts.append(seen.too_late("the chance to pass"))
         cautions.warn(list(dict.fromkeys(doubts)))
-        return np.concatenate([law.cdf(self.duration)[:, 0] for law in laws]), draw_weights(models)
+        chances = [np.ravel(law.cdf(self.duration)) for law in laws]
+        return np.concatenate(chances), draw_weights(models)
 
     def chance_to_pass(self, truth: Any, covariates: Any = None) -> float:
         """Return the chance that the test is passed.
@@ -239,7 +233,7 @@ def plan(
     126.4
     """
     reliability, at = inputs.chance(reliability, "reliability"), inputs.positive(at, "at")
-    as_level(confidence)
+    confidence = as_level(confidence)
     failures = inputs.count(failures, "failures", 0, MOST_UNITS / 2)
     if units is not None and duration is not None:
         raise ValueError("Give units or duration, not both: the plan finds the other.")
