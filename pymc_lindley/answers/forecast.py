@@ -15,7 +15,7 @@ from pymc_lindley.answers.draws import Draws
 from pymc_lindley.answers.outlook import COLUMNS, Outlook
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.model import cautions
-from pymc_lindley.model.confidence import tail_shares
+from pymc_lindley.model.confidence import as_level, tail_shares
 
 COSTS = ["cost", "cost_lower", "cost_upper"]
 
@@ -48,6 +48,7 @@ def forecast(
     cost: float | None,
 ) -> Answer:
     """Count the failures to come by each horizon, or from one to the next."""
+    level = as_level(level)
     areas, ends = tail_shares(level, side), _as_horizons(horizon, outlook)
     if cost is not None and not (isinstance(cost, Real) and 0 < cost < np.inf):
         raise ValueError(f"cost must be a positive number, that of one failure; got {cost!r}.")
@@ -82,6 +83,7 @@ def forecast(
 
 def risks(outlook: Outlook, horizon: float, level: float, side: str, seed: Any) -> Answer:
     """List the running units by their chance to fail within a horizon."""
+    level = as_level(level)
     areas, ends = tail_shares(level, side), _as_horizons(horizon, outlook)
     if len(ends) > 1:
         raise ValueError(f"risks takes one horizon; got {len(ends)}.")

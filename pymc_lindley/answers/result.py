@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from pymc_lindley.answers.acceleration import acceleration_factor
 from pymc_lindley.answers.contrast import contrast
+from pymc_lindley.answers.decisions.replacement import replacement
+from pymc_lindley.answers.decisions.requirement import Demonstration, demonstrates
 from pymc_lindley.answers.effects import effects
 from pymc_lindley.answers.forecast import forecast, risks
 from pymc_lindley.answers.hooks import Hooks
@@ -357,3 +359,93 @@ class Result(Printable, Hooks):
         Repairs
         """
         return repairs(self._inference, at, level, covariates)
+
+    def replacement(
+        self,
+        planned: float,
+        failure: float,
+        discount: float = 0.0,
+        covariates: Any = None,
+        *,
+        level: float = 0.95,
+        side: str = "both",
+        repair: str | None = None,
+        seed: Any = 0,
+    ) -> pd.DataFrame:
+        """Find the age at which to replace a unit that has not failed, and what that saves.
+
+        A fit gives the best age at its estimates. Any other result gives the age whose cost rate
+        has the least mean over the draws.
+
+        Parameters
+        ----------
+        planned, failure : float
+            The cost of a planned replacement, and the whole cost of a failure.
+        discount : float
+            A continuous rate, for one unit of the data's time.
+        covariates : mapping, optional
+            One set of conditions. Needed if there is a formula.
+        level, side
+            As for `predict`.
+        repair : {"renewal", "minimal"}, optional
+            Whether a failed unit is replaced, or repaired to the state that it was in. By default
+            as in the data, and replaced if they have no repairs.
+        seed : int, optional
+
+        Returns
+        -------
+        DataFrame
+            The rows ``age``, which is infinite if none pays; ``cost_rate``, for one unit of time;
+            and ``saving``, as a share of the cost of running to failure. The last two are those
+            of the estimated age. ``attrs`` also has the ``verdict`` in words, the
+            ``chance_to_pay`` and the cost rate of ``run_to_failure``.
+
+        Examples
+        --------
+        >>> import pymc_lindley as pml
+        >>> fit = pml.fit(pml.Weibull, [410, 620, 750, 840, 930, 1080, 1210, 1500])
+        >>> fit.replacement(planned=1, failure=5).loc["age", "estimate"].round().item()
+        0
+        """
+        options = {"level": level, "side": side, "repair": repair, "seed": seed}
+        answer = replacement(self._inference, planned, failure, discount, covariates, **options)
+        return answer.table()
+
+    def demonstrates(
+        self,
+        reliability: float,
+        at: float,
+        confidence: float = 0.9,
+        *,
+        covariates: Any = None,
+        seed: Any = 0,
+    ) -> Demonstration:
+        """Say whether the data show that a share of the units survive to an age.
+
+        A test in which all survivors ran equally long is judged as `plan` would, by its count of
+        failures: if it lasted `at`, or the model has one free parameter.
+
+        Parameters
+        ----------
+        reliability, at : float
+            The requirement. A B10 life of 25,000 is 0.9 at 25,000.
+        confidence : float
+        covariates : mapping, optional
+            One set of conditions. Needed if there is a formula.
+        seed : int, optional
+
+        Returns
+        -------
+        Demonstration
+            Its ``outcome`` is ``"shown"``, ``"not shown"`` or ``"refuted"``, and its ``bound`` is
+            the one-sided lower bound on the reliability.
+
+        Examples
+        --------
+        >>> import pymc_lindley as pml
+        >>> test = pml.Lifetimes([640, 1000], [1, 0], weight=[1, 37])
+        >>> pml.fit(pml.Exponential, test).demonstrates(0.9, at=1000).verdict
+        'Shown: with 90% confidence the reliability at 1000 is at least 90.1%, and 90% is required.'
+        """
+        options = {"covariates": covariates, "seed": seed}
+        return demonstrates(self._inference, reliability, at, confidence, **options)

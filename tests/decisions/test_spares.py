@@ -103,3 +103,24 @@ def test_a_chart_is_forecast_in_its_own_calendar(first, names, lag):
 def test_what_a_forecast_refuses(calendar, options, words):
     with pytest.raises(ValueError, match=words):
         chart(calendar).forecast(2, **options)
+
+
+@pytest.mark.parametrize("how", ["fit", "compare"])
+def test_a_bad_cohort_is_forecast_at_its_own_rate(how):
+    data = pml.read_lifetimes(EXAMPLES / "chart_bad_month.csv")
+    result = pml.fit("Weibull", data) if how == "fit" else pml.compare(data, ["Weibull", "Gamma"])
+    table = result.forecast(np.inf, limit=12)
+    # 602 are expected under the law that made the chart, and 442 if all cohorts are taken as alike.
+    assert table["lower"].item() < 602 < table["upper"].item()
+    assert table["estimate"].item() == pytest.approx(602, rel=0.1)
+    assert any("2025-04 has 59 returns" in note for note in table.attrs["notes"])
+    risks = result.risks(1)["estimate"]
+    assert risks["2025-04"] > 3 * risks["2025-03"]
+
+
+def test_a_bad_cohort_keeps_its_own_share_where_the_model_cannot_be_fitted_again():
+    data = pml.Lifetimes.warranty([1000] * 3, [[10, 10], [100], [10]])
+    risks = Known(pml.Exponential, data, {"lam": np.full(2000, 0.03)}).risks(1).sort_index()
+    np.testing.assert_allclose(risks["estimate"], [0.01, 0.1, 0.01], rtol=0.05)
+    ends = stats.beta(100.5, 900.5).ppf([0.025, 0.975])
+    np.testing.assert_allclose(risks.iloc[1, 1:3], ends, rtol=0.02)
