@@ -184,9 +184,19 @@ class _Coordinates:
     def _place_groups(self, term: Grouping) -> Any:
         """Place a term's shifts; return the part of them that the scale is to take up.
 
-        A group with few failures moves in units of sigma, and one with many in units of its
-        standard error. The data cannot tell a shift of all groups from a change of scale, so
-        that direction is stretched back to the width of its prior.
+        The shifts u are Normal(0, sigma). A failure carries the information s^2 about its group's
+        shift, where s is the slope of the level in log time (Weibull's shape). With n failures
+        the data then have g = n sigma^2 s^2 times the prior's precision, and
+
+            u = sigma / sqrt(1 + g) * step
+
+        gives the step a posterior sd near 1. That is the non-centred form for a group with few
+        failures, and the centred one, in standard errors, for a group with many.
+
+        The data cannot tell a shift of all groups from a change of scale, so in that direction
+        only the prior holds the steps. With w = n / sum(n), it is a = sqrt(w g / (1 + g)), and
+        the steps' precision is about I - a a'. Its inverse square root is I + a a' / (r (1 + r)),
+        where r^2 = 1 - a'a = sum(w / (1 + g)), and its determinant is 1 / r.
         """
         data, parts = self._problem.data, order.components(self._chain)
         failed = data.weight * (data.bounds()[1] < np.inf)

@@ -19,7 +19,6 @@ NAMES = {
         "Numba's object mode, which calls the op's NumPy form",
     ),
     "_vectorize_node": ("pytensor.graph.replace", "PyTensor's own wrapper for a batch"),
-    "stateful_eval": ("formulaic.utils.stateful_transforms", "Python's evaluation of the factor"),
 }
 
 
