@@ -8,11 +8,17 @@ import pandas as pd
 import pytest
 
 import pymc_lindley as pml
+from pymc_lindley.grouped.pooled import PooledGroups
 from tests.releases import answers
+from tests.releases.store import fleet
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymc_lindley.FitWarning")
 
 KINDS = ["fit_formula", "comparison_formula", "modes_formula", "posterior_formula", "stacked"]
+GROUPS = {
+    "groups": lambda: pml.fit("Exponential", fleet(), by="lot"),
+    "pooled_groups": lambda: PooledGroups(answers.result("posterior_pooled")),
+}
 OF_ANY_RESULT = ["survival", "hazard", "quantile", "lower_bound", "given", "forecast", "risks"]
 WITH_A_FORMULA = ["contrast_ratio", "contrast_difference", "effects", "acceleration"]
 
@@ -21,9 +27,13 @@ def ask(result, question):
     return answers.QUESTIONS[question](result)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+def result_of(kind):
+    return GROUPS[kind]() if kind in GROUPS else answers.result(kind)
+
+
+@pytest.mark.parametrize("kind", [*KINDS, *GROUPS])
 def test_every_question(kind):
-    result = answers.result(kind)
+    result = result_of(kind)
     questions = OF_ANY_RESULT + WITH_A_FORMULA if result.formula else OF_ANY_RESULT
     for question in questions:
         table = ask(result, question)
@@ -34,14 +44,11 @@ def test_every_question(kind):
         assert all(isinstance(note, str) for note in table.attrs["notes"]), question
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, *GROUPS])
 def test_a_stored_result_gives_the_same_answer(kind, tmp_path):
-    result = answers.result(kind)
-    copies = [pickle.loads(pickle.dumps(result))]
-    if kind != "stacked":
-        pml.save(result, tmp_path / "result.json")
-        copies.append(pml.load(tmp_path / "result.json"))
-    for copy in copies:
+    result = result_of(kind)
+    pml.save(result, tmp_path / "result.json")
+    for copy in (pml.load(tmp_path / "result.json"), pickle.loads(pickle.dumps(result))):
         assert type(copy) is type(result)
         pd.testing.assert_frame_equal(ask(copy, "quantile"), ask(result, "quantile"), rtol=1e-6)
 
@@ -49,7 +56,7 @@ def test_a_stored_result_gives_the_same_answer(kind, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_plots_and_the_report(kind, tmp_path):
-    result = answers.result(kind)
+    result = result_of(kind)
     assert pml.plots.survival(result).lines
     plt.close("all")
     pml.write_report(result, tmp_path / "report.html")

@@ -42,8 +42,10 @@ def _text(label: Any) -> str:
 
 
 def _few(labels: Sequence[Any]) -> str:
-    more = [f"{len(labels) - _LISTED:,} more"] * (len(labels) > _LISTED)
-    return joined([*map(str, labels[:_LISTED]), *more])
+    words = list(map(str, labels[:_LISTED]))
+    if len(labels) > _LISTED:
+        words.append(f"{len(labels) - _LISTED:,} more")
+    return joined(words)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +125,10 @@ class Grouping:
         assert data.covariates is not None
         return replace(self, matrix=self.encode(data.covariates))
 
+    def take(self, rows: np.ndarray) -> Grouping:
+        """Return the term on some of its rows."""
+        return replace(self, matrix=self.matrix[rows])
+
     def shifts(self, table: np.ndarray, sigma: Any, draw: Any, design: np.ndarray) -> np.ndarray:
         """Look up the shifts in a `table` by (draw, group), and draw those of new groups."""
         code = design[..., 0].astype(np.int64)
@@ -177,11 +183,14 @@ class Pooled(Specification):
     A thousand groups would be a thousand more values in every draw. Instead a draw holds its
     number, `DRAW`, and only the shifts that a question needs are looked up. The last row of each
     table holds the means, with which a new group is an average one.
+
+    In the model of one group alone, `own` holds that group's shifts, and its term is gone.
     """
 
     common: Specification
     terms: tuple[Grouping, ...]
     tables: tuple[np.ndarray, ...]
+    own: np.ndarray | None = None
 
     @classmethod
     def joined(
@@ -197,19 +206,36 @@ class Pooled(Specification):
             tables=tuple(np.vstack([table, table.mean(axis=0)]) for table in tables),
         )
 
+    def within(self, column: str, number: int, rows: np.ndarray) -> Pooled:
+        """Return the model of one group of `column`, whose data are `rows` of the whole."""
+        which = [term.column for term in self.terms].index(column)
+        common = self.common.take(rows)
+        terms = tuple(term.take(rows) for term in self.terms if term.column != column)
+        return replace(
+            self,
+            effects=(*common.effects, *terms),  # type: ignore[arg-type]
+            common=common,
+            terms=terms,
+            tables=self.tables[:which] + self.tables[which + 1 :],
+            own=self.tables[which][:, number],
+        )
+
     @property
     def formula(self) -> dict[str, str]:
         """The formula, with its terms of groups."""
         parts = [self.common.formula.get("time"), *(term.formula for term in self.terms)]
-        return self.common.formula | {"time": " + ".join(filter(None, parts))}
+        on_time = " + ".join(filter(None, parts))
+        return self.common.formula | {"time": on_time} if on_time else self.common.formula
 
     def encode(self, covariates: Any) -> list[np.ndarray]:
         """Return the designs. A group that is not given is a new one."""
-        return super().encode({} if covariates is None else covariates)
+        return super().encode({} if covariates is None and self.terms else covariates)
 
     def params(self, values: Mapping[str, Any], designs: Sequence[np.ndarray]) -> dict[str, Any]:
         """Return the family's parameters at the rows of `designs`."""
         count, draw = len(self.common.effects), np.asarray(values[DRAW]).astype(int)
         parts = zip(self.terms, self.tables, designs[count:], strict=True)
         shift = sum(term.shifts(table, values[term.sigma], draw, x) for term, table, x in parts)
+        if self.own is not None:
+            shift = shift + self.own[draw]
         return self.common.params(values, designs[:count]) | {SHIFT: shift}

@@ -1,4 +1,4 @@
-"""One fit for each group of rows, such as each part number of a fleet."""
+"""A table with one fit for each group of rows, such as each part number of a fleet."""
 
 from __future__ import annotations
 
@@ -12,37 +12,41 @@ import pandas as pd
 from pymc_lindley.data.checks import RowError, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
-from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.batch import fit_by_group
 from pymc_lindley.frequentist.fitting import NoMaximumError, fit, restricted
+from pymc_lindley.frequentist.uncertainty import delta
 from pymc_lindley.frequentist.uncertainty.trust import enough_failures
 from pymc_lindley.model import cautions
 from pymc_lindley.model.confidence import normal_multiplier
+from pymc_lindley.model.quantities import Quantity
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.likelihood import Likelihood
-from pymc_lindley.search.optimiser import principal_axes
 from pymc_lindley.search.verdict import RANKED, Verdicts
 
 B10 = 0.1
 LIFE = ["b10", "b10_lower", "b10_upper"]
-# A slope is taken over this share of a standard error.
-_STEP = 1e-3
+# Up to this many groups get the interval of `predict`, at about 20 ms each. More keep the delta
+# method, which takes a batch of a thousand about as long as that takes for two.
+MOST_TRACED = 50
 
 FEW_FAILURES = "few failures"
 EXTRAPOLATED = "extrapolated"
 NO_FAILURES = "no failures"
 LATE_FORECAST = "far forecast"
 CAUTIONS = {
-    FEW_FAILURES: "The delta interval may be too narrow. Fitted alone, the group gets one that "
-    "allows for that.",
+    FEW_FAILURES: f"Past {MOST_TRACED} groups the table has delta intervals, which may be too "
+    "narrow here. A prediction by group gives one that allows for that.",
     EXTRAPOLATED: "B10 lies well past the group's oldest age, where only the model speaks.",
     NO_FAILURES: "The figures rest on the other groups, and on how long its own units have run.",
     LATE_FORECAST: "Most of the failures to come lie past the oldest age in the data.",
 }
 
 
-def group_rows(data: Lifetimes, by: Any) -> tuple[pd.Index, np.ndarray]:
-    """Return the groups' labels in order, and the number of each row's group."""
+def group_rows(data: Lifetimes, by: Any, *, named: bool = False) -> tuple[pd.Index, np.ndarray]:
+    """Return the groups' labels in order, and the number of each row's group.
+
+    `by` names columns or, unless it must be `named`, gives a label for each row.
+    """
     if not isinstance(data, Lifetimes):
         raise TypeError("data must be Lifetimes. Use read_lifetimes for a file or a DataFrame.")
     known = pd.DataFrame() if data.covariates is None else data.covariates
@@ -51,6 +55,8 @@ def group_rows(data: Lifetimes, by: Any) -> tuple[pd.Index, np.ndarray]:
     names = [by] if np.ndim(by) == 0 else list(by) if len(by) <= known.shape[1] else []
     if names and all(name in known for name in names):
         labels = known[names]
+    elif named:
+        raise ValueError(f"It has no column {' or no '.join(map(str, by))}.")
     elif np.ndim(by) == 1 and len(by) == len(data):
         labels = pd.Series(by).rename(getattr(by, "name", None) or "group").to_frame()
     else:
@@ -65,27 +71,25 @@ def group_rows(data: Lifetimes, by: Any) -> tuple[pd.Index, np.ndarray]:
     return grouped.size().index, grouped.ngroup().to_numpy()
 
 
+def rows_of_each(group: np.ndarray, count: int) -> list[np.ndarray]:
+    """Return the rows of each of `count` groups."""
+    sizes = np.bincount(group, minlength=count)
+    return np.split(np.argsort(group, kind="stable"), np.cumsum(sizes)[:-1])
+
+
 @np.errstate(all="ignore")
 def _b10(likelihood: Likelihood, verdicts: Verdicts, multiplier: float) -> dict[str, np.ndarray]:
     """Return each sample's B10 life and, at a regular maximum, its delta interval."""
     spec, life = likelihood.spec, np.full((3, len(verdicts.status)), np.nan)
-
-    def position(values: np.ndarray) -> np.ndarray:
-        law = spec.law(dict(zip(spec.names, values.T, strict=True)))
-        return spec.family.chain.position(law.ppf(B10))
-
+    target = Quantity.parse(spec, "quantile", B10, None)
     if len(usable := np.flatnonzero(np.isin(verdicts.status, RANKED))):
-        life[0, usable] = position(verdicts.values[usable])
+        values = dict(zip(spec.names, verdicts.values[usable].T, strict=True))
+        life[0, usable] = target.whole(values).ravel()
     if len(regular := np.flatnonzero(verdicts.status == "converged")):
-        axes, curvature = principal_axes(verdicts.runs.hessian[regular])
-        steps = _STEP * np.moveaxis(axes / np.sqrt(curvature)[:, None], -1, 0)
-        up, down = (
-            [position(likelihood.point(at, regular).natural()) for at in points]
-            for points in (verdicts.runs.coords[regular] + sign * steps for sign in (1, -1))
-        )
-        half = multiplier * np.linalg.norm(np.subtract(up, down), axis=0) / (2 * _STEP)
+        se = delta.by_sample(likelihood, verdicts[regular], target, regular)[1]
+        half = multiplier * se.ravel()
         life[1:, regular] = life[0, regular] - half, life[0, regular] + half
-    return dict(zip(LIFE, spec.family.chain.time(life), strict=True))
+    return dict(zip(LIFE, target.natural(life[..., None])[..., 0], strict=True))
 
 
 def _outside_support(family: Family, data: Lifetimes, group: np.ndarray) -> dict[int, str]:
@@ -105,16 +109,18 @@ def _outside_support(family: Family, data: Lifetimes, group: np.ndarray) -> dict
     return reasons
 
 
-def _without_failures(family: Family, data: Lifetimes, level: float) -> dict[str, Any]:
-    """Return the row of a group in which nothing failed, if that bounds its one parameter."""
+def _alone(family: Family, data: Lifetimes, level: float) -> dict[str, Any]:
+    """Return what `fit` and `predict` give for one group; nothing if it has no maximum."""
     with cautions.quietly():
         try:
             result = fit(family, data)
         except NoMaximumError:
             return {}
+        if result.status not in RANKED:
+            return {}
         life = result.predict("quantile", B10, level)
     row = {key: getattr(result, key) for key in ("nll", "status", "message")}
-    row["method"] = life.attrs["method"]
+    row["method"] = life.attrs["method"].removesuffix(" method")  # as the batch writes "delta"
     return row | dict(result.params) | dict(zip(LIFE, life.iloc[0], strict=True))
 
 
@@ -138,30 +144,24 @@ def extrapolated(table: pd.DataFrame, data: Lifetimes, group: np.ndarray) -> np.
 
 
 def cautioned(table: pd.DataFrame, flags: Mapping[str, Any]) -> pd.DataFrame:
-    """Name in each row the `CAUTIONS` that `flags` raise, and explain them in the notes."""
-    words = zip(*(np.where(raised, key, "") for key, raised in flags.items()), strict=True)
+    """Add to each row the `CAUTIONS` that `flags` raise, and explain them in the notes."""
+    raised = {key: np.asarray(rows) for key, rows in flags.items()}
+    words = zip(table["caution"], *(np.where(x, key, "") for key, x in raised.items()), strict=True)
     table["caution"] = [", ".join(filter(None, row)) for row in words]
-    table.attrs["notes"] = [
-        f"{key}: {CAUTIONS[key]}" for key, raised in flags.items() if raised.any()
-    ]
+    notes = [cautions.doubt(key, f"{key}: {CAUTIONS[key]}") for key, x in raised.items() if x.any()]
+    table.attrs["notes"] = [*table.attrs.get("notes", ()), *notes]
     return table
 
 
-def fit_groups(
-    family: Family | str,
-    data: Lifetimes,
-    by: Any,
-    *,
-    fixed: Mapping[str, float] | None = None,
-    level: float = 0.95,
+def separate_table(
+    family: Family, data: Lifetimes, group: np.ndarray, fixed: Mapping[str, float], level: float
 ) -> pd.DataFrame:
-    """Fit one family to each group alone. The public `fit_groups` describes the table."""
-    family, fixed = resolve(family), dict(fixed or {})
+    """Fit one family to each group alone, in a batch. The public `fit_groups` describes it."""
     reduced, life = restricted(family, fixed), partial(_b10, multiplier=normal_multiplier(level))
-    spec, (labels, group) = Specification(reduced, reduced.params), group_rows(data, by)
+    spec, count = Specification(reduced, reduced.params), group.max() + 1
 
     reasons = _outside_support(reduced, data, group)
-    numbers = np.setdiff1d(np.arange(len(labels)), list(reasons))
+    numbers = np.setdiff1d(np.arange(count), list(reasons))
     table = pd.DataFrame({"status": "failed", "message": pd.Series(reasons, dtype=object)})
     if len(rows := np.flatnonzero(np.isin(group, numbers))):
         sound = data.take(rows) if reasons else data
@@ -170,16 +170,28 @@ def fit_groups(
     errors = [f"se_{name}" for name in reduced.params]
     figures = ["units", "failures", *family.params, *errors, "nll", *LIFE]
     table = table.reindex(columns=[*figures, "method", "status", "caution", "message"]).assign(
-        **tallies(data, group, len(labels)),
+        **tallies(data, group, count),
+        caution="",
         method=np.where(table["status"] == "converged", "delta", ""),
         **fixed,
     )
-    if len(reduced.params) == 1:
-        for number in np.intersect1d(table.query("failures == 0 and units > 0").index, numbers):
-            if row := _without_failures(reduced, data.take(group == number), level):
-                table.loc[number, list(row)] = list(row.values())
-    failures = table["failures"].to_numpy()
+    failures, fitted_well = table["failures"].to_numpy(), table["status"].isin(RANKED).to_numpy()
     few = (table["status"] == "converged") & ~enough_failures(failures, len(reduced.params))
-    flags = {FEW_FAILURES: few, EXTRAPOLATED: extrapolated(table, data, group)}
-    table = cautioned(table, {key: raised & (failures > 0) for key, raised in flags.items()})
-    return table.set_axis(labels)
+    again = np.zeros(count, bool)
+    if len(reduced.params) == 1:  # no failure is needed for an exact bound
+        again[numbers] = ((failures == 0) & (table["units"] > 0)).to_numpy()[numbers]
+    if count <= MOST_TRACED:
+        again |= fitted_well
+    members = rows_of_each(group, count) if again.any() else []
+    for number in np.flatnonzero(again):
+        if row := _alone(reduced, data.take(members[number]), level):
+            table.loc[number, list(row)] = list(row.values())
+    flags = {FEW_FAILURES: few & ~again, EXTRAPOLATED: extrapolated(table, data, group)}
+    return cautioned(table, {key: raised & (failures > 0) for key, raised in flags.items()})
+
+
+def fit_groups(*arguments: Any, **options: Any) -> pd.DataFrame:
+    """Call the public `fit_groups`, for the modules that still import it from here."""
+    from pymc_lindley.grouped import entry
+
+    return entry.fit_groups(*arguments, **options)

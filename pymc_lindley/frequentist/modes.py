@@ -86,6 +86,12 @@ class _FirstFailure(Inference):
     def draws(self, seed: Any = 0) -> list[Draws]:
         return [_system(self._modes._parts(seed))._replace(notes=tuple(self.doubts))]
 
+    def interval(self, target: Any, method: str = "auto", **options: Any) -> Any:
+        first, *others = self._modes.fits.values()
+        if others:
+            return super().interval(target, method, **options)
+        return first._inference.interval(target, method, **options)
+
 
 class Modes(Result):
     """The result of `fit_modes`.
@@ -166,6 +172,11 @@ class Modes(Result):
     @property
     def _inference(self) -> Inference:
         return _FirstFailure(self)
+
+    @property
+    def formula(self) -> Formula:
+        """The modes' formula, as `fit` takes it; None if there is none."""
+        return next((own.formula for own in self.fits.values() if own.formula), None)
 
     def shares(
         self, at: ArrayLike, level: float = 0.95, *, covariates: Any = None, seed: Any = 0

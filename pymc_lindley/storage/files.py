@@ -18,11 +18,12 @@ from pymc_lindley.data.plain import State
 from pymc_lindley.distributions.core.generator import Generator
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.state import MissingStageError, own_stages
+from pymc_lindley.grouped.groups import Groups
 from pymc_lindley.model.formula_text import Formula, UnsafeFormulaError, require_safe
 from pymc_lindley.storage import results
 from pymc_lindley.storage.atomic import write_whole
 
-Saved = Lifetimes | Result
+Saved = Lifetimes | Result | Groups
 
 # The first key of every file; its value is the format.
 _MARK = "pymc_lindley"
@@ -39,7 +40,7 @@ def save(result: Saved, path: str | os.PathLike) -> None:
 
     Parameters
     ----------
-    result : Lifetimes, Fit, Comparison, Modes or Posterior
+    result : Lifetimes, Groups or any result
     path : path
 
     Examples
@@ -50,25 +51,26 @@ def save(result: Saved, path: str | os.PathLike) -> None:
     >>> pml.load(path).status
     'converged'
     """
-    kind = next((name for name, way in results.KINDS.items() if isinstance(result, way[0])), None)
-    if kind is None and not isinstance(result, Lifetimes):
-        raise TypeError(
-            "save takes Lifetimes, a Fit, a Comparison, Modes or a Posterior, and then a path; got "
-            f"{type(result).__name__}. For what sample returned, save Posterior(idata)."
-        )
+    state = {"kind": "Lifetimes"} if isinstance(result, Lifetimes) else results.state_of(result)
     data = result if isinstance(result, Lifetimes) else result.data
-    if data is None and getattr(result, "formula", None):
+    if data is None and state["result"].get("formula"):
         raise ValueError(
             "This posterior has a formula but no data, without which its file could not be opened. "
             "Save Posterior(old.idata, old.family, data, old.formula) in its place."
         )
-    # A file gets the earliest format that holds it, so that more releases can open it.
-    number = 1 if kind in (None, "Fit") and data.unit is None else results.FORMAT
-    document: State = {_MARK: number, "version": __version__, "kind": kind or "Lifetimes"}
-    if kind:
-        document["result"] = results.KINDS[kind][1](result)
+    document: State = {_MARK: _earliest_format(state, data), "version": __version__, **state}
     document["data"] = None if data is None else lifetimes.to_state(data)
     write_whole(path, plain.dumps(document) + "\n")
+
+
+def _earliest_format(state: State, data: Any) -> int:
+    """Return the first format that holds all of a file, so that more releases can open it."""
+    kind, result = state["kind"], state.get("result", {})
+    if kind == "Posterior":
+        return 2
+    if kind not in ("Lifetimes", "Fit") or "method" in result:
+        return results.FORMAT
+    return 1 if data.unit is None else 2
 
 
 def is_saved(path: str | os.PathLike) -> bool:
@@ -116,9 +118,7 @@ def _rebuild(document: State, stages: list, formula: Formula) -> Saved:
 
     if kind == "Lifetimes":
         return data
-    if kind not in results.KINDS:
-        raise ValueError(f"it holds a {kind!r}")
-    return results.KINDS[kind][2](document["result"], data, stages, vouch)
+    return results.result_from(document, data, stages, vouch)
 
 
 def load(
@@ -139,7 +139,7 @@ def load(
 
     Returns
     -------
-    Lifetimes, Fit, Comparison, Modes or Posterior
+    Lifetimes, Groups or a result
 
     Raises
     ------

@@ -6,11 +6,12 @@ The only name in such a pickle is `restore`, which must stay where it is.
 from __future__ import annotations
 
 import copyreg
-import functools
 from collections.abc import Callable, Iterable
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from pymc_lindley.bayes.posterior import Posterior
+from pymc_lindley.comparison.sampled import Stacked
 from pymc_lindley.comparison.table import Comparison
 from pymc_lindley.data import state as lifetimes
 from pymc_lindley.data.lifetimes import Lifetimes
@@ -25,9 +26,12 @@ from pymc_lindley.frequentist.checks.adequacy import Adequacy
 from pymc_lindley.frequentist.checks.goodness import Goodness
 from pymc_lindley.frequentist.estimates import Estimates
 from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.frequentist.modes import Modes
 from pymc_lindley.frequentist.nesting import LikelihoodRatio
 from pymc_lindley.frequentist.simulation import Simulation
 from pymc_lindley.frequentist.uncertainty.bootstrap import Bootstrap
+from pymc_lindley.grouped.groups import Groups
+from pymc_lindley.grouped.pooled import PooledGroup, PooledGroups
 from pymc_lindley.model.encoder import Encoder
 from pymc_lindley.model.formulas import Effect
 from pymc_lindley.model.specification import Specification
@@ -55,7 +59,20 @@ def _record(kind: type) -> _Kind:
         vars(instance).update(attributes)
         return instance
 
-    return _Kind(kind, lambda instance: (vars(instance),), build)
+    def parts(instance: Any) -> tuple:
+        cached = {n for n in vars(instance) if isinstance(getattr(kind, n, None), cached_property)}
+        return ({name: x for name, x in vars(instance).items() if name not in cached},)
+
+    return _Kind(kind, parts, build)
+
+
+def _whole(kind: type) -> _Kind:
+    """Describe a result that is made of others, by the state that a file would hold."""
+    return _Kind(
+        kind,
+        lambda result: (results.state_of(result), result.data, _own(results.families_of(result))),
+        lambda state, data, own: results.result_from(state, data, own, lambda stored: stored),
+    )
 
 
 # The data stay an object among the parts, so that fits to the same data share one copy.
@@ -81,6 +98,11 @@ _KINDS = {
         lambda p: (p.idata, p.family, p.data, p.formula),
         Posterior,
     ),
+    "Modes": _whole(Modes),
+    "Stacked": _whole(Stacked),
+    "Groups": _whole(Groups),
+    "PooledGroups": _whole(PooledGroups),
+    "PooledGroup": _Kind(PooledGroup, lambda one: one._arguments, PooledGroup),
     "Adequacy": _record(Adequacy),
     "Bootstrap": _record(Bootstrap),
     "Effect": _record(Effect),
@@ -112,4 +134,4 @@ def _reduce(kind: str, instance: Any) -> tuple:
 def register() -> None:
     """Make `pickle` and `copy` go through the versioned state."""
     for name, kind in _KINDS.items():
-        copyreg.pickle(kind.type, functools.partial(_reduce, name))
+        copyreg.pickle(kind.type, partial(_reduce, name))

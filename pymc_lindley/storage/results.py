@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import pandas as pd
+
 from pymc_lindley.bayes.posterior import Posterior
+from pymc_lindley.comparison.sampled import Stacked
 from pymc_lindley.comparison.table import Comparison
 from pymc_lindley.data import plain
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.plain import State
 from pymc_lindley.distributions import state as families
+from pymc_lindley.distributions.family import Family
 from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.frequentist.groups import rows_of_each
 from pymc_lindley.frequentist.modes import Modes, one_mode
+from pymc_lindley.grouped.groups import Groups
+from pymc_lindley.grouped.pooled import PooledGroup, PooledGroups
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.storage import draws, fits
 
 # Raise this when a release could misread a state, and go on reading the earlier ones.
 # Format 2 added units, posteriors, modes, and the priors and drift of a comparison.
-FORMAT = 2
+# Format 3 added groups, stacks, systems, a comparison's weights, and the method of a fit.
+FORMAT = 3
 
+Stages = Sequence[families.Source]
 # Takes a stored formula, and returns the one to evaluate.
 Vouch = Callable[[Formula], Formula]
 
@@ -54,7 +63,7 @@ def comparison_state(result: Comparison) -> State:
 def comparison_from(
     state: State,
     data: Lifetimes,
-    stages: Iterable[families.Source],
+    stages: Stages,
     vouch: Vouch,
 ) -> Comparison:
     """Undo `comparison_state`."""
@@ -81,34 +90,80 @@ def posterior_state(result: Posterior) -> State:
     return {"family": family, "formula": result.formula, "draws": groups}
 
 
-def posterior_from(
-    state: State, data: Lifetimes | None, stages: Iterable[families.Source], vouch: Vouch
-) -> Posterior:
+def posterior_from(state: State, data: Lifetimes | None, stages: Stages, vouch: Vouch) -> Posterior:
     """Undo `posterior_state`."""
     family, formula = families.from_state(state["family"], stages), vouch(state["formula"])
     return Posterior(draws.from_state(state["draws"]), family, data, formula)
 
 
+def stacked_state(result: Stacked) -> State:
+    """Return all of a stack but its data."""
+    parts = {name: posterior_state(part) for name, part in result._parts.items()}
+    return {"shares": {name: float(x) for name, x in result.shares.items()}, "posteriors": parts}
+
+
+def stacked_from(state: State, data: Lifetimes, stages: Stages, vouch: Vouch) -> Stacked:
+    """Undo `stacked_state`."""
+    parts = {n: posterior_from(x, data, stages, vouch) for n, x in state["posteriors"].items()}
+    # Its constructor would read the draws again, without the formula that was vouched for.
+    stack = object.__new__(Stacked)
+    stack.shares, stack.data, stack._parts = pd.Series(state["shares"], dtype=float), data, parts
+    if set(parts) != set(stack.shares.index):
+        raise ValueError("its shares are not those of its posteriors")
+    return stack
+
+
 def modes_state(result: Modes) -> State:
     """Return all of a system of modes but its data."""
     return {
-        "modes": [[plain.cell_state(mode), fits.to_state(f)] for mode, f in result.fits.items()],
+        "modes": [[plain.cell_state(mode), state_of(own)] for mode, own in result.fits.items()],
         "removed": list(map(plain.cell_state, result.removed)),
     }
 
 
-def modes_from(
-    state: State, data: Lifetimes, stages: Iterable[families.Source], vouch: Vouch
-) -> Modes:
+def modes_from(state: State, data: Lifetimes, stages: Stages, vouch: Vouch) -> Modes:
     """Undo `modes_state`."""
     found = {}
-    for label, fit in state["modes"]:
+    for label, own in state["modes"]:
         mode = plain.cell_from(label)
-        found[mode] = fit_from(fit, one_mode(data, mode), stages, vouch)
+        own = own if "kind" in own else {"kind": "Fit", "result": own}  # format 2 held only fits
+        found[mode] = result_from(own, one_mode(data, mode), stages, vouch)
     return Modes(found, data, tuple(map(plain.cell_from, state["removed"])))
 
 
-def fit_from(state: State, data: Lifetimes, stages: Iterable[families.Source], vouch: Vouch) -> Fit:
+def groups_state(result: Groups) -> State:
+    """Return all of some groups but their data. Any that are not yet fitted are fitted now."""
+    if isinstance(result, PooledGroups):
+        by = list(map(plain.cell_state, result.by))
+        return {"pooled": state_of(result.pooled), "column": result._column, "by": by}
+    members = map(result._member, range(len(result)))
+    return {
+        "title": result.title,
+        "labels": plain.table_state(result.labels.to_frame(index=False)),
+        "group": result._codes,
+        "members": [str(x) if isinstance(x, ValueError) else state_of(x) for x in members],
+    }
+
+
+def groups_from(state: State, data: Lifetimes, stages: Stages, vouch: Vouch) -> Groups:
+    """Undo `groups_state`."""
+    if "pooled" in state:
+        model = result_from(state["pooled"], data, stages, vouch)
+        return PooledGroups(model, state["column"], list(map(plain.cell_from, state["by"])))
+    table, codes = plain.table_from(state["labels"]), plain.numbers(state["group"], int)
+    labels = table.set_index(list(table)).index
+    if codes is None or len(codes) != len(data) or set(codes) != set(range(len(labels))):
+        raise ValueError("its groups are not those of its rows")
+    members: list[Any] = []
+    for own, rows in zip(state["members"], rows_of_each(codes, len(labels)), strict=True):
+        if isinstance(own, str):
+            members.append(ValueError(own))
+        else:
+            members.append(result_from(own, data.take(rows), stages, vouch))
+    return Groups(str(state["title"]), data, labels, codes, lambda number, _: members[number])
+
+
+def fit_from(state: State, data: Lifetimes, stages: Stages, vouch: Vouch) -> Fit:
     """Undo `fits.to_state`."""
     return fits.from_state(state, data, stages, vouch(state["formula"]))
 
@@ -119,4 +174,39 @@ KINDS: dict[str, tuple[type, Callable, Callable]] = {
     "Comparison": (Comparison, comparison_state, comparison_from),
     "Posterior": (Posterior, posterior_state, posterior_from),
     "Modes": (Modes, modes_state, modes_from),
+    "Stacked": (Stacked, stacked_state, stacked_from),
+    "Groups": (Groups, groups_state, groups_from),
 }
+
+
+def state_of(result: Any) -> State:
+    """Return the kind of any result, and all of it but its data."""
+    for kind, (own_class, to_state, _) in KINDS.items():
+        if isinstance(result, own_class):
+            return {"kind": kind, "result": to_state(result)}
+    advice = "For what sample returned, save Posterior(idata)."
+    if isinstance(result, PooledGroup):
+        advice = "A pooled group is saved with the others: save the Groups."
+    raise TypeError(
+        f"save takes Lifetimes or a result, and then a path; got {type(result).__name__}. {advice}"
+    )
+
+
+def result_from(state: State, data: Any, stages: Stages, vouch: Vouch) -> Any:
+    """Undo `state_of`."""
+    if state["kind"] not in KINDS:
+        raise ValueError(f"it holds a {state['kind']!r}")
+    return KINDS[state["kind"]][2](state["result"], data, stages, vouch)
+
+
+def families_of(result: Any) -> list[Family]:
+    """Return every family in a result, since a pickle must carry a user's own stages."""
+    if isinstance(result, Fit | Posterior):
+        return [result.family]
+    if isinstance(result, Comparison):
+        return list(result.arguments()["families"].values())
+    if isinstance(result, Groups):
+        parts = result.results.values() if result.pooled is None else [result.pooled]
+    else:
+        parts = (result.fits if isinstance(result, Modes) else result._parts).values()
+    return [family for part in parts for family in families_of(part)]

@@ -10,7 +10,9 @@ import pytest
 from scipy import special, stats
 
 import pymc_lindley as pml
-from pymc_lindley.bayes.groups import fit_groups, group_table
+from pymc_lindley import fit_groups
+from pymc_lindley.bayes.groups import group_table
+from pymc_lindley.grouped.pooled import PooledGroups
 from pymc_lindley.report.forest import forest
 from tests.bayes.test_results import reopened, result
 from tests.bayes.test_sampling import sample
@@ -74,7 +76,7 @@ def test_a_new_group_has_the_spread_between_groups(made):
 
 
 def test_the_table_of_groups_and_its_plot(made):
-    table = group_table(made, horizon=20, covariates={"load": 0})
+    table = PooledGroups(made).summary(covariates={"load": 0}, horizon=20)
     assert list(table.index) == list("ABCDEF")
     assert table["beta"]["B"] == pytest.approx(np.median(law_of(made, "B").kwds["scale"]))
     assert table["forecast"].sum() == pytest.approx(made.forecast(20)["estimate"].item())
@@ -122,8 +124,8 @@ def test_draws_with_groups_are_never_read_without_them(made):
         pml.Posterior(made.idata, "Weibull", FLEET.take(slice(12, None)), "load + (1|part)")
     with pytest.raises(ValueError, match="two groups"):
         pml.build_model("Weibull", FLEET.take(slice(12)), formula="(1|part)")
-    with pytest.raises(TypeError, match="horizon only with pool=True"):
-        fit_groups("Weibull", FLEET, "part", horizon=5)
+    with pytest.raises(TypeError, match="draws; only with pool=True"):
+        fit_groups("Weibull", FLEET, "part", draws=5)
 
 
 @pytest.mark.slow

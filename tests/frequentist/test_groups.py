@@ -6,8 +6,15 @@ import pytest
 from scipy import stats
 
 import pymc_lindley as pml
+from pymc_lindley.frequentist import groups
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymc_lindley.FitWarning")
+
+
+@pytest.fixture(autouse=True)
+def as_for_many_groups(monkeypatch):
+    """Keep the batch's own figures. Those of a few groups are tested with `Groups`."""
+    monkeypatch.setattr(groups, "MOST_TRACED", 0)
 
 
 def mixed(sizes, seed=0):

@@ -53,8 +53,7 @@ def again(tmp_path, monkeypatch):
 def assert_same_data(one, other):
     # The spells are worked out from the rest, on first use.
     own, others = ({*vars(data)} - {"spells"} for data in (one, other))
-    assert own == others
-    for name in own:
+    for name in own | others:  # one that is not set has the default of the class
         if isinstance(value := getattr(one, name), pd.DataFrame):
             assert_frame_equal(value, getattr(other, name), check_exact=True)
         else:
