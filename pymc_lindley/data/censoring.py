@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.distributions.properties.frozen import Frozen
 
-__all__ = ["Censoring", "Progressive", "Random", "TypeI", "TypeII"]
+__all__ = ["Censoring", "HybridI", "HybridII", "Progressive", "Random", "TypeI", "TypeII"]
 
 Draws = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -37,6 +37,20 @@ def _stopped(failures: np.ndarray, seen: Any, at: np.ndarray, removed: np.ndarra
     return time, event, np.hstack(counts).astype(float)
 
 
+def _ended(lives: np.ndarray, end: np.ndarray) -> Draws:
+    """Withdraw all the units that outlive the `end` of their test."""
+    seen = lives <= end
+    return _stopped(np.minimum(lives, end), seen, end, (~seen).sum(axis=1, keepdims=True))
+
+
+def _failures_among(failures: float, n: int) -> int:
+    """Return the number of failures that a test waits for, given that or their share."""
+    r = max(1, round(failures * n)) if failures < 1 else int(failures)
+    if r > n:
+        raise ValueError(f"A test of {n} units cannot have {r} failures.")
+    return r
+
+
 @dataclass(frozen=True)
 class TypeI(Censoring):
     """Stop the test at a set time.
@@ -54,10 +68,7 @@ class TypeI(Censoring):
 
     def draw(self, law: Frozen, n: int, replicates: int, rng: np.random.Generator) -> Draws:
         """Run tests of `n` units; return time, event and count, with one row per test."""
-        time = law.rvs((replicates, n), rng)
-        seen = time <= self.tau
-        end = np.full((replicates, 1), float(self.tau))
-        return _stopped(np.minimum(time, end), seen, end, n - seen.sum(axis=1, keepdims=True))
+        return _ended(law.rvs((replicates, n), rng), np.full((replicates, 1), float(self.tau)))
 
 
 @dataclass(frozen=True)
@@ -75,16 +86,55 @@ class TypeII(Censoring):
     def __post_init__(self) -> None:
         if not (0 < self.failures < 1 or (self.failures >= 1 and self.failures % 1 == 0)):
             raise ValueError(
-                "A Type-II test needs a whole number of failures, or a share between 0 and 1; "
-                f"got {self.failures}."
+                "A Type-II or hybrid test needs a whole number of failures, or a share between 0 "
+                f"and 1; got {self.failures}."
             )
 
     def draw(self, law: Frozen, n: int, replicates: int, rng: np.random.Generator) -> Draws:
         """Run tests of `n` units; return time, event and count, with one row per test."""
-        r = max(1, round(self.failures * n)) if self.failures < 1 else int(self.failures)
-        if r > n:
-            raise ValueError(f"A test of {n} units cannot have {r} failures.")
+        r = _failures_among(self.failures, n)
         return Progressive([0] * (r - 1) + [n - r]).draw(law, n, replicates, rng)
+
+
+@dataclass(frozen=True)
+class HybridI(Censoring):
+    """Stop the test at a set number of failures or a set time, whichever comes first.
+
+    Parameters
+    ----------
+    failures : int or float
+        Their number or, below 1, their share of the units.
+    tau : float
+    """
+
+    failures: float
+    tau: float
+
+    def __post_init__(self) -> None:
+        TypeI(self.tau), TypeII(self.failures)  # which check them
+
+    def _end(self, law: Frozen, last_failure: np.ndarray) -> np.ndarray:
+        return np.minimum(last_failure, self.tau)
+
+    def draw(self, law: Frozen, n: int, replicates: int, rng: np.random.Generator) -> Draws:
+        """Run tests of `n` units; return time, event and count, with one row per test."""
+        r, time = _failures_among(self.failures, n), np.sort(law.rvs((replicates, n), rng))
+        return _ended(time, self._end(law, time[:, r - 1 : r]))
+
+
+class HybridII(HybridI):
+    """Stop the test at a set number of failures or a set time, whichever comes last.
+
+    Parameters
+    ----------
+    failures : int or float
+        Their number or, below 1, their share of the units.
+    tau : float
+    """
+
+    def _end(self, law: Frozen, last_failure: np.ndarray) -> np.ndarray:
+        given_up = law.ppf(law.cdf(np.inf) * (1 - _GIVEN_UP))
+        return np.maximum(np.where(last_failure < np.inf, last_failure, given_up), self.tau)
 
 
 @dataclass(frozen=True, init=False)
@@ -174,15 +224,18 @@ def as_censoring(plan: Censoring | str | None) -> Censoring | None:
         "type2": TypeII,
         "random": Random,
     }
+    hybrid = {"hybridi": HybridI, "hybrid1": HybridI, "hybridii": HybridII, "hybrid2": HybridII}
     try:
         numbers = [float(part) for part in str(plan).partition(":")[2].split(",")]
     except ValueError:
         numbers = []
     if kind == "progressive" and numbers:
         return Progressive(numbers)
+    if kind in hybrid and len(numbers) == 2:
+        return hybrid[kind](*numbers)
     if kind in single and len(numbers) == 1:
         return single[kind](numbers[0])
     raise ValueError(
         f"Cannot read the censoring {plan!r}. Write type-i:TIME, type-ii:FAILURES, "
-        "progressive:R1,R2,... or random:SHARE."
+        "hybrid-i:FAILURES,TIME, hybrid-ii:FAILURES,TIME, progressive:R1,R2,... or random:SHARE."
     )

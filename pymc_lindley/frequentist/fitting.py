@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.frequentist import fixed_values
+from pymc_lindley.frequentist.estimator_fit import fit_by
+from pymc_lindley.frequentist.estimators.methods import as_method
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.uncertainty import weibayes
+from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import require_temperature_unit
 from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula
@@ -45,6 +47,7 @@ def fit(
     formula: Formula = None,
     engine: str = "numpy",
     effort: int = 1,
+    method: str = "ml",
 ) -> Fit:
     """Find the maximum of the likelihood (the MAP under flat priors), or say there is none.
 
@@ -67,6 +70,10 @@ def fit(
         the likelihood and the Hessian.
     effort : int
         Multiplies the number of starts.
+    method : {"ml", "mps", "ls", "wls", "cvm", "ad", "rrx", "rry"}
+        In place of maximum likelihood: the product of spacings, least squares plain or weighted,
+        the Cramér-von Mises or Anderson-Darling distance, or rank regression on X or on Y. These
+        take no formula, get their intervals from the bootstrap, and have no AIC.
 
     Returns
     -------
@@ -91,14 +98,20 @@ def fit(
     family, data = resolve(family), as_lifetimes(data)
     require_temperature_unit(formula, data)
     fixed = family.own_names(fixed or {})
-    result = _without_failures(family, data, fixed, formula) or fit_quietly(
-        family, data, fixed, start, formula, engine, int(effort)
-    )
+    if (method := as_method(method)) == "ml":
+        result = _without_failures(family, data, fixed, formula) or fit_quietly(
+            family, data, fixed, start, formula, engine, int(effort)
+        )
+    elif formula or engine != "numpy":
+        raise ValueError(f"The method {method} takes no formula and no engine. Use ml.")
+    else:
+        result = fit_by_method(method, family, data, fixed, start, int(effort))
     if result.status != "converged":
         message = f"{result.family.name}: {result.status}. {result.message}"
         warnings.warn(message, FitWarning, stacklevel=2)
-    elif doubts := fixed_values.doubts(family, data, fixed, formula, result.nll):
-        warnings.warn(doubts[0], FitWarning, stacklevel=2)
+    elif fixed:
+        doubts = map(cautions.as_note, result._inference.doubts_of_assumptions)
+        cautions.warn([doubt for doubt in doubts if doubt.code == "fixed value"])
     return result
 
 
@@ -163,6 +176,19 @@ def fit_quietly(
     likelihood = origin.chosen(likelihood)
     runs = routes.search(likelihood, _guess(likelihood.spec, start, fixed), effort)
     return _judged(family, data, fixed, likelihood, runs, engine)
+
+
+def fit_by_method(
+    method: str,
+    family: Family,
+    data: Lifetimes,
+    fixed: Mapping[str, float],
+    start: Start = None,
+    effort: int = 1,
+) -> Fit:
+    """Do the work of `fit` for a method other than maximum likelihood, without the warning."""
+    spec = Specification.build(restricted(family, fixed), data, None)
+    return fit_by(method, family, data, fixed, spec, _guess(spec, start, fixed), effort)
 
 
 def likelihood_of(family: Family, data: Lifetimes, formula: Formula = None) -> Likelihood:

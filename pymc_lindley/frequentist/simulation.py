@@ -1,11 +1,9 @@
-"""Monte Carlo studies of the maximum-likelihood estimator."""
+"""Monte Carlo studies of estimators."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,114 +11,18 @@ import pandas as pd
 
 from pymc_lindley.data.censoring import Censoring, as_censoring
 from pymc_lindley.distributions.core.order import in_order
-from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist import parallel
-from pymc_lindley.frequentist.batch import count_verdicts, fit_samples
+from pymc_lindley.frequentist.estimators.methods import as_method, refuse_censoring
 from pymc_lindley.frequentist.fitting import restricted
-from pymc_lindley.model.columns import Samples
-from pymc_lindley.model.confidence import as_level, normal_interval
-from pymc_lindley.model.printing import Printable
+from pymc_lindley.frequentist.replicates import Design
+from pymc_lindley.frequentist.study import Simulation, summarised, without_method
+from pymc_lindley.model.confidence import as_level
+from pymc_lindley.model.losses import check_loss
+from pymc_lindley.model.priors import stated
 from pymc_lindley.model.specification import Specification
-from pymc_lindley.search.verdict import RANKED
-
-_USES = (
-    "The median uses every replicate with a fitted curve (used_median); all other figures use "
-    "the converged ones (used). Columns that end in _mcse are Monte Carlo standard errors."
-)
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Simulation(Printable):
-    """The result of `simulate`.
-
-    Attributes
-    ----------
-    table : DataFrame
-        By sample size and parameter: ``true``, ``mean``, ``median``, ``bias``, ``variance``,
-        ``mse``, ``rmse`` and, for each level, the mean ``lower`` and ``upper`` limit,
-        ``length`` and ``coverage``. Columns that end in ``_mcse`` are Monte Carlo errors.
-        ``used`` counts the converged replicates, on which all but the median rest;
-        ``used_median`` also counts the ``boundary`` and ``unidentified`` ones.
-    estimates : DataFrame
-        By sample size and replicate: estimates, standard errors, ``nll`` and ``status``.
-    verdicts : DataFrame
-        The number of replicates with each status, by sample size.
-    seed : int
-        Repeats the study.
-    """
-
-    title: str
-    table: pd.DataFrame
-    estimates: pd.DataFrame
-    verdicts: pd.DataFrame
-    seed: int
-
-    def sections(self) -> list[str | pd.DataFrame]:
-        """Return the paragraphs and tables that are printed."""
-        errors = ["true", "mean", "median", "bias", "bias_mcse", "variance", "mse", "rmse", "used"]
-        limits = self.table.filter(regex=r"^(lower|upper|length|coverage)_[\d.]+$")
-        note = _USES + " The full table has one for each figure."
-        if len(shaky := self.table.index[self.table["mse_mcse"] > 0.3 * self.table["mse"]]):
-            cells = ", ".join(f"{name} at n = {n}" for n, name in shaky)
-            note += f"\nA few replicates decide the MSE of {cells}. Prefer the median there."
-        return [f"{self.title}, seed {self.seed}", self.table[errors], limits, self.verdicts, note]
-
-
-def _block(
-    law: Frozen,
-    spec: Specification,
-    plan: Censoring | None,
-    start: Any,
-    n: int,
-    count: int,
-    seed: Any,
-) -> pd.DataFrame:
-    rng = np.random.default_rng(seed)
-    if plan is None:
-        time = law.rvs((count, n), rng)
-        return fit_samples(spec, Samples(time, time, np.ones(time.shape)), start=start)
-    return fit_samples(spec, Samples.of_events(*plan.draw(law, n, count, rng)), start=start)
-
-
-@np.errstate(all="ignore")
-def _figures(
-    fits: pd.DataFrame, name: str, true: float, domain: Parameter, levels: Sequence[float]
-) -> dict[str, float]:
-    regular = fits[fits["status"] == "converged"]
-    values, used = regular[name].to_numpy(), len(regular)
-    ranked = np.sort(fits.loc[fits["status"].isin(RANKED), name].to_numpy())
-    row = {"true": true}
-
-    def average(label: str, terms: np.ndarray) -> None:
-        row[label] = terms.sum() / used
-        row[f"{label}_mcse"] = np.sqrt(((terms - row[label]) ** 2).sum() / (used - 1) / used)
-
-    average("mean", values)
-    row["median"] = row["median_mcse"] = math.nan
-    if len(ranked):
-        # The order statistics one binomial standard deviation either side of the middle.
-        reach = 0.5 / math.sqrt(len(ranked))
-        low, row["median"], high = np.quantile(ranked, [0.5 - reach, 0.5, 0.5 + reach])
-        row["median_mcse"] = (high - low) / 2
-    average("bias", values - true)
-    average("variance", (values - row["mean"]) ** 2 * used / (used - 1))
-    average("mse", (values - true) ** 2)
-    row["rmse"] = np.sqrt(row["mse"])
-    row["rmse_mcse"] = row["mse_mcse"] / (2 * row["rmse"])
-    for level in levels:
-        low, high = normal_interval(values, regular[f"se_{name}"].to_numpy(), level, domain)
-        covered = (low <= true) & (true <= high)
-        for label, terms in (
-            ("lower", low),
-            ("upper", high),
-            ("length", high - low),
-            ("coverage", covered),
-        ):
-            average(f"{label}_{100 * level:g}", terms)
-    return row | {"used": used, "used_median": len(ranked)}
 
 
 def simulate(
@@ -137,6 +39,11 @@ def simulate(
     fixed: Sequence[str] = (),
     start_at_truth: bool = False,
     progress: bool | None = None,
+    methods: str | Sequence[str] | None = None,
+    functions: Mapping[str, Callable[[Frozen], Any]] | None = None,
+    priors: Mapping[str, tuple[float, float]] | None = None,
+    loss: str = "squared",
+    c: float = 1.0,
 ) -> Simulation:
     """Draw many samples from a known distribution, fit each, and summarise the estimates.
 
@@ -151,8 +58,8 @@ def simulate(
         Samples of each size.
     censoring : Censoring or str, optional
         A plan from `pymc_lindley.censoring`, or ``"type-i:80"``, ``"type-ii:0.8"``,
-        ``"progressive:2,0,3"`` or ``"random:0.3"``. A law under which some units never fail
-        needs one.
+        ``"hybrid-i:20,80"``, ``"hybrid-ii:20,80"``, ``"progressive:2,0,3"`` or ``"random:0.3"``.
+        A law under which some units never fail needs one.
     seed : int, optional
         The results for a seed are the same on every executor.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
@@ -167,6 +74,16 @@ def simulate(
         another is higher. No real analysis could.
     progress : bool, optional
         By default a bar is shown in a terminal.
+    methods : sequence of str, optional
+        Estimators to compare on the same samples: those of `fit`, and ``"bayes"``. The tables
+        then have a level ``method``. By default the study is of maximum likelihood alone.
+    functions : mapping of str to callable, optional
+        More figures to estimate, such as ``{"R(10)": lambda law: law.sf(10)}``. Each takes a
+        frozen law with arrays of parameters.
+    priors : mapping, optional
+        For ``"bayes"``, ranges as for `compare`. Otherwise it has the default priors.
+    loss, c
+        For ``"bayes"``, as for `Posterior.estimate`.
 
     Returns
     -------
@@ -180,13 +97,7 @@ def simulate(
     200
     """
     family, plan, seed = resolve(family), as_censoring(censoring), parallel.entropy(seed)
-    truth = {name: float(value) for name, value in params.items()}
-    family.freeze(**truth)  # refuses missing, unknown and impossible values
-    family.check_names(dict.fromkeys(fixed))
-    reduced = restricted(family, {name: truth[name] for name in fixed})
-    spec = Specification(reduced, reduced.params)
-    truth |= in_order(reduced.chain, {name: truth[name] for name in reduced.params})
-    law = family.freeze(**truth)
+    law, spec = _truth(family, params, fixed)
     if plan is None and (never := law.sf(np.inf)) > 0:
         raise ValueError(
             f"A share of {never:.3g} never fails under {law}, so no test can run until all have "
@@ -196,33 +107,66 @@ def simulate(
         raise ValueError(f"Sample sizes must be whole numbers from 1; got {n}.")
     if interval not in ("wald", "log"):
         raise ValueError(f"interval must be 'wald' or 'log', not {interval!r}.")
-    sizes, levels = list(dict.fromkeys(map(int, given))), list(np.atleast_1d(levels))
-    for level in levels:
-        level = as_level(level)
+    if taken := [name for name in functions or () if name in (*family.params, "nll", "status")]:
+        raise ValueError(f"A function cannot be called {taken[0]}; give it another name.")
+    check_loss(loss, c)
+    chosen = _methods(methods, plan)
+    if "bayes" not in chosen and (priors or loss != "squared"):
+        raise ValueError("priors and loss apply to the method 'bayes' only; add it to methods.")
+    if (known := stated.parse(spec, priors)).others:
+        raise ValueError("A study takes its priors as ranges: a pair (low, high) for each.")
 
-    start = np.array([truth[name] for name in spec.names]) if start_at_truth else None
-    tasks = [
-        (law, spec, plan, start, size, *block)
+    true = np.array([law.params[name] for name in spec.names])
+    design = Design(
+        law=law,
+        spec=spec,
+        plan=plan,
+        methods=chosen,
+        functions=dict(functions or {}),
+        start=true if start_at_truth else None,
+        levels=[as_level(level) for level in np.atleast_1d(levels)],
+        priors=known,
+        loss=loss,
+        c=c,
+    )
+    truth = dict(zip(spec.names, true, strict=True))
+    truth |= {name: value[0] for name, value in design.of_law(true[None]).items()}
+    sizes = list(dict.fromkeys(map(int, given)))
+    tasks = [(s, *block) for s in sizes for block in parallel.replicate_blocks(replicates, s, seed)]
+    blocks = parallel.run_all(design.block, tasks, executor, f"Simulating {family.name}", progress)
+    cells = {
+        (size, method): pd.concat(
+            [block[method] for task, block in zip(tasks, blocks, strict=True) if task[0] == size],
+            ignore_index=True,
+        )
         for size in sizes
-        for block in parallel.replicate_blocks(replicates, size, seed)
-    ]
-    estimates = pd.concat(
-        parallel.run_all(_block, tasks, executor, f"Simulating {family.name}", progress)
-    )
-    estimates.index = pd.MultiIndex.from_product(
-        [sizes, range(int(replicates))], names=["n", "replicate"]
-    )
+        for method in chosen
+    }
+    title = f"{replicates} {plan or 'complete'} samples from {law}, {interval} intervals"
+    if start_at_truth:
+        title += ", started at the true values"
+    if "bayes" in chosen:
+        title += f"; Bayes under {loss} loss and {'the stated' if priors else 'default'} priors"
+    study = summarised(title, cells, design, truth, interval, seed)
+    return study if methods is not None else without_method(study)
 
-    rows = {}
-    for size in sizes:
-        for name in spec.names:
-            domain = spec.domain_at(name, truth) if interval == "log" else Parameter(-math.inf)
-            rows[size, name] = _figures(estimates.loc[size], name, truth[name], domain, levels)
-    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["n", "parameter"])
-    verdicts = pd.DataFrame({size: count_verdicts(estimates.loc[size, "status"]) for size in sizes})
-    kind = "complete" if plan is None else plan
-    title = f"{replicates} {kind} samples from {law}, {interval} intervals"
-    title += ", started at the true values" * start_at_truth
-    return Simulation(
-        title, table, estimates, verdicts.T.rename_axis(index="n", columns=None), seed
-    )
+
+def _truth(
+    family: Family, params: Mapping[str, float], fixed: Sequence[str]
+) -> tuple[Frozen, Specification]:
+    """Return the true law, with its components in the order of a fit, and what is estimated."""
+    truth = dict(family.freeze(**{name: float(value) for name, value in params.items()}).params)
+    known = [family.roles[name].parameter if name in family.roles else name for name in fixed]
+    family.check_names(dict.fromkeys(known))
+    reduced = restricted(family, {name: truth[name] for name in known})
+    truth |= in_order(reduced.chain, {name: truth[name] for name in reduced.params})
+    return family.freeze(**truth), Specification(reduced, reduced.params)
+
+
+def _methods(methods: str | Sequence[str] | None, plan: Censoring | None) -> list[str]:
+    names = [methods] if isinstance(methods, str) else ["ml"] if methods is None else methods
+    if not (chosen := list(dict.fromkeys(as_method(name, "bayes") for name in names))):
+        raise ValueError("methods is empty; name at least one, such as 'ml'.")
+    for method in chosen if plan is not None else ():
+        refuse_censoring(method, f"the plan {plan} censors some")
+    return chosen

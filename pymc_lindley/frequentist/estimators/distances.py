@@ -39,7 +39,10 @@ from pymc_lindley.search.likelihood import Likelihood
 _SQUARES = 6.0
 _STRAIGHT = {
     field.THRESHOLD,
-    *(g.steps[0].stage for g in (linear.scale, linear.rate, linear.power, linear.shift, linear.divide)),
+    *(
+        g.steps[0].stage
+        for g in (linear.scale, linear.rate, linear.power, linear.shift, linear.divide)
+    ),
 }
 
 
@@ -92,7 +95,10 @@ class Ranked(NamedTuple):
         lower, upper, weight = np.broadcast_arrays(*samples[:3])
         order = np.lexsort((upper, lower))
         lower, upper, weight = (np.take_along_axis(x, order, 1) for x in (lower, upper, weight))
-        n, count = weight.sum(axis=1, keepdims=True), np.where(lower == upper, weight, 0).astype(int)
+        n, count = (
+            weight.sum(axis=1, keepdims=True),
+            np.where(lower == upper, weight, 0).astype(int),
+        )
         used = np.arange(max(count.sum(axis=1).max(), 1)) < count.sum(axis=1, keepdims=True)
         time, suspended = np.zeros((2, *used.shape))
         time[used] = np.repeat(lower.ravel(), count.ravel())
@@ -158,7 +164,7 @@ class Distance(Likelihood):
             return self
         # The runs are short in the tails, where neighbours differ most.
         cuts = weight.shape[1] * np.sin(np.linspace(0, np.pi / 2, count, endpoint=False)) ** 2
-        starts = np.unique(cuts.round().astype(int))
+        starts = np.unique(cuts.astype(int))
         total = np.add.reduceat(weight, starts, axis=1)
         position, target = (
             np.where(total > 0, np.add.reduceat(x * weight, starts, axis=1), x[:, starts])
@@ -173,7 +179,8 @@ class Distance(Likelihood):
     ) -> Iterator[tuple[Segment, Any]]:
         """Yield the columns with minus each one's term of the distance."""
         position, target, weight = (
-            self.of_sample(x, sample) for x in (*self.columns.positions, self.target, self.columns.weight)
+            self.of_sample(x, sample)
+            for x in (*self.columns.positions, self.target, self.columns.weight)
         )
         position = position if shift is None else position + shift
         point.walk(slope=False)  # which turns the coordinates into parameters

@@ -13,7 +13,7 @@ from pymc_lindley.frequentist.estimators.spacings import as_intervals
 from pymc_lindley.model.columns import Observations, Samples
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import routes, starts
-from pymc_lindley.search.heats import race
+from pymc_lindley.search.heats import run_starts
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import End, Runs
 from pymc_lindley.search.rounds import climb, in_rounds
@@ -34,11 +34,11 @@ def criterion(method: str, spec: Specification, samples: Samples) -> Likelihood:
 def _polished(full: Likelihood, rough: Likelihood, found: Runs) -> Runs:
     """Finish on every column the runs that were `found` on a few."""
     samples = np.arange(len(full.data))
-    best = race(full, samples, found.coords[:, None]).best()
+    best = run_starts(full, samples, found.coords[:, None]).best()
     # On few columns a shallow minimum can look like a ridge.
     if len(doubtful := np.flatnonzero(best.end != End.STATIONARY)):
         back = starts.pulled_back(best.coords[doubtful])[:, :1]
-        best.challenge(doubtful, race(full, doubtful, back).best())
+        best.challenge(doubtful, run_starts(full, doubtful, back).best())
     return best
 
 

@@ -27,7 +27,9 @@ def as_method(name: str, *others: str) -> str:
     key = str(name).lower()
     key = _OTHER_NAMES.get(key, key)
     if key not in (*NAMES, *others):
-        raise ValueError(f"There is no method {name!r}; choose from {', '.join((*NAMES, *others))}.")
+        raise ValueError(
+            f"There is no method {name!r}; choose from {', '.join((*NAMES, *others))}."
+        )
     return key
 
 
@@ -49,13 +51,13 @@ def check_data(method: str, data: Lifetimes, lowest: float, parameters: int) -> 
             f"The method {method} ranks units that were all watched from new, and these data are "
             "truncated or have repairs. Use ml."
         )
-    exact, right, left, interval = (kind & (data.weight > 0) for kind in data.kinds(lowest))
+    exact, _, left, interval = (kind & (data.weight > 0) for kind in data.kinds(lowest))
     if not exact[data.weight > 0].all():
         refuse_censoring(method, f"{data.weight[~exact].sum():g} of these are censored")
     if method in RANK_REGRESSION and (left | interval).any():
         raise ValueError(
-            f"Rank regression needs the order of the failures, and {data.weight[left | interval].sum():g} "
-            "are known only to lie in an interval. Use ml."
+            "Rank regression needs the order of the failures, and "
+            f"{data.weight[left | interval].sum():g} are known only to lie in an interval. Use ml."
         )
     if (distinct := len(set(data.upper[exact]))) < parameters:
         raise ValueError(

@@ -15,8 +15,9 @@ from scipy import special
 from pymc_lindley.answers.inference import Interval
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.frequentist import parallel
-from pymc_lindley.frequentist.batch import count_verdicts, fit_samples
+from pymc_lindley.frequentist.batch import count_verdicts
 from pymc_lindley.frequentist.checks import goodness
+from pymc_lindley.frequentist.estimators.estimating import estimate_samples
 from pymc_lindley.frequentist.uncertainty import delta
 from pymc_lindley.model import cautions
 from pymc_lindley.model.columns import Observations, Samples
@@ -49,6 +50,7 @@ class Job:
     values: Mapping[str, float]
     kind: str
     statistics: bool = False
+    method: str = "ml"
 
     def __post_init__(self) -> None:
         if self.kind not in ("parametric", "nonparametric"):
@@ -100,7 +102,7 @@ class Job:
     def block(self, count: int, seed: np.random.SeedSequence) -> pd.DataFrame:
         """Resample and refit `count` times."""
         spec, samples = self._draw(count, seed)
-        table = fit_samples(spec, samples, np.array(list(self.values.values())))
+        table = estimate_samples(self.method, spec, samples, np.array(list(self.values.values())))
         if self.statistics:
             found = np.full((count, len(goodness.STATISTICS)), np.nan)
             for row in np.flatnonzero(table["status"].isin(RANKED)):
