@@ -87,6 +87,11 @@ class Parameters(Target):
         """The coefficients."""
         return ~np.isin(self.names, self.spec.free)
 
+    @property
+    def is_local(self) -> bool:
+        """Two like components can change places, and each name must stay with its own."""
+        return bool(self.spec.twins)
+
     def _reach(self, name: str, data: Observations, estimate: float, se: float) -> float:
         link, chain = self._domain(name).link, self.spec.family.chain
         for effect in self.spec.effects:

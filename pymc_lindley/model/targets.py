@@ -216,6 +216,11 @@ class Target:
         """The points whose linked figures are linear in a formula's coefficients alone."""
         return np.zeros(self.shape[1], bool)
 
+    @property
+    def is_local(self) -> bool:
+        """Whether only the part of a confidence region around the estimate has a meaning."""
+        return False
+
     def reach(self, data: Observations, point: Any, estimate: Any, se: Any) -> Any:
         """Return the linked value from which an end counts as open.
 

@@ -1,18 +1,25 @@
-"""The ends of likelihood-ratio intervals for any quantity.
+"""The ends of likelihood-ratio intervals for any target.
 
-An end is the extreme of the quantity over the parameters whose *root*, the square root of twice
+An end is the extreme of the target over the parameters whose *root*, the square root of twice
 the loss in log-likelihood, is within a critical value. It is found directly, by a penalty method:
 
-    minimise   barrier((root / critical)^2) / 2 - asinh((quantity - centre) / scale).
+    minimise   barrier((root / critical)^2) / 2 - reward((target - centre) / scale).
 
 Whatever `centre` and `scale`, a minimum is an exact point of the profile likelihood, and gives
-the profile's slope there. Each round takes from that slope a better centre and scale, and the
-root reaches the critical value in two or three. All ends advance together, as rows of one array.
+the profile's slope there. Each round takes from that slope a better centre and scale, as Newton's
+method would, and the root reaches the critical value in two or three.
+
+The reward is asinh, so that one round can cross a long ridge. But where a profile levels off just
+outside the region, a run escapes along it. Such an end is then *held*: its reward falls again past
+the centre, which moves by bisection between a point inside and a point outside.
+
+All ends advance together, as rows of one array.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -29,16 +36,25 @@ from pymc_lindley.search.verdict import Verdicts
 _INNER_SLOPE, _OUTER_SLOPE = 0.1, 18.0
 # How sharply it bends, round by round. A soft one is quick, and a sharp one is sure.
 _SHARPNESS = (5.0, 5.0, 10.0, 20.0, 40.0, 80.0, 160.0, 320.0)
+# Bisection takes more rounds, and has no need of a sharp barrier.
+_ROUNDS, _HELD_SHARPNESS = 30, 5.0
+# A held end has a scale of at most this share of its bracket, and its reward peaks so many scales
+# past the centre.
+_HELD_SCALE, _HELD_PEAK = 0.3, 0.87
 # A run stops once it could gain only this share of the interval, or after so many steps.
 _GAIN, _ITERATIONS = 1e-6, 40
 # From a root this close to the critical one, the slope gives the end to about four digits.
 _CLOSE = 0.01
+# That is, unless the profile is so flat that the step exceeds this share of the way to the end.
+_SHORT_STEP = 0.01
 # The slope is trusted to change the root by this factor in one round.
 _LEAP = 3.0
 # An end that has moved less than this share of the interval in a round has nowhere to go.
 _STILL = 1e-4
 # A wall that a run presses on harder than this may cost a hundredth of the interval.
 _HELD_BACK = 1e-10
+# Past this penalty it is the wall that ends the interval, and not the likelihood.
+_WALLED = 1e-6
 # No coordinate moves further than this, in a first guess, for each unit of the root.
 _WIDEST_SD = 2.0
 # A regular fit of no more parameters than the first rarely has a second peak; any other gets
@@ -69,7 +85,7 @@ class Traced(NamedTuple):
 Recalibrate = Callable[[np.ndarray, Spot], np.ndarray]
 
 
-def _barrier(ratio: np.ndarray, sharpness: float) -> tuple[np.ndarray, ...]:
+def _barrier(ratio: np.ndarray, sharpness: np.ndarray) -> tuple[np.ndarray, ...]:
     """Return the barrier and two derivatives. It is flat below 0, so that no spike attracts."""
     inside = np.maximum(ratio, 0.0)
     bend = sharpness * (inside - 1) + special.logit((1 - _INNER_SLOPE) / _OUTER_SLOPE)
@@ -101,7 +117,7 @@ def other_starts(ends: Ends, verdicts: Verdicts) -> np.ndarray:
     """Return starts that are common to all ends, for the parts of the region out of sight."""
     likelihood, best = ends.likelihood, verdicts.runs.coords
     free = len(likelihood.spec.free)
-    if free <= _SIMPLE and verdicts.status[0] == "converged":
+    if ends.target.is_local or (free <= _SIMPLE and verdicts.status[0] == "converged"):
         return best[:0]
     points = np.vstack(
         [starts.pulled_back(best)[0, :1], starts.scattered(likelihood.spec, 0, _SCATTERED)]
@@ -110,128 +126,176 @@ def other_starts(ends: Ends, verdicts: Verdicts) -> np.ndarray:
     return fresh(likelihood, np.zeros(1, int), points)[0]
 
 
-class _Pursuit:
-    """The state of every end between rounds."""
+def _reward(excess: np.ndarray, held: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Return the reward for passing the centre by `excess` scales, and two derivatives."""
+    slope, over = 1 / np.hypot(1.0, excess), np.where(held, np.maximum(excess, 0.0), 0.0)
+    return np.arcsinh(excess) - over**3 / 3, slope - over**2, -excess * slope**3 - 2 * over
 
-    def __init__(
-        self,
-        ends: Ends,
-        nll: float,
-        critical: np.ndarray,
-        centre: np.ndarray,
-        scale: np.ndarray,
-        reach: np.ndarray,
-    ) -> None:
-        self.ends, self.nll, self.reach = ends, nll, reach
-        self.critical, self.centre, self.scale = critical.copy(), centre, scale
-        self.open = np.zeros(len(ends), bool)
+
+@dataclass
+class Pursuit:
+    """The state of every end between rounds.
+
+    Attributes
+    ----------
+    critical : ndarray
+        The root at each end.
+    centre, scale : ndarray
+        A guess at each end, and at its distance from the estimate.
+    reach : ndarray
+        An end that gets this far inside the region is open.
+    held : ndarray
+        The ends that must stay near their centres.
+    """
+
+    ends: Ends
+    verdicts: Verdicts
+    critical: np.ndarray
+    centre: np.ndarray
+    scale: np.ndarray
+    reach: np.ndarray
+    held: np.ndarray
+
+    def __post_init__(self) -> None:
+        count, best = len(self.ends), self.verdicts.runs
+        self._nll, self._open = float(best.value[0] - best.penalty[0]), np.zeros(count, bool)
+        self._origin, self._unit = self.centre - self.scale, self.scale.copy()
+        # The bracket: the furthest value found inside, with its place, and the nearest outside.
+        self._inside, self._outside = self._origin.copy(), np.full(count, np.inf)
+        self._inside_at = np.repeat(best.coords, count, axis=0)
 
     def _measure(self, which: np.ndarray, coords: np.ndarray) -> tuple[tuple, tuple, np.ndarray]:
-        """Return the squared root and the quantity, each with derivatives, and the penalty."""
+        """Return the squared root and the target, each with derivatives, and the penalty."""
         nll, gradient, hessian, penalty = self.ends.likelihood(coords, np.zeros(len(which), int))
-        deviance = 2 * (nll - self.nll), 2 * gradient, 2 * hessian
-        quantity = self.ends[which].expand(coords, steps(hessian))
+        deviance = 2 * (nll - self._nll), 2 * gradient, 2 * hessian
+        target = self.ends[which].expand(coords, steps(hessian))
         within = deviance[0] <= self.critical[which] ** 2
-        self.open[which[within & (quantity[0] >= self.reach[which])]] = True
-        return deviance, quantity, penalty
+        self._open[which[within & (target[0] >= self.reach[which])]] = True
+        return deviance, target, penalty
 
-    def _merit(self, which: np.ndarray, coords: np.ndarray, sharpness: float) -> tuple:
+    def _reward(self, which: np.ndarray, value: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Return the reward for `value`, and its derivatives in the value."""
+        scale, excess = self.scale[which], np.minimum(value, self.reach[which]) - self.centre[which]
+        reward, slope, bend = _reward(excess / scale, self.held[which])
+        return reward, slope / scale, bend / scale**2
+
+    def _merit(self, which: np.ndarray, coords: np.ndarray, sharpness: np.ndarray) -> tuple:
         (loss, rise, bend), (value, normal, twist), penalty = self._measure(which, coords)
-        limit, scale = self.critical[which] ** 2, self.scale[which]
+        limit = self.critical[which] ** 2
         barrier, push, stiffness = _barrier(loss / limit, sharpness)
         push, stiffness = push / (2 * limit), stiffness / (2 * limit**2)
-        excess = np.minimum(value, self.reach[which]) - self.centre[which]
-        pull = 1 / np.hypot(scale, excess)
-        # Past its reach the quantity earns nothing more, and the run seeks the contour's inside.
+        reward, pull, fading = self._reward(which, value)
+        # Past its reach the target earns nothing more, and the run seeks the contour's inside.
         beyond = value >= self.reach[which]
         normal[beyond], twist[beyond] = 0.0, 0.0
-        merit = barrier / 2 - np.arcsinh(excess / scale)
+        merit = barrier / 2 - reward
         gradient = push[:, None] * rise - pull[:, None] * normal
         hessian = push[:, None, None] * bend + stiffness[:, None, None] * _outer(rise)
-        hessian += (excess * pull**3)[:, None, None] * _outer(normal) - pull[:, None, None] * twist
+        hessian -= fading[:, None, None] * _outer(normal) + pull[:, None, None] * twist
         usable = np.isfinite(merit + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
         return np.where(usable, merit, np.inf), gradient, hessian, penalty
 
-    def descend(self, which: np.ndarray, guesses: np.ndarray, sharpness: float) -> Runs:
+    def _descend(self, which: np.ndarray, guesses: np.ndarray, sharpness: np.ndarray) -> Runs:
         """Return each end's best run from its `guesses`, of shape (end, start, coordinate)."""
         width = guesses.shape[1]
-        owner = np.repeat(which, width)
+        owner, sharpness = np.repeat(which, width), np.repeat(sharpness, width)
 
         def referee(runs: Runs, progress: Progress) -> None:
-            over = (progress.gain < _GAIN) | self.open[owner]
+            over = (progress.gain < _GAIN) | self._open[owner]
             runs.end[over & (runs.end == End.RUNNING)] = End.LEVEL
 
         runs = minimise(
-            lambda coords, rows: self._merit(owner[rows], coords, sharpness),
+            lambda coords, rows: self._merit(owner[rows], coords, sharpness[rows]),
             guesses.reshape(len(owner), -1),
             referee,
             _ITERATIONS,
         )
         return runs[runs.value.reshape(-1, width).argmin(axis=1) + width * np.arange(len(which))]
 
-    def inspect(
-        self, which: np.ndarray, coords: np.ndarray, sharpness: float
+    def _inspect(
+        self, which: np.ndarray, coords: np.ndarray, sharpness: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, Spot]:
-        """Return the quantity at minima of the merit, its slope in the log root, and the spots."""
+        """Return the target at minima of the merit, its slope in the log root, and the spots."""
         (loss, _, bend), (value, normal, twist), _ = self._measure(which, coords)
         ratio = np.maximum(loss, 0.0) / self.critical[which] ** 2
-        slope = ratio * _barrier(ratio, sharpness)[1]
-        slope *= np.hypot(
-            self.scale[which], np.minimum(value, self.reach[which]) - self.centre[which]
-        )
+        pull = np.maximum(self._reward(which, value)[1], 0.0)
+        slope = ratio * _barrier(ratio, sharpness)[1] / pull
         curvature = bend / 2 - (loss / slope)[:, None, None] * twist
         return value, slope, Spot(coords, np.sqrt(np.maximum(loss, 0.0)), normal, curvature)
 
+    def _narrow(self, which: np.ndarray, value: np.ndarray, spot: Spot) -> np.ndarray:
+        """Put the spots in their brackets, and return which lie outside the region."""
+        outside, value = spot.root > self.critical[which], np.minimum(value, self.reach[which])
+        further = ~outside & (value > self._inside[which])
+        self._inside[which[further]] = value[further]
+        self._inside_at[which[further]] = spot.coords[further]
+        nearest = np.where(outside, np.fmin(value, self._outside[which]), self._outside[which])
+        # A point inside, beyond one outside, shows that the latter was off the valley.
+        self._outside[which] = np.where(nearest > self._inside[which], nearest, np.inf)
+        return outside
 
-@np.errstate(all="ignore")
-def trace(
-    ends: Ends,
-    verdicts: Verdicts,
-    guesses: np.ndarray,
-    centre: np.ndarray,
-    scale: np.ndarray,
-    reach: np.ndarray,
-    critical: np.ndarray,
-    recalibrate: Recalibrate | None = None,
-) -> Traced:
-    """Find the ends.
+    def _hold(self, which: np.ndarray, ahead: np.ndarray) -> None:
+        """Centre held ends on Newton's guess `ahead` if that is in the bracket; or else bisect."""
+        inside, outside = self._inside[which], self._outside[which]
+        origin, unit = self._origin[which], self._unit[which]
+        low, high = (np.arcsinh((end - origin) / unit) for end in (inside, outside))
+        high = np.minimum(high, low + 2 * np.log(_LEAP))
+        furthest, middle = (origin + unit * np.sinh(x) for x in (high, (low + high) / 2))
+        aim = np.where((inside < ahead) & (ahead < furthest), ahead, middle)
+        scale = np.fmin(self.scale[which], _HELD_SCALE * (furthest - inside))
+        # A scale short of the profile's slope carries a run past the centre, towards the peak.
+        past = _HELD_PEAK * np.sqrt(1 - np.nan_to_num(scale / self.scale[which]))
+        self.centre[which], self.scale[which] = aim - past * scale, scale
 
-    Parameters
-    ----------
-    ends : Ends
-    verdicts : Verdicts
-    guesses : ndarray
-        Starts, of shape (end, start, coordinate).
-    centre, scale : ndarray
-        A guess at each end, and at its distance from the estimate.
-    reach : ndarray
-        An end that gets this far is open, and is returned as infinite.
-    critical : ndarray
-        The root at each end.
-    recalibrate : callable, optional
-        Given some ends' numbers and spots, returns better critical values for them.
-    """
-    nll = float(verdicts.runs.value[0] - verdicts.runs.penalty[0])
-    state = _Pursuit(ends, nll, critical, centre.copy(), scale.copy(), reach)
-    found = Traced(np.full(len(ends), np.nan), guesses[:, 0].copy(), np.ones(len(ends), bool))
-    which = np.arange(len(ends))
-    for sharpness in _SHARPNESS:
-        runs = state.descend(which, guesses, sharpness)
-        value, slope, spot = state.inspect(which, runs.coords, sharpness)
-        if recalibrate is not None:
-            state.critical[which] = recalibrate(which, spot)
-        leap = np.clip(state.critical[which] / spot.root, 1 / _LEAP, _LEAP)
-        settled = runs.end != End.RUNNING
-        close = settled & (np.abs(spot.root - state.critical[which]) < _CLOSE)
-        still = settled & (leap > 1) & (np.abs(value - found.value[which]) < _STILL * scale[which])
-        done = close | still | state.open[which] | np.isinf(runs.value)
-        ahead = np.minimum(value, reach[which]) + slope * (leap - 1)
-        found.value[which] = np.where(np.isinf(runs.value), np.nan, np.where(close, ahead, value))
-        found.coords[which], found.unsure[which] = runs.coords, ~done | (runs.penalty > _HELD_BACK)
-        state.centre[which] = ahead
-        state.scale[which] = np.fmax(slope * leap, state.scale[which] / _LEAP**3)
-        if done.all():
-            break
-        which, guesses = which[~done], runs.coords[~done, None]
-    found.value[state.open | (found.value >= reach)], found.unsure[state.open] = np.inf, False
-    return found
+    @np.errstate(all="ignore")
+    def trace(self, guesses: np.ndarray, recalibrate: Recalibrate | None = None) -> Traced:
+        """Find the ends, starting from `guesses`, of shape (end, start, coordinate).
+
+        Given some ends' numbers and spots, `recalibrate` returns better critical values for them.
+        """
+        count = len(self.ends)
+        found = Traced(np.full(count, np.nan), guesses[:, 0].copy(), np.ones(count, bool))
+        which, walled = np.arange(count), np.zeros(count, bool)
+        was_outside = np.zeros(count, bool)
+        for number in range(_ROUNDS):
+            held, reach = self.held[which], self.reach[which]
+            sharpness = np.where(
+                held, _HELD_SHARPNESS, _SHARPNESS[min(number, len(_SHARPNESS) - 1)]
+            )
+            runs = self._descend(which, guesses, sharpness)
+            value, slope, spot = self._inspect(which, runs.coords, sharpness)
+            if recalibrate is not None:
+                self.critical[which] = recalibrate(which, spot)
+            outside = self._narrow(which, value, spot)
+            leap = np.clip(self.critical[which] / spot.root, 1 / _LEAP, _LEAP)
+            ahead = np.minimum(value, reach) + slope * (leap - 1)
+            settled, lost = runs.end != End.RUNNING, np.isinf(runs.value)
+            step, small = np.abs(ahead - value), _STILL * self._unit[which]
+            close = settled & (np.abs(spot.root - self.critical[which]) < _CLOSE)
+            close &= step < _SHORT_STEP * (value - self._origin[which]) + small
+            still = settled & ~outside & (np.abs(value - found.value[which]) < small)
+            shut = held & (self._outside[which] - self._inside[which] < small)
+            done = close | still | shut | self._open[which] | lost
+            walled[which] = (runs.penalty > _WALLED) & done & ~lost
+            found.value[which] = np.where(lost, np.nan, np.where(close, ahead, value))
+            found.coords[which] = runs.coords
+            found.unsure[which] = ~done | (runs.penalty > _HELD_BACK)
+            if number + 1 >= len(_SHARPNESS):
+                done |= ~held & ~outside
+            if done.all():
+                break
+            self.centre[which] = ahead
+            self.scale[which] = np.fmax(slope * leap, self.scale[which] / _LEAP**3)
+            escaped = outside & (was_outside[which] | (value >= reach))
+            self.held[which] |= escaped & np.isfinite(self._origin[which])
+            was_outside[which] = outside
+            held = self.held[which]
+            self._hold(which[held], ahead[held])
+            guesses = runs.coords[:, None]
+            if held.any():
+                back = np.where(held[:, None], self._inside_at[which], runs.coords)
+                guesses = np.stack([runs.coords, back], axis=1)
+            which, guesses = which[~done], guesses[~done]
+        is_open = self._open | (walled & ~self.verdicts.at_wall[0])
+        found.value[is_open | (found.value >= self.reach)], found.unsure[self._open] = np.inf, False
+        return found

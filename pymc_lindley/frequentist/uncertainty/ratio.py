@@ -87,9 +87,11 @@ class Region:
             farthest = marks[np.arange(count), values.argmax(axis=1)]
             guesses[lost], centre[lost] = farthest[lost, None], values.max(axis=1)[lost]
             infinite = np.isinf(centre)
-        traced = extremes.trace(
-            ends, self.verdicts, guesses, centre, critical * se, reach, critical, recalibrate
+        held, scale = np.full(count, target.is_local), critical * se
+        pursuit = extremes.Pursuit(
+            ends, self.verdicts, critical.copy(), centre.copy(), scale, reach, held
         )
+        traced = pursuit.trace(guesses, recalibrate)
         if target.cost > 1 and (finite := np.isfinite(traced.value)).any():
             there, spots = ends[finite], traced.coords[finite, None]
             traced.value[finite] += (there(spots, exact=True) - there(spots))[:, 0]
