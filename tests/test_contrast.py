@@ -127,12 +127,14 @@ def test_bad_contrasts(fit, arguments, message):
 def test_a_group_without_failures():
     data = pml.Lifetimes(TIME, FAILED & (TABLE["arm"] != "B"), covariates=TABLE)
     fit = pml.fit("Exponential", data, formula="arm")
-    with pytest.raises(ValueError, match="No unit with arm = B failed"):
-        fit.contrast("quantile", 0.1, B, A)
-    estimate, lower, upper, _ = fit.effects().loc["arm[T.B]"]
+    estimate, lower, upper, _ = fit.effects(method="profile").loc["arm[T.B]"]
     in_a, in_b = (TIME[TABLE["arm"] == arm].sum() for arm in "AB")
     loss = FAILED[TABLE["arm"] == "A"].sum() * np.log1p(in_b / in_a / lower)
     assert (estimate, upper, 2 * loss) == (np.inf, np.inf, pytest.approx(3.8415, rel=1e-4))
+    # Given the number of failures, that of arm B is binomial, which gives the exact bound.
+    bound = fit.contrast("quantile", 0.1, B, A, side="lower")
+    exact = in_b / in_a / np.expm1(np.log(20) / FAILED[TABLE["arm"] == "A"].sum())
+    assert bound.iloc[0].tolist() == pytest.approx([np.inf, exact, np.inf], rel=1e-3)
     table = pml.compare(data, ["Weibull"], formula="arm").contrast("quantile", 0.1, B, A)
     assert table["lower"].item() > 1
     assert any("No unit with arm = B failed" in note for note in table.attrs["notes"])
@@ -172,8 +174,14 @@ def test_residuals_of_intervals_with_late_entry(cutoff):
 def test_crossing_curves_draw_a_warning(family, key):
     life = 100 * np.random.default_rng(2).weibull(np.where(TABLE["arm"] == "B", 3.0, 1.0))
     data = pml.Lifetimes(life, covariates=TABLE)
+    fit = pml.fit(family, data, formula={key: "arm"})
     with pytest.warns(pml.FitWarning, match=r"arm differ in shape.*'alpha': 'arm'"):
-        pml.fit(family, data, formula={key: "arm"}).contrast("quantile", 0.1, B, A)
+        fit.effects()
+    with pytest.warns(pml.FitWarning, match="with a shape for each"):
+        ratio = fit.contrast("quantile", 0.1, B, A)["estimate"].item()
+    peer = stats.lognorm if family == "LogNormal" else stats.weibull_min
+    b, a = (peer(*peer.fit(life[TABLE["arm"] == arm], floc=0)).ppf(0.1) for arm in "BA")
+    assert ratio == pytest.approx(b / a, rel=1e-3)
     assert not pml.fit("Weibull", data, formula={key: "arm", "alpha": "arm"}).formula_doubts
 
 
@@ -189,4 +197,4 @@ def test_crossing_curves_draw_a_warning_from_a_posterior_too():
     data = pml.Lifetimes(life, covariates=TABLE)
     idata = pml.sample("Weibull", data, formula="arm", seed=1, progressbar=False)
     with pytest.warns(pml.FitWarning, match="arm differ in shape"):
-        pml.Posterior(idata).contrast("quantile", 0.1, B, A)
+        assert pml.Posterior(idata).contrast("quantile", 0.1, B, A).isna().all(axis=None)

@@ -37,8 +37,6 @@ _NO_ESTIMATE = (
 class Binomial(Inference):
     """Bounds on the share surviving, and on early quantiles, from survivors alone."""
 
-    has_family = False
-
     def __init__(self, data: Lifetimes) -> None:
         self.data = data
 
@@ -64,6 +62,10 @@ class Binomial(Inference):
     def draws(self, seed: Any = 0) -> NoReturn:
         """Refuse, since there is no distribution."""
         raise ValueError(_NEEDS_MORE)
+
+    def extrapolations(self, target: Target, estimate: np.ndarray) -> tuple[np.ndarray, list[str]]:
+        """Mark nothing, since no bound rests on a family's shape."""
+        return np.zeros(target.shape, bool), []
 
     @np.errstate(divide="ignore")
     def _most_hazard(self, ages: np.ndarray, start: float, level: float) -> np.ndarray:

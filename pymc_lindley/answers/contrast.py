@@ -307,6 +307,16 @@ def _sides(inference: Inference, covariates: Any, versus: Any) -> tuple[list[_Si
     return sides, weight
 
 
+def allowing_for_shapes(
+    inference: Inference, covariates: Any, versus: Any
+) -> tuple[Inference | None, list[str]]:
+    """Return the model that a contrast of these conditions comes from, and its notes.
+
+    It is None if the contrast is withheld.
+    """
+    return _allowing_for_shapes(inference, _sides(inference, covariates, versus)[0])
+
+
 def _notes(data: Lifetimes | None, sides: list[_Side], averaged: list[str]) -> list[str]:
     """Say which group had no failures, and what was averaged over."""
     notes: list[str] = []

@@ -9,27 +9,8 @@ import pandas as pd
 
 from pymc_lindley.answers.answer import Answer
 from pymc_lindley.answers.inference import Inference
-from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.model import cautions
 from pymc_lindley.model.targets import Target
-
-
-def _extrapolations(
-    target: Target, estimate: np.ndarray, data: Lifetimes
-) -> tuple[np.ndarray, list[str]]:
-    """Return which figures lie outside the data, in age or in covariates, and the notes."""
-    seen, age, modelled = cautions.Ages.of(data), target.ages(estimate), ~target.by_definition
-    if target.needs_tail:
-        late, early = seen.late(age) | seen.outlived, np.zeros(target.shape, bool)
-    else:
-        late, early = seen.late(age) & modelled, seen.early(age) & modelled
-    notes: list[str] = []
-    if late.any():
-        notes.append(seen.too_late(target.subject(late)))
-    if early.any():
-        notes.append(seen.too_early(target.subject(early)))
-    rows, untested = target.outside(data)
-    return late | early | rows[:, None], notes + untested
 
 
 def _open_ends(target: Target, ends: np.ndarray, edges: np.ndarray) -> list[str]:
@@ -66,10 +47,7 @@ def estimate(inference: Inference, target: Target, method: str = "auto", **optio
         notes.append(cautions.doubt("no interval", text))
     if not said & {"heavy tails", "no interval"}:
         notes += _open_ends(target, ends, edges)
-    marked = np.zeros(target.shape, bool)
-    if data is not None and inference.has_family:
-        marked, outside = _extrapolations(target, np.where(infinite, ends[1], ends[0]), data)
-        notes = notes[: len(found.notes)] + outside + notes[len(found.notes) :]
+    marked, outside = inference.extrapolations(target, np.where(infinite, ends[1], ends[0]))
     columns = {
         "estimate": ends[0],
         "lower": floor if target.side == "upper" else ends[1],
@@ -79,5 +57,5 @@ def estimate(inference: Inference, target: Target, method: str = "auto", **optio
         columns["prob_greater"] = found.prob_greater
     figures = pd.DataFrame({name: x.ravel() for name, x in columns.items()}, target.index())
     about = {"level": target.level, "side": target.side}
-    notes += inference.data_notes()
+    notes += [*outside, *inference.data_notes()]
     return Answer(figures, target.measure, found.method, notes, marked.ravel(), about)

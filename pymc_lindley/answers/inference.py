@@ -120,12 +120,9 @@ class Inference:
     Attributes
     ----------
     data : Lifetimes or None
-    has_family : bool
-        Whether the figures rest on a family's shape, and so can be extrapolations.
     """
 
     data: Any = None
-    has_family = True
 
     @property
     def doubts(self) -> list[str]:
@@ -144,7 +141,34 @@ class Inference:
         """Return the estimate of a target and its interval."""
         if method != "auto" or set(options) - {"seed"}:
             raise TypeError("These intervals come from draws, so there is no method to choose.")
-        return from_draws(self.draws(options.get("seed", 0)), target)
+        draws = self.steady_draws if target.needs_tail else self.draws
+        return from_draws(draws(options.get("seed", 0)), target)
+
+    def point(self, target: Target) -> np.ndarray:
+        """Return the estimate of a target alone, by (row, point)."""
+        return self.interval(target).values[0]
+
+    def steady_draws(self, seed: Any = 0) -> list[Draws]:
+        """Return the draws for a figure that rests on the whole tail: those without drift."""
+        return self.draws(seed)
+
+    def extrapolations(self, target: Target, estimate: np.ndarray) -> tuple[np.ndarray, list[str]]:
+        """Return which figures lie outside the data, in age or in covariates, and the notes."""
+        none = np.zeros(target.shape, bool)
+        if self.data is None:
+            return none, []
+        seen, age = cautions.Ages.of(self.data), target.ages(estimate)
+        if target.needs_tail:
+            late, early = seen.late(age) | seen.outlived, none
+        else:
+            late, early = (test(age) & ~target.by_definition for test in (seen.late, seen.early))
+        notes: list[str] = []
+        if late.any():
+            notes.append(seen.too_late(target.subject(late)))
+        if early.any():
+            notes.append(seen.too_early(target.subject(early)))
+        rows, untested = target.outside(self.data)
+        return late | early | rows[:, None], notes + untested
 
     def ask(self, question: Question, seed: Any = 0) -> Answer:
         """Put to the draws a question that is not a target, such as a forecast."""

@@ -107,6 +107,14 @@ class Average(Mixture):
         """Return the draws of each model, with drift. They are fixed, so `seed` has no effect."""
         return self._drifted
 
+    def steady_draws(self, seed: Any = 0) -> list[Draws]:
+        """Return the draws of each model, without drift."""
+        return self._steady
+
+    def point(self, target: Target) -> np.ndarray:
+        """Return the median of a target, by (row, point)."""
+        return from_draws(self._steady if target.needs_tail else self._drifted, target).values[0]
+
     def ask(self, question: Question, seed: Any = 0) -> Answer:
         """Put a question to the draws, and say if the drift matters to its answer."""
         answer = super().ask(question, seed)

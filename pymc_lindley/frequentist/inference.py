@@ -121,6 +121,12 @@ class ByLikelihood(Inference):
         found = self.linked_interval(target, method, **options)
         return Interval(target.natural(found.values), found.method, [*self.doubts, *found.notes])
 
+    def point(self, target: Target) -> np.ndarray:
+        """Return the target at the estimates, by (row, point)."""
+        curve = self.curves()[0]
+        target = target.of(curve)
+        return target.natural(target.whole(curve.values, exact=True))
+
     def test_terms(self, terms: Sequence[Any]) -> tuple[np.ndarray, list[str]]:
         """Test each term by a likelihood ratio, holding all of its coefficients at zero."""
         member = np.array([[own == term for own in terms] for term in dict.fromkeys(terms)])

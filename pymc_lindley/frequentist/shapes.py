@@ -140,12 +140,6 @@ def _fits(likelihood: Likelihood, verdicts: Verdicts) -> _Fits:
     yield from _standard_fits(own, likelihood.data, but=own.family.name if plain else "")
 
 
-def _advice(formula: dict[str, str], shape: str, term: str) -> str:
-    wider = formula | {shape: term}
-    parts = (text if key == "time" else f"{key} ~ {text}" for key, text in wider.items())
-    return f'formula={wider!r}, or --formula "{"; ".join(parts)}"'
-
-
 @np.errstate(all="ignore")
 def _unequal_shapes(spec: Specification, fits: _Fits, data: Lifetimes) -> Iterator[str]:
     groupings = list(_groupings(spec, data))
@@ -169,7 +163,7 @@ def _unequal_shapes(spec: Specification, fits: _Fits, data: Lifetimes) -> Iterat
         text = (
             f"The groups of {name} differ in shape ({p_text(test.p)}): {family}'s {shape} is "
             f"{joined(ends)}. Their survival curves may cross, so one ratio misleads. To allow "
-            f"for it, fit {family} with {_advice(test.spec.formula, shape, term)}."
+            f"for it, fit {family} with formula={test.spec.formula | {shape: term}!r}."
         )
         yield cautions.doubt(UNEQUAL_SHAPES, text, about=name)
 

@@ -15,7 +15,7 @@ def test_three_intervals_for_a_weak_parameter(air):
     np.testing.assert_allclose(fit.ci().loc["alpha"], [1.16, 5467], rtol=4e-3)
     np.testing.assert_allclose(fit.ci(method="profile").loc["alpha"], [4.77, np.inf], rtol=2e-3)
     with pytest.raises(ValueError, match="level"):
-        fit.ci(95)
+        fit.ci(5)
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
