@@ -1,12 +1,13 @@
 """Lindley-family and generator-built lifetime distributions for PyMC."""
 
 from pymc_lindley._version import __version__
+from pymc_lindley.answers.decisions.interference import stress_strength
 from pymc_lindley.answers.decisions.plan import Plan, plan
-from pymc_lindley.bayes.groups import fit_groups
+from pymc_lindley.answers.decisions.requirement import Demonstration
+from pymc_lindley.answers.system import System, system
 from pymc_lindley.bayes.model import build_model
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.bayes.sampling import sample
-from pymc_lindley.comparison.ranking import compare
 from pymc_lindley.comparison.table import Comparison
 from pymc_lindley.data import censoring
 from pymc_lindley.data.datasets import load_dataset
@@ -22,11 +23,12 @@ from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.registry import FAMILIES
 from pymc_lindley.frequentist.fit import Fit
-from pymc_lindley.frequentist.fitting import fit
 from pymc_lindley.frequentist.modes import Modes, fit_modes
 from pymc_lindley.frequentist.nesting import lr_test
 from pymc_lindley.frequentist.pymc_engine import fit_model
 from pymc_lindley.frequentist.simulation import Simulation, simulate
+from pymc_lindley.grouped.entry import compare, fit, fit_groups
+from pymc_lindley.grouped.groups import Groups
 from pymc_lindley.model.observing.observe import observe
 from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.numerics import ops
@@ -40,11 +42,16 @@ from pymc_lindley.storage.files import load, save
 __all__ = [
     "FAMILIES",
     "Comparison",
+    "Demonstration",
+    "System",
+    "stress_strength",
+    "system",
     "Family",
     "Fit",
     "FitWarning",
     "Frozen",
     "Generator",
+    "Groups",
     "Lifetimes",
     "Modes",
     "Parameter",

@@ -89,7 +89,7 @@ def _cautions(family: pml.Family) -> list[str]:
         "It has no scale parameter, so its fit depends on the time unit. "
         f"`pml.generators.scaled(pml.{family.name})` adds one."
     )
-    spike = "Its density can form a [spike](../maximum.md#spikes-cliffs-and-walls) on one failure."
+    spike = "Its density can form a [spike](../maximum.md#spikes-edges-and-bounds) on one failure."
     return [unit] * (not family.has_scale) + [spike] * family.unbounded_likelihood
 
 

@@ -17,7 +17,7 @@ import numpy as np
 import pymc_lindley as pml
 from pymc_lindley.comparison.ranking import FIELD_MODELS
 from pymc_lindley.comparison.screening import PAPERS
-from pymc_lindley.model.columns import Observations, Samples
+from pymc_lindley.model.observations import Observations, Samples
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.routes import search_each

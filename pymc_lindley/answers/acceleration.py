@@ -15,8 +15,8 @@ from pymc_lindley.answers.inference import Inference
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import as_rows, conditions, tested_levels, untested
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formulas import INTERCEPT
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.model.targets import OPEN_LOG, Model, Target, Values, laws_where_valid
 

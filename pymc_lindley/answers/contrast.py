@@ -17,8 +17,8 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import MOST_LEVELS, as_rows, in_words, untested
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import split_groups
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.printing import joined
 from pymc_lindley.model.quantities import Quantity
 from pymc_lindley.model.specification import Specification

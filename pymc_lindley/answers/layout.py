@@ -12,7 +12,7 @@ from scipy import special
 
 from pymc_lindley.distributions.core import order
 from pymc_lindley.model import grouping
-from pymc_lindley.model.columns import Observations, Segment
+from pymc_lindley.model.observations import Observations, Segment
 from pymc_lindley.model.rows import ENTRY_HAZARD_LIMIT, log_chance
 from pymc_lindley.model.specification import Specification
 

@@ -23,8 +23,8 @@ from pymc_lindley.data.spells import REPAIRS
 from pymc_lindley.distributions.catalogue import Weibull
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import as_rows, in_words
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.confidence import as_level, tail_shares
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.printing import Printable
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.likelihood import Likelihood

@@ -11,7 +11,7 @@ from scipy import special
 
 from pymc_lindley.answers import layout
 from pymc_lindley.answers.draws import Draws
-from pymc_lindley.model.columns import Observations
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.priors.default import Prior
 from pymc_lindley.numerics import importance
 from pymc_lindley.numerics.importance import Components
@@ -113,9 +113,9 @@ class Weighted:
     def _mirror(self) -> Callable[[np.ndarray], np.ndarray] | None:
         """Return the exchange of two components' scores, if it leaves the posterior as it is."""
         spec, names = self.spec, self.prior.order
-        if len(spec.twins) != 1 or self.prior.stated.every_range:
+        if len(spec.exchangeable) != 1 or self.prior.stated.every_range:
             return None
-        source, sign = spec.exchange(spec.twins[0])
+        source, sign = spec.exchange(spec.exchangeable[0])
         places = [spec.names.index(name) for name in names]
         columns = [names.index(spec.names[source[place]]) for place in places]
         return lambda scores: scores[:, columns] * sign[places]

@@ -9,7 +9,7 @@ import numpy as np
 
 from pymc_lindley.bayes.names import variable_names
 from pymc_lindley.bayes.pooling import Grouping
-from pymc_lindley.distributions.core.order import Twins
+from pymc_lindley.distributions.core.order import ExchangeablePair
 from pymc_lindley.model.specification import Specification
 
 Chains = dict[str, np.ndarray]
@@ -55,15 +55,15 @@ def watched(draws: Chains, terms: Sequence[Grouping], shifts: Sequence[np.ndarra
     return found
 
 
-def _reversed(spec: Specification, pair: Twins, draws: Chains) -> np.ndarray:
+def _reversed(spec: Specification, pair: ExchangeablePair, draws: Chains) -> np.ndarray:
     columns = {name: values[..., None] for name, values in draws.items()}
     return pair.reversed(spec.params(columns, spec.mean_covariates))[..., 0]
 
 
 def alike(spec: Specification, priors: Mapping[str, str], given: Mapping[str, Any]) -> list[int]:
-    """Return which of ``spec.twins`` the priors, in words, do not tell apart."""
+    """Return which of ``spec.exchangeable`` the priors, in words, do not tell apart."""
     found = []
-    for number, pair in enumerate(spec.twins):
+    for number, pair in enumerate(spec.exchangeable):
         places = zip(spec.names, *spec.exchange(pair), strict=True)
         named = [(n, spec.names[other], sign) for n, other, sign in places if n in given]
         if all(sign > 0 and priors[name] == priors[other] for name, other, sign in named):
@@ -72,14 +72,14 @@ def alike(spec: Specification, priors: Mapping[str, str], given: Mapping[str, An
 
 
 def switched(spec: Specification, draws: Chains) -> list[int]:
-    """Return which of ``spec.twins`` are in one order in some chains, and the other in others."""
-    mostly = (_reversed(spec, pair, draws).mean(axis=1) > 0.5 for pair in spec.twins)
+    """Return which of ``spec.exchangeable`` are in different orders in different chains."""
+    mostly = (_reversed(spec, pair, draws).mean(axis=1) > 0.5 for pair in spec.exchangeable)
     return [number for number, chains in enumerate(mostly) if chains.any() and not chains.all()]
 
 
 def in_order(spec: Specification, draws: Chains, which: Sequence[int]) -> Chains:
-    """Put some of ``spec.twins`` in their stated order."""
-    for pair in (spec.twins[number] for number in which):
+    """Put some of ``spec.exchangeable`` in their stated order."""
+    for pair in (spec.exchangeable[number] for number in which):
         swap, swapped = _reversed(spec, pair, draws), {}
         for name, source, sign in zip(spec.names, *spec.exchange(pair), strict=True):
             other = draws[spec.names[source]]

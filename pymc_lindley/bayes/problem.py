@@ -17,9 +17,9 @@ from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.structure import generic_point
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.model.acceleration import require_temperature_unit
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula, split_groups
 from pymc_lindley.model.history import changes
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.priors import shifting
 from pymc_lindley.model.priors.default import Prior
 from pymc_lindley.model.priors.stated import Stated, life_share, parse

@@ -24,8 +24,8 @@ from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import fit_draft
 from pymc_lindley.model import cautions
 from pymc_lindley.model.cautions import Ages, Note
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.printing import joined, percent
 from pymc_lindley.model.priors import stated
 from pymc_lindley.model.priors.default import Prior

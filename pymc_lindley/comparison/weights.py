@@ -22,7 +22,7 @@ from pymc_lindley.distributions.core import order
 from pymc_lindley.distributions.core.level import Level
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.model.columns import Observations
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.priors.default import Prior
 from pymc_lindley.model.specification import Specification
 

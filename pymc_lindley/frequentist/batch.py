@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.data.lifetimes import Lifetimes
-from pymc_lindley.model.columns import LARGE, Observations, Samples
+from pymc_lindley.model.observations import LARGE, Observations, Samples
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import messages
 from pymc_lindley.search.likelihood import Likelihood

@@ -29,7 +29,7 @@ from pymc_lindley.frequentist.inference import ByLikelihood
 from pymc_lindley.frequentist.maximum import maximum
 from pymc_lindley.frequentist.uncertainty.bootstrap import Job
 from pymc_lindley.model import cautions
-from pymc_lindley.model.columns import Samples
+from pymc_lindley.model.observations import Samples
 from pymc_lindley.model.parameters import Parameters
 from pymc_lindley.model.printing import joined
 from pymc_lindley.model.rows import log_likelihoods

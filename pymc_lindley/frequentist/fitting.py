@@ -18,8 +18,8 @@ from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.uncertainty import weibayes
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import require_temperature_unit
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import adjusted, messages, origin, routes, verdict

@@ -19,7 +19,7 @@ from pymc_lindley.model.specification import Specification
 
 # A null is tried as bins that end at these log odds, with so many units in all.
 _BIN_LOG_ODDS, _UNITS = np.linspace(-5, 5, 25), 1000
-# The larger model reproduces them if its nll is this close to theirs; at a wall, the second.
+# The larger model reproduces them if its nll is this close to theirs; at a bound, the second.
 _EXACTLY, _NEARLY = 1e-5, 1e-2
 # A standardised column that another design misses by more than this is not in its span.
 _OUTSIDE_SPAN = 1e-6

@@ -13,14 +13,14 @@ from pymc_lindley.answers.weighted import Weighted
 from pymc_lindley.data.censoring import Censoring
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.frequentist.estimators.estimating import estimate_samples
-from pymc_lindley.model.columns import Observations, Samples
 from pymc_lindley.model.losses import bayes_estimate
+from pymc_lindley.model.observations import Observations, Samples
 from pymc_lindley.model.priors.default import Prior
 from pymc_lindley.model.priors.stated import Stated
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.model.targets import laws_where_valid
-from pymc_lindley.search.heats import locate
 from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.multistart import locate
 from pymc_lindley.search.optimiser import minimise
 from pymc_lindley.search.verdict import Verdicts, assess
 

@@ -19,9 +19,9 @@ from pymc_lindley.frequentist.checks.adequacy import p_text
 from pymc_lindley.frequentist.maximum import maximum
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import MOST_LEVELS
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formulas import HAZARD, TARGETS, Effect
 from pymc_lindley.model.history import changes
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.printing import joined
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search.likelihood import Likelihood

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import special
 
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.model.columns import Observations
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.model.targets import OPEN_LOG, OPEN_SPREADS, QUADRATURE, Target
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.model import cautions
-from pymc_lindley.model.columns import Observations
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.printing import joined
 from pymc_lindley.model.targets import OPEN_LOG, OPEN_SPREADS, Model, Target, Values
 
@@ -71,10 +71,10 @@ class Parameters(Target):
     def notes_at_ends(self, values: Values) -> list[str]:
         """Say if two like components are out of their stated order at some end."""
         spec = self.spec
-        if not spec.twins:
+        if not spec.exchangeable:
             return []
         params = spec.params(values, spec.mean_covariates)
-        if not any(pair.reversed(params).any() for pair in spec.twins):
+        if not any(pair.reversed(params).any() for pair in spec.exchangeable):
             return []
         text = (
             "Within these intervals the two components change places, so some ends hold for "
@@ -90,7 +90,7 @@ class Parameters(Target):
     @property
     def is_local(self) -> bool:
         """Two like components can change places, and each name must stay with its own."""
-        return bool(self.spec.twins)
+        return bool(self.spec.exchangeable)
 
     def _reach(self, name: str, data: Observations, estimate: float, se: float) -> float:
         link, chain = self._domain(name).link, self.spec.family.chain

@@ -26,8 +26,8 @@ from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model import cautions
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.means import mean_until
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.printing import joined
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.model.targets import LISTED, OPEN_LOG, OPEN_SPREADS, QUADRATURE, Target

@@ -11,7 +11,7 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.spells import planned_renewals
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model.cautions import Ages
-from pymc_lindley.model.columns import Samples
+from pymc_lindley.model.observations import Samples
 from pymc_lindley.model.rows import CLOCK
 
 # Intervals whose widths differ by no more than this share were recorded to one resolution.

@@ -10,7 +10,7 @@ import numpy as np
 
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.model.columns import Samples
+from pymc_lindley.model.observations import Samples
 from pymc_lindley.model.redraw import Watches, watches
 
 # A law that gives one unit this many more failures than twice the most in the data has run away,

@@ -22,10 +22,10 @@ from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.stages import linear
 from pymc_lindley.model import hazards
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formula_text import Formula, split_groups
 from pymc_lindley.model.formulas import HAZARD, INTERCEPT, TARGETS, Effect, build_effect
 from pymc_lindley.model.history import History, changes
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.rows import CLOCK, equivalent_age, on_carried_clock
 
 # Zero is remote if the covariates' means lie this many standard deviations from it. Nearer, no
@@ -260,19 +260,19 @@ class Specification:
         return None
 
     @cached_property
-    def twins(self) -> tuple[order.Twins, ...]:
+    def exchangeable(self) -> tuple[order.ExchangeablePair, ...]:
         """The components that can change places: of one family, and with the same formulas."""
         designs = {effect.target: effect.matrix for effect in self.effects}
         return tuple(
             pair
-            for pair in order.twins(self.family.chain)
+            for pair in order.exchangeable_pairs(self.family.chain)
             if all(
                 np.array_equal(designs.get(a, ()), designs.get(b, ()))
                 for a, b in pair.partner.items()
             )
         )
 
-    def exchange(self, pair: order.Twins) -> tuple[np.ndarray, np.ndarray]:
+    def exchange(self, pair: order.ExchangeablePair) -> tuple[np.ndarray, np.ndarray]:
         """Return which of `names` takes each one's place when a pair is exchanged, and a sign.
 
         The sign is -1 for the share's link and its coefficients.

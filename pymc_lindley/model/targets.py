@@ -17,8 +17,8 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.structure import generic_point
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model.acceleration import as_rows, conditions, untested
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.confidence import as_level, tail_shares
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.specification import Specification
 
 Values = Mapping[str, np.ndarray]

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from pymc_lindley.distributions.registry import resolve
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formulas import HAZARD, INTERCEPT
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import concave, pilot, routes
-from pymc_lindley.search.heats import locate, run_starts
 from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.multistart import locate, run_starts
 from pymc_lindley.search.optimiser import FLAT, End, Runs, principal_axes
 
 _ONLY = np.zeros(1, int)

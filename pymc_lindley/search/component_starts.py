@@ -15,8 +15,8 @@ from pymc_lindley.distributions.core import order
 from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.level import Level
 from pymc_lindley.distributions.stages import field
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formulas import INTERCEPT
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import starts
 from pymc_lindley.search.coordinates import first_failure
@@ -176,7 +176,7 @@ def _layout(likelihood: Likelihood, failures: _Failures) -> tuple[list[Chain], l
         return [chain], [((failures.following(0.0, 1.0),), None)], None
     step, parts = joins[0]
     plans = _PLANS[step.stage](failures)
-    if len(parts) == 2 and step not in [pair.step for pair in likelihood.spec.twins]:
+    if len(parts) == 2 and step not in [pair.step for pair in likelihood.spec.exchangeable]:
         plans += [(roles[::-1], None if share is None else 1 - share) for roles, share in plans]
     return parts, plans, next(iter(step.arguments), None)
 

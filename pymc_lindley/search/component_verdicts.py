@@ -60,7 +60,7 @@ def _without(spec: Specification, step: Step, kept: int) -> Specification:
 
 
 def _are_exchangeable(spec: Specification, step: Step) -> bool:
-    return any(pair.step is step for pair in spec.twins)
+    return any(pair.step is step for pair in spec.exchangeable)
 
 
 def _single_as_good(likelihood: Likelihood, runs: Runs) -> _Single | None:

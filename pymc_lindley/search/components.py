@@ -87,7 +87,7 @@ def in_order(likelihood: Likelihood, runs: Runs) -> Runs:
     and turns the share's round.
     """
     spec = likelihood.spec
-    for pair in spec.twins:
+    for pair in spec.exchangeable:
         values = likelihood.point(runs.coords, np.arange(len(runs.coords))).natural()
         params = spec.params(dict(zip(spec.names, values.T, strict=True)), spec.mean_covariates)
         if len(rows := np.flatnonzero(pair.reversed(params))):

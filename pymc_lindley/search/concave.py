@@ -16,8 +16,8 @@ import numpy as np
 from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.stage import Step
 from pymc_lindley.distributions.stages import baselines, linear
-from pymc_lindley.model.columns import Segment
 from pymc_lindley.model.formulas import INTERCEPT
+from pymc_lindley.model.observations import Segment
 from pymc_lindley.model.rows import log_chance
 from pymc_lindley.numerics.jet import Jet
 from pymc_lindley.search.likelihood import Likelihood

@@ -19,8 +19,8 @@ from pymc_lindley.distributions.core.level import Level, Reading
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.core.stage import Step
 from pymc_lindley.model import hazards
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formulas import HAZARD, INTERCEPT
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.rows import equivalent_age
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.numerics import ops

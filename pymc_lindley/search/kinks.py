@@ -10,8 +10,8 @@ from __future__ import annotations
 import numpy as np
 
 from pymc_lindley.search.coordinates import first_failure
-from pymc_lindley.search.heats import locate, run_starts
 from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.multistart import locate, run_starts
 from pymc_lindley.search.optimiser import End, Runs
 
 # The cusps that are tried: the last ones before the first failure.

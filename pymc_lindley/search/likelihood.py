@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from pymc_lindley.model.columns import Block, Observations, Segment
 from pymc_lindley.model.formulas import INTERCEPT
+from pymc_lindley.model.observations import Block, Observations, Segment
 from pymc_lindley.model.rows import ENTRY_HAZARD_LIMIT, log_chance
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.numerics import ops

@@ -143,13 +143,13 @@ def _runs_past_cutoffs(likelihood: Likelihood, verdicts: Verdicts) -> bool:
 def _boundary(
     likelihood: Likelihood, verdicts: Verdicts, covariates: pd.DataFrame | None
 ) -> list[str]:
-    stationary = verdicts.runs.end[0] == End.STATIONARY and not verdicts.at_wall[0]
-    if stationary and verdicts.cliff[0] and not verdicts.loose[0].any():
+    stationary = verdicts.runs.end[0] == End.STATIONARY and not verdicts.at_bound[0]
+    if stationary and verdicts.nonsmooth[0] and not verdicts.loose[0].any():
         return [_EDGE]
     advice = [] if covariates is None else _separation(likelihood, verdicts, covariates)
     if _runs_past_cutoffs(likelihood, verdicts):
         advice.append(_CUT_OFF)
-    stopped = [_AT_BOUND] if verdicts.at_wall[0] else []
+    stopped = [_AT_BOUND] if verdicts.at_bound[0] else []
     return [_limit(likelihood.spec, verdicts), *stopped, *(advice or [_LIMIT])]
 
 
@@ -160,7 +160,7 @@ def explain(
     spec, status, runs = likelihood.spec, verdicts.status[0], verdicts.runs
     if status == "failed":
         return _OVERFLOW if runs.penalty[0] > 0 and runs.end[0] <= End.DROPPED else _NOT_FOUND
-    if peculiar := component_verdicts.explain(likelihood, status, runs, verdicts.cliff[0]):
+    if peculiar := component_verdicts.explain(likelihood, status, runs, verdicts.nonsmooth[0]):
         return peculiar
     if status == "unbounded":
         return _SPIKE
@@ -175,7 +175,7 @@ def explain(
         ]
     elif status == "boundary":
         sentences = _boundary(likelihood, verdicts, covariates)
-    if verdicts.cliff[0]:
+    if verdicts.nonsmooth[0]:
         sentences.insert(1, _NONSMOOTH)
     if spec.family.unbounded_likelihood:
         sentences.append(_LOCAL)

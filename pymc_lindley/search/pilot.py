@@ -13,8 +13,8 @@ import numpy as np
 
 from pymc_lindley.distributions.core.level import Level
 from pymc_lindley.distributions.family import Family
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formulas import HAZARD
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.rows import equivalent_age, log_chance
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.numerics import ops

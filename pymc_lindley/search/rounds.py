@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from pymc_lindley.model.columns import LARGE
+from pymc_lindley.model.observations import LARGE
 from pymc_lindley.search import component_starts, kinks, starts
-from pymc_lindley.search.heats import Multistart, fresh, locate, run_starts
 from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.multistart import Multistart, fresh, locate, run_starts
 from pymc_lindley.search.optimiser import End, Runs, principal_axes
 
 # By number of free parameters: the starts for every sample, and for one that stays in doubt.
@@ -43,7 +43,7 @@ def refine(
 ) -> Runs:
     """Return the best run with some values pinned, from `guesses` and from fresh starts."""
     spec, free = likelihood.spec, min(len(likelihood.spec.free), _MOST_REFITTED)
-    if spec.twins:  # from afar, the other component would take the pinned value
+    if spec.exchangeable:  # from afar, the other component would take the pinned value
         return run_starts(likelihood, samples, guesses, pinned[:, None]).best()
     thorough &= likelihood.data.width <= LARGE and free > 1
     points = starts.scattered(spec, 0, _STARTS[free][1] if thorough else 2 ** (free - 1))

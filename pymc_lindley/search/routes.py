@@ -14,8 +14,8 @@ from __future__ import annotations
 import numpy as np
 
 from pymc_lindley.search import concave, kinks, pilot, starts
-from pymc_lindley.search.heats import locate, run_starts
 from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.multistart import locate, run_starts
 from pymc_lindley.search.optimiser import End, Runs, minimise
 from pymc_lindley.search.rounds import in_rounds, quick_look
 

@@ -67,7 +67,7 @@ class Verdicts:
         Parameters that move along a flat direction.
     drift : ndarray
         How far and which way each link has run towards a limit; 0 if it has not.
-    cliff : ndarray
+    nonsmooth : ndarray
         Whether the support ends, or the density has a corner, on observations. Curvature then
         gives no standard errors, and the status is not ``converged``.
     redundancy : ndarray
@@ -82,7 +82,7 @@ class Verdicts:
     unit: np.ndarray
     loose: np.ndarray
     drift: np.ndarray
-    cliff: np.ndarray
+    nonsmooth: np.ndarray
     redundancy: np.ndarray
 
     def __getitem__(self, samples: np.ndarray | slice) -> Verdicts:
@@ -94,7 +94,7 @@ class Verdicts:
         return self.unit * np.sqrt(np.diagonal(self.relative_cov, axis1=1, axis2=2))
 
     @property
-    def at_wall(self) -> np.ndarray:
+    def at_bound(self) -> np.ndarray:
         """Whether the fit is stuck at a bound: still rising where double precision ends."""
         return (self.status == "boundary") & (self.runs.penalty > _PRESSING)
 
@@ -122,7 +122,7 @@ def _logged(spec: Specification) -> np.ndarray:
     return np.array([spec.domain(name).link == "log" for name in spec.names])
 
 
-def hessian_without_walls(likelihood: Likelihood, runs: Runs) -> np.ndarray:
+def unpenalised_hessian(likelihood: Likelihood, runs: Runs) -> np.ndarray:
     """Return the curvature that the data alone give to each sample's run."""
     hessian = runs.hessian.copy()
     if (rows := np.flatnonzero((runs.penalty > 0) & (runs.end <= End.DROPPED))).size:
@@ -138,7 +138,7 @@ class _Axes:
         self, likelihood: Likelihood, runs: Runs, found: np.ndarray, regular: np.ndarray
     ) -> None:
         penalised = runs.penalty > 0
-        hessian = hessian_without_walls(likelihood, runs)
+        hessian = unpenalised_hessian(likelihood, runs)
         hessian[~found] = np.eye(likelihood.size)
         self.axes, self.curvature = principal_axes(hessian)
         limit = np.where(penalised, _FLAT_AXIS_AT_BOUND, _FLAT_AXIS)

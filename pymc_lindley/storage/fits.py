@@ -12,8 +12,8 @@ from pymc_lindley.distributions import state as families
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import likelihood_of, restricted
 from pymc_lindley.model.formula_text import Formula
-from pymc_lindley.search.heats import locate
 from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.multistart import locate
 from pymc_lindley.search.optimiser import End, Runs
 from pymc_lindley.search.verdict import RANKED, STATUSES, Verdicts
 
@@ -25,9 +25,11 @@ _VERDICT = {
     "unit": (float, 1),
     "loose": (bool, 1),
     "drift": (float, 1),
-    "cliff": (bool, 0),
+    "nonsmooth": (bool, 0),
     "redundancy": (int, 0),
 }
+# The format keeps the name that a field had when it was first stored.
+_KEYS = {"nonsmooth": "cliff"}
 _RUN: dict[str, tuple[type, int]] = {
     "coords": (float, 1),
     "value": (float, 0),
@@ -45,7 +47,7 @@ def verdict_state(verdicts: Verdicts) -> State:
     run = {name: getattr(verdicts.runs, name)[0] for name in _RUN}
     return {
         "status": str(verdicts.status[0]),
-        **{name: getattr(verdicts, name)[0] for name in _VERDICT},
+        **{_KEYS.get(name, name): getattr(verdicts, name)[0] for name in _VERDICT},
         "run": run | {"end": End(verdicts.runs.end[0]).name.lower()},
     }
 
@@ -66,7 +68,7 @@ def to_state(fit: Fit) -> State:
 
 def _arrays(state: State, fields: dict[str, tuple[type, int]], size: int) -> dict[str, np.ndarray]:
     return {
-        name: numbers(state[name], kind).reshape(1, *[size] * axes)
+        name: numbers(state[_KEYS.get(name, name)], kind).reshape(1, *[size] * axes)
         for name, (kind, axes) in fields.items()
     }
 

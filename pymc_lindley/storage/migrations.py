@@ -57,7 +57,7 @@ def _open_effect(effect: Effect, old: dict[str, Any]) -> None:
 
 def _open_fit(fit: Fit, old: dict[str, Any]) -> None:
     spec, verdicts, family = old["_likelihood"].spec, old["_verdicts"], old["family"]
-    verdicts.runs.coords = verdicts.runs.u
+    verdicts.runs.coords, verdicts.nonsmooth = verdicts.runs.u, verdicts.cliff
     state = {
         "family": families.to_state(family),
         "fixed": old["fixed"],

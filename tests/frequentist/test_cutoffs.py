@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import pymc_lindley as pml
 from pymc_lindley.frequentist.batch import fit_samples
-from pymc_lindley.model.columns import Samples
+from pymc_lindley.model.observations import Samples
 from pymc_lindley.model.specification import Specification
 
 PEERS = {

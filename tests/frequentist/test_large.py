@@ -109,4 +109,4 @@ def test_a_rival_regression_reaches_the_maximum(name, key):
 def test_an_edge_that_is_reached_is_no_wall():
     x = np.random.default_rng(5).weibull(2, 20_000)
     fit = pml.fit(pml.generators.cured(pml.Weibull), x)
-    assert (fit.params["cure"], fit.verdicts.at_wall[0]) == (0, False)
+    assert (fit.params["cure"], fit.verdicts.at_bound[0]) == (0, False)

@@ -73,7 +73,7 @@ def test_no_family_with_a_kink_gives_false_precision_or_a_spike(name):
 
 def test_a_support_that_ends_on_observations_gives_no_standard_errors():
     fit = pml.fit("GMOIL", EDGE, formula="x + g")
-    assert (fit.status, fit.verdicts.cliff[0], fit.verdicts.at_wall[0]) == ("boundary", 1, 1)
+    assert (fit.status, fit.verdicts.nonsmooth[0], fit.verdicts.at_bound[0]) == ("boundary", 1, 1)
     assert fit.se.isna().all()
     assert "no standard error applies" in fit.message
     assert fit.params["alpha"] < 1e-200
@@ -87,7 +87,7 @@ def test_a_smooth_limit_keeps_the_errors_of_what_stays_put():
     # InverseLindley with a free scale tends to the inverse gamma law of shape 2.
     fit = pml.fit("InverseLindley", EDGE, formula="x + g")
     limit = pml.fit("GeneralizedInverseGamma2", EDGE, formula="x + g", fixed={"alpha": 1})
-    assert (fit.status, fit.verdicts.cliff[0]) == ("boundary", False)
+    assert (fit.status, fit.verdicts.nonsmooth[0]) == ("boundary", False)
     np.testing.assert_allclose(fit.se[["x", "g"]], limit.se[["x", "g"]], rtol=1e-3)
 
 

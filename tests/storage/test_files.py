@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 
 import pymc_lindley as pml
 from pymc_lindley import generators as g
-from pymc_lindley.search import heats
+from pymc_lindley.search import multistart
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymc_lindley.FitWarning")
 
@@ -44,7 +44,7 @@ def again(tmp_path, monkeypatch):
         pml.save(result, tmp_path / "saved.json")
         json.loads((tmp_path / "saved.json").read_text(), parse_constant=pytest.fail)
         with monkeypatch.context() as patch:
-            patch.setattr(heats, "minimise", lambda *_, **__: pytest.fail("load searched"))
+            patch.setattr(multistart, "minimise", lambda *_, **__: pytest.fail("load searched"))
             return pml.load(tmp_path / "saved.json", **options)
 
     return round_trip

@@ -12,7 +12,7 @@ from pymc_lindley.distributions.core.chain import Chain, Params
 from pymc_lindley.distributions.core.stage import Step
 
 
-class Twins(NamedTuple):
+class ExchangeablePair(NamedTuple):
     """Two parts that can change places without changing the law.
 
     Attributes
@@ -39,7 +39,7 @@ class Twins(NamedTuple):
         return [name for name in self.step.arguments if isinstance(name, str)]
 
 
-def twins(chain: Chain) -> list[Twins]:
+def exchangeable_pairs(chain: Chain) -> list[ExchangeablePair]:
     """Return the pairs of parts that are of one family, the innermost first."""
     found = []
     for step in reversed(chain.every_step):
@@ -47,14 +47,14 @@ def twins(chain: Chain) -> list[Twins]:
             first, second = step.parts
             forward = dict(zip(first.parameters, second.parameters, strict=False))
             if forward and first.rebound(forward) == second:
-                found.append(Twins(step, forward | {b: a for a, b in forward.items()}))
+                found.append(ExchangeablePair(step, forward | {b: a for a, b in forward.items()}))
     return found
 
 
 def in_order(chain: Chain, params: Mapping[str, Any]) -> dict[str, Any]:
     """Return the same laws with their components in the stated order. Arrays broadcast."""
     params = dict(params)
-    for pair in twins(chain):
+    for pair in exchangeable_pairs(chain):
         swap = pair.reversed(params)
         swapped = {name: params[other] for name, other in pair.partner.items()}
         swapped |= {name: 1 - params[name] for name in pair.shares}

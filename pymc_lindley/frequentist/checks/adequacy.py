@@ -17,13 +17,13 @@ from pymc_lindley.data.turnbull import NoEstimateError
 from pymc_lindley.distributions.core.level import Level
 from pymc_lindley.frequentist.checks import distance, goodness, smooth
 from pymc_lindley.frequentist.checks.thinning import stand_in
-from pymc_lindley.model.columns import Observations, Segment
+from pymc_lindley.model.observations import Observations, Segment
 from pymc_lindley.model.printing import Printable, percent
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import routes, verdict
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import FLAT, principal_axes
-from pymc_lindley.search.verdict import RANKED, Verdicts, hessian_without_walls
+from pymc_lindley.search.verdict import RANKED, Verdicts, unpenalised_hessian
 
 # A model is inadequate if its p-value is below this.
 SIGNIFICANCE = 0.05
@@ -97,7 +97,7 @@ def _neighbours(
     likelihood: Likelihood, verdicts: Verdicts, failures: float
 ) -> dict[str, np.ndarray]:
     """Return the estimates and a short step from them along each direction that is estimated."""
-    hessian = hessian_without_walls(likelihood, verdicts.runs)
+    hessian = unpenalised_hessian(likelihood, verdicts.runs)
     axes, curvature = (part[0] for part in principal_axes(hessian))
     firm = curvature > (FLAT if verdicts.status[0] == "converged" else _RIDGE)
     steps = axes[:, firm] * _STEP * np.minimum(np.sqrt(failures / curvature[firm]), 1.0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pymc_lindley.model.columns import Observations, Segment
+from pymc_lindley.model.observations import Observations, Segment
 
 # Intervals are pooled in cells by their start and their width, and each cell keeps its means.
 _START_CELLS, _WIDTH_CELLS = 600, 30

@@ -27,7 +27,7 @@ from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.level import Level
 from pymc_lindley.distributions.stages import field, linear
 from pymc_lindley.frequentist.estimators.methods import RANK_REGRESSION
-from pymc_lindley.model.columns import Observations, Samples, Segment
+from pymc_lindley.model.observations import Observations, Samples, Segment
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.numerics import ops
 from pymc_lindley.numerics.jet import Jet

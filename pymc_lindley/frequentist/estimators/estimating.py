@@ -10,11 +10,11 @@ import pandas as pd
 from pymc_lindley.frequentist.batch import fit_samples
 from pymc_lindley.frequentist.estimators.distances import Distance
 from pymc_lindley.frequentist.estimators.spacings import as_intervals
-from pymc_lindley.model.columns import Observations, Samples
+from pymc_lindley.model.observations import Observations, Samples
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import routes, starts
-from pymc_lindley.search.heats import run_starts
 from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.multistart import run_starts
 from pymc_lindley.search.optimiser import End, Runs
 from pymc_lindley.search.rounds import climb, in_rounds
 from pymc_lindley.search.verdict import RANKED, Verdicts, assess

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pymc_lindley.model.columns import Samples
+from pymc_lindley.model.observations import Samples
 
 
 def as_intervals(samples: Samples, lowest: float) -> Samples:

@@ -20,8 +20,8 @@ from pymc_lindley.frequentist.checks import goodness
 from pymc_lindley.frequentist.estimators.estimating import estimate_samples
 from pymc_lindley.frequentist.uncertainty import delta
 from pymc_lindley.model import cautions
-from pymc_lindley.model.columns import Observations, Samples
 from pymc_lindley.model.confidence import normal_multiplier
+from pymc_lindley.model.observations import Observations, Samples
 from pymc_lindley.model.printing import Printable
 from pymc_lindley.model.redraw import redraw
 from pymc_lindley.model.redraw_units import can_redraw_units, redraw_units

@@ -27,7 +27,7 @@ from scipy import special
 
 from pymc_lindley.frequentist.uncertainty.ends import Ends, steps
 from pymc_lindley.search import starts
-from pymc_lindley.search.heats import fresh
+from pymc_lindley.search.multistart import fresh
 from pymc_lindley.search.optimiser import End, Progress, Runs, minimise, principal_axes
 from pymc_lindley.search.verdict import Verdicts
 
@@ -51,10 +51,10 @@ _SHORT_STEP = 0.01
 _LEAP = 3.0
 # An end that has moved less than this share of the interval in a round has nowhere to go.
 _STILL = 1e-4
-# A wall that a run presses on harder than this may cost a hundredth of the interval.
+# A bound that a run presses on harder than this may cost a hundredth of the interval.
 _HELD_BACK = 1e-10
-# Past this penalty it is the wall that ends the interval, and not the likelihood.
-_WALLED = 1e-6
+# Past this penalty it is a soft bound that ends the interval, and not the likelihood.
+_BOUNDED = 1e-6
 # No coordinate moves further than this, in a first guess, for each unit of the root.
 _WIDEST_SD = 2.0
 # A regular fit of no more parameters than the first rarely has a second peak; any other gets
@@ -200,14 +200,14 @@ class Pursuit:
         width = guesses.shape[1]
         owner, sharpness = np.repeat(which, width), np.repeat(sharpness, width)
 
-        def referee(runs: Runs, progress: Progress) -> None:
+        def pruner(runs: Runs, progress: Progress) -> None:
             over = (progress.gain < _GAIN) | self._open[owner]
             runs.end[over & (runs.end == End.RUNNING)] = End.LEVEL
 
         runs = minimise(
             lambda coords, rows: self._merit(owner[rows], coords, sharpness[rows]),
             guesses.reshape(len(owner), -1),
-            referee,
+            pruner,
             _ITERATIONS,
         )
         return runs[runs.value.reshape(-1, width).argmin(axis=1) + width * np.arange(len(which))]
@@ -255,7 +255,7 @@ class Pursuit:
         """
         count = len(self.ends)
         found = Traced(np.full(count, np.nan), guesses[:, 0].copy(), np.ones(count, bool))
-        which, walled = np.arange(count), np.zeros(count, bool)
+        which, bounded = np.arange(count), np.zeros(count, bool)
         was_outside = np.zeros(count, bool)
         for number in range(_ROUNDS):
             held, reach = self.held[which], self.reach[which]
@@ -276,7 +276,7 @@ class Pursuit:
             still = settled & ~outside & (np.abs(value - found.value[which]) < small)
             shut = held & (self._outside[which] - self._inside[which] < small)
             done = close | still | shut | self._open[which] | lost
-            walled[which] = (runs.penalty > _WALLED) & done & ~lost
+            bounded[which] = (runs.penalty > _BOUNDED) & done & ~lost
             found.value[which] = np.where(lost, np.nan, np.where(close, ahead, value))
             found.coords[which] = runs.coords
             found.unsure[which] = ~done | (runs.penalty > _HELD_BACK)
@@ -296,6 +296,6 @@ class Pursuit:
                 back = np.where(held[:, None], self._inside_at[which], runs.coords)
                 guesses = np.stack([runs.coords, back], axis=1)
             which, guesses = which[~done], guesses[~done]
-        is_open = self._open | (walled & ~self.verdicts.at_wall[0])
+        is_open = self._open | (bounded & ~self.verdicts.at_bound[0])
         found.value[is_open | (found.value >= self.reach)], found.unsure[self._open] = np.inf, False
         return found

@@ -99,7 +99,7 @@ def interval(
         return bootstrap.interval(likelihood, verdicts, data, target, **options)
     if method == "profile":
         found = Region(likelihood, verdicts, data, calibrated=False).interval(target)
-        if not (trust.of_size(likelihood, data) or verdicts.cliff[0]):
+        if not (trust.of_size(likelihood, data) or verdicts.nonsmooth[0]):
             return found
         short = cautions.doubt("short interval", _SHORT.format(found.method))
         return found._replace(notes=[*found.notes, short])
@@ -113,7 +113,7 @@ def interval(
         return _calibrated(likelihood, verdicts, data, target, linked[0])
     text = _TOO_MANY if method == "auto" else _SHORT.format(_DELTA)
     notes = [cautions.doubt("short interval", text)]
-    if verdicts.cliff[0]:
+    if verdicts.nonsmooth[0]:
         linked[1:, :, ~target.by_definition] = np.nan
         notes.insert(0, cautions.doubt("no interval", _NO_CURVATURE))
     return Interval(linked, _DELTA, notes)

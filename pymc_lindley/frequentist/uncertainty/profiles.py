@@ -46,7 +46,7 @@ def _refit(
     guesses = np.hstack([guesses, pulled_back(guesses[:, 0])[:, :1]])
     runs = refine(likelihood, np.zeros(len(which), int), guesses, held, thorough)
     if len(rows := np.flatnonzero(runs.end == End.SPIKE)):
-        # Holding a shape can narrow a sound component until the referee takes it for a spike.
+        # Holding a shape can narrow a sound component until the pruner takes it for a spike.
         followed = minimise(
             lambda coords, some: likelihood(coords, np.zeros(len(some), int), held[rows[some]]),
             guesses[rows, 0],

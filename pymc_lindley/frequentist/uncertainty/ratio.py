@@ -47,7 +47,7 @@ class Region:
             return normal
         parameters = self.likelihood.size - int(self.verdicts.redundancy[0])
         root = calibration.student_root(normal, calibration.failures_seen(self.data), parameters)
-        at_edge = at_edge | self.verdicts.cliff[0]
+        at_edge = at_edge | self.verdicts.nonsmooth[0]
         return np.where(at_edge, np.maximum(root, calibration.edge_root(normal)), root)
 
     def _landmarks(self, ends: Ends, critical: np.ndarray) -> np.ndarray:

@@ -116,6 +116,6 @@ def verdict(likelihood: Likelihood, data: Lifetimes) -> Verdicts | None:
         unit=one,
         loose=one > 0,
         drift=bound.direction * one,
-        cliff=zero > 0,
+        nonsmooth=zero > 0,
         redundancy=np.zeros(1, int),
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.model.columns import Samples
+from pymc_lindley.model.observations import Samples
 from pymc_lindley.model.redraw import redraw
 
 # Up to this many units, or twice the rows, a count is written out. ArviZ's LOO and predictive

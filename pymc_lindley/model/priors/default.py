@@ -28,8 +28,8 @@ from pymc_lindley.distributions.core import order
 from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.level import Level
 from pymc_lindley.distributions.core.parameter import Parameter
-from pymc_lindley.model.columns import Observations
 from pymc_lindley.model.formulas import INTERCEPT
+from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.printing import figure
 from pymc_lindley.model.priors import shifting
 from pymc_lindley.model.priors.shifting import Values
