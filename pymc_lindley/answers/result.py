@@ -405,7 +405,7 @@ class Result(Printable, Hooks):
         >>> import pymc_lindley as pml
         >>> fit = pml.fit(pml.Weibull, [410, 620, 750, 840, 930, 1080, 1210, 1500])
         >>> fit.replacement(planned=1, failure=5).loc["age", "estimate"].round().item()
-        0
+        520.0
         """
         options = {"level": level, "side": side, "repair": repair, "seed": seed}
         answer = replacement(self._inference, planned, failure, discount, covariates, **options)

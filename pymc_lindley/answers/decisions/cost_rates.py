@@ -21,6 +21,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from pymc_lindley.distributions.properties.frozen import Frozen
 
@@ -105,7 +106,7 @@ class CostRates:
         flat = ends.reshape((1,) * len(laws.shape) + (-1,))
         state, within = self._panels(np.append(ends[0], ends[:-1]).reshape(flat.shape), flat)
         self._integrals = np.cumsum(within, axis=-1)
-        self.table = self._rate(state, self._integrals)
+        self.table = self._rate(ends, state, self._integrals)
 
     @np.errstate(all="ignore")
     def _panels(self, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -127,12 +128,15 @@ class CostRates:
         return state[:, -1], np.tensordot(_WEIGHTS, areas, axes=(0, 1))
 
     @np.errstate(all="ignore")
-    def _rate(self, state: np.ndarray, integrals: np.ndarray) -> np.ndarray:
+    def _rate(self, log_age: np.ndarray, state: np.ndarray, integrals: np.ndarray) -> np.ndarray:
         costs, (running, failures) = self._costs, state
         if costs.discount:
             # By parts, the integral of exp(-d t) dF is exp(-d T) F(T) + d * that of exp(-d t) F.
             failures = failures + costs.discount * integrals[1]
-        return (costs.planned * running + costs.failure * failures) / integrals[0]
+        length = integrals[0]
+        if costs.minimal_repair:  # every cycle then runs to its end
+            length = np.exp(log_age) * special.exprel(-costs.discount * np.exp(log_age))
+        return (costs.planned * running + costs.failure * failures) / length
 
     def at(self, log_age: Any) -> np.ndarray:
         """Return the cost rates at one log age, or at one for each law."""
@@ -141,7 +145,7 @@ class CostRates:
         before = np.searchsorted(self.ends, log_age, side="right") - 1
         state, rest = self._panels(self.ends[before], log_age)
         so_far = np.take_along_axis(self._integrals, before[None], -1)
-        return self._rate(state, so_far + rest)[..., 0]
+        return self._rate(log_age, state, so_far + rest)[..., 0]
 
     @np.errstate(all="ignore")
     def run_to_failure(self) -> np.ndarray:

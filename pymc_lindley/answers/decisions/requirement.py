@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pymc_lindley.answers.binomial import Binomial
 from pymc_lindley.answers.decisions import inputs
 from pymc_lindley.answers.decisions.shapes import KnownShape
 from pymc_lindley.answers.estimate import estimate
@@ -31,6 +32,8 @@ from pymc_lindley.model.quantities import Quantity
 # limit by this much, relatively, for the rounding of that duration.
 _ROUNDING = 1e-6
 _BINOMIAL = "exact binomial"
+# A percentage has no more decimals than this in a double.
+_MOST_DIGITS = 12
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,11 +70,13 @@ class Demonstration(Printable):
 
     def _written(self, share: float) -> str:
         """Write a bound with enough digits to tell it from the requirement."""
-        least = max(1, math.ceil(-math.log10(1 - self.reliability)) - 1)
-        for digits in range(least, least + 4):
-            if round(100 * share, digits) != round(100 * self.reliability, digits):
-                return f"{100 * share:.{digits}f}%"
-        return inputs.in_percent(self.reliability)
+        if math.isclose(1 - share, 1 - self.reliability, rel_tol=_ROUNDING):
+            return inputs.in_percent(self.reliability)
+        digits = max(1, math.ceil(-math.log10(1 - self.reliability)) - 1)
+        while round(100 * share, digits) in (round(100 * self.reliability, digits), 100):
+            if (digits := digits + 1) > _MOST_DIGITS:
+                break
+        return f"{100 * share:.{digits}f}%"
 
     @property
     def verdict(self) -> str:
@@ -127,17 +132,15 @@ def _checked(reliability: Any, at: Any, confidence: Any) -> tuple[float, float, 
     return inputs.chance(reliability, "reliability"), inputs.positive(at, "at"), level
 
 
-def by_counts(
-    data: Lifetimes, reliability: float, at: float, confidence: float
-) -> Demonstration | None:
+def _by_counts(data: Lifetimes, requirement: tuple[float, float, float]) -> Demonstration | None:
     """Judge by the count of failures alone; None unless every unit failed or reached `at`."""
-    requirement = _, at, confidence = _checked(reliability, at, confidence)
+    _, at, confidence = requirement
     if (counts := _counted(data, at)) is None:
         return None
     text = f"{counts[1]:g} of the {counts[0]:g} units failed by {at:g}. That count needs no model."
-    figures = 1 - _shares_failed(*counts, confidence)
+    value, bound, upper = (1 - _shares_failed(*counts, confidence)).tolist()
     note = cautions.remark("binomial", text)
-    return Demonstration(*requirement, *map(float, figures), _BINOMIAL, (note,))  # type: ignore[call-arg,arg-type]
+    return Demonstration(*requirement, value, bound, upper, _BINOMIAL, (note,))
 
 
 def _by_known_shape(
@@ -165,6 +168,15 @@ def _by_known_shape(
     return Demonstration(*requirement, value, bound, upper, _BINOMIAL, (note,))
 
 
+def _known_shape(inference: Inference) -> Family | None:
+    """Return the one family behind the figures, if it has a single free parameter."""
+    if isinstance(inference, Binomial) or len(inference.spec.family.params) != 1:
+        return None
+    if inference.has_curve and len(inference.curves()) > 1:
+        return None
+    return inference.spec.family
+
+
 def _as_planned(
     inference: Inference, requirement: tuple[float, float, float]
 ) -> Demonstration | None:
@@ -174,12 +186,10 @@ def _as_planned(
         return None
     if (end := _end_of_test(data)) is None or inference.spec.effects:
         return None
-    family = inference.spec.family
-    one_model = len(inference.curves()) == 1 if inference.has_curve else inference.has_family
-    if end != requirement[1] and one_model and len(family.params) == 1:
+    if end != requirement[1] and (family := _known_shape(inference)) is not None:
         return _by_known_shape(data, family, end, requirement)
     if end == requirement[1] or not inference.has_curve:
-        return by_counts(data, *requirement)
+        return _by_counts(data, requirement)
     return None
 
 
