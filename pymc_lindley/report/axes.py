@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.model.printing import inert
 
 # A line of a legend has at most this many characters.
 _LEGEND_WIDTH = 44
@@ -39,18 +40,15 @@ def new_axes(ax: Any) -> Any:
 def finish(ax: Any, x: str, y: str, **legend: Any) -> Any:
     """Label the axes and add the legend."""
     # Names can come from a user's file, and a dollar sign in one is not mathematics.
-    ax.set_xlabel(x, parse_math=False)
-    ax.set_ylabel(y, parse_math=False)
+    ax.set_xlabel(inert(x), parse_math=False)
+    ax.set_ylabel(inert(y), parse_math=False)
     if ax.get_legend_handles_labels()[0]:
         for text in ax.legend(fontsize="small", **legend).get_texts():
-            rows = (textwrap.fill(row, _LEGEND_WIDTH) for row in text.get_text().splitlines())
+            rows = (
+                textwrap.fill(row, _LEGEND_WIDTH) for row in inert(text.get_text()).splitlines()
+            )
             text.set(parse_math=False, text="\n".join(rows))
     return ax
-
-
-def time_unit(data: Lifetimes | None) -> str:
-    """Return what the times count, such as ``hours``; nothing if that is not known."""
-    return "" if data is None else data.time_unit
 
 
 def time_label(data: Lifetimes | None, name: str = "Age") -> str:
@@ -66,7 +64,7 @@ def tick(value: float, position: Any = None) -> str:
 def name_ticks(ax: Any, places: Any, names: Sequence[Any]) -> None:
     """Name the `places` along the bottom of a plot, as many of them as can be read."""
     stride = 1 + (len(names) - 1) // _MOST_NAMES
-    shown = [str(name) for name in names[::stride]]
+    shown = [inert(str(name)) for name in names[::stride]]
     ax.set_xticks(places[::stride], shown, rotation=45, ha="right", parse_math=False)
 
 

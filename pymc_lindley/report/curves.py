@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import contextlib
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pymc_lindley.answers.inference import Curve
-from pymc_lindley.answers.result import Result
+from pymc_lindley.answers.inference import Curve, Inference
+from pymc_lindley.answers.parts import OfParts
+from pymc_lindley.answers.predict import predict
+from pymc_lindley.answers.result import Result, inference_of
+from pymc_lindley.bayes.pooling import Pooled
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.data.empirical import Empirical, empirical_cdf
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.frequentist.fit import Fit
-from pymc_lindley.model import cautions
-from pymc_lindley.model.specification import Specification
+from pymc_lindley.grouped.groups import Groups
+from pymc_lindley.grouped.pooled import PooledGroups
+from pymc_lindley.model.acceleration import conditions
+from pymc_lindley.model.printing import terms_in_words
+from pymc_lindley.model.quantities import Quantity
 
-Results = Result | Sequence[Result]
+Results = Result | Inference | Sequence[Result]
 # More of one result's curves than this hide one another.
 _DRAWN = 3
 # A curve is averaged over at most this many units, spread evenly over their medians.
@@ -37,14 +43,45 @@ def as_result(given: Any) -> Result:
     return Posterior(given)
 
 
-def spec_of(result: Result) -> Specification:
-    """Return the model of a result, or the likeliest of them."""
-    return result.spec
+def as_inference(given: Any) -> Inference:
+    """Return what a result answers from."""
+    return given if isinstance(given, Inference) else inference_of(as_result(given))
 
 
-def has_covariates(result: Result) -> bool:
-    """Tell whether the result's law differs with the conditions."""
-    return bool(result.formula) and any(effect.variables for effect in spec_of(result).effects)
+def as_groups(result: Any, use: Any = None) -> Groups | None:
+    """Return the groups that a result is about. A posterior's count unless `use` names one."""
+    if isinstance(result, Groups):
+        return result
+    inference = as_inference(result)
+    if inference.data is None or not (inference.has_curve and isinstance(inference.spec, Pooled)):
+        return None
+    columns = [term.column for term in inference.spec.terms if term.column not in (use or ())]
+    return PooledGroups(result, columns[0]) if columns else None
+
+
+def unit_of(result: Any) -> str:
+    """Return the time unit of a result's data, or of its parts' data; nothing if it is unknown."""
+    if result.data is not None:
+        return result.data.time_unit
+    inference = as_inference(result)
+    parts = inference.parts.values() if isinstance(inference, OfParts) else ()
+    return max(map(unit_of, parts), default="")
+
+
+def in_plain_words(result: Any) -> Callable[[str], str]:
+    """Return what writes a result's coefficients as a reader would say them."""
+    if (
+        isinstance(result, Groups)
+        or result.data is None
+        or not has_covariates(as_inference(result))
+    ):
+        return str
+    return terms_in_words(as_inference(result).spec.names, result.data.covariates)
+
+
+def has_covariates(inference: Inference) -> bool:
+    """Tell whether the law differs with the conditions."""
+    return inference.has_curve and any(effect.variables for effect in inference.spec.effects)
 
 
 def changing(tested: pd.DataFrame, data: Lifetimes) -> list[Any]:
@@ -55,46 +92,41 @@ def changing(tested: pd.DataFrame, data: Lifetimes) -> list[Any]:
     return list(most.index[most > 1])
 
 
-def has_bounds(result: Result) -> bool:
-    """Tell whether the result gives figures. One with no failures has bounds, but no curve."""
-    try:
-        return result.has_curve or bool(len(result.lives().table))
-    except ValueError:
-        return False
+def measured(inference: Inference) -> list[Any]:
+    """Return the formula's covariates that are quantities. The others are labels."""
+    found, typical = [], inference.typical()
+    for name, column in conditions(inference.spec, inference.data).items():
+        if column.dtype.kind in "fiu" and not isinstance(typical[name], str):
+            # A label has no meaning between two of its values.
+            with contextlib.suppress(ValueError):
+                inference.spec.encode(typical | {name: np.unique(column)[:2].mean()})
+                found.append(name)
+    return found
 
 
-def is_one_model(result: Result) -> bool:
-    """Tell whether the result is a single law, and no average."""
-    return result.has_curve and len(result.curves()) == 1
-
-
-def name_of(result: Result) -> str:
-    """Return what a legend calls the result's line."""
-    models = result.curves()
-    return models[0].name if len(models) == 1 else f"Average of {len(models)} models"
-
-
-def law_at(result: Result, covariates: Any = None) -> Frozen:
+def law_at(inference: Inference, covariates: Any = None) -> Frozen:
     """Return the likeliest model at `covariates`, by default those of each row of the data."""
-    curve = result.curves()[0]
+    curve = inference.curves()[0]
     return curve.law(None if covariates is None else curve.spec.encode(covariates))
 
 
-def estimate(result: Result, quantity: str, at: Any, covariates: Any = None) -> np.ndarray:
-    """Return the estimates of the cdf or of a quantile; NaN if the result has only bounds."""
-    if not result.has_curve:
+def point(inference: Inference, quantity: str, at: Any, covariates: Any = None) -> np.ndarray:
+    """Return estimates with no intervals; NaN if the data give only bounds."""
+    if not inference.has_curve:
         return np.full(np.size(at), np.nan)
-    if isinstance(result, Fit):
-        law = law_at(result, covariates)
-        return np.ravel(law.cdf(at) if quantity == "cdf" else law.ppf(at))
-    with cautions.quietly():
-        return result.predict(quantity, at, covariates=covariates)["estimate"].to_numpy()
+    target = Quantity.parse(inference.spec, quantity, at, inference.completed(covariates))
+    return np.ravel(inference.point(target))
+
+
+def band(inference: Inference, quantity: str, at: Any, level: float, **how: Any) -> pd.DataFrame:
+    """Return the figures of ``predict``, so that a plot agrees with the tables."""
+    return predict(inference, quantity, at, level, **how).figures
 
 
 class Drawn(NamedTuple):
     """The first of the results in a plot, with its data, and the curves of them all."""
 
-    result: Result
+    inference: Inference
     data: Lifetimes
     curves: list[Curve]
 
@@ -102,7 +134,7 @@ class Drawn(NamedTuple):
     def of(cls, given: Results) -> Drawn:
         """Gather the curves of one result or of several."""
         several = isinstance(given, Iterable) and not hasattr(given, "posterior")
-        results = [as_result(one) for one in (given if several else [given])]  # type: ignore[union-attr]
+        results = [as_inference(one) for one in (given if several else [given])]  # type: ignore[union-attr]
         if not results:
             raise ValueError("There is no fit to draw.")
         curves = [curve for result in results for curve in result.curves()[:_DRAWN]]

@@ -27,7 +27,7 @@ def forest(
     Parameters
     ----------
     pooled : DataFrame
-        What ``fit_groups(pool=True)`` returned.
+        What `fit_groups` or ``Groups.summary`` returned; pooled, if there is a second table.
     separate : DataFrame, optional
         What `fit_groups` returned without pooling. Its wide intervals may run off the plot.
     most : int
@@ -52,7 +52,7 @@ def forest(
     for number, table in enumerate(tables):
         own = table.set_axis(list(map(_words, table.index)))[LIFE].reindex(names)
         height = place if separate is None else place + (-_APART, _APART)[number]
-        label = "Pooled" if (table["method"] == "pooled").all() else "Fitted alone"
+        label = None if separate is None else ("Pooled", "Fitted alone")[number]
         colour, face = (("C0", "C0"), ("0.45", "white"))[number]
         ax.hlines(height, own["b10_lower"], own["b10_upper"], color=colour, linewidth=1.2)
         ax.plot(own["b10"], height, "o", color=colour, mfc=face, markersize=4, label=label)

@@ -10,7 +10,6 @@ import pandas as pd
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.frequentist import residuals as computed
 from pymc_lindley.frequentist.groups import group_rows
-from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import MOST_LEVELS, conditions, in_words
 from pymc_lindley.report import curves
 from pymc_lindley.report.axes import GUIDE, finish, line, new_axes, time_axis, time_label
@@ -84,8 +83,8 @@ def survival_by(drawn: Drawn, ax: Any, by: Any, only: Any, level: float | None) 
         # A band belongs to one set of conditions, and not to a mix of them.
         if level and len(chosen) <= _MOST_BANDS and list(used) and set(used) <= set(label):
             at = np.append(grid[:-1:_BAND_STRIDE], grid[-1])
-            with cautions.quietly():
-                band = drawn.result.predict("survival", at, level, covariates=used.iloc[rows[:1]])
+            setting = used.iloc[rows[:1]]
+            band = curves.band(drawn.inference, "survival", at, level, covariates=setting)
             ends = band["lower"], band["upper"]
             ax.fill_between(at, *ends, color=style["color"], alpha=0.12, linewidth=0)
     ax.plot([], [], color="0.3", linewidth=0.8, label=f"Thin: {pooled.name.partition(',')[0]}")

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import constants
 
-from pymc_lindley.answers.result import Result
-from pymc_lindley.model import cautions
-from pymc_lindley.model.acceleration import MOST_LEVELS, conditions, in_words, untested
+from pymc_lindley.answers.inference import Inference
+from pymc_lindley.model.acceleration import (
+    MOST_LEVELS,
+    conditions,
+    in_words,
+    life_stress_laws,
+)
 from pymc_lindley.report import curves
 from pymc_lindley.report.axes import (
     BELOW,
@@ -22,37 +24,31 @@ from pymc_lindley.report.axes import (
     new_axes,
     time_label,
 )
+from pymc_lindley.report.lines import use_label
 
 # A band is smooth on these axes, and each of its points may cost a profile likelihood.
 _BAND_POINTS = 7
 _LIVES = {"B10": 0.1, "Median": 0.5}
 
 
-def _tested(fit: Result) -> pd.DataFrame:
-    fit.fitted_data().check_support(0.0, "A plot of an accelerated test")
-    return conditions(fit.curves()[0].spec, fit.data)
-
-
-def _use_label(fit: Result, use: Mapping[str, Any]) -> str:
-    label = f"Use: {in_words(use)}"
-    return f"{label}, extrapolated" if untested(fit.spec, fit.data, use) else label
-
-
-def _stress_axis(ax: Any, fit: Result, stress: str, span: np.ndarray) -> str:
+def _stress_axis(ax: Any, inference: Inference, stress: str, span: np.ndarray) -> str:
     """Scale the axis as the formula does, so that its lines are straight; return the label."""
-    terms = " ".join(name for effect in fit.spec.effects for name in effect.names)
-    if re.search(rf"arrhenius\(`?{re.escape(stress)}`?\)", terms):
-        zero = constants.zero_Celsius
-        ax.set_xscale("function", functions=(lambda c: -1 / (c + zero), lambda x: -1 / x - zero))
-        return f"{stress} (Arrhenius scale)"
-    if re.search(rf"log\d*\(`?{re.escape(stress)}`?\)", terms):
+    law = next((x for x in life_stress_laws(inference.spec) if x.variable == stress), None)
+    if law is None:
+        return stress
+    if law.kind == "power":
         ax.set_xscale("log")
         log_ticks(ax.xaxis, span.min(), span.max())
-    return stress
+        return stress
+    # Arrhenius's term is k / (t - zero), so its reciprocal is a straight line in t.
+    ends = np.array([span.min(), span.max()], float)
+    zero = ends[0] - np.diff(ends)[0] / (np.divide(*law.axis(ends)) - 1)
+    ax.set_xscale("function", functions=(lambda t: -1 / (t - zero), lambda x: zero - 1 / x))
+    return f"{stress} (Arrhenius scale)"
 
 
 def life_stress(
-    fit: Result,
+    fit: Any,
     use: Mapping[str, Any] | None = None,
     *,
     stress: str | None = None,
@@ -64,9 +60,11 @@ def life_stress(
     `stress` is by default the formula's first numeric covariate. Any others are held at their
     values in `use`, or else at their commonest, and units tested at other values are grey.
     """
-    fit = curves.as_result(fit)
-    tested, data = _tested(fit), fit.data
-    numeric = [str(name) for name, column in tested.items() if column.dtype.kind in "fiu"]
+    inference = curves.as_inference(fit)
+    data = inference.fitted_data()
+    data.check_support(0.0, "A plot of an accelerated test")
+    tested = conditions(inference.spec, data)
+    numeric = [str(name) for name in curves.measured(inference)]
     if (stress := stress or next(iter(numeric), "")) not in numeric:
         choice = f"choose from {', '.join(numeric)}" if numeric else "this one has none"
         raise ValueError(f"The stress must be a numeric covariate of the formula; {choice}.")
@@ -74,7 +72,7 @@ def life_stress(
     held = {name: setting[name] for name in tested if name != stress}
     span = np.append(tested[stress], setting[stress])
     ax = new_axes(ax)
-    label = _stress_axis(ax, fit, stress, span)
+    label = _stress_axis(ax, inference, stress, span)
     scale = ax.xaxis.get_transform()
 
     def across(count: int) -> dict[str, Any]:
@@ -84,10 +82,11 @@ def life_stress(
 
     fine, coarse = across(40), across(_BAND_POINTS)
     for number, (name, share) in enumerate(_LIVES.items()):
-        ax.plot(fine[stress], curves.estimate(fit, "quantile", share, fine), **line(number, name))
+        ax.plot(
+            fine[stress], curves.point(inference, "quantile", share, fine), **line(number, name)
+        )
     if level:
-        with cautions.quietly():
-            band = fit.predict("quantile", _LIVES["B10"], level, covariates=coarse)
+        band = curves.band(inference, "quantile", _LIVES["B10"], level, covariates=coarse)
         style = {"color": "C0", "alpha": 0.15, "label": f"{100 * level:g}% band of B10"}
         ax.fill_between(coarse[stress], band["lower"], band["upper"], linewidth=0, **style)
     failed = data.upper < np.inf
@@ -105,7 +104,7 @@ def life_stress(
                 points = tested[stress][shown], time[shown]
                 ax.plot(*points, marker, color=colour, fillstyle="none", markersize=5, label=text)
     if use is not None:
-        ax.axvline(setting[stress], color="k", linestyle=":", label=_use_label(fit, use))
+        ax.axvline(setting[stress], color="k", linestyle=":", label=use_label(inference, use))
     if len(ticks := np.unique(span)) <= MOST_LEVELS:
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     ax.set_yscale("log")

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from importlib import resources
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pymc_lindley.model.printing import figure
+from pymc_lindley.model.printing import figure, inert
 
 _HEADINGS = {
     "aic": "AIC", "aicc": "AICc", "bic": "BIC", "delta_aic": "ΔAIC", "ks": "KS", "se": "SE",
@@ -43,6 +43,7 @@ class Picture(NamedTuple):
 
 def tag(name: str, text: str, style: str = "") -> str:
     """Return an element that holds plain text."""
+    text = inert(text)
     return f"<{name}{f' class={style}' if style else ''}>{escape(text)}</{name}>"
 
 
@@ -76,7 +77,9 @@ def _cell(value: Any) -> str:
 
 def label(name: Any) -> str:
     """Write a row's name, which has several parts under several grouping columns."""
-    return " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
+    if isinstance(name, tuple):
+        return " ".join(map(label, name))
+    return f"{name:.10g}" if isinstance(name, float) else str(name)
 
 
 def table(frame: pd.DataFrame, marked: Any = (), headings: Mapping[str, str] = {}) -> str:
@@ -92,12 +95,12 @@ def table(frame: pd.DataFrame, marked: Any = (), headings: Mapping[str, str] = {
     return f"<div class=scroll><table><thead><tr>{head}</tr></thead>{''.join(rows)}</table></div>"
 
 
-def sections(parts: Iterable[str | pd.DataFrame], said: Collection[str] = ()) -> list[str]:
-    """Return what a result prints, without the lines that were `said`."""
+def sections(parts: Iterable[str | pd.DataFrame]) -> list[str]:
+    """Return what a result prints."""
     found = []
     for part in parts:
         if isinstance(part, str):
-            found += [tag("p", line) for line in part.splitlines() if line and line not in said]
+            found += [tag("p", line) for line in part.splitlines() if line]
         else:
             found.append(table(part))
     return found

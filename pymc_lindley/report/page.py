@@ -12,22 +12,28 @@ from typing import Any
 import pandas as pd
 
 from pymc_lindley._version import __version__
+from pymc_lindley.answers.parts import OfParts
 from pymc_lindley.answers.result import Result
+from pymc_lindley.grouped.groups import Groups
 from pymc_lindley.model import cautions
 from pymc_lindley.model.confidence import as_level
+from pymc_lindley.model.printing import reworded
 from pymc_lindley.report import curves, markup, pictures
-from pymc_lindley.report.axes import time_unit
 from pymc_lindley.report.evidence import evidence
 from pymc_lindley.report.markup import Picture, tag
-from pymc_lindley.report.summary import Summary, conclusion, first_figure, of_answers, usual
+from pymc_lindley.report.summary import (
+    Summary,
+    conclusion,
+    effects_by_name,
+    first_figure,
+    of_answers,
+    usual,
+)
 from pymc_lindley.report.unused import omissions
 from pymc_lindley.storage.atomic import write_whole
 
 # The first page has room for this many rows of figures. The rest follow it.
 _FIRST_ROWS = 8
-
-# The command line's former names.
-verdict, by_group, forest = conclusion, pictures.survival_by, pictures.forest
 
 
 def _unsaid(sentences: Iterable[str], said: list[str]) -> list[str]:
@@ -40,33 +46,44 @@ def _unsaid(sentences: Iterable[str], said: list[str]) -> list[str]:
     return new
 
 
-def _usual_title(result: Result) -> str:
-    if result.data is not None and result.data.repair:
-        return "How often are repairs needed?"
-    return "How long do the units last?"
-
-
-def _about_data(result: Result) -> str:
+def _usual_title(result: Any) -> str:
     if result.data is None:
-        return result.title
-    text = f"From {result.data.describe()}."
-    if unit := time_unit(result.data):
+        return "How long does it last?"
+    return "How often are repairs needed?" if result.data.repair else "How long do the units last?"
+
+
+def _about_data(result: Any) -> str:
+    text = f"{result.title}." if result.data is None else f"From {result.data.describe()}."
+    if unit := curves.unit_of(result):
         text += f" Times are in {unit}."
     return text
 
 
-def _model(result: Result) -> str:
+def _model(result: Any) -> str:
     """Say what the model is, to a reader who has not seen the appendix."""
-    if not result.has_curve:
-        return ""
-    models = result.curves()
-    text = f"The model of life is {models[0].name}"
-    if len(models) > 1:
-        text = f"The figures average {len(models)} models of life, each weighted by its probability"
-    if isinstance(formula := result.formula, Mapping):
-        named = "; ".join(f"{terms} for {target}" for target, terms in formula.items())
-        formula = formula["time"] if list(formula) == ["time"] else named
-    return f"{text}, with the formula {formula}." if formula else f"{text}."
+    if isinstance(result, Groups):
+        return f"{result.title}."
+    inference = curves.as_inference(result)
+    if isinstance(inference, OfParts):
+        names = [f"{name}, {part.curves()[0].name}" for name, part in inference.parts.items()]
+        return f"The models of life, or the likeliest of them: {'; '.join(names)}."
+    first, *others = inference.curves()
+    # The conclusion of an average says that it is one.
+    text = "" if others else f"The model of life is {first.name}. "
+    if formulas := inference.spec.formula:
+        named = "; ".join(f"{terms} for {target}" for target, terms in formulas.items())
+        text += f"The formula is {formulas['time'] if list(formulas) == ['time'] else named}."
+    return text.strip()
+
+
+def _caveats(result: Any, summary: Summary) -> tuple[list[str], list[str]]:
+    """Return the doubts and the assumptions, of the result and then of the figures."""
+    doubts, assumed = list(result.doubts), [*result.assumptions(), *summary.assumptions]
+    if isinstance(result, Groups) or result.has_curve:
+        assumed.insert(0, f"{_model(result)} {conclusion(result)}".strip())
+    else:
+        doubts.append(conclusion(result))
+    return [*doubts, *omissions(result), *summary.doubts], assumed
 
 
 def _tables(parts: Iterable[str | pd.DataFrame], level: float) -> list[str]:
@@ -101,16 +118,11 @@ def _split(figures: list[str | pd.DataFrame]) -> tuple[list, list]:
 
 
 def _first_page(
-    result: Result, summary: Summary, title: str, figures: list[str], picture: Picture | None
+    result: Any, summary: Summary, title: str, figures: list[str], picture: Picture | None
 ) -> str:
     said: list[str] = []
     verdicts = _unsaid(summary.verdicts, said)
-    doubts = [*result.doubts, *omissions(result), *summary.doubts]
-    if not result.has_curve:
-        doubts.append(conclusion(result))
-    doubts = _unsaid(doubts, said)
-    assumed = [f"{_model(result)} {conclusion(result)}".strip()] if result.has_curve else []
-    assumed = _unsaid([*assumed, *result.assumptions(), *summary.assumptions], said)
+    doubts, assumed = (_unsaid(texts, said) for texts in _caveats(result, summary))
     parts = [tag("h1", title), tag("p", _about_data(result), "about")]
     if verdicts:
         parts.append(markup.element("div", "verdict", [tag("p", text) for text in verdicts]))
@@ -127,17 +139,21 @@ def _first_page(
     return markup.element("section", "first", parts)
 
 
-def _effects(result: Result, level: float) -> list[str]:
-    if not (result.has_curve and curves.has_covariates(result)):
+def _effects(result: Any, level: float) -> list[str]:
+    """Return the table of a formula's coefficients, by the names that the trade has for them."""
+    if isinstance(result, Groups) or result.data is None:
+        return []
+    if not curves.has_covariates(curves.as_inference(result)):
         return []
     try:
         with cautions.quietly():
-            table = result.effects(level)
+            constants, ratios = effects_by_name(result, level)
     except ValueError as error:
         return markup.notes([f"There is no table of effects: {error}"])
-    notes = [note for note in table.attrs["notes"] if note not in result.doubts]
-    method = f"Intervals: {table.attrs['method']}."
-    return [tag("h2", "Effects"), *_tables([table], level), *markup.notes([*notes, method])]
+    notes = [note for note in ratios.attrs["notes"] if note not in result.doubts and len(ratios)]
+    notes.append(f"Intervals: {ratios.attrs['method']}.")
+    shown = reworded([constants, ratios], curves.in_plain_words(result))
+    return [tag("h2", "Effects"), *_tables(shown, level), *markup.notes([" ".join(notes)])]
 
 
 def _other_answer(result: Result, level: float, use: Any) -> list[str]:
@@ -155,8 +171,19 @@ def _footer(seed: int | None) -> str:
     return tag("footer", text if seed is None else f"{text} Seed {seed}.")
 
 
+def _pictures(result: Any, summary: Summary, level: float, use: Any, side: str) -> list[Picture]:
+    """Return the picture of the question, and then the others, each kind once."""
+    if not (isinstance(result, Groups) or result.has_curve or summary.verdicts):
+        return summary.pictures
+    found = summary.pictures[:] or [pictures.usual(result, level, use, side)]
+    for picture in pictures.checks(result, level, use):
+        if not picture.kind or picture.kind not in [other.kind for other in found]:
+            found.append(picture)
+    return found
+
+
 def document(
-    result: Result,
+    result: Any,
     summary: Summary | None = None,
     *,
     title: str | None = None,
@@ -165,43 +192,34 @@ def document(
     side: str = "both",
     others: Sequence[Result] = (),
     seed: int | None = None,
-    answer: Sequence[str] = (),
-    **former: Any,
 ) -> str:
     """Return the page. It opens with `summary`, by default the `usual` one."""
-    asked = summary is not None or bool(answer)
-    summary = summary or (Summary() if answer else usual(result, level, covariates))
-    title = title or summary.question or _usual_title(result)
-    drawn = list(summary.pictures)
-    if not drawn and not answer and curves.has_bounds(result):
-        drawn = [pictures.usual(result, level, covariates, side)]
+    asked = summary is not None
+    summary = summary or usual(result, level, covariates)
     if not summary.verdicts:
         summary = replace(summary, verdicts=first_figure(summary.figures, level))
-    first, later = _split(summary.figures)
-    parts = [
-        _first_page(
-            result, summary, title, [*answer, *_tables(first, level)], next(iter(drawn), None)
-        )
-    ]
+    title = title or summary.question or _usual_title(result)
+    drawn, (first, later) = (
+        _pictures(result, summary, level, covariates, side),
+        _split(summary.figures),
+    )
+    parts = [_first_page(result, summary, title, _tables(first, level), next(iter(drawn), None))]
     if later:
         parts += [tag("h2", "More figures"), *_tables(later, level)]
-    parts.append(tag("h2", "Appendix: the evidence", "part"))
-    for picture in pictures.checks(result, level, covariates) if result.has_curve else ():
-        if not picture.kind or picture.kind not in [other.kind for other in drawn]:
-            drawn.append(picture)
-    if len(drawn) > 1:
-        parts.append(markup.figures(drawn[1:]))
-    parts += _effects(result, level) + evidence(result, level)
+    appendix = [markup.figures(drawn[1:])] if len(drawn) > 1 else []
+    appendix += _effects(result, level) + evidence(result, level)
     for other in others:
-        parts += evidence(other, level)
+        appendix += evidence(other, level)
         if not asked:
-            parts += _other_answer(other, level, covariates)
+            appendix += _other_answer(other, level, covariates)
+    if appendix:
+        parts += [tag("h2", "Appendix: the evidence", "part"), *appendix]
     parts.append(_footer(getattr(result, "seed", seed)))
     return markup.page(title, parts)
 
 
 def write_report(
-    result: Result,
+    result: Any,
     path: str | os.PathLike,
     *,
     title: str | None = None,
@@ -240,7 +258,7 @@ def write_report(
         The seed of the sampling, for the record.
     """
     level = as_level(level)
-    result = curves.as_result(result)
+    result = result if isinstance(result, Groups) else curves.as_result(result)
     summary = None if answers is None else of_answers(answers)
     if picture is not None:
         summary = summary or usual(result, level, covariates)

@@ -21,7 +21,6 @@ from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.checks import goodness
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.simulation import Simulation
-from pymc_lindley.model import cautions
 from pymc_lindley.model.confidence import normal_multiplier
 from pymc_lindley.report import curves
 from pymc_lindley.report.axes import (
@@ -44,6 +43,7 @@ from pymc_lindley.report.life_stress import life_stress
 from pymc_lindley.report.predictive import posterior_check, prior_check
 from pymc_lindley.report.probability import probability, stress_paper
 from pymc_lindley.report.repairs import mcf
+from pymc_lindley.report.replacement import replacement
 from pymc_lindley.report.warranty import returns
 
 __all__ = [
@@ -61,6 +61,7 @@ __all__ = [
     "probability",
     "profile",
     "qq",
+    "replacement",
     "residuals",
     "returns",
     "shapes",
@@ -94,12 +95,11 @@ def _band(
     if not level or drawn.curves[0].law().shape:
         return
     at = np.append(grid[:-1:_BAND_STRIDE], grid[-1])
-    with cautions.quietly():
-        band = drawn.result.predict(quantity, at, level)
+    band = curves.band(drawn.inference, quantity, at, level)
     if height:  # the ends of probability paper are infinitely far away
         band = height(band.clip(np.finfo(float).tiny, 1 - np.finfo(float).eps))
     style = {"color": "C0", "alpha": 0.15, "label": f"band of {drawn.curves[0].name}"}
-    if len(drawn.result.curves()) > 1:
+    if len(drawn.inference.curves()) > 1:
         style |= {"color": "0.3", "label": "band of the average"}
         ax.plot(
             at, band["estimate"], color="0.3", alpha=0.4, linewidth=4, label="Average of the models"
@@ -294,7 +294,7 @@ def ttt(data: Lifetimes | ArrayLike, *, ax: Any = None) -> Any:
 
 def profile(fit: Fit, name: str, *, level: float = 0.95, ax: Any = None) -> Any:
     """Draw the profile likelihood of the parameter `name`, with the cutoff of its interval."""
-    spec, ax = fit.spec, new_axes(ax)
+    spec, ax = fit.likelihood.spec, new_axes(ax)
     if name not in spec.names:
         raise ValueError(f"{name!r} is not estimated; choose from {', '.join(spec.names)}.")
     value, domain = fit.params[name], spec.domain_at(name, fit.free)
@@ -311,13 +311,24 @@ def profile(fit: Fit, name: str, *, level: float = 0.95, ax: Any = None) -> Any:
     return finish(ax, name, "Rise in nll")
 
 
-def simulation(study: Simulation, statistic: str = "rmse", *, ax: Any = None) -> Any:
-    """Draw a column of a simulation's table against n, with two Monte Carlo errors."""
-    if f"{statistic}_mcse" not in study.table:
-        known = (name.removesuffix("_mcse") for name in study.table.filter(like="_mcse"))
+def simulation(
+    study: Simulation, statistic: str = "rmse", *, parameter: str | None = None, ax: Any = None
+) -> Any:
+    """Draw a column of a simulation's table against n, with two Monte Carlo errors.
+
+    Each parameter and method has a line; `parameter` picks the lines of one.
+    """
+    table = study.table
+    if f"{statistic}_mcse" not in table:
+        known = (name.removesuffix("_mcse") for name in table.filter(like="_mcse"))
         raise ValueError(f"statistic must be one of {', '.join(known)}; got {statistic!r}.")
-    ax = new_axes(ax)
-    for number, (name, rows) in enumerate(study.table.groupby("parameter", sort=False)):
+    names = table.index.get_level_values("parameter")
+    if parameter is not None:
+        if parameter not in names:
+            raise ValueError(f"parameter must be one of {', '.join(names.unique())}.")
+        table = table[names == parameter]
+    ax, levels = new_axes(ax), [name for name in table.index.names if name != "n"]
+    for number, (key, rows) in enumerate(table.reset_index(levels).groupby(levels, sort=False)):
         sizes = rows.index.get_level_values("n")
         ax.errorbar(
             sizes,
@@ -325,7 +336,7 @@ def simulation(study: Simulation, statistic: str = "rmse", *, ax: Any = None) ->
             2 * rows[f"{statistic}_mcse"],
             marker="o",
             capsize=3,
-            **line(number, name),
+            **line(number, ", ".join(reversed(key))),
         )
     ax.set(xscale="log", yscale="log" if statistic in ("rmse", "mse", "variance") else "linear")
     ax.set_xticks(sizes, map(str, sizes))

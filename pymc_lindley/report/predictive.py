@@ -89,8 +89,9 @@ def posterior_check(posterior: Any, *, level: float = 0.95, seed: Any = 0, ax: A
     Axes
     """
     posterior = posterior if isinstance(posterior, Posterior) else Posterior(posterior)
-    data, family, shares = posterior.fitted_data(), posterior.family, tail_shares(level, "both")
-    draws = posterior.draws()[0].thinned(_DRAWS)
+    inference = curves.as_inference(posterior)
+    data, family, shares = inference.fitted_data(), posterior.family, tail_shares(level, "both")
+    draws = inference.draws()[0].thinned(_DRAWS)
     laws = draws.laws(None, slice(1, None))
     # Replicates are rows that no unit links, so the data's estimate is made from such rows too.
     estimate = empirical_cdf(data.rebuilt(slice(None), unit=None), family.support[0])

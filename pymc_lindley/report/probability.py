@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from pymc_lindley.answers.result import Result
+from pymc_lindley.answers.inference import Inference
 from pymc_lindley.model import cautions
-from pymc_lindley.model.confidence import tail_shares
+from pymc_lindley.model.confidence import as_level
 from pymc_lindley.model.printing import figure
 from pymc_lindley.report import curves
 from pymc_lindley.report.axes import (
@@ -22,9 +22,8 @@ from pymc_lindley.report.axes import (
     rule_paper,
     time_label,
 )
-from pymc_lindley.report.lines import WEIBULL, Line, Paper, lines_of, paper_for, weibull_fit
+from pymc_lindley.report.lines import B10, WEIBULL, Line, Paper, lines_of, paper_for, weibull_fit
 
-_B10 = 0.1
 # A line has this many points. Its bounds have fewer, since each may cost a profile likelihood.
 _LINE_POINTS, _BOUND_POINTS = 60, 15
 # The bounds of more lines than this overlap into mud.
@@ -54,14 +53,14 @@ def _extent(
     for line in lines:
         ages += [*line.ages]
         shares += [*line.shares]
-        if line.result.data is not None:
-            ages.append(cautions.Ages.of(line.result.data).oldest)
-        if len(line.ages):
-            ages += [*line.estimate("quantile", _B10)]
-        elif line.leads or len(lines) == 1:
-            ages += [*line.estimate("quantile", _LEAST_SHOWN)]
+        if line.inference.data is not None:
+            ages.append(cautions.Ages.of(line.inference.data).oldest)
+        if len(line.ages) and not any(other.leads and len(other.ages) for other in lines):
+            ages += [*line.point("quantile", B10)]
+        elif line.leads or len(lines) == 1 or line.inference.data is None:
+            ages += [*line.point("quantile", _LEAST_SHOWN)]
     if len(lines) == 1 and level:  # room for the bound that a reader looks for first
-        least = lines[0].predict("quantile", _B10, level, side)["lower"].item()
+        least = lines[0].band("quantile", B10, level, side)["lower"].item()
         if least > np.nanmin(ages) / _FURTHEST_BOUND:
             ages.append(least)
     if requirement is not None:
@@ -78,7 +77,7 @@ def _extent(
 class _Sheet:
     """A sheet of probability paper, and what all its lines have in common.
 
-    `weibull` is the Weibull fit, if the lines have no shape and scale of their own.
+    `weibulls` has the Weibull fit of each inference whose lines have no shape and scale.
     """
 
     ax: Any
@@ -86,20 +85,24 @@ class _Sheet:
     grid: np.ndarray
     side: str
     required_at: list[float]
-    weibull: Result | None
+    weibulls: dict[Inference, Inference | None]
+
+    def weibull(self, line: Line) -> Line | None:
+        fit = self.weibulls.get(line.inference)
+        return None if fit is None else line._replace(inference=fit)
 
     def heights(self, shares: Any) -> np.ndarray:
         return self.paper.height(np.clip(np.ravel(shares), _EDGE, 1 - _EDGE))
 
     def bounds(self, line: Line, level: float, colour: str, label: str | None = None) -> str:
         """Draw the bounds of `line`, and return those of its B10 life in words."""
-        _, lower, upper = line.predict("quantile", _B10, level, self.side).iloc[0]
+        lower, upper = line.band("quantile", B10, level, self.side)[["lower", "upper"]].iloc[0]
         # The bounds are exact at the ages where a reader will look.
         read = [x for x in (lower, upper, *self.required_at) if self.grid[0] < x < self.grid[-1]]
         ages = np.unique([*np.geomspace(self.grid[0], self.grid[-1], _BOUND_POINTS), *read])
         # A lower bound on life is an upper one on the share failed.
         end = {"lower": "upper", "upper": "lower", "both": "both"}[self.side]
-        table, style = line.predict("cdf", ages, level, end), {"color": colour, "label": label}
+        table, style = line.band("cdf", ages, level, end), {"color": colour, "label": label}
         if self.side == "both":
             ends = self.heights(table["lower"]), self.heights(table["upper"])
             self.ax.fill_between(ages, *ends, alpha=0.13, linewidth=0, **style)
@@ -111,11 +114,11 @@ class _Sheet:
 
     def b10(self, line: Line, colour: str, bounds: str) -> tuple[Any, str]:
         """Mark the B10 life; return the mark, and its figures in words."""
-        (life,) = line.estimate("quantile", _B10)
+        (life,) = line.point("quantile", B10)
         style = {"color": colour, "mfc": "white", "mew": 1.5, "markersize": 6, "zorder": 4}
         if not np.isfinite(life):
             return self.ax.plot([], [], " ")[0], f"B10 {bounds or 'is not reached'}"
-        (mark,) = self.ax.plot(life, self.heights(_B10), "D", **style)
+        (mark,) = self.ax.plot(life, self.heights(B10), "D", **style)
         return mark, f"B10 {figure(life)} ({bounds})" if bounds else f"B10 {figure(life)}"
 
     def only_line(self, line: Line, level: float | None) -> None:
@@ -124,15 +127,17 @@ class _Sheet:
         if len(line.ages):
             label = f"Failures, converted to {line.label}" if line.converted else "Failures"
             ax.plot(line.ages, self.heights(line.shares), "o", color="0.15", ms=4, label=label)
-        if line.result.has_curve:
-            label = curves.name_of(line.result)
+        if line.inference.has_curve:
+            first, *others = line.inference.curves()
+            label = f"Average of {1 + len(others)} models" if others else first.name
+            if line.label and not line.converted:
+                label += f", {line.label}"
             if own := line.parameters(self.paper):
                 label += f": {_in_words(own)}"
-            ax.plot(self.grid, self.heights(line.estimate("cdf", self.grid)), "C0", label=label)
-        if self.weibull is not None:
-            law = curves.law_at(self.weibull, line.setting)
-            label = f"Weibull fit: {_in_words(WEIBULL.read(law))}"
-            ax.plot(self.grid, self.heights(law.cdf(self.grid)), ":", color="0.3", label=label)
+            ax.plot(self.grid, self.heights(line.point("cdf", self.grid)), "C0", label=label)
+        if weibull := self.weibull(line):
+            label = f"Weibull fit: {_in_words(weibull.parameters(WEIBULL))}"
+            ax.plot(self.grid, self.heights(weibull.point("cdf", self.grid)), "k:", label=label)
         if level:
             bounds = self.bounds(line, level, "C0", _bounds_name(level, self.side))
         mark, label = self.b10(line, "C0", bounds)
@@ -142,7 +147,7 @@ class _Sheet:
         """Draw one of several lines, with a single entry in the legend."""
         ax, colour = self.ax, "black" if line.leads else f"C{number}"
         style = {"color": colour, "markersize": 4, "marker": MARKERS[number % len(MARKERS)]}
-        ax.plot(self.grid, self.heights(line.estimate("cdf", self.grid)), colour, gid=line.label)
+        ax.plot(self.grid, self.heights(line.point("cdf", self.grid)), colour, gid=line.label)
         if len(line.ages):
             ax.plot(line.ages, self.heights(line.shares), ls="", gid=line.label, **style)
         else:
@@ -150,9 +155,8 @@ class _Sheet:
         facts = []
         if own := line.parameters(self.paper):
             facts.append(_in_words(own))
-        elif self.weibull is not None:
-            law = curves.law_at(self.weibull, line.setting)
-            facts.append(f"Weibull {_in_words(WEIBULL.read(law))}")
+        elif weibull := self.weibull(line):
+            facts.append(f"Weibull {_in_words(weibull.parameters(WEIBULL))}")
         facts.append(self.b10(line, colour, self.bounds(line, level, colour) if level else "")[1])
         ax.plot([], [], label="\n".join([line.label, *facts]), **style)
 
@@ -180,6 +184,7 @@ def probability(
     Parameters
     ----------
     result : any result
+        Groups get a line each, and so do the parts or the failure modes of a system.
     by : str or list of str, optional
         With a formula, the covariates whose values get a line each; by default, those with few
         values. The others are held at `use` or at typical values, and each failure is moved to
@@ -199,13 +204,13 @@ def probability(
     -------
     Axes
     """
-    tail_shares(level or 0.5, side)  # refuses a level or a side that makes no sense
-    result = curves.as_result(result)
+    level = level and as_level(level)
     lines = lines_of(result, by, use)
     paper, (grid, shares) = paper_for(lines), _extent(lines, level, side, requirement)
-    weibull = None if any(line.parameters(paper) for line in lines) else weibull_fit(result)
+    curved = {line.inference for line in lines if not line.parameters(paper)}
+    weibulls = {inference: weibull_fit(inference) for inference in curved}
     required_at = [] if requirement is None else [requirement[1]]
-    sheet = _Sheet(ax := new_axes(ax), paper, grid, side, required_at, weibull)
+    sheet = _Sheet(ax := new_axes(ax), paper, grid, side, required_at, weibulls)
     legend: dict[str, Any] = {}
     if len(lines) == 1:
         sheet.only_line(lines[0], level)
@@ -223,17 +228,18 @@ def probability(
         reliability, age = requirement
         label = f"Required: {100 * reliability:g}% survive {age:g}"
         ax.plot(age, sheet.heights(1 - reliability), "*", color="gold", mec="k", ms=13, label=label)
-    ax.axhline(paper.height(_B10), **GUIDE)
+    ax.axhline(paper.height(B10), **GUIDE)
     rule_paper(ax, paper.height, shares, grid)
     age_name = "Equivalent age" if any(line.converted for line in lines) else "Age"
     failed = f"Share failed ({paper.name} paper)"
-    return finish(ax, time_label(result.data, age_name), failed, **legend)
+    data = next((x.inference.data for x in lines if x.inference.data is not None), None)
+    return finish(ax, time_label(data, age_name), failed, **legend)
 
 
 def stress_paper(
     fit: Any, use: Mapping[str, Any] | None = None, *, level: float | None = 0.95, ax: Any = None
 ) -> Any:
     """Draw `probability` for an accelerated test: a line for each stress level, and for `use`."""
-    if not curves.has_covariates(fit := curves.as_result(fit)):
+    if not curves.has_covariates(curves.as_inference(fit)):
         raise ValueError("This needs a model with a formula, such as 'arrhenius(celsius)'.")
     return probability(fit, use=use, level=level, ax=ax)

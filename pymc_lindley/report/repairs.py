@@ -13,6 +13,7 @@ from pymc_lindley.answers.result import Result
 from pymc_lindley.data.cumulative import mean_cumulative
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.report.axes import finish, line, new_axes, time_label
+from pymc_lindley.report.curves import as_inference
 
 # More steps than this cannot be seen, and more curves hide one another.
 _STEPS, _CURVES = 1000, 3
@@ -38,7 +39,7 @@ def mcf(source: Lifetimes | Result, *, level: float = 0.95, ax: Any = None) -> A
     -------
     Axes
     """
-    data = source if isinstance(source, Lifetimes) else source.fitted_data()
+    data = source if isinstance(source, Lifetimes) else as_inference(source).fitted_data()
     if data.repair is None:
         raise ValueError("These data have no repairs. Build them with Lifetimes.histories.")
     seen, ax = mean_cumulative(data), new_axes(ax)
@@ -53,7 +54,9 @@ def mcf(source: Lifetimes | Result, *, level: float = 0.95, ax: Any = None) -> A
         band += f", rough with only {data.n} units"
     ax.step(age, mean, where="post", color="black", linewidth=1, label="The log (Nelson's mean)")
     ax.fill_between(age, lower, upper, step="post", color="0.85", label=f"{100 * level:g}% {band}")
-    curves = source.curves() if isinstance(source, Result) and source.has_curve else []
+    curves = (
+        as_inference(source).curves() if isinstance(source, Result) and source.has_curve else []
+    )
     grid, rows = np.linspace(seen.origin, seen.last, _POINTS), data.spells.last
     for number, curve in enumerate(curves[:_CURVES]):
         some = rows[:: 1 + len(rows) // _UNITS]

@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_lindley.answers.result import Result
+from pymc_lindley.answers.effects import rows_of
+from pymc_lindley.answers.result import Result, inference_of
+from pymc_lindley.answers.system import System
+from pymc_lindley.frequentist.groups import LIFE
+from pymc_lindley.grouped.groups import Groups
 from pymc_lindley.model import acceleration, cautions
-from pymc_lindley.model.printing import figure, percent
+from pymc_lindley.model.printing import figure, in_time_unit, percent
 from pymc_lindley.report import curves
-from pymc_lindley.report.axes import time_label, time_unit
-from pymc_lindley.report.markup import Picture
+from pymc_lindley.report.markup import Picture, label
 
 
 @dataclass
@@ -53,7 +56,7 @@ class Summary:
         about = table.attrs
         if "verdict" in about:
             self.verdicts.append(about["verdict"])
-        if "assumptions" in about:
+        if about.get("assumptions"):
             self.assumptions.append(about["assumptions"])
         self.take_notes(about.get("notes", ()))
         if "method" in about:
@@ -94,7 +97,7 @@ def first_figure(figures: Sequence[str | pd.DataFrame], level: float) -> list[st
     return []
 
 
-def conclusion(result: Result) -> str:
+def conclusion(result: Result | Groups) -> str:
     """Return the part of the result's conclusion that its doubts and assumptions do not say."""
     text = result.conclusion()
     for said in (*result.doubts, *result.assumptions()):
@@ -119,9 +122,10 @@ def _add_lives(summary: Summary, result: Result, level: float, use: Any) -> None
         if result.has_curve:
             raise
         return  # the conclusion says why; with no failures there may still be bounds
-    sentence = _b10_sentence(lives.table.iloc[0], level, time_unit(result.data))
+    unit = curves.unit_of(result)
+    sentence = _b10_sentence(lives.table.iloc[0], level, unit)
     summary.verdicts.append(f"{sentence} {lives.conditions}".strip())
-    summary.figures.append(lives.shown().rename(lambda name: time_label(result.data, name)))
+    summary.figures.append(in_time_unit(lives.shown(), unit))
     summary.take_notes(lives.table.attrs["notes"])
     summary.method += [f"Intervals: {lives.table.attrs['method']}.", lives.remark]
 
@@ -136,30 +140,82 @@ def _add_repairs(summary: Summary, result: Result, level: float, use: Any) -> No
     summary.method += found.notes
 
 
+def effects_by_name(result: Result, level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the activation energies and power laws' exponents, and then the other effects."""
+    spec, table = inference_of(result).spec, result.effects(level)
+    laws = {law.coefficient: law for law in acceleration.life_stress_laws(spec)}
+    if not laws:
+        return table[:0], table
+    own = [laws.get(row.name) for row in rows_of(spec)]
+    named, is_named = [law for law in own if law], np.array([law is not None for law in own])
+    # Each is a multiple of its coefficient, which is the logarithm of the time ratio.
+    with np.errstate(divide="ignore"):
+        logs = np.log(table.loc[is_named, ["estimate", "lower", "upper"]])
+    constants = logs.mul([law.factor for law in named], axis=0).rename_axis(columns=None)
+    constants.attrs = {"method": table.attrs["method"]}
+    return constants.set_axis([law.label for law in named]), table[~is_named]
+
+
 def _add_acceleration(summary: Summary, result: Result, level: float, use: Any) -> None:
-    tested = acceleration.conditions(curves.spec_of(result), result.data).drop_duplicates()
-    if len(tested) > acceleration.MOST_LEVELS:
-        return
-    try:
-        table = result.acceleration_factor(use, level=level)
-    except ValueError as error:
-        summary.method.append(f"There is no acceleration factor: {error}")
-        return
-    levels = table.index.to_frame().to_dict("records")
-    names = [f"Acceleration factor at {acceleration.in_words(row)}" for row in levels]
-    summary.add(table.set_axis(names))
-    summary.method.append("An acceleration factor is how many times longer a unit lasts in use.")
+    """Add the constants of an accelerated test, and the factor of each level over the `use`."""
+    found = []
+    if acceleration.life_stress_laws(inference_of(result).spec):
+        found.append(effects_by_name(result, level)[0])
+    if use and len(levels := acceleration.other_levels(result.data, use)):
+        try:
+            factors = result.acceleration_factor(use, levels, level=level)
+        except ValueError as error:
+            summary.method.append(f"There is no acceleration factor: {error}")
+        else:
+            rows = map(acceleration.in_words, levels.to_dict("records"))
+            found.append(factors.set_axis([f"Acceleration factor at {row}" for row in rows]))
+            summary.method.append(
+                "An acceleration factor is how many times longer a unit lasts in use."
+            )
+    for table in found:
+        summary.add(table)
 
 
-def usual(result: Result, level: float, use: Any) -> Summary:
+def _add_groups(summary: Summary, groups: Groups, level: float, use: Any) -> None:
+    table = groups.summary(level, use).sort_values("b10", kind="stable")
+    lives = table[LIFE].set_axis(["estimate", "lower", "upper"], axis=1)
+    unit, (worst, *others) = curves.unit_of(groups), map(label, table.index)
+    summary.question = f"Which {label(tuple(groups.by))} has the shortest life?"
+    if np.isfinite(lives["estimate"].iloc[0]):
+        life = in_a_sentence(lives.iloc[0], level, unit=unit)
+        summary.verdicts.append(
+            f"B10, the age by which 10% of the units fail, is shortest for {worst}: {life}."
+        )
+        if others and lives["lower"].iloc[1] <= lives["upper"].iloc[0]:
+            summary.verdicts.append(f"Its interval overlaps that of the next, {others[0]}.")
+    shown = lives.join(table[["units", "failures"]])
+    if table["caution"].any():
+        shown["caution"] = table["caution"]
+    heading = f"B10 in {unit}" if unit else "B10"
+    summary.figures.append(shown.rename_axis(columns=heading))
+    summary.take_notes(table.attrs["notes"])
+    summary.method.append(f"Intervals: {'; '.join(filter(None, table['method'].unique()))}.")
+
+
+def _add_parts(summary: Summary, result: System, level: float, use: Any) -> None:
+    if len(ranks := result.importance(level=level, covariates=use)) > 1:
+        summary.add(ranks, "Each part's share of those failures:")
+
+
+def usual(result: Any, level: float, use: Any) -> Summary:
     """Answer what is asked of any data: the repairs to expect, or B10 and the median life."""
     summary, repair = Summary(), None if result.data is None else result.data.repair
     with cautions.quietly():
+        if groups := curves.as_groups(result, use):
+            _add_groups(summary, groups, level, use)
+            return summary
         if repair and result.has_curve:
             _add_repairs(summary, result, level, use)
         if repair != "minimal":
             _add_lives(summary, result, level, use)
-        if use is not None and result.has_curve and curves.has_covariates(result):
+        if isinstance(result, System) and result.has_curve:
+            _add_parts(summary, result, level, use)
+        elif curves.has_covariates(inference_of(result)):
             _add_acceleration(summary, result, level, use)
     return summary
 

@@ -14,9 +14,10 @@ import pandas as pd
 from scipy import special
 
 from pymc_lindley.answers import dispersion
-from pymc_lindley.answers.result import Result
+from pymc_lindley.answers.result import Result, inference_of
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.grouped.groups import Groups
 from pymc_lindley.model.acceleration import MOST_LEVELS
 from pymc_lindley.model.formula_text import formula_variables
 from pymc_lindley.model.printing import joined
@@ -94,7 +95,7 @@ def drivers(result: Result) -> list[str]:
     if not unused:
         return []
     failed = data.bounds()[1] < np.inf
-    known = {"score": _scores(result.curves()[0].law(), data), "weight": data.weight}
+    known = {"score": _scores(inference_of(result).curves()[0].law(), data), "weight": data.weight}
     known |= {
         "unit": data.spells.code,
         "outcome": failed if data.mode is None else data.mode.astype(str),
@@ -122,7 +123,7 @@ def doubts(result: Result) -> list[str]:
         return []
     name, column = str(names[0]), result.data.covariates[names[0]]
     term = name if name.isidentifier() and not keyword.iskeyword(name) else f"`{name}`"
-    if formula := result.spec.formula:
+    if formula := inference_of(result).spec.formula:
         whole = shlex.quote(f"{formula.get('time')} + {term}")
         advice = (
             f"Try --formula {whole}." if list(formula) == ["time"] else f"Add {term} to --formula."
@@ -139,6 +140,8 @@ def doubts(result: Result) -> list[str]:
     ]
 
 
-def omissions(result: Result) -> list[str]:
+def omissions(result: Result | Groups) -> list[str]:
     """Return the signs that the units differ in a way that the model leaves out."""
-    return dispersion.doubts(result) + doubts(result) if result.has_curve else []
+    if isinstance(result, Groups) or not result.has_curve:
+        return []
+    return dispersion.doubts(result) + doubts(result)
