@@ -1,5 +1,6 @@
 """Every kind of result answers every question, and is then saved, loaded, plotted and reported."""
 
+import functools
 import pickle
 
 import matplotlib.pyplot as plt
@@ -10,28 +11,47 @@ import pytest
 import pymc_lindley as pml
 from pymc_lindley.grouped.pooled import PooledGroups
 from tests.releases import answers
-from tests.releases.store import fleet
+from tests.releases.store import fleet, trial
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymc_lindley.FitWarning")
 
 KINDS = ["fit_formula", "comparison_formula", "modes_formula", "posterior_formula", "stacked"]
-GROUPS = {
+
+
+def system():
+    """Nested, with a part that stands twice, a known law and an average."""
+    fan = answers.result("fit")
+    fans = pml.system(fan, fan, need=1)
+    return pml.system(fans, pml.Weibull.freeze(2, 900), answers.result("comparison"))
+
+
+LATER = {
     "groups": lambda: pml.fit("Exponential", fleet(), by="lot"),
     "pooled_groups": lambda: PooledGroups(answers.result("posterior_pooled")),
+    "system": system,
+    "spacings": lambda: pml.fit("Weibull", trial(), method="mps"),
 }
 OF_ANY_RESULT = ["survival", "hazard", "quantile", "lower_bound", "given", "forecast", "risks"]
+OF_ANY_RESULT += ["function", "replacement"]
 WITH_A_FORMULA = ["contrast_ratio", "contrast_difference", "effects", "acceleration"]
 
 
 def ask(result, question):
+    if result.data is None and question in ("forecast", "risks"):  # a system has no units itself
+        return getattr(result, question)(100, pml.Lifetimes([20, 50], event=0, weight=[9, 9]))
+    if question == "replacement":
+        return result.replacement(1, 50, covariates=answers.conditions(result)[0]).iloc[1:2]
+    if question == "function":
+        return result.predict(lambda law: law.sf(60), covariates=answers.conditions(result)[0])
     return answers.QUESTIONS[question](result)
 
 
+@functools.cache
 def result_of(kind):
-    return GROUPS[kind]() if kind in GROUPS else answers.result(kind)
+    return LATER[kind]() if kind in LATER else answers.result(kind)
 
 
-@pytest.mark.parametrize("kind", [*KINDS, *GROUPS])
+@pytest.mark.parametrize("kind", [*KINDS, *LATER])
 def test_every_question(kind):
     result = result_of(kind)
     questions = OF_ANY_RESULT + WITH_A_FORMULA if result.formula else OF_ANY_RESULT
@@ -44,7 +64,7 @@ def test_every_question(kind):
         assert all(isinstance(note, str) for note in table.attrs["notes"]), question
 
 
-@pytest.mark.parametrize("kind", [*KINDS, *GROUPS])
+@pytest.mark.parametrize("kind", [*KINDS, *LATER])
 def test_a_stored_result_gives_the_same_answer(kind, tmp_path):
     result = result_of(kind)
     pml.save(result, tmp_path / "result.json")
@@ -54,7 +74,7 @@ def test_a_stored_result_gives_the_same_answer(kind, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, *LATER])
 def test_plots_and_the_report(kind, tmp_path):
     result = result_of(kind)
     assert pml.plots.survival(result).lines

@@ -118,10 +118,3 @@ def pooled_posterior(
     family = resolve(family)
     family = restricted(family, family.own_names(fixed or {}))
     return Posterior(sample(family, data, formula=parts, **options), family, data)
-
-
-def fit_groups(*arguments: Any, **options: Any) -> pd.DataFrame:
-    """Call the public `fit_groups`, for the modules that still import it from here."""
-    from pymc_lindley.grouped import entry
-
-    return entry.fit_groups(*arguments, **options)

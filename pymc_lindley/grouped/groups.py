@@ -245,10 +245,13 @@ class Groups(Printable):
             raise ValueError("The data have no such group; a pooled model answers for a new one.")
         return self._put(label, lambda result: question(result, fleet))
 
-    def _about_fleet(
+    def apply_to_fleet(
         self, fleet: Any, question: Callable[[Result, Any], pd.DataFrame]
     ) -> pd.DataFrame:
-        """Ask each group of `fleet` about its own units."""
+        """Ask each group about its part of `fleet`, by a function of a result and that part.
+
+        With None for `fleet`, each group is asked about its own running units.
+        """
         if not isinstance(fleet, Lifetimes):
             return self.apply(lambda result: question(result, fleet))
         try:
@@ -282,11 +285,11 @@ class Groups(Printable):
         The units of a `fleet` go to the groups that its own columns name. A number of new units,
         or `sales`, holds for each group.
         """
-        return self._about_fleet(fleet, lambda r, own: r.forecast(horizon, own, *more, **options))
+        return self.apply_to_fleet(fleet, lambda r, own: r.forecast(horizon, own, *more, **options))
 
     def risks(self, horizon: float, fleet: Any = None, *more: Any, **options: Any) -> pd.DataFrame:
         """List each group's running units by their chance to fail; see `Fit.risks`."""
-        return self._about_fleet(fleet, lambda r, own: r.risks(horizon, own, *more, **options))
+        return self.apply_to_fleet(fleet, lambda r, own: r.risks(horizon, own, *more, **options))
 
     def contrast(self, *arguments: Any, **options: Any) -> pd.DataFrame:
         """Compare two sets of conditions within each group; see `Fit.contrast`."""

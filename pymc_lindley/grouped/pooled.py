@@ -135,11 +135,11 @@ class PooledGroups(Groups):
         """Say whether the draws can be relied on."""
         return self.pooled.conclusion()
 
-    def _about_fleet(
+    def apply_to_fleet(
         self, fleet: Any, question: Callable[[Result, Any], pd.DataFrame]
     ) -> pd.DataFrame:
         """Ask the whole model, which also knows new groups, and ages that others have reached."""
-        return super()._about_fleet(self.data if fleet is None else fleet, question)
+        return super().apply_to_fleet(self.data if fleet is None else fleet, question)
 
     def _put_about_fleet(
         self, label: Any, fleet: Lifetimes, question: Callable[[Result, Any], pd.DataFrame]

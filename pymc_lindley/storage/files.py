@@ -53,11 +53,6 @@ def save(result: Saved, path: str | os.PathLike) -> None:
     """
     state = {"kind": "Lifetimes"} if isinstance(result, Lifetimes) else results.state_of(result)
     data = result if isinstance(result, Lifetimes) else result.data
-    if data is None and state["result"].get("formula"):
-        raise ValueError(
-            "This posterior has a formula but no data, without which its file could not be opened. "
-            "Save Posterior(old.idata, old.family, data, old.formula) in its place."
-        )
     document: State = {_MARK: _earliest_format(state, data), "version": __version__, **state}
     document["data"] = None if data is None else lifetimes.to_state(data)
     write_whole(path, plain.dumps(document) + "\n")
@@ -106,14 +101,19 @@ def _document(path: str | os.PathLike) -> State:
 
 def _rebuild(document: State, stages: list, formula: Formula) -> Saved:
     kind = document["kind"]
-    # Only a posterior may lack its data.
-    absent = kind == "Posterior" and document["data"] is None
+    # Only these may lack data.
+    absent = kind in ("Posterior", "System") and document["data"] is None
     data: Any = None if absent else lifetimes.from_state(document["data"])
 
-    def vouch(stored: Formula) -> Formula:
-        if formula is not None:
+    def vouch(stored: Formula, own: Lifetimes | None) -> Formula:
+        if formula is not None and kind != "System":
             return formula
-        require_safe(stored, () if absent or data.covariates is None else data.covariates.columns)
+        try:
+            require_safe(stored, () if own is None or own.covariates is None else [*own.covariates])
+        except UnsafeFormulaError:
+            if formula is None:
+                raise
+            return formula  # a system's other parts keep their own
         return stored
 
     if kind == "Lifetimes":

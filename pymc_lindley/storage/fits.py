@@ -9,9 +9,13 @@ import numpy as np
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.plain import State, numbers
 from pymc_lindley.distributions import state as families
+from pymc_lindley.frequentist.estimator_fit import EstimatorFit
+from pymc_lindley.frequentist.estimators.estimating import criterion
+from pymc_lindley.frequentist.estimators.methods import as_method
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import likelihood_of, restricted
 from pymc_lindley.model.formula_text import Formula
+from pymc_lindley.model.observations import Samples
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.multistart import locate
 from pymc_lindley.search.optimiser import End, Runs
@@ -61,6 +65,7 @@ def to_state(fit: Fit) -> State:
         "formula": spec.formula,
         "names": list(spec.names),
         **({"centred": True} if spec.is_centred else {}),
+        **({"method": fit.method} if isinstance(fit, EstimatorFit) else {}),
         "message": fit.message,
         **verdict_state(fit.verdicts),
     }
@@ -92,6 +97,9 @@ def from_state(
     """Undo `to_state`. `formula` is evaluated, so the caller vouches for it."""
     family, fixed = families.from_state(state["family"], stages), dict(state["fixed"])
     likelihood = likelihood_of(restricted(family, fixed), data, formula)
+    if method := state.get("method") and as_method(state["method"]):
+        samples = Samples(*(x[None] for x in (*data.bounds(family.support[0]), data.weight)))
+        likelihood = criterion(method, likelihood.spec, samples)
     if state.get("centred"):
         likelihood = Likelihood(likelihood.spec.centred(), likelihood.data)
     spec, size = likelihood.spec, likelihood.size
@@ -108,4 +116,6 @@ def from_state(
     if state["status"] in RANKED:
         run = _current_run(likelihood, run, found["values"])
     verdicts = Verdicts(run, np.array([state["status"]], dtype="U12"), **found)
+    if method:
+        return EstimatorFit(family, data, fixed, likelihood, verdicts, method)
     return Fit(family, data, fixed, likelihood, verdicts, str(state["message"]))

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
+from pymc_lindley.answers.system import System
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.comparison.sampled import Stacked
 from pymc_lindley.comparison.table import Comparison
@@ -25,10 +26,11 @@ from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.frequentist.checks.adequacy import Adequacy
 from pymc_lindley.frequentist.checks.goodness import Goodness
 from pymc_lindley.frequentist.estimates import Estimates
+from pymc_lindley.frequentist.estimator_fit import EstimatorFit
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.modes import Modes
 from pymc_lindley.frequentist.nesting import LikelihoodRatio
-from pymc_lindley.frequentist.simulation import Simulation
+from pymc_lindley.frequentist.study import Simulation
 from pymc_lindley.frequentist.uncertainty.bootstrap import Bootstrap
 from pymc_lindley.grouped.groups import Groups
 from pymc_lindley.grouped.pooled import PooledGroup, PooledGroups
@@ -51,6 +53,11 @@ def _own(sources: Iterable[Any]) -> list[stage.Stage]:
     return [own for source in sources for own in families.own_stages(source)]
 
 
+def _trusted(formula: Any, data: Any) -> Any:
+    """Vouch for any formula: whoever opens a pickle has already chosen to run its code."""
+    return formula
+
+
 def _record(kind: type) -> _Kind:
     """Describe a class whose state is just its attributes."""
 
@@ -71,7 +78,7 @@ def _whole(kind: type) -> _Kind:
     return _Kind(
         kind,
         lambda result: (results.state_of(result), result.data, _own(results.families_of(result))),
-        lambda state, data, own: results.result_from(state, data, own, lambda stored: stored),
+        lambda state, data, own: results.result_from(state, data, own, _trusted),
     )
 
 
@@ -90,7 +97,7 @@ _KINDS = {
     "Comparison": _Kind(
         Comparison,
         lambda c: (results.comparison_state(c), c.data, _own(c.arguments()["families"].values())),
-        lambda state, data, own: results.comparison_from(state, data, own, lambda stored: stored),
+        lambda state, data, own: results.comparison_from(state, data, own, _trusted),
     ),
     "Posterior": _record(Posterior),  # as the second release wrote it; see `_reduce`
     "Posterior 2": _Kind(
@@ -98,6 +105,8 @@ _KINDS = {
         lambda p: (p.idata, p.family, p.data, p.formula),
         Posterior,
     ),
+    "EstimatorFit": _whole(EstimatorFit),
+    "System": _Kind(System, lambda system: (system.parts, system.need), System),
     "Modes": _whole(Modes),
     "Stacked": _whole(Stacked),
     "Groups": _whole(Groups),

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from pymc_lindley.answers.system import System
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.comparison.sampled import Stacked
 from pymc_lindley.comparison.table import Comparison
 from pymc_lindley.data import plain
+from pymc_lindley.data import state as lifetimes
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.plain import State
 from pymc_lindley.distributions import state as families
 from pymc_lindley.distributions.family import Family
+from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.groups import rows_of_each
 from pymc_lindley.frequentist.modes import Modes, one_mode
@@ -29,8 +33,8 @@ from pymc_lindley.storage import draws, fits
 FORMAT = 3
 
 Stages = Sequence[families.Source]
-# Takes a stored formula, and returns the one to evaluate.
-Vouch = Callable[[Formula], Formula]
+# Takes a stored formula and its data, and returns the formula to evaluate.
+Vouch = Callable[[Formula, Any], Formula]
 
 
 def check_format(number: Any, what: str) -> None:
@@ -76,7 +80,7 @@ def comparison_from(
         state["seed"],
         tuple(state["left_out"]),
         # Format 1 has none of these.
-        formula=state.get("formula") and vouch(state["formula"]),
+        formula=state.get("formula") and vouch(state["formula"], data),
         priors=state.get("priors"),
         use=state.get("use") and {name: plain.cell_from(x) for name, x in state["use"].items()},
         drift=state.get("drift"),
@@ -86,13 +90,18 @@ def comparison_from(
 
 def posterior_state(result: Posterior) -> State:
     """Return all of a posterior but its data."""
+    if result.data is None and result.formula:
+        raise ValueError(
+            "This posterior has a formula but no data, without which its file could not be opened. "
+            "Save Posterior(old.idata, old.family, data, old.formula) in its place."
+        )
     family, groups = families.to_state(result.family), draws.to_state(result.idata)
     return {"family": family, "formula": result.formula, "draws": groups}
 
 
 def posterior_from(state: State, data: Lifetimes | None, stages: Stages, vouch: Vouch) -> Posterior:
     """Undo `posterior_state`."""
-    family, formula = families.from_state(state["family"], stages), vouch(state["formula"])
+    family, formula = families.from_state(state["family"], stages), vouch(state["formula"], data)
     return Posterior(draws.from_state(state["draws"]), family, data, formula)
 
 
@@ -113,12 +122,31 @@ def stacked_from(state: State, data: Lifetimes, stages: Stages, vouch: Vouch) ->
     return stack
 
 
+def _with_its_data(result: Any) -> State:
+    data = None if result.data is None else lifetimes.to_state(result.data)
+    return state_of(result) | {"data": data}
+
+
+def _data_from(state: State) -> Any:
+    return None if state["data"] is None else lifetimes.from_state(state["data"])
+
+
+def _same_rows(one: Lifetimes | None, other: Lifetimes) -> bool:
+    names = ("lower", "upper", "weight", "entry", "cutoff")
+    if one is None or not all(np.array_equal(getattr(one, n), getattr(other, n)) for n in names):
+        return False
+    if one.covariates is None or other.covariates is None:
+        return one.covariates is other.covariates
+    return one.covariates.equals(other.covariates)
+
+
 def modes_state(result: Modes) -> State:
-    """Return all of a system of modes but its data."""
-    return {
-        "modes": [[plain.cell_state(mode), state_of(own)] for mode, own in result.fits.items()],
-        "removed": list(map(plain.cell_state, result.removed)),
-    }
+    """Return all of a system of modes but its data. A mode that rests on others brings them."""
+    modes = []
+    for mode, own in result.fits.items():
+        follows = _same_rows(own.data, one_mode(result.data, mode))
+        modes.append([plain.cell_state(mode), state_of(own) if follows else _with_its_data(own)])
+    return {"modes": modes, "removed": list(map(plain.cell_state, result.removed))}
 
 
 def modes_from(state: State, data: Lifetimes, stages: Stages, vouch: Vouch) -> Modes:
@@ -127,8 +155,50 @@ def modes_from(state: State, data: Lifetimes, stages: Stages, vouch: Vouch) -> M
     for label, own in state["modes"]:
         mode = plain.cell_from(label)
         own = own if "kind" in own else {"kind": "Fit", "result": own}  # format 2 held only fits
-        found[mode] = result_from(own, one_mode(data, mode), stages, vouch)
+        rows = _data_from(own) if "data" in own else one_mode(data, mode)
+        found[mode] = result_from(own, rows, stages, vouch)
     return Modes(found, data, tuple(map(plain.cell_from, state["removed"])))
+
+
+def system_state(result: System) -> State:
+    """Return a system as a list of its distinct parts, each before those that hold it.
+
+    One object at two places is two units with one uncertain law, so it is stored once.
+    """
+    numbers: dict[int, int] = {}
+    stored: list[State] = []
+
+    def number(part: Any) -> int:
+        if id(part) not in numbers:
+            if isinstance(part, System):
+                inputs = [[name, number(own)] for name, own in part.parts.items()]
+                state = {"need": part.need, "inputs": inputs}
+            elif isinstance(part, Frozen):
+                params = {name: float(value) for name, value in part.params.items()}
+                state = {"family": families.to_state(part.family), "params": params}
+            else:
+                state = _with_its_data(part)
+            numbers[id(part)] = len(stored)
+            stored.append(state)
+        return numbers[id(part)]
+
+    number(result)
+    return {"parts": stored}
+
+
+def system_from(state: State, data: None, stages: Stages, vouch: Vouch) -> System:
+    """Undo `system_state`."""
+    parts: list[Any] = []
+    for own in state["parts"]:
+        if "inputs" in own:
+            parts.append(System({name: parts[n] for name, n in own["inputs"]}, own["need"]))
+        elif "params" in own:
+            parts.append(families.from_state(own["family"], stages).freeze(**own["params"]))
+        else:
+            parts.append(result_from(own, _data_from(own), stages, vouch))
+    if not isinstance(parts[-1], System):
+        raise ValueError("its last part is not the system")
+    return parts[-1]
 
 
 def groups_state(result: Groups) -> State:
@@ -165,7 +235,7 @@ def groups_from(state: State, data: Lifetimes, stages: Stages, vouch: Vouch) -> 
 
 def fit_from(state: State, data: Lifetimes, stages: Stages, vouch: Vouch) -> Fit:
     """Undo `fits.to_state`."""
-    return fits.from_state(state, data, stages, vouch(state["formula"]))
+    return fits.from_state(state, data, stages, vouch(state["formula"], data))
 
 
 # Each result's class, and the way into plain data and back.
@@ -175,6 +245,7 @@ KINDS: dict[str, tuple[type, Callable, Callable]] = {
     "Posterior": (Posterior, posterior_state, posterior_from),
     "Modes": (Modes, modes_state, modes_from),
     "Stacked": (Stacked, stacked_state, stacked_from),
+    "System": (System, system_state, system_from),
     "Groups": (Groups, groups_state, groups_from),
 }
 
@@ -201,12 +272,15 @@ def result_from(state: State, data: Any, stages: Stages, vouch: Vouch) -> Any:
 
 def families_of(result: Any) -> list[Family]:
     """Return every family in a result, since a pickle must carry a user's own stages."""
-    if isinstance(result, Fit | Posterior):
+    if isinstance(result, Fit | Posterior | Frozen):
         return [result.family]
     if isinstance(result, Comparison):
         return list(result.arguments()["families"].values())
+    parts: Iterable[Any]
     if isinstance(result, Groups):
         parts = result.results.values() if result.pooled is None else [result.pooled]
+    elif isinstance(result, Modes):
+        parts = result.fits.values()
     else:
-        parts = (result.fits if isinstance(result, Modes) else result._parts).values()
+        parts = (result.parts if isinstance(result, System) else result._parts).values()
     return [family for part in parts for family in families_of(part)]

@@ -62,7 +62,8 @@ def test_three_exponential_modes_have_gamma_and_beta_intervals():
     data = first_of({mode: rng.exponential(mode, 60) for mode in (10, 20, 30)}, 8)
     modes, failures = pml.fit_modes("Exponential", data), data.failures
     rate = stats.gamma(failures, scale=1 / data.lower.sum()).ppf([0.025, 0.975])
-    band = modes.predict("cumulative_hazard", 1).iloc[0]
+    # One seed's ends have a Monte Carlo error of 1%.
+    band = np.mean([modes.predict("cumulative_hazard", 1, seed=n).iloc[0] for n in range(5)], 0)
     np.testing.assert_allclose(band, [failures / data.lower.sum(), *rate], rtol=0.02)
     own = (data.mode == 10).sum()
     ends = stats.beta(own, failures - own).ppf([0.025, 0.975])
@@ -83,6 +84,8 @@ def test_each_mode_has_its_own_coefficients():
     ]
     found = modes.predict("survival", 0.4, covariates={"volts": 1.5})["estimate"].item()
     assert found == pytest.approx(np.prod(each))
+    again = pml.fit("Weibull", modes.fits["a"].data, formula=modes.formula)
+    assert again.nll == pytest.approx(modes.fits["a"].nll)
 
 
 def test_failures_found_at_inspections_leave_little_bias():
@@ -95,6 +98,29 @@ def test_failures_found_at_inspections_leave_little_bias():
         )
     mean = exact.lower.sum() / (exact.mode == "a").sum()
     assert modes.fits["a"].distribution.mean() == pytest.approx(mean, rel=0.03)
+
+
+def test_a_mode_may_have_a_prior_or_an_average_and_is_stored_so(modes, tmp_path):
+    families = {"surge": ["Weibull", "LogNormal"], "wear": "LogNormal", "rust": "Exponential"}
+    mixed = pml.fit_modes(families, modes.data, priors={"rust": {"B10": (3000, 30000)}})
+    assert mixed.summary()["status"].tolist() == ["bayesian", "bayesian", "converged"]
+    # The modes are independent, so the system's survival is the product of theirs.
+    each = [own.predict("survival", 250).iloc[0] for own in mixed.fits.values()]
+    table = mixed.predict("survival", 250)
+    estimate, lower, upper = table.iloc[0]
+    assert estimate == pytest.approx(np.prod([own["estimate"] for own in each]), rel=0.02)
+    assert np.prod([own["lower"] for own in each]) < lower < estimate < upper
+    assert any(text.startswith("Mode rust: ") for text in mixed.assumptions())
+    pml.save(mixed, tmp_path / "modes.json")
+    np.testing.assert_allclose(pml.load(tmp_path / "modes.json").predict("survival", 250), table)
+    with pytest.raises(ValueError, match="no mode 'waer'"):
+        pml.fit_modes("Weibull", modes.data, priors={"waer": {"shape": (2, 4)}})
+
+
+def test_a_mode_from_other_data_is_stored_with_them(modes, air, tmp_path):
+    given = {"surge": lambda own: pml.fit("Exponential", air), "wear": "LogNormal"}
+    pml.save(pml.fit_modes(given, modes.data), tmp_path / "modes.json")
+    assert pml.load(tmp_path / "modes.json").fits["surge"].data.n == air.n
 
 
 def test_refusals(modes, air):
@@ -111,5 +137,5 @@ def test_refusals(modes, air):
     with pytest.raises(ValueError, match="right truncation"):
         pml.fit_modes("Weibull", pml.Lifetimes([1, 2], mode=["a", "b"], cutoff=5))
     spike = pml.fit_modes("Weibull", pml.Lifetimes([1, 2, 4, 9], mode=list("aaab")))
-    with pytest.raises(ValueError, match="mode b is unbounded"):
+    with pytest.raises(ValueError, match="mode b has none"):
         spike.predict("cdf", 3)
