@@ -16,7 +16,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pymc_lindley.answers.answer import Answer
-from pymc_lindley.answers.fleet import ONE_MODE
 from pymc_lindley.answers.inference import Interval
 from pymc_lindley.answers.parts import OfParts, attributed
 from pymc_lindley.answers.result import Result, inference_of
@@ -207,7 +206,8 @@ def one_mode(data: Lifetimes, mode: Any) -> Lifetimes:
         upper=np.where(other, np.inf, data.upper),
         mode=None,
     )
-    alone.source = f"Mode {mode}; {ONE_MODE}"
+    alone.source = f"Mode {mode}; failures of other modes are censored"
+    alone.others_censored = True
     return alone
 
 
