@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ast
-import math
+import functools
 import threading
 import weakref
 from collections.abc import Callable, Mapping
@@ -252,14 +252,17 @@ def _require_small(terms: Any, columns: Columns) -> None:
     """Refuse a design with too many columns, before it is made."""
     bases = {code: text.basis_size(code) for code in text.python_factors(terms)}
     size.require_few_coefficients(max(bases.values(), default=0))
-    levels = {f: _levels(f, columns, f not in bases) for f in [*text.lookups(terms), *bases]}
-    size.require_few_levels(levels)
+    levels = functools.cache(lambda code: _levels(code, columns, lookup=code not in bases))
     total = 0
     for term in terms:
-        counts = [(levels.get(f.expr, 0), bases.get(f.expr, 1)) for f in term.factors]
         # A term and its margins have a coefficient for each cell; it alone has the contrasts.
-        size.require_few_coefficients(math.prod(max(n, width) for n, width in counts) - 1)
-        total += math.prod(max(n - 1, width) for n, width in counts)
+        cells = contrasts = 1
+        for code in (f.expr for f in term.factors):
+            size.require_few_levels(code, levels(code))
+            cells *= max(levels(code), bases.get(code, 1))
+            contrasts *= max(levels(code) - 1, bases.get(code, 1))
+            size.require_few_coefficients(cells - 1)
+        total += contrasts
     size.require_few_coefficients(total - 1)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 # The most terms in a formula, levels in a factor, and coefficients in all. Each step of a fit
@@ -49,15 +48,14 @@ def require_at_most_terms(count: float) -> None:
         )
 
 
-def require_few_levels(levels: Mapping[str, int]) -> None:
+def require_few_levels(factor: str, count: int) -> None:
     """Refuse a factor with more than `MOST_FACTOR_LEVELS`."""
-    for factor, count in levels.items():
-        if count > MOST_FACTOR_LEVELS:
-            raise ValueError(
-                f"{factor} has {count:,} levels, and the limit for a factor is "
-                f"{MOST_FACTOR_LEVELS}. If it names units, leave it out. For many groups, use by= "
-                "(--by), or pool them with a term such as (1|part)."
-            )
+    if count > MOST_FACTOR_LEVELS:
+        raise ValueError(
+            f"{factor} has {count:,} levels, and the limit for a factor is {MOST_FACTOR_LEVELS}. "
+            "If it names units, leave it out. For many groups, use by= (--by), or pool them with a "
+            "term such as (1|part)."
+        )
 
 
 def require_few_coefficients(count: int) -> None:

@@ -7,37 +7,38 @@ it, and is negative for truncation. Arrays have the axes (sample, observation).
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.model import grouping
 from pymc_lindley.model.history import opens_a_life
 from pymc_lindley.model.rows import terms
+from pymc_lindley.model.segments import (
+    FEW,
+    FEW_ROUGH,
+    FEWEST_KEPT,
+    Segment,
+    are_narrow,
+    cut_many,
+    cut_one,
+    grouped,
+    location,
+    merge_ties,
+    middle_of,
+)
 
 # Observations per pass, so that the temporaries of a formula stay in the processor's cache.
 _BLOCK = 10_000
 # A sample with more observations is searched in grouped form.
 LARGE = 2500
-# A segment with no more observations than this gains little from grouping, or from a rough one.
-_FEW, _FEW_ROUGH = 300, 60
-# Rows that cannot be grouped are thinned by this factor, to a number within these limits.
-_THINNING, _FEWEST_KEPT, _MOST_KEPT = 30, 800, 30_000
 # Nodes that stand for a replicate's segment at a first look, if it has three times as many rows.
 _SKETCH_NODES = 8
-# Past this many rows, ties are merged only if this share of a probe of that size is repeats.
-_MERGE_LIMIT, _TIED_SHARE, _TIE_PROBE = 100_000, 0.02, 10_000
-# An interval this narrow, against its time and the sample's scatter, has a probability of density
-# times width to about 12 digits, and its two cdf values are too close to subtract.
-_NARROW = 1e-6
-# A spread this small, against the centre, is only the rounding of equal times.
-_NO_SPREAD = 1e-14
 # Added to both counts of an empirical odds, which keeps it finite.
 _HALF_UNIT = 0.5
 
@@ -59,34 +60,6 @@ class Samples(NamedTuple):
     def of_events(cls, time: np.ndarray, event: np.ndarray, weight: np.ndarray) -> Samples:
         """Convert what a test plan draws."""
         return cls(time, np.where(event, time, np.inf), weight)
-
-
-class Segment(NamedTuple):
-    """The observations of one kind. A weight of 0 pads; truncation has weights below 0."""
-
-    kind: str
-    positions: tuple[np.ndarray, ...]
-    weight: np.ndarray
-    rows: np.ndarray | None
-
-    def part(self, which: Any) -> Segment:
-        """Return some of the observations."""
-        rows = None if self.rows is None else self.rows[which]
-        positions = tuple(position[:, which] for position in self.positions)
-        return Segment(self.kind, positions, self.weight[:, which], rows)
-
-    def merged(self, designs: Sequence[np.ndarray]) -> Segment:
-        """Return the observations sorted, and joined where times and `designs` are the same."""
-        keys = np.column_stack([*(p[0] for p in self.positions), *(x[self.rows] for x in designs)])
-        order = np.lexsort(keys.T[::-1])
-        starts = np.flatnonzero(np.append(True, (np.diff(keys[order], axis=0) != 0).any(axis=1)))
-        weight = np.add.reduceat(self.weight[:, order], starts, axis=1)
-        return self.part(order[starts])._replace(weight=weight)
-
-    @property
-    def one_dimensional(self) -> bool:
-        """Whether one position says all about an observation, as Gauss's rule needs."""
-        return len(self.positions) == 1 and self.rows is None
 
 
 class Block(NamedTuple):
@@ -124,9 +97,7 @@ class Observations:
         chance of outlasting a spell then cancels that of entering the next, and both are left out.
         """
         key = chain.whole_line, keep_rows, joined
-        shared = (
-            _LAYOUTS.setdefault(data, weakref.WeakValueDictionary()) if len(data) > _FEW else {}
-        )
+        shared = _LAYOUTS.setdefault(data, weakref.WeakValueDictionary()) if len(data) > FEW else {}
         if (layout := shared.get(key)) is None:
             lower, upper = data.bounds(-np.inf if chain.whole_line else 0.0)
             entry = data.entry
@@ -154,7 +125,9 @@ class Observations:
         lowest = -np.inf if chain.whole_line else 0.0
         log_jacobian = np.zeros(len(lower))
         if (
-            narrow := _narrow(lower, upper, (lowest < lower) & (lower < upper) & (upper < np.inf))
+            narrow := are_narrow(
+                lower, upper, (lowest < lower) & (lower < upper) & (upper < np.inf)
+            )
         ).any():
             log_jacobian += np.vecdot(np.log(np.where(narrow, upper - lower, 1.0)), weight)
             lower, upper = (np.where(narrow, (lower + upper) / 2, end) for end in (lower, upper))
@@ -164,14 +137,14 @@ class Observations:
         segments, present, single = [], weight > 0, len(weight) == 1
         for kind, mask, times, sign in terms(lower, upper, entry, cutoff, lowest):
             if (mask := mask & present).any():
-                cut = _cut_one if single else _cut_many
+                cut = cut_one if single else cut_many
                 times, weights, rows = cut(mask, times, weight, keep_rows)
                 positions = tuple(map(chain.position, times))
                 if not single:
                     positions = tuple(np.where(weights == 0, 0.0, p) for p in positions)
                 weights = weights if sign > 0 else -weights
-                segments.append(_merge_ties(Segment(kind, positions, weights, rows)))
-        centre, spread = _location(segments, len(lower))
+                segments.append(merge_ties(Segment(kind, positions, weights, rows)))
+        centre, spread = location(segments, len(lower))
         for segment in segments:
             for index, position in enumerate(() if single else segment.positions):
                 np.copyto(position, centre + index * spread, where=segment.weight == 0)
@@ -230,9 +203,9 @@ class Observations:
         for segment in self.segments:
             weight = np.maximum(segment.weight, 0.0)
             if segment.kind != "right":
-                failed += np.vecdot(_middle(segment) <= at, weight)
+                failed += np.vecdot(middle_of(segment) <= at, weight)
             if segment.kind != "left":
-                running += np.vecdot(_middle(segment) > at, weight)
+                running += np.vecdot(middle_of(segment) > at, weight)
         return np.log(failed / running)[:, None]
 
     def distinct(self, sample: int, kind: str | None = None) -> np.ndarray:
@@ -254,7 +227,7 @@ class Observations:
     def _grouped(self) -> Observations | None:
         if len(self) > 1 or self.width <= LARGE:
             return None
-        small = replace(self, segments=[_grouped(segment) for segment in self.segments])
+        small = replace(self, segments=[grouped(segment) for segment in self.segments])
         return small if 2 * small.width < self.width else None
 
     @property
@@ -265,14 +238,14 @@ class Observations:
     @property
     def groups_closely(self) -> bool:
         """Whether `compact` has nearly the same likelihood, and not just a similar one."""
-        return all(s.one_dimensional or s.weight.shape[1] <= _FEWEST_KEPT for s in self.segments)
+        return all(s.one_dimensional or s.weight.shape[1] <= FEWEST_KEPT for s in self.segments)
 
     @cached_property
     def rough(self) -> Observations:
         """A few observations that show where one sample's maxima are; itself if it has few."""
         segments = []
         for segment in self.segments:
-            if segment.one_dimensional and segment.weight.shape[1] > _FEW_ROUGH:
+            if segment.one_dimensional and segment.weight.shape[1] > FEW_ROUGH:
                 nodes, weight = grouping.grouped(
                     segment.positions[0][0], segment.weight[0], rough=True
                 )
@@ -300,7 +273,7 @@ class Observations:
             Segment(s.kind, tuple(move(p, s.rows) for p in s.positions), s.weight, None)
             for s in self.segments
         ]
-        return Observations(moved, *_location(moved, 1), self.log_jacobian)
+        return Observations(moved, *location(moved, 1), self.log_jacobian)
 
     def weighted_by_hazard(self, factor: np.ndarray) -> Observations:
         """Return one sample with each row's hazard times its `factor`, as a plain one.
@@ -336,85 +309,3 @@ def _without_joints(data: Lifetimes, lower: np.ndarray, entry: np.ndarray) -> tu
     lower = lower.copy()
     lower[before[follows]] = 0.0
     return lower, np.where(follows, 0.0, entry)
-
-
-def _cut_one(mask: np.ndarray, times: tuple, weight: np.ndarray, keep_rows: bool) -> tuple:
-    """Return the times, weights and, if wanted, row numbers of one sample's rows in `mask`."""
-    rows = np.flatnonzero(mask[0])
-    # Equal weights stay a view, which spares a large sample a third of its memory.
-    weights = weight[:, : len(rows)] if weight.strides[1] == 0 else weight[:, rows]
-    return [time.take(rows, axis=1) for time in times], weights, rows if keep_rows else None
-
-
-def _cut_many(mask: np.ndarray, times: tuple, weight: np.ndarray, keep_rows: bool) -> tuple:
-    """Do the work of `_cut_one` for several samples, padding with weights of 0."""
-    weight = np.where(mask, weight, 0.0)
-    if keep_rows:  # an observation then stands for the same row in every sample
-        rows = np.flatnonzero(mask.any(axis=0))
-        return [time[:, rows] for time in times], weight[:, rows], rows
-    order = np.argsort(~mask, axis=1, kind="stable")[:, : mask.sum(axis=1).max()]
-    *packed, weights = (np.take_along_axis(array, order, 1) for array in (*times, weight))
-    return packed, weights, None
-
-
-def _narrow(lower: np.ndarray, upper: np.ndarray, interval: np.ndarray) -> np.ndarray:
-    """Find the intervals whose probability is density times width."""
-    if not interval.any():
-        return interval
-    scatter = np.std(upper, axis=1, where=upper < np.inf, keepdims=True)
-    return interval & (upper - lower < _NARROW * np.minimum(np.abs(upper), scatter))
-
-
-def _middle(segment: Segment) -> np.ndarray:
-    first, *second = segment.positions
-    return (first + second[0]) / 2 if second else first
-
-
-def _merge_ties(segment: Segment) -> Segment:
-    samples, size = segment.weight.shape
-    if samples > 1 or segment.rows is not None:
-        return segment
-
-    def key(step: int) -> np.ndarray:
-        first, *second = (position[0, ::step] for position in segment.positions)
-        return first + 1j * second[0] if second else first
-
-    if size <= _MERGE_LIMIT:
-        distinct, group = np.unique(key(1), return_inverse=True)
-    elif pd.Series(key(size // _TIE_PROBE)).duplicated().mean() > _TIED_SHARE:
-        group, distinct = pd.factorize(key(1))
-    else:
-        return segment
-    positions = (distinct.real[None], distinct.imag[None])[: len(segment.positions)]
-    return Segment(segment.kind, positions, np.bincount(group, segment.weight[0])[None], None)
-
-
-def _location(segments: list[Segment], samples: int) -> tuple[np.ndarray, np.ndarray]:
-    def moments(chosen: list[Segment]) -> tuple[np.ndarray, np.ndarray]:
-        parts = [(p, s.weight) for s in chosen for p in s.positions]
-        zero = np.zeros(samples)
-        total = sum((w.sum(axis=1) for _, w in parts), zero)
-        mean = (sum((np.vecdot(p, w) for p, w in parts), zero) / total)[:, None]
-        return mean, (sum((np.vecdot((p - mean) ** 2, w) for p, w in parts), zero) / total)[:, None]
-
-    # Any part of a large sample shows where it lies.
-    thinned = (s.part(slice(None, None, 1 + s.weight.shape[1] // _MERGE_LIMIT)) for s in segments)
-    units = [segment for segment in thinned if segment.weight.max() > 0]
-    middle, variance = moments(units)
-    failures = [segment for segment in units if segment.kind != "right"]
-    centre, own_variance = moments(failures) if len(failures) < len(units) else (middle, variance)
-    centre = np.nan_to_num(np.where(np.isnan(centre), middle, centre))
-    spread = np.sqrt(np.fmax(variance, own_variance))
-    return centre, np.where(spread > _NO_SPREAD * np.abs(centre), spread, 1.0)
-
-
-def _grouped(segment: Segment) -> Segment:
-    count = segment.weight.shape[1]
-    if count <= (_FEW if segment.one_dimensional else _FEWEST_KEPT):
-        return segment
-    if segment.one_dimensional:
-        position, weight = grouping.grouped(segment.positions[0][0], segment.weight[0])
-        return Segment(segment.kind, (position[None],), weight[None], None)
-    size = int(np.clip(count // _THINNING, _FEWEST_KEPT, _MOST_KEPT))
-    kept, weight = grouping.representatives(_middle(segment)[0], segment.weight[0], size)
-    return segment.part(kept)._replace(weight=weight[None])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.stages import linear
 from pymc_lindley.model import hazards
+from pymc_lindley.model.basis import Basis
 from pymc_lindley.model.formula_text import Formula, split_groups
 from pymc_lindley.model.formulas import HAZARD, INTERCEPT, TARGETS, Effect, build_effect
 from pymc_lindley.model.history import History, changes
@@ -33,46 +34,6 @@ from pymc_lindley.model.rows import CLOCK, equivalent_age, on_carried_clock
 _REMOTE = 20.0
 # The name under which pickles of an earlier release hold a centred effect.
 _CentredEffect = Effect
-
-
-class Basis(NamedTuple):
-    """Centred, orthogonal columns of about unit variance that span those of an effect.
-
-    Attributes
-    ----------
-    columns : ndarray
-    matrix : ndarray
-        Turns their coefficients into the effect's.
-    normals, lengths : ndarray
-        The rows of `matrix` as unit vectors, and their lengths.
-    mean : ndarray
-        The mean covariates in this basis: how far they lie from zero, in standard deviations.
-    offset : ndarray or None
-        Each row's offset less their mean, which is `mean_offset`.
-    """
-
-    columns: np.ndarray
-    matrix: np.ndarray
-    normals: np.ndarray
-    lengths: np.ndarray
-    mean: np.ndarray
-    offset: np.ndarray | None
-    mean_offset: float
-
-    @classmethod
-    def of(cls, effect: Effect) -> Basis:
-        """Orthogonalise an effect's columns in their order, over units and not over rows."""
-        centred = weighted = effect.deviations
-        if effect.weight is not None:
-            weighted = centred * np.sqrt(effect.weight)[:, None]
-        triangle = np.linalg.qr(weighted / np.linalg.norm(weighted, axis=0), mode="r")
-        triangle *= np.sign(np.diag(triangle))[:, None]
-        matrix = np.linalg.inv(triangle) / effect.sd[:, None]
-        lengths = np.linalg.norm(matrix, axis=1)
-        normals = matrix / lengths[:, None]
-        mean, mean_offset = effect.mean[: len(matrix)] @ matrix, effect.mean[len(matrix) :].sum()
-        offset = effect.matrix[:, -1] - mean_offset if effect.has_offset else None
-        return cls(centred @ matrix, matrix, normals, lengths, mean, offset, mean_offset)
 
 
 @np.errstate(all="ignore")

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from pymc_lindley.model.basis import Basis
 from pymc_lindley.model.formulas import Effect
-from pymc_lindley.model.specification import Basis
 from pymc_lindley.numerics.jet import Jet
 
 

@@ -55,9 +55,12 @@ def test_values_that_look_like_kelvin_are_questioned(name, values, reaction):
     assert [f"arrhenius({name}, 'K')" in note for note in notes] == ([True] if reaction else [])
     if reaction == "asked":
         with pytest.raises(ValueError, match=f"Is {name} in kelvin"):
-            acceleration.require_temperature_unit(formula, data)
+            pml.fit(pml.Weibull, data, formula=formula)
+        with pytest.raises(ValueError, match=f"Is {name} in kelvin"):
+            pml.compare(data, formula=formula)
     else:
-        acceleration.require_temperature_unit(formula, data)
+        doubts = pml.fit(pml.Weibull, data, formula=formula).doubts
+        assert any("in kelvin?" in doubt for doubt in doubts) == bool(reaction)
 
 
 def test_a_use_temperature_in_celsius_is_noticed_under_a_formula_in_kelvin():

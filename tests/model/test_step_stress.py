@@ -168,6 +168,7 @@ def test_the_average_weighs_the_same_likelihood():
     assert ours.to_numpy() == pytest.approx(theirs.to_numpy(), rel=0.05)
 
 
+@pytest.mark.filterwarnings("ignore:PowerLindley. boundary")
 def test_a_large_comparison_finds_the_truth_and_each_familys_own_maximum():
     data = spells(wandering(3000))
     fits = pml.compare(data, ["Weibull", "PowerLindley"], formula="load").fits
