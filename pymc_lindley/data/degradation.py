@@ -192,7 +192,9 @@ def fit_paths(unit: Any, age: ArrayLike, reading: ArrayLike, fails_at: float, ki
     refuse_units(too_few, "there are too few readings of {}", labels, f"Its path needs {needs}.")
 
     x = np.log(ages) if axes.log_age else ages
-    y, limit = (np.log(np.abs(v)) if axes.log_reading else v for v in (values, fails_at))
+    y, limit = values, fails_at
+    if axes.log_reading:
+        y, limit = np.log(np.abs(values)), np.log(abs(fails_at))
     intercept, slope = _lines(row[usable], x[usable], y[usable], axes.through_origin)
     # Wear goes from where most units start towards the limit. A power path starts at 0 or at
     # infinity, so there it is the reading at the test's first age that counts.

@@ -13,7 +13,7 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.model import cautions, temperature
 from pymc_lindley.model import formula_text as text
 from pymc_lindley.model.formulas import INTERCEPT
-from pymc_lindley.model.history import unwatched
+from pymc_lindley.model.history import changes, unwatched
 from pymc_lindley.model.specification import Specification
 
 # With more sets of conditions than this, a covariate is a measurement and not a test level.
@@ -98,6 +98,29 @@ def require_temperature_unit(formula: text.Formula, data: Lifetimes) -> None:
             raise ValueError(_kelvin_question(call.variable, values))
 
 
+def _unlinked_steps(spec: Specification, data: Lifetimes) -> bool:
+    """Tell whether rows without units look like spells: most stops are another row's entry."""
+    on_time = next((e for e in spec.effects if e.target == INTERCEPT), None)
+    if on_time is None or data.unit is not None or data.entry is None:
+        return False
+    entered, stopped = data.entry > 0, data.upper == np.inf
+    ends = pd.Series(data.weight[stopped]).groupby(data.lower[stopped]).sum()
+    starts = pd.Series(data.weight[entered]).groupby(data.entry[entered]).sum()
+    if not (starts <= ends.reindex(starts.index)).all() or starts.sum() <= ends.sum() / 2:
+        return False
+    before = {*zip(data.lower[stopped], map(tuple, on_time.matrix[stopped]), strict=True)}
+    after = {*zip(data.entry[entered], map(tuple, on_time.matrix[entered]), strict=True)}
+    return not after <= before
+
+
+def _unused_stresses(spec: Specification, data: Lifetimes) -> list[str]:
+    """Name the numeric columns that step within a life, if the model has no formula at all."""
+    if spec.effects or data.covariates is None or data.repair is not None or not data.has_spells:
+        return []
+    columns = data.covariates.select_dtypes("number").dropna(axis=1)
+    return [str(n) for n, x in columns.items() if changes(data, x.to_numpy()[:, None]).any()]
+
+
 def assumptions(spec: Specification, data: Lifetimes) -> list[cautions.Note]:
     """Return what any figure assumes about the stresses: their unit, and how wear carries over."""
     notes = [
@@ -115,6 +138,20 @@ def assumptions(spec: Specification, data: Lifetimes) -> list[cautions.Note]:
                 " While a unit was not watched, it is taken to be at its next spell's stress."
             )
         notes.append(cautions.remark("cumulative exposure", sentence))
+    if _unlinked_steps(spec, data):
+        sentence = (
+            "Rows enter where others stop, at another stress, as the spells of a step-stress test "
+            "do. They are taken for separate units, so no wear carries over. If they are spells, "
+            "name each row's unit: unit= (--unit)."
+        )
+        notes.append(cautions.doubt("unlinked spells", sentence))
+    if stresses := _unused_stresses(spec, data):
+        sentence = (
+            f"No formula uses what changes between a unit's spells: {', '.join(stresses)}. So the "
+            "figures hold only under the same schedule. For a step-stress test, put the stress in "
+            "a formula, as in formula='log(volts)'."
+        )
+        notes.append(cautions.remark("unused stress", sentence))
     return list(dict.fromkeys(notes))
 
 

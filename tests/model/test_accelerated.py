@@ -127,6 +127,7 @@ def test_rows_and_counts_lead_a_mixture_to_the_same_maximum():
 
 OVERSIZED = """
 import resource
+from functools import partial
 import numpy as np
 import pymc_lindley as pml
 
@@ -148,7 +149,7 @@ for formula, limit in {
     ":".join(f"C({name} > 0)" for name in names[:20]): "coefficients or more, and the limit is 500",
     "bs(x0, df=10000000)": "coefficients or more, and the limit is 500",
 }.items():
-    for work in (lambda **f: pml.fit("Weibull", data, **f), lambda **f: pml.compare(data, **f)):
+    for work in (partial(pml.fit, "Weibull", data), partial(pml.compare, data, ["Gamma", "GMOIL"])):
         try:
             work(formula=formula)
         except ValueError as error:

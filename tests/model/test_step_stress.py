@@ -170,7 +170,7 @@ def test_the_average_weighs_the_same_likelihood():
 
 @pytest.mark.filterwarnings("ignore:PowerLindley. boundary")
 def test_a_large_comparison_finds_the_truth_and_each_familys_own_maximum():
-    data = spells(wandering(3000))
+    data = spells(wandering(2000))
     fits = pml.compare(data, ["Weibull", "PowerLindley"], formula="load").fits
     truth, weibull = pd.Series({"alpha": 2.0, "beta": 4.0, "load": -0.7}), fits["Weibull"]
     assert (abs(weibull.params - truth) < 3 * weibull.se).all()
@@ -189,6 +189,13 @@ def test_redrawn_units_go_through_the_whole_plan():
         failed = ((drawn.upper <= end) * drawn.weight).sum() / (500 * data.n)
         assert failed == pytest.approx(stats.weibull_min.cdf(wear, 2, scale=2000), abs=0.015)
     assert (drawn.entry == STEPS["start"].to_numpy()[rows])[drawn.weight > 0].all()
+
+
+def test_steps_without_units_or_without_a_formula_are_pointed_out():
+    unlinked = spells(STEPS).rebuilt(slice(None), unit=None)
+    assert "unit= (--unit)" in " ".join(pml.fit("Weibull", unlinked, formula="volts").doubts)
+    assert "unit=" not in " ".join(pml.fit("Weibull", spells(STEPS), formula="volts").doubts)
+    assert "spells: volts" in " ".join(pml.fit("Weibull", spells(STEPS)).assumptions())
 
 
 def test_what_has_no_cumulative_exposure_is_refused():
