@@ -167,6 +167,18 @@ CDF = {
     "MarshallOlkinInverseWeibull": lambda x, alpha, lam, theta: mo(fre(x * theta, 1, lam), alpha),
     "ExponentiatedWeibull": lambda x, alpha, beta, delta: wei(x, alpha, beta) ** delta,
     "AlphaPowerWeibull": lambda x, alpha, beta, theta: ap(wei(x, theta, beta), alpha),
+    "QuasiLindley": lambda x, alpha, theta:
+        1 - (1 + alpha + theta * x) / (1 + alpha) * mp.exp(-theta * x),
+    "WeightedLindley": lambda x, c, theta:
+        (theta * gamma_cdf(theta * x, c) + c * gamma_cdf(theta * x, c + 1)) / (theta + c),
+    "XLindley": lambda x, theta: 1 - (1 + theta * x / (1 + theta) ** 2) * mp.exp(-theta * x),
+    "Akash": lambda x, theta:
+        1 - (1 + theta * x * (theta * x + 2) / (theta**2 + 2)) * mp.exp(-theta * x),
+    "XGamma": lambda x, theta:
+        1 - (1 + theta + theta * x + (theta * x) ** 2 / 2) / (1 + theta) * mp.exp(-theta * x),
+    "BirnbaumSaunders": lambda x, alpha, beta: phi((mp.sqrt(x / beta) - mp.sqrt(beta / x)) / alpha),
+    "InverseGaussian": lambda x, mu, lam: phi(mp.sqrt(lam / x) * (x / mu - 1))
+        + mp.exp(2 * lam / mu) * phi(-mp.sqrt(lam / x) * (x / mu + 1)),
 }
 # fmt: on
 

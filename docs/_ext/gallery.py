@@ -9,13 +9,14 @@ from matplotlib.figure import Figure
 from sphinx.application import Sphinx
 
 import pymc_lindley as pml
-from pymc_lindley.distributions.catalogue import classical, competitors, headline, submodels
+from pymc_lindley.distributions.catalogue import classical, competitors, headline, rivals, submodels
 
 GROUPS = {
     "Headline models": headline,
     "Classical laws": classical,
     "Named sub-models": submodels,
     "The papers' competitors": competitors,
+    "Other usual rivals": rivals,
 }
 CURVES = {"pdf": "Density", "hazard": "Hazard"}
 # Text stays text, and nothing random or dated is written, so an unchanged picture is the same file.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -20,7 +19,6 @@ from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import require_temperature_unit
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.observations import Observations
-from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.model.specification import Specification
 from pymc_lindley.search import adjusted, messages, origin, routes, verdict
 from pymc_lindley.search.likelihood import Likelihood
@@ -108,7 +106,7 @@ def fit(
         result = fit_by_method(method, family, data, fixed, start, int(effort))
     if result.status != "converged":
         message = f"{result.family.name}: {result.status}. {result.message}"
-        warnings.warn(message, FitWarning, stacklevel=2)
+        cautions.warn([message])
     elif fixed:
         doubts = map(cautions.as_note, result._inference.doubts_of_assumptions)
         cautions.warn([doubt for doubt in doubts if doubt.code == "fixed value"])

@@ -35,6 +35,11 @@ EDGES = [
     ("MOHLNormal", (1e-30, 2.0, 0.1)),
     ("BetaLogLogistic", (9.0, 50.0, 0.04, 2e5)),
     ("Gamma", (3000.0, 0.01)),
+    ("Akash", (1e-6,)),
+    ("XGamma", (1e5,)),
+    ("WeightedLindley", (0.05, 40.0)),
+    ("InverseGaussian", (1.0, 1e-7)),
+    ("InverseGaussian", (2.0, 3e4)),
     ("Gompertz", (0.0, 1.5)),
     ("Gompertz", (1e-9, 1.5)),
     ("GeneralizedGamma", (0.4, 0.05, -0.7)),
@@ -79,7 +84,7 @@ def assert_close(found, expected):
 def test_the_textbook_covers_the_catalogue_with_its_parameter_order():
     stated = {n: tuple(inspect.signature(f).parameters)[1:] for n, f in textbook.CDF.items()}
     assert stated == {name: family.params for name, family in pml.FAMILIES.items()}
-    assert len(stated) == 59 + 7
+    assert len(stated) == 59 + 7 + 7
 
 
 def tensor_function(name, mode):

@@ -59,6 +59,15 @@ from pymc_lindley.distributions.catalogue.headline import (
     PowerLindley,
 )
 from pymc_lindley.distributions.catalogue.headline import HEADLINE as HEADLINE
+from pymc_lindley.distributions.catalogue.rivals import (
+    Akash,
+    BirnbaumSaunders,
+    InverseGaussian,
+    QuasiLindley,
+    WeightedLindley,
+    XGamma,
+    XLindley,
+)
 from pymc_lindley.distributions.catalogue.submodels import (
     GeneralizedInverseGamma2,
     GOLiExponential,
@@ -77,12 +86,14 @@ from pymc_lindley.distributions.catalogue.submodels import (
 )
 
 __all__ = [
+    "Akash",
     "AlphaPowerExtendedExponential",
     "AlphaPowerLindley",
     "AlphaPowerWeibull",
     "BetaBurrXII",
     "BetaExponentiatedBurrXII",
     "BetaLogLogistic",
+    "BirnbaumSaunders",
     "BurrXII",
     "EEIL",
     "Exponential",
@@ -108,6 +119,7 @@ __all__ = [
     "GeneralizedLindley",
     "GeneralizedTransmutedLogLogistic",
     "Gompertz",
+    "InverseGaussian",
     "InverseLindley",
     "InversePowerLindley",
     "InverseWeibull",
@@ -138,9 +150,13 @@ __all__ = [
     "OLiUnitLomax",
     "OLiWeibull",
     "PowerLindley",
+    "QuasiLindley",
     "RateWeibull",
     "TransmutedLogLogistic",
     "TwoParameterLindley",
     "Weibull",
     "WeibullBurrXII",
+    "WeightedLindley",
+    "XGamma",
+    "XLindley",
 ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pymc_lindley.distributions.core.chain import Chain
 
 _LONGER, _SHORTER = "Larger values give longer lives.", "Larger values give shorter lives."
+_MIXED_RATE = f"Rate of the two gamma laws that it mixes, and it sets their shares too. {_SHORTER}"
 
 # By stage, and then in the order of its parameters. Where later stages reshape the result,
 # {of} says that the statement is about the law before they do.
@@ -54,6 +55,19 @@ _STAGES = {
         f"Power of the Lindley factor, which lowers the hazard if it is above 0. {_LONGER}",
         "Shape of the Weibull factor: below 1 the late hazard{of} falls, and above 1 it rises.",
         "Rate: it sets the time scale, and also the weight of the Lindley factor.",
+    ],
+    "quasi_lindley": [f"Odds of the exponential part against the gamma part. {_SHORTER}"],
+    "xlindley": [_MIXED_RATE],
+    "akash": [_MIXED_RATE],
+    "xgamma": [_MIXED_RATE],
+    "weighted_lindley": [
+        f"Shape: below 1 the hazard{{of}} is a bathtub, and from 1 on it rises. {_LONGER}",
+        _MIXED_RATE,
+    ],
+    "fatigue": ["Shape: the scatter of the lives about their median."],
+    "inverse_gaussian": [
+        f"The mean life{{of}}. {_LONGER}",
+        "Shape, in the unit of time: larger values bunch the lives about their mean.",
     ],
     "alpha_power": [f"Skews the law towards late failures above 1, and early below. {_LONGER}"],
     "transmuted": [

@@ -22,19 +22,21 @@ _LATEST = 600.0
 _LINEAR = -40.0
 
 
-def _lindley_quantile(w: Any, beta: Any, gamma: Any) -> Any:
+def lindley_quantile(w: Any, beta: Any, gamma: Any) -> Any:
+    """Return the log time at which `lindley` has the log cumulative hazard `w`."""
     p, q = gamma / (beta + gamma), beta / (beta + gamma)
     return w + kernels.log_lindley_stretch(w + ops.log(p + 1e-307), p, q) - ops.log(beta)
 
 
-def _lindley_tails(left: Tail, right: Tail, beta: float, gamma: float) -> tuple[Tail, Tail]:
+def lindley_tails(left: Tail, right: Tail, beta: float, gamma: float) -> tuple[Tail, Tail]:
+    """Return the tails of `lindley`."""
     return left.raised(1, 2 * np.log(beta) - np.log(beta + gamma)), right.exponentiated(beta)
 
 
 @generator(
     gives="cumhaz",
-    inverse=_lindley_quantile,
-    tails=_lindley_tails,
+    inverse=lindley_quantile,
+    tails=lindley_tails,
     log_density=kernels.lindley_log_density,
     beta=Parameter(anchor=-1),
     gamma=Parameter(anchor=-1, neutral=(1.0,)),
@@ -46,8 +48,8 @@ def lindley(t: Any, beta: Any, gamma: Any) -> Pair:
 
 @generator(
     gives="reversed",
-    inverse=lambda v, beta, gamma: -_lindley_quantile(-v, beta, gamma),
-    tails=lambda left, right, beta, gamma: _lindley_tails(right, left, beta, gamma)[::-1],
+    inverse=lambda v, beta, gamma: -lindley_quantile(-v, beta, gamma),
+    tails=lambda left, right, beta, gamma: lindley_tails(right, left, beta, gamma)[::-1],
     log_density=lambda t, beta, gamma: kernels.lindley_log_density(-t, beta, gamma),
     beta=Parameter(anchor=1),
     gamma=Parameter(closed=True, anchor=1, neutral=(1.0, 0.0)),
