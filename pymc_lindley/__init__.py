@@ -26,7 +26,8 @@ from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.modes import Modes, fit_modes
 from pymc_lindley.frequentist.nesting import lr_test
 from pymc_lindley.frequentist.pymc_engine import fit_model
-from pymc_lindley.frequentist.simulation import Simulation, simulate
+from pymc_lindley.frequentist.simulation import simulate
+from pymc_lindley.frequentist.study import Simulation
 from pymc_lindley.grouped.entry import compare, fit, fit_groups
 from pymc_lindley.grouped.groups import Groups
 from pymc_lindley.model.observing.observe import observe

@@ -17,6 +17,7 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
+from pymc_lindley.frequentist import paper_table
 from pymc_lindley.frequentist.checks import goodness
 from pymc_lindley.frequentist.checks.adequacy import Adequacy
 from pymc_lindley.frequentist.estimates import Estimates, described
@@ -44,7 +45,11 @@ class Fit(Estimates, Result):
     nll, aic, aicc, bic, hqic : float
     n, k : int
     status, message : str
+    method : str
+        The estimator, as `fit` names it.
     """
+
+    method = "ml"
 
     def __init__(
         self,
@@ -153,6 +158,13 @@ class Fit(Estimates, Result):
         self._inference.require_curve()
         return profiles.curve(self.likelihood, self.verdicts, name, values)
 
+    def _job(self, kind: str, statistics: bool = False) -> Job:
+        return Job(self._inference.spec, self.data, self.free, kind, statistics, self.method)
+
+    def to_latex(self) -> str:
+        """Return the estimates, their errors, the criteria, KS, W* and A* as a table for print."""
+        return paper_table.to_latex({self.family.name: self}, self.title)
+
     def bootstrap(
         self,
         replicates: int = 1000,
@@ -179,7 +191,7 @@ class Fit(Estimates, Result):
         Bootstrap
         """
         self._inference.require_curve()
-        job = Job(self._inference.spec, self.data, self.free, kind)
+        job = self._job(kind)
         table = job.run(replicates, seed, executor, progress)
         return Bootstrap(self.params, table.assign(**self.fixed), kind)
 
@@ -223,7 +235,7 @@ class Fit(Estimates, Result):
         result = goodness.measure(spec.law(self.free), self.data)
         if not bootstrap:
             return result
-        job = Job(spec, self.data, self.free, "parametric", statistics=True)
+        job = self._job("parametric", statistics=True)
         return result.calibrated(job.run(bootstrap, seed, executor, progress))
 
     def residuals(self, kind: str = "martingale") -> pd.Series:

@@ -23,11 +23,16 @@ def mean_until(laws: Frozen, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     chain = laws.family.chain
     params = {name: value[..., None, None] for name, value in laws.params.items()}
     before = laws.cumulative_hazard(start)[..., None, None]
-    edges = chain.quantile(Level("cumhaz", np.log(before + _HAZARDS[:, None])), params)
+    # Some units may fail at once, as in a system with a part whose law has mass below zero.
+    at_once = before
+    if chain.combined:
+        at_once = laws.cumulative_hazard(np.nextafter(start, np.inf))[..., None, None]
+    edges = chain.quantile(Level("cumhaz", np.log(at_once + _HAZARDS[:, None])), params)
     edges = np.minimum(edges, chain.position(end)[..., None, None])
     half = np.diff(edges, axis=-2) / 2
     position = edges[..., :-1, :] + half * (1 + _NODES)
     height = chain.level(position, params, slope=False).logsf() + before
     areas = np.exp(height - chain.log_jacobian(position)) * half * _WEIGHTS
-    total = chain.time(edges[..., 0, 0]) + np.nansum(areas, axis=(-2, -1))
+    first = chain.time(edges[..., 0, 0]) * np.exp(np.fmin(before - at_once, 0.0))[..., 0, 0]
+    total = first + np.nansum(areas, axis=(-2, -1))
     return np.where(edges[..., -1, 0] == np.inf, np.inf, total)

@@ -94,11 +94,13 @@ class Parameters(Target):
 
     def _reach(self, name: str, data: Observations, estimate: float, se: float) -> float:
         link, chain = self._domain(name).link, self.spec.family.chain
-        for effect in self.spec.effects:
+        for effect, basis in zip(self.spec.effects, self.spec.bases, strict=True):
             if name in effect.names and not chain.whole_line:
-                # The coefficient then makes two units of the data differ by a factor of 1e17.
-                width = np.ptp(effect.matrix[:, effect.names.index(name)])
-                return max(estimate, 0.0) + OPEN_LOG / width
+                # Two units of the data then differ by a factor of 1e17, however far the other
+                # coefficients make up for it: `inflation` is the root of the column's VIF.
+                column = effect.names.index(name)
+                inflation = basis.lengths[column] * effect.sd[column]
+                return max(estimate, 0.0) + OPEN_LOG * inflation / np.ptp(effect.matrix[:, column])
         if link == "identity":
             return estimate + OPEN_SPREADS * se
         if link == "logit":

@@ -198,10 +198,11 @@ def test_a_level_with_no_failures_gets_the_binomial_bound(name):
 
 
 @pytest.mark.slow
-def test_a_profile_end_at_the_wall_is_open():
+def test_a_profile_end_on_a_second_ridge_is_open():
     fit = pml.fit("GOLiLomax", pml.load_dataset("glass_fibres"))
-    with pytest.warns(pml.FitWarning, match=r"alpha \(upper\).*double precision"):
-        assert fit.ci(method="profile").loc["alpha", "upper"] == np.inf
+    far = pml.fit("GOLiLomax", fit.data, fixed={"alpha": 1e5}, effort=3)
+    assert 2 * (far.nll - fit.nll) < stats.chi2(1).ppf(0.95)
+    assert fit.ci(method="profile").loc["alpha", "upper"] == np.inf
 
 
 def test_a_life_at_the_wall_has_an_open_end():

@@ -158,6 +158,8 @@ class Pursuit:
 
     def __post_init__(self) -> None:
         count, best = len(self.ends), self.verdicts.runs
+        self.critical, self.held = self.critical.copy(), self.held.copy()
+        self.centre, self.scale = self.centre.copy(), self.scale.copy()
         self._nll, self._open = float(best.value[0] - best.penalty[0]), np.zeros(count, bool)
         self._origin, self._unit = self.centre - self.scale, self.scale.copy()
         # The bracket: the furthest value found inside, with its place, and the nearest outside.
@@ -253,7 +255,7 @@ class Pursuit:
 
         Given some ends' numbers and spots, `recalibrate` returns better critical values for them.
         """
-        count = len(self.ends)
+        count, first = len(self.ends), guesses
         found = Traced(np.full(count, np.nan), guesses[:, 0].copy(), np.ones(count, bool))
         which, bounded = np.arange(count), np.zeros(count, bool)
         was_outside = np.zeros(count, bool)
@@ -293,8 +295,9 @@ class Pursuit:
             self._hold(which[held], ahead[held])
             guesses = runs.coords[:, None]
             if held.any():
-                back = np.where(held[:, None], self._inside_at[which], runs.coords)
-                guesses = np.stack([runs.coords, back], axis=1)
+                # An escape shows that the region has other parts, so the first starts run again.
+                again = np.hstack([self._inside_at[which, None], first[which]])
+                guesses = np.hstack([guesses, np.where(held[:, None, None], again, guesses)])
             which, guesses = which[~done], guesses[~done]
         is_open = self._open | (bounded & ~self.verdicts.at_bound[0])
         found.value[is_open | (found.value >= self.reach)], found.unsure[self._open] = np.inf, False

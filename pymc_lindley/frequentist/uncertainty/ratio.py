@@ -16,13 +16,15 @@ from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.verdict import Verdicts
 
 # A figure has no estimate if flat directions multiply its standard error by this much.
-_UNDETERMINED = 100.0
+_UNDETERMINED = 30.0
 # A bound at a level this close to one half, as a normal quantile, is the estimate.
 _NO_WIDTH = 0.02
 # These find the laws that end last and start first: a multiple of the oldest age, and a share.
 _FAR, _EARLY = 1e60, 1e-6
 # Runs start these shares of the way to the delta method's end, which may be off the valley.
 _FIRST_MOVES = np.array([[1.0], [0.1]])
+# No more than this many open ends lend their places to the others as starts.
+_WITNESSES = 4
 
 
 class Region:
@@ -88,10 +90,20 @@ class Region:
             guesses[lost], centre[lost] = farthest[lost, None], values.max(axis=1)[lost]
             infinite = np.isinf(centre)
         held, scale = np.full(count, target.is_local), critical * se
-        pursuit = extremes.Pursuit(
-            ends, self.verdicts, critical.copy(), centre.copy(), scale, reach, held
-        )
+        pursuit = extremes.Pursuit(ends, self.verdicts, critical, centre, scale, reach, held)
         traced = pursuit.trace(guesses, recalibrate)
+        witnesses = traced.coords[traced.value == np.inf][:_WITNESSES]
+        escaped = np.flatnonzero(pursuit.held & ~held & np.isfinite(traced.value))
+        if len(witnesses) and len(escaped):
+            # An open end has found a far part of the region, which may carry these ends too.
+            where = traced.value[escaped], scale[escaped], reach[escaped], held[escaped]
+            again = extremes.Pursuit(
+                ends[escaped], self.verdicts, pursuit.critical[escaped], *where
+            )
+            second = again.trace(np.broadcast_to(witnesses, (len(escaped), *witnesses.shape)))
+            further = second.value > traced.value[escaped]
+            for own, other in zip(traced, second, strict=True):
+                own[escaped[further]] = other[further]
         if target.cost > 1 and (finite := np.isfinite(traced.value)).any():
             there, spots = ends[finite], traced.coords[finite, None]
             traced.value[finite] += (there(spots, exact=True) - there(spots))[:, 0]
