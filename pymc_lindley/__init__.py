@@ -23,13 +23,14 @@ from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.registry import FAMILIES
 from pymc_lindley.frequentist.fit import Fit
-from pymc_lindley.frequentist.modes import Modes, fit_modes
+from pymc_lindley.frequentist.modes import Modes
 from pymc_lindley.frequentist.nesting import lr_test
 from pymc_lindley.frequentist.pymc_engine import fit_model
 from pymc_lindley.frequentist.simulation import simulate
 from pymc_lindley.frequentist.study import Simulation
 from pymc_lindley.grouped.entry import compare, fit, fit_groups
 from pymc_lindley.grouped.groups import Groups
+from pymc_lindley.grouped.modes import fit_modes
 from pymc_lindley.model.observing.observe import observe
 from pymc_lindley.model.printing import FitWarning
 from pymc_lindley.numerics import ops

@@ -1,6 +1,6 @@
 """How often the default 95% interval of `Fit.predict` covers the truth.
 
-Run with no argument for both studies, or name one: ``few`` (failures) or ``delta``.
+Run with no argument for every study, or name some: ``few`` (failures), ``fewest`` or ``delta``.
 """
 
 import sys
@@ -88,6 +88,33 @@ def few():
             print(rows.groupby("method").mean().round(3).to_string(), flush=True)
 
 
+def fewest():
+    """One to three failures are expected. A sample with none gets its bound from `compare`."""
+    for law, units in ((WEIBULL, 20), (WEIBULL, 200), (LOGNORMAL, 50)):
+        for expected in (1, 2, 3):
+            rng, draw, rows = np.random.default_rng(1), type_i(expected, units), []
+            end = law.ppf(expected / units)
+            truth = {("quantile", 0.1): law.ppf(0.1), ("cdf", end): expected / units}
+            for _ in range(300):
+                data = draw(law, rng)
+                result = (
+                    pml.fit(law.family, data) if data.failures else pml.compare(data, [law.family])
+                )
+                if result.has_curve or not data.failures:
+                    ends = {key: result.predict(*key).iloc[0] for key in truth}
+                    hits = [ends[key].lower <= x <= ends[key].upper for key, x in truth.items()]
+                    rows.append([bool(data.failures), *hits])
+            table = pd.DataFrame(rows, columns=["failed", "B10", "share failed"])
+            every, some = table.mean(), table[table["failed"]].mean()
+            print(
+                f"{law}, {expected} of {units} expected, {len(table)} samples: "
+                f"B10 {every['B10']:.3f}, share failed {every['share failed']:.3f}; of the "
+                f"{table['failed'].sum()} with a failure, {some['B10']:.3f} and "
+                f"{some['share failed']:.3f}",
+                flush=True,
+            )
+
+
 def delta():
     """Designs just past the point from which "auto" may choose the delta method."""
     designs = [
@@ -110,5 +137,5 @@ def delta():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", pml.FitWarning)
-    for study in sys.argv[1:] or ["few", "delta"]:
-        {"few": few, "delta": delta}[study]()
+    for study in sys.argv[1:] or ["few", "fewest", "delta"]:
+        {"few": few, "fewest": fewest, "delta": delta}[study]()

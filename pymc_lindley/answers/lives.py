@@ -105,8 +105,8 @@ def _mass_unseen(inference: Inference) -> bool:
 
 def lives(inference: Inference, level: float, covariates: Any, **how: Any) -> Lives:
     """Do the work of `Result.lives`."""
-    data, found = inference.fitted_data(), _predicted(inference, level, covariates, **how)
-    if inference.spec.effects or not inference.has_curve:
+    data, found = inference.data, _predicted(inference, level, covariates, **how)
+    if data is None or inference.spec.effects or not inference.has_curve:
         return found
     try:
         estimate = empirical_cdf(data, data.lowest())

@@ -209,10 +209,3 @@ def one_mode(data: Lifetimes, mode: Any) -> Lifetimes:
     alone.source = f"Mode {mode}; failures of other modes are censored"
     alone.others_censored = True
     return alone
-
-
-def fit_modes(*arguments: Any, **options: Any) -> Modes:
-    """Call the public `fit_modes`, for the modules that still import it from here."""
-    from pymc_lindley.grouped import modes
-
-    return modes.fit_modes(*arguments, **options)
