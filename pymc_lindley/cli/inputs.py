@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pymc_lindley as pml
+from pymc_lindley.answers.result import inference_of
 from pymc_lindley.cli import conditions, reading
 from pymc_lindley.cli.options import Options
 from pymc_lindley.cli.progress import step
@@ -34,7 +35,7 @@ def _columns(options: Options, in_the_fleet: bool) -> list[str]:
 
 def _data(options: Options) -> pml.Lifetimes:
     if (saved := options.saved) is not None:
-        data = saved if isinstance(saved, pml.Lifetimes) else saved.fitted_data()
+        data = saved if isinstance(saved, pml.Lifetimes) else inference_of(saved).fitted_data()
         note(f"Loaded {options.data}. {data.source or data.describe()}")
         return data
     if options.formula and options.data in DATASETS and not Path(options.data).exists():

@@ -66,6 +66,12 @@ class Options(Namespace):
         return self.about_life or not self.about_fleet
 
     @property
+    def needs_no_family(self) -> bool:
+        """Whether all that is asked can be bounded by counting the survivors of a test."""
+        others = self.life or self.mean is not None or self.about_fleet or self.formula
+        return bool(self.at) and not others
+
+    @property
     def is_asked(self) -> bool:
         """Whether a flag asks anything but the usual question, which is B10 and the median."""
         changed = self.given is not None or self.side != "both" or self.ci or self.effects

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import pymc_lindley as pml
+from pymc_lindley.answers.result import inference_of
 from pymc_lindley.cli.advice import in_flags
 from pymc_lindley.cli.progress import step
 from pymc_lindley.cli.sheet import Sheet
@@ -60,7 +61,7 @@ def _in_words(result: Any) -> Callable[[str], str]:
     """Return what writes the coefficients of `result` as a reader would say them."""
     if not (result.formula and result.has_curve):
         return str
-    return terms_in_words(result.spec.names, result.data.covariates)
+    return terms_in_words(inference_of(result).spec.names, result.data.covariates)
 
 
 def for_terminal(sections: Sequence[Section], result: Any) -> str:

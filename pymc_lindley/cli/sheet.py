@@ -95,6 +95,9 @@ class Sheet:
     ) -> None:
         self.asking, self.options, self.replies = asking, asking.options, list(replies)
         self.doubts, self.assumptions = list(doubts), list(assumptions)
+        codes = [{cautions.as_note(x).code for x in r.notes} for r in self.replies if r.rows]
+        # Whether every figure is from a refit with a shape for each group, and not from the result.
+        self.refitted = bool(codes) and all("own shapes" in own for own in codes)
         self.rows = [row for reply in self.replies for row in reply.rows]
         self.verdicts = [text for reply in self.replies for text in reply.verdicts]
         self.pictures = [reply.picture for reply in self.replies if reply.picture]
@@ -161,12 +164,15 @@ class Sheet:
         notes = _once(
             x for reply in (self.replies if self.options.all else seen) for x in reply.notes
         )
-        coded = [cautions.as_note(x) for x in notes if x not in {*self.doubts, *self.assumptions}]
+        coded = [cautions.as_note(note) for note in notes if note not in self.assumptions]
         return [note for note in coded if note.code != "meaning" or self.options.all]
 
     def every_doubt(self) -> list[str]:
         """Return the reasons to doubt the result, and then those to doubt a figure."""
-        return _once([*self.doubts, *(note for note in self._printed() if note.doubt)])
+        of_result = self.doubts
+        if self.refitted:  # which has answered this one
+            of_result = [x for x in of_result if cautions.as_note(x).code != "unequal shapes"]
+        return _once([*of_result, *(note for note in self._printed() if note.doubt)])
 
     def every_assumption(self) -> list[str]:
         """Return what the figures assume, and then what the result does."""

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import math
 import re
 import sys
 from typing import Any, NamedTuple
 
+from pymc_lindley.model.confidence import as_level
 from pymc_lindley.model.printing import inert
 
 _THOUSANDS = r"\d{1,3}(,\d{3})+(\.\d*)?"
-# A level from 1 to this is a slip, such as 9.5, and not a percentage.
-_LEAST_PERCENT = 50
 
 
 def note(text: str) -> None:
@@ -30,14 +28,9 @@ def count(text: str) -> int:
 def level(text: str) -> float:
     """Read a confidence level, as a probability or as a percentage."""
     try:
-        value = float(text.removesuffix("%"))
+        return as_level(float(text[:-1]) / 100 if text.endswith("%") else float(text))
     except ValueError:
-        value = math.nan
-    if _LEAST_PERCENT <= value < 100:
-        return value / 100
-    if not 0 < value < 1 or text.endswith("%"):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a level such as 0.9 or 90")
-    return value
+        raise argparse.ArgumentTypeError(f"{text!r} is not a level such as 0.9 or 90") from None
 
 
 def column_or_number(text: str) -> str | float:

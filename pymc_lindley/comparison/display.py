@@ -13,11 +13,12 @@ from pymc_lindley.comparison.screening import FAILURES_PER_PARAMETER, FAULTS, GO
 from pymc_lindley.model.printing import Section, as_text, in_time_unit
 from pymc_lindley.search.verdict import MEANINGS, RANKED
 
-# A terminal has 24 lines, and the note on how the file was read takes two.
-_SCREEN = 22
+# A terminal has this many lines. Where it can, the short table leaves two of them for the note on
+# how the file was read.
+_SCREEN, _FOR_READING = 24, 2
 # The short table has the models with at least this share: as many as fit, within these limits.
 _MATTERS = 0.01
-_FEWEST_ROWS, _MOST_ROWS = 2, 8
+_FEWEST_ROWS, _USUAL_ROWS, _MOST_ROWS = 1, 4, 8
 # Each caution and status as the short table words it, so that it needs no legend.
 _IN_A_FEW_WORDS = {
     "unfitted": "no usable fit",
@@ -135,7 +136,8 @@ def sampling(table: pd.DataFrame, posteriors: Mapping[str, Any]) -> list[Section
 
 
 def _has_lives(comparison: Any) -> bool:
-    return comparison.has_curve and comparison.data.repair != "minimal"
+    has_bounds = not (comparison.data.failures or comparison.formula)  # by counting the survivors
+    return (comparison.has_curve or has_bounds) and comparison.data.repair != "minimal"
 
 
 def _unsaid(comparison: Any, sentences: Sequence[str]) -> list[str]:
@@ -194,23 +196,32 @@ def in_brief(
     """
     table = comparison.table.sort_values("share", ascending=False, kind="stable")
     said = [*comparison.doubts, *notes, *comparison.assumptions()]
+    conditions = ""
     if lives and _has_lives(comparison):
         found = comparison.lives(level, covariates)
         figures = [in_time_unit(found.shown(), comparison.data.time_unit), *figures]
-        said = [found.conditions, *said, *found.table.attrs["notes"]]
+        conditions = found.conditions
+        said += found.table.attrs["notes"]
         method = f"Intervals: {found.table.attrs['method']}."
     said = _unsaid(comparison, [*said, *_on_the_unit(table)])
-    answer = ["\n".join([*opening, comparison.conclusion()]), *figures, "\n".join(said)]
+    answer = [
+        "\n".join([*opening, comparison.conclusion(), conditions]).strip(),
+        *figures,
+        "\n".join(said),
+    ]
 
     def with_rows(rows: pd.DataFrame) -> list[Section]:
         below = [*_without_a_rank(rows), *_the_rest(table, rows), method]
         return [*answer, _short_table(rows), "\n".join(filter(None, below))]
 
-    count = len(table)
-    if not every_row:
-        count = min(max(int((table["share"] >= _MATTERS).sum()), _FEWEST_ROWS), _MOST_ROWS)
-        too_long = len(as_text(with_rows(table[:count])).splitlines()) - _SCREEN
-        count = max(count - max(too_long, 0), _FEWEST_ROWS)
+    if every_row:
+        count = len(table)
+    elif not comparison.has_curve:  # no row has a share; the conclusion says why
+        return [*answer, method]
+    else:
+        count = min(max(int((table["share"] >= _MATTERS).sum()), _USUAL_ROWS), _MOST_ROWS)
+        room = _SCREEN - len(as_text(with_rows(table[:count])).splitlines()) + count
+        count = max(min(count, room - _FOR_READING), min(_USUAL_ROWS, room), _FEWEST_ROWS)
     return with_rows(table[:count]) + sampling(comparison.table, comparison.posteriors)
 
 

@@ -22,7 +22,6 @@ from pymc_lindley.cli.workers import executor
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.fitting import NoMaximumError
 from pymc_lindley.model import cautions
-from pymc_lindley.model.acceleration import typical
 from pymc_lindley.model.formula_text import split_groups
 from pymc_lindley.model.printing import Section, derived_roles, in_time_unit, with_roles
 from pymc_lindley.report import export
@@ -140,8 +139,7 @@ def _sheet_of_posterior(options: Options, inputs: Inputs, posterior: pml.Posteri
     asking = Asking(posterior, options, inputs.use)
     replies = [*asked.beside_a_table(asking, inputs)]
     if inputs.data.repair != "minimal":
-        if posterior.formula and not inputs.use:
-            asking = asking._replace(use=typical(posterior.spec, posterior.data))
+        asking = asking.at_typical()
         replies.append(life.lives(asking))
     return Sheet(asking, replies, omissions(posterior))
 

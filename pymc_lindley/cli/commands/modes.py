@@ -14,7 +14,6 @@ from pymc_lindley.cli.questions.reply import Asking
 from pymc_lindley.cli.sheet import Sheet, intervals
 from pymc_lindley.frequentist.modes import Modes
 from pymc_lindley.model import cautions
-from pymc_lindley.model.acceleration import typical
 from pymc_lindley.model.printing import Section, with_roles
 from pymc_lindley.report import export
 
@@ -36,8 +35,7 @@ def _of_the_system(options: Options, inputs: Inputs, result: Modes) -> Sheet:
     if not result.has_curve:
         return Sheet(asking, [])
     replies = [*contrasts.versus(asking, inputs.pairs)]
-    if result.formula and not inputs.use:
-        asking = asking._replace(use=typical(result.spec, inputs.data))
+    asking = asking.at_typical()
     oldest = cautions.Ages.of(inputs.data).oldest
     return Sheet(asking, [*replies, life.lives(asking), life.mode_shares(asking, [oldest])])
 

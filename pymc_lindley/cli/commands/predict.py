@@ -14,7 +14,9 @@ from pymc_lindley.cli.output import Output, for_terminal, write_files
 from pymc_lindley.cli.questions import asked
 from pymc_lindley.cli.questions.reply import Asking
 from pymc_lindley.cli.sheet import Sheet
+from pymc_lindley.cli.values import note
 from pymc_lindley.distributions.registry import resolve
+from pymc_lindley.frequentist.fitting import NoMaximumError
 from pymc_lindley.model import cautions
 from pymc_lindley.model.formula_text import split_groups
 from pymc_lindley.model.printing import Section, roles_in_words
@@ -31,7 +33,9 @@ def _from_saved(options: Options) -> Result:
         return models.without(options, saved)
     if not options.family:
         return saved
-    held = saved.fits if isinstance(saved, pml.Comparison) else {saved.spec.family.name: saved}
+    if not isinstance(saved, pml.Comparison | pml.Fit | pml.Posterior):
+        raise ValueError(f"--family picks one of a comparison's fits; {options.data} has none.")
+    held = saved.fits if isinstance(saved, pml.Comparison) else {saved.family.name: saved}
     if (name := resolve(options.family).name) not in held:
         raise ValueError(f"{options.data} has no fit of {name}; it has {', '.join(held)}.")
     return held[name]
@@ -50,8 +54,14 @@ def _unsampled(options: Options, inputs: Inputs) -> Result | None:
         return None
     if options.prior:
         return models.compared(options, inputs, [models.family(options)])
-    with cautions.quietly():
-        return models.fitted(options, inputs)
+    try:
+        with cautions.quietly():
+            return models.fitted(options, inputs)
+    except NoMaximumError:
+        if inputs.data.failures or options.bayes or not options.needs_no_family:
+            raise
+    note(f"With no failures {options.family} cannot be fitted, unless --fixed gives its shape.")
+    return models.compared(options, inputs, [models.family(options)])
 
 
 def _sampled(options: Options, inputs: Inputs, result: Any) -> Any:
@@ -105,7 +115,8 @@ def _doubts(result: Any) -> list[str]:
 def _sections(sheet: Sheet, record: dict[str, Any]) -> list[Section]:
     """Return the answer, then what could change it, then one line of method."""
     result, options, _ = sheet.asking
-    method = "; ".join(filter(None, [_model_in_words(result, record), sheet.method(options.all)]))
+    model = "" if sheet.refitted else _model_in_words(result, record)
+    method = "; ".join(filter(None, [model, sheet.method(options.all)]))
     if options.bayes and options.seed is not None:
         method += f" Seed {options.seed}."
     sections = ["\n".join(sheet.verdicts), *sheet.figures(), "\n".join([*sheet.remarks(), method])]

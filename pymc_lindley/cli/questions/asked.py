@@ -14,9 +14,7 @@ def of_predict(asking: Asking, inputs: Inputs) -> Iterator[Reply]:
     result, options = asking.result, asking.options
     of_life: list[Reply] = []
     if inputs.pairs:
-        yield from contrasts.versus(asking, inputs.pairs)
-        sides = [side for sides in zip(*inputs.pairs, strict=True) for side in sides]
-        yield from life.under_each(asking, sides)
+        yield from contrasts.versus(asking, inputs.pairs, each=True)
     else:
         if options.about_one_unit and (asking.use is not None or not result.formula):
             for reply in life.of_one_unit(asking):
@@ -43,7 +41,7 @@ def beside_a_table(asking: Asking, inputs: Inputs) -> Iterator[Reply]:
     yield from contrasts.versus(asking, inputs.pairs)
     if result.data.repair:
         yield life.repairs(asking)
-    if any(effect.names for effect in result.spec.effects):
+    if any(effect.names for effect in asking.spec.effects):
         effects = life.effects(asking)
         if asking.options.implied_formula:  # the contrasts have said the same
             effects = effects._replace(rows=[row._replace(name=None) for row in effects.rows])

@@ -8,8 +8,13 @@ from typing import NamedTuple
 import pandas as pd
 
 import pymc_lindley as pml
+from pymc_lindley.answers.contrast import allowing_for_shapes
+from pymc_lindley.answers.inference import Inference
+from pymc_lindley.answers.result import Result, inference_of
 from pymc_lindley.cli.conditions import Pairs
 from pymc_lindley.cli.options import Options
+from pymc_lindley.cli.progress import step
+from pymc_lindley.cli.questions import life
 from pymc_lindley.cli.questions.reply import Asking, Reply
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import in_words
@@ -111,18 +116,41 @@ def _contrast(asking: Asking, asked: Asked, first: dict, second: dict) -> Reply:
     return reply._replace(verdicts=[_sentence(asked, row, names, options.level, options.side)])
 
 
-def versus(asking: Asking, pairs: Pairs) -> Iterator[Reply]:
-    """Ask for the contrast of each pair of conditions, and give the picture of the groups."""
+class _Refitted(Result):
+    """The model that allows for the groups' own shapes, as a result that can be asked."""
+
+    def __init__(self, inference: Inference) -> None:
+        self._refitted, self.data = inference, inference.data
+
+    @property
+    def _inference(self) -> Inference:
+        return self._refitted
+
+
+def _title(pairs: Pairs) -> str:
+    first, second = _names(*pairs[0])
+    if len(pairs) > 1:
+        return f"How do the others compare with {second}?"
+    return f"Does {first} last longer than {second}?"
+
+
+def versus(asking: Asking, pairs: Pairs, *, each: bool = False) -> Iterator[Reply]:
+    """Ask for the contrast of each pair of conditions and, if told to, the figures under `each`.
+
+    If the groups differ in shape, all of it comes from one refit that allows for that.
+    """
     if not pairs:
         return
-    result, options = asking.result, asking.options
+    inference, options = inference_of(asking.result), asking.options
+    with step("Comparing the conditions"), cautions.quietly():
+        allowing, notes = allowing_for_shapes(inference, *pairs[0])
+    if allowing is not None and allowing is not inference:
+        asking = asking._replace(result=_Refitted(allowing))
     for first, second in pairs:
-        for asked in _asked(options, result.data):
-            yield _contrast(asking, asked, first, second)
-    first, second = _names(*pairs[0])
-    question = f"Does {first} last longer than {second}?"
-    if len(pairs) > 1:
-        question = f"How do the others compare with {second}?"
-    yield Reply(
-        picture=pictures.versus(result, pairs, options.level, asking.use), question=question
-    )
+        for asked in _asked(options, asking.result.data):
+            yield _contrast(asking, asked, first, second).noting(notes)
+    if each and allowing is not None:  # they would give away a contrast that is withheld
+        sides = [side for sides in zip(*pairs, strict=True) for side in sides]
+        yield from (reply.noting(notes) for reply in life.under_each(asking, sides))
+    picture = pictures.versus(asking.result, pairs, options.level, asking.use)
+    yield Reply(picture=picture, question=_title(pairs))

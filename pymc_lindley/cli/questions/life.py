@@ -112,8 +112,9 @@ def kind_of_repair(asking: Asking) -> Reply:
 def acceleration(asking: Asking) -> Reply:
     """Ask for the acceleration factor of each tested level over the use, if there are levels."""
     result, use = asking.result, asking.use
-    stresses = {name for effect in result.spec.effects for name in effect.variables} if use else ()
-    if not (use and set(use) == stresses and result.has_curve):
+    if not (use and result.has_curve):
+        return Reply()
+    if set(use) != {name for effect in asking.spec.effects for name in effect.variables}:
         return Reply()
     if not len(levels := other_levels(result.data, use)):
         return Reply()
@@ -133,7 +134,7 @@ def effects(asking: Asking) -> Reply:
     names = [f"{measure.capitalize()} for {name}" for measure, name in pairs]
     p = table["p"].to_numpy() if "p" in table else None
     reply = asking.reply(table, names, quantity="effect", side="both", p=p)
-    spec = asking.result.spec
+    spec = asking.spec
     laws = {law.coefficient: law for law in life_stress_laws(spec)}
     rows = []
     for row, coefficient in zip(reply.rows, rows_of(spec), strict=True):
@@ -156,7 +157,7 @@ def _by_its_name(ratio: Row, law: LifeStress) -> Row:
 def named_constants(asking: Asking) -> Reply:
     """Ask for the activation energies and the power laws' exponents, if the formula has any."""
     result = asking.result
-    if not (result.formula and result.has_curve and life_stress_laws(result.spec)):
+    if not (result.formula and result.has_curve and life_stress_laws(asking.spec)):
         return Reply()
     reply = effects(asking)
     rows = [row for row in reply.rows if row.cells["quantity"] in _CONSTANTS.values()]

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pymc_lindley.answers.result import inference_of
 from pymc_lindley.cli.conditions import Conditions
 from pymc_lindley.cli.options import Options
 from pymc_lindley.cli.progress import step
 from pymc_lindley.model import cautions
+from pymc_lindley.model.specification import Specification
 from pymc_lindley.report.markup import Picture
 
 FIGURES = ["estimate", "lower", "upper"]
@@ -50,6 +52,14 @@ class Reply(NamedTuple):
     record: Mapping[str, Any] = {}
     question: str = ""
 
+    def noting(self, notes: Sequence[str]) -> Reply:
+        """Return the same reply, with `notes` on each of its figures."""
+        rows = [
+            row._replace(cells=row.cells | {"notes": [*notes, *row.cells["notes"]]})
+            for row in self.rows
+        ]
+        return self._replace(rows=rows, notes=[*notes, *self.notes])
+
 
 class Asking(NamedTuple):
     """A result, the flags that say how to ask it, and the conditions that the figures are for."""
@@ -57,6 +67,17 @@ class Asking(NamedTuple):
     result: Any
     options: Options
     use: Conditions | None
+
+    @property
+    def spec(self) -> Specification:
+        """The result's model, or the likeliest of them."""
+        return inference_of(self.result).spec
+
+    def at_typical(self) -> Asking:
+        """Return the same with conditions, which are typical ones if none were given."""
+        if self.use or not self.result.formula:
+            return self
+        return self._replace(use=inference_of(self.result).typical())
 
     @property
     def seed(self) -> int:
