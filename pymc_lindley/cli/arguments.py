@@ -68,6 +68,31 @@ def _questions(parser: argparse.ArgumentParser) -> None:
     several(group, "--without", metavar="MODE", help="with --by-mode, if these were designed out")
 
 
+def _decisions(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("decisions")
+    several(
+        group,
+        "--require",
+        metavar="B10=AGE",
+        help="whether the data show this life, or a reliability as in R25000=0.9",
+    )
+    group.add_argument(
+        "--replace",
+        nargs=2,
+        type=float,
+        metavar=("PLANNED", "FAILURE"),
+        help="the best age to replace at, from the cost of a planned replacement and of a failure",
+    )
+    group.add_argument(
+        "--discount", type=float, metavar="RATE", help="of later costs, for one unit of the data's time"
+    )
+    group.add_argument(
+        "--minimal-repair",
+        action="store_true",
+        help="with --replace, a failed unit is repaired and stays as old as it was",
+    )
+
+
 def _fleet_questions(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("questions about the units in service")
     several(
@@ -166,7 +191,7 @@ def _any_model(group: Any) -> None:
         help="what you already know, as a 95%% range: of a life such as B10, or of a parameter",
     )
     group.add_argument(
-        "--level", type=level, default=0.95, help="the confidence level, as 0.9 or 90; 95 if unsaid"
+        "--level", type=level, help="the confidence, as 0.9 or 90; if unsaid 95, or 90 with --require"
     )
 
 
@@ -227,6 +252,7 @@ def _data_flags(parser: argparse.ArgumentParser, command: str) -> None:
     parser.add_argument("--help-all", action=_Help, nargs=0, const=True, help="show every flag")
     if command == "predict":
         _questions(parser)
+        _decisions(parser)
         _fleet_questions(parser)
     group = parser.add_argument_group("the model")
     if command == "predict":

@@ -92,7 +92,7 @@ def _require_labels(options: Namespace, name: str, column: pd.Series) -> None:
 
 
 def _columns(data: pml.Lifetimes, formula: Formula, flag: str) -> dict[str, pd.Series]:
-    if not formula or data.covariates is None:
+    if not formula or data is None or data.covariates is None:
         raise ValueError(f"{flag} needs --formula, which says how life depends on the conditions.")
     columns = {str(name): column for name, column in data.covariates.items()}
     return {name: columns[name] for name in formula_variables(formula, columns) if name in columns}

@@ -33,8 +33,11 @@ def _columns(options: Options, in_the_fleet: bool) -> list[str]:
     return options.by
 
 
-def _data(options: Options) -> pml.Lifetimes:
+def _data(options: Options) -> Any:
     if (saved := options.saved) is not None:
+        if options.reused is not None and saved.data is None:  # as a system has none
+            note(f"Loaded {options.data}. {saved.title}.")
+            return None
         data = saved if isinstance(saved, pml.Lifetimes) else inference_of(saved).fitted_data()
         note(f"Loaded {options.data}. {data.source or data.describe()}")
         return data
@@ -71,9 +74,10 @@ def read(options: Options) -> Inputs:
     elif options.reused is not None and not options.by:
         formula = options.reused.formula
     # The usual lives are a question about one unit too, unless another takes their place.
-    needs_use = options.about_life or not (options.about_fleet or options.effects)
+    needs_use = options.about_life or options.decides or not (options.about_fleet or options.effects)
     needs_use = needs_use and options.command == "predict" and not options.versus
     use = conditions.use(options, data, formula, needed=needs_use)
     pairs = conditions.contrasts(options, data, formula)
-    _note_pooled_modes(options, data)
+    if data is not None:
+        _note_pooled_modes(options, data)
     return Inputs(data, formula, use, pairs, _fleet(options, formula))

@@ -11,7 +11,7 @@ import pymc_lindley as pml
 from pymc_lindley.cli import conditions, rules
 from pymc_lindley.cli.progress import step
 from pymc_lindley.cli.rules import Case
-from pymc_lindley.cli.values import assignments, items, numbers, ranges, times
+from pymc_lindley.cli.values import assignments, items, numbers, ranges, requirement, times
 from pymc_lindley.data.files.questions import flag
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.parallel import entropy
@@ -20,6 +20,8 @@ from pymc_lindley.storage.files import is_saved
 
 # For groups, which take one family: the usual choice in reliability work.
 _USUAL_FAMILY = "Weibull"
+# The defaults of the library's methods. A requirement is one-sided, and by custom shown at 90%.
+_USUAL_LEVEL, _LEVEL_OF_A_REQUIREMENT = 0.95, 0.9
 # How a file from a posterior's to_netcdf starts.
 _NETCDF = b"\x89HDF"
 
@@ -61,21 +63,27 @@ class Options(Namespace):
         return bool(self.horizons or self.risks is not None)
 
     @property
+    def decides(self) -> bool:
+        """Whether a flag asks for a decision about one unit."""
+        return bool(self.require or self.replace)
+
+    @property
     def about_one_unit(self) -> bool:
-        """Whether any question is about one unit, as the usual ones are."""
-        return self.about_life or not self.about_fleet
+        """Whether figures of one unit's life are wanted: those named, or else the usual ones."""
+        return self.about_life or not (self.about_fleet or self.decides)
 
     @property
     def needs_no_family(self) -> bool:
         """Whether all that is asked can be bounded by counting the survivors of a test."""
-        others = self.life or self.mean is not None or self.about_fleet or self.formula
-        return bool(self.at) and not others
+        others = self.life or self.mean is not None or self.about_fleet or self.replace
+        return bool(self.at or self.require) and not (others or self.formula)
 
     @property
     def is_asked(self) -> bool:
         """Whether a flag asks anything but the usual question, which is B10 and the median."""
+        asked = self.about_life or self.about_fleet or self.decides
         changed = self.given is not None or self.side != "both" or self.ci or self.effects
-        return self.command == "predict" and bool(self.about_life or self.about_fleet or changed)
+        return self.command == "predict" and bool(asked or changed)
 
     @property
     def lists_groups(self) -> bool:
@@ -141,6 +149,7 @@ def _values(given: Namespace) -> dict[str, Any]:
         "sales": assignments(given.sales, "--sales takes TIME=UNITS"),
         "prior": ranges(given.prior),
         "fixed": assignments(given.fixed),
+        "require": [requirement(text) for text in given.require or ()],
         "weights": _weights(given.weights),
         "by": items(given.by),
         "without": items(given.without),
@@ -153,7 +162,9 @@ def _implied(given: Namespace, reused: Any) -> dict[str, Any]:
     bayes = bool(given.bayes or given.pool or group_terms)
     bayes |= bool(given.prior and given.command == "fit" and not given.by)
     implied_formula = bool(given.versus and not given.formula and reused is None)
-    found = {"bayes": bayes, "implied_formula": implied_formula}
+    found: dict[str, Any] = {"bayes": bayes, "implied_formula": implied_formula}
+    if given.level is None:
+        found["level"] = _LEVEL_OF_A_REQUIREMENT if given.require else _USUAL_LEVEL
     if implied_formula:
         found["formula"] = " + ".join(map(conditions.term, conditions.compared_columns(given)))
     if given.family:
@@ -183,9 +194,9 @@ def _facts(given: Namespace, options: Options) -> set[rules.Fact]:
         Case.TABLE_OF_GROUPS: options.lists_groups,
         Case.BOOTSTRAP_INTERVALS: options.ci == "bootstrap",
         Case.FORECAST: options.horizons,
-        Case.FLEET_ALONE: not options.about_one_unit,
+        Case.NO_FIGURES_OF_LIFE: not options.about_one_unit,
         Case.NO_USE_FOR_CONDITIONS: not (
-            options.about_one_unit or options.report or options.prior or options.versus
+            options.about_one_unit or options.decides or options.report or options.prior or options.versus
         ),
         Case.RISKS_WITHOUT_HORIZON: options.risks is True,
         Case.SAVED_FILE: options.saved is not None,

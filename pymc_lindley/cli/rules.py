@@ -26,7 +26,7 @@ class Case(Enum):
     TABLE_OF_GROUPS = "--by, unless a question such as --life 10 is asked"
     BOOTSTRAP_INTERVALS = "--ci bootstrap"
     FORECAST = "--forecast HORIZON"
-    FLEET_ALONE = "--forecast alone, which takes each running unit at its own age and conditions"
+    NO_FIGURES_OF_LIFE = "a forecast or a decision alone; it is for --at, --life or --mean"
     NO_USE_FOR_CONDITIONS = "--forecast alone, which takes each running unit at its own conditions"
     RISKS_WITHOUT_HORIZON = "--risks without a horizon"
     SAVED_FILE = "a saved file"
@@ -76,11 +76,14 @@ RULES = [
     Rule(["--ci"], excludes=(Case.TABLE_OF_GROUPS,)),
     Rule(["--prior"], needs=("--pool",), when=Case.TABLE_OF_GROUPS),
     Rule(["--without"], needs=("--by-mode", Case.SAVED_MODES)),
+    # Decisions
+    Rule(["--discount", "--minimal-repair"], needs=("--replace",)),
+    Rule(["--require", "--replace"], excludes=("--versus", "--given")),
     # The units in service
     Rule(["--sales", "--by-period", Case.RISKS_WITHOUT_HORIZON], needs=(Case.FORECAST,)),
     Rule(["--spares", "--cost"], needs=(Case.FORECAST,)),
     Rule(["--fleet", "--usage"], needs=(Case.FORECAST, "--risks")),
-    Rule(["--given", "--ci"], excludes=(Case.FLEET_ALONE,)),
+    Rule(["--given", "--ci"], excludes=(Case.NO_FIGURES_OF_LIFE,)),
     Rule(["--use"], excludes=(Case.NO_USE_FOR_CONDITIONS,)),
     # Files
     Rule(["--title"], needs=("--report", "--plot")),

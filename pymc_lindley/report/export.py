@@ -20,8 +20,10 @@ from pymc_lindley.frequentist.modes import Modes
 from pymc_lindley.model.printing import inert
 
 
-def of_data(data: Lifetimes) -> dict[str, Any]:
-    """Describe the data for JSON."""
+def of_data(data: Lifetimes | None) -> dict[str, Any] | None:
+    """Describe the data for JSON, if the result has any."""
+    if data is None:
+        return None
     return {
         "source": data.source,
         "n": data.n,

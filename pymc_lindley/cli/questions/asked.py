@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from pymc_lindley.cli.inputs import Inputs
-from pymc_lindley.cli.questions import contrasts, fleet, life
+from pymc_lindley.cli.questions import contrasts, decisions, fleet, life
 from pymc_lindley.cli.questions.reply import Asking, Reply
 
 
@@ -13,6 +13,10 @@ def of_predict(asking: Asking, inputs: Inputs) -> Iterator[Reply]:
     """Put each question of ``predict`` to the result."""
     result, options = asking.result, asking.options
     of_life: list[Reply] = []
+    for required in options.require:
+        yield decisions.requirement(asking, required)
+    if options.replace:
+        yield decisions.replacement(asking)
     if inputs.pairs:
         yield from contrasts.versus(asking, inputs.pairs, each=True)
     else:
@@ -20,12 +24,13 @@ def of_predict(asking: Asking, inputs: Inputs) -> Iterator[Reply]:
             for reply in life.of_one_unit(asking):
                 of_life.append(reply)
                 yield reply
-        yield life.acceleration(asking)
-    if result.data.repair and result.has_curve and not any("repairs" in x.record for x in of_life):
+        if options.about_one_unit:
+            yield life.acceleration(asking)
+    if asking.repair and result.has_curve and not any("repairs" in x.record for x in of_life):
         yield life.kind_of_repair(asking)
     if options.effects:
         yield life.effects(asking)
-    elif options.about_one_unit:
+    elif options.about_one_unit or options.decides:
         yield life.named_constants(asking)
     if options.horizons:
         yield from fleet.forecasts(asking, inputs.fleet)
@@ -39,7 +44,7 @@ def beside_a_table(asking: Asking, inputs: Inputs) -> Iterator[Reply]:
     if not result.has_curve:
         return
     yield from contrasts.versus(asking, inputs.pairs)
-    if result.data.repair:
+    if asking.repair:
         yield life.repairs(asking)
     if any(effect.names for effect in asking.spec.effects):
         effects = life.effects(asking)

@@ -32,7 +32,9 @@ class _Service(NamedTuple):
 
 
 def _service(asking: Asking, fleet: pml.Lifetimes | None) -> _Service:
-    options, calendar = asking.options, periods.Calendar.of(fleet or asking.result.data)
+    if (units := fleet or asking.result.data) is None:
+        raise ValueError("This result has no units of its own, so name them with --fleet FILE.")
+    options, calendar = asking.options, periods.Calendar.of(units)
     horizons = [float(time) for time in periods.horizons(options.horizons, calendar)]
     starts = map(float, periods.service_starts(options.sales, calendar))
     return _Service(fleet, horizons, dict(zip(starts, options.sales.values(), strict=True)) or None)
@@ -49,7 +51,7 @@ def _last_time(options: Options, data: pml.Lifetimes, service: _Service) -> floa
 
 def _period_ends(options: Options, data: pml.Lifetimes, service: _Service) -> list[float]:
     """Return the ends of the periods to forecast; none, if only the totals are wanted."""
-    length, is_chart = options.by_period, data.cohort is not None
+    length, is_chart = options.by_period, data is not None and data.cohort is not None
     last = _last_time(options, data, service)
     if length is True and len(ends := sorted(set(service.horizons))) > 1:
         return ends

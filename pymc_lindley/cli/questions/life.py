@@ -35,7 +35,7 @@ def _predicted(
     reply = asking.reply(
         table, names, unit, quantity=quantity, at=at, given=options.given, side=side
     )
-    if asking.result.data.repair != "minimal":
+    if asking.repair != "minimal":
         return reply
     ending = ", to the next repair" if options.given else ", to the first repair"
     return reply._replace(rows=[row.renamed(ending) for row in reply.rows])
@@ -167,7 +167,7 @@ def named_constants(asking: Asking) -> Reply:
 def of_one_unit(asking: Asking) -> Iterator[Reply]:
     """Ask what ``--at``, ``--life`` and ``--mean`` ask; by default, B10 and the median."""
     result, options = asking.result, asking.options
-    repair, usual = result.data.repair, not options.about_life
+    repair, usual = asking.repair, not options.about_life
     counts_repairs = repair and (options.at or usual) and options.given is None and result.has_curve
     if counts_repairs:
         yield repairs(asking, options.at)

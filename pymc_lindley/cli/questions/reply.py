@@ -87,7 +87,13 @@ class Asking(NamedTuple):
     @property
     def unit(self) -> str:
         """The data's time unit, to follow a number; empty if it is not known."""
-        return f" {self.result.data.time_unit or ''}".rstrip()
+        data = self.result.data
+        return f" {data.time_unit}" if data is not None and data.time_unit else ""
+
+    @property
+    def repair(self) -> str | None:
+        """The kind of repair, if the data are a log of repairs."""
+        return None if self.result.data is None else self.result.data.repair
 
     @property
     def in_unit(self) -> str:
