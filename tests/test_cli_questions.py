@@ -153,7 +153,7 @@ def test_the_forecast_is_drawn(cli):
         (f"{ONE} --use part=A", "--formula"),
         (f"{ONE} --by-mode rust=Weibull", "seal, wear"),
         (f"{ONE} --without seal", "--by-mode"),
-        (f"{ONE} --by part --save a.json", "--save does not go with --by"),
+        (f"{ONE} --by part --bayes", "--bayes does not go with --by"),
         ("predict fleet.csv --fixed alpha=2", "--family"),
         ("predict oven.csv --formula celsius+lot --use celsius=40", "lot=VALUE"),
         ("predict oven.csv --formula lot --use lot=c", "it is a, b"),

@@ -13,7 +13,16 @@ from typing import Any
 from pymc_lindley.cli import inputs
 from pymc_lindley.cli.advice import in_flags
 from pymc_lindley.cli.arguments import build_parser
-from pymc_lindley.cli.commands import catalogue, compare, fit, plan, predict, reproduce, simulate
+from pymc_lindley.cli.commands import (
+    catalogue,
+    compare,
+    fit,
+    groups,
+    plan,
+    predict,
+    reproduce,
+    simulate,
+)
 from pymc_lindley.cli.options import settled
 from pymc_lindley.cli.output import Output, check_outputs
 from pymc_lindley.cli.progress import heartbeat
@@ -42,7 +51,8 @@ def _output(given: Namespace) -> Output:
     if given.command in _WITHOUT_DATA:
         return _WITHOUT_DATA[given.command](given)
     options = settled(given)
-    return _WITH_DATA[options.command](options, inputs.read(options))
+    run = groups.run if options.by else _WITH_DATA[options.command]
+    return run(options, inputs.read(options))
 
 
 def _formatted(output: Output, form: str) -> str:

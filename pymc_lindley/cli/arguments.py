@@ -13,13 +13,14 @@ from pymc_lindley.cli.commands import plan, reproduce, simulate
 from pymc_lindley.cli.reading import add_reading_flags
 from pymc_lindley.cli.values import column_or_number, count, level, several
 from pymc_lindley.data.datasets import DATASETS
+from pymc_lindley.frequentist.estimators import methods
 from pymc_lindley.papers.designs import DESIGNS
 
 # What --help shows of a command that takes data; --help-all shows the rest too.
 COMMON = frozenset(
     """--at --life --mean --require --replace --side --level
     --forecast --spares --usage --cost --limit
-    --family --families --all --fixed --by --formula --use --versus --method --bayes
+    --family --families --all --fixed --by --formula --use --versus --bayes
     --time --event --censored --count --where
     --format --output --report --title --plot --save --help --help-all""".split()
 )
@@ -84,7 +85,10 @@ def _decisions(parser: argparse.ArgumentParser) -> None:
         help="the best age to replace at, from the cost of a planned replacement and of a failure",
     )
     group.add_argument(
-        "--discount", type=float, metavar="RATE", help="of later costs, for one unit of the data's time"
+        "--discount",
+        type=float,
+        metavar="RATE",
+        help="of later costs, for one unit of the data's time",
     )
     group.add_argument(
         "--minimal-repair",
@@ -158,9 +162,11 @@ def _many_families(group: Any) -> None:
 
 def _one_family(group: Any) -> None:
     several(group, "--fixed", metavar="NAME=VALUE", help="hold parameters, as in shape=2")
-    several(group, "--by", metavar="COLUMN", help="answer for each group, such as each part")
     group.add_argument(
-        "--pool", action="store_true", help="with --by, let the groups borrow from each other"
+        "--method",
+        choices=list(methods.NAMES),
+        metavar="NAME",
+        help="the estimator: " + "; ".join(f"{key}, {name}" for key, name in methods.NAMES.items()),
     )
     group.add_argument(
         "--by-mode",
@@ -171,6 +177,10 @@ def _one_family(group: Any) -> None:
 
 
 def _any_model(group: Any) -> None:
+    several(group, "--by", metavar="COLUMN", help="answer for each group, such as each part")
+    group.add_argument(
+        "--pool", action="store_true", help="with --by, let the groups borrow from each other"
+    )
     group.add_argument(
         "--formula",
         type=conditions.formula,
@@ -191,7 +201,9 @@ def _any_model(group: Any) -> None:
         help="what you already know, as a 95%% range: of a life such as B10, or of a parameter",
     )
     group.add_argument(
-        "--level", type=level, help="the confidence, as 0.9 or 90; if unsaid 95, or 90 with --require"
+        "--level",
+        type=level,
+        help="the confidence, as 0.9 or 90; if unsaid 95, or 90 with --require",
     )
 
 
@@ -213,7 +225,7 @@ def _sampling(parser: argparse.ArgumentParser, command: str) -> None:
 def _estimation(group: Any) -> None:
     group.add_argument(
         "--ci",
-        choices=["log", "wald", "profile", "bootstrap"],
+        choices=["log", "wald", "profile", "auto", "bootstrap"],
         help="the kind of interval; log by default",
     )
     group.add_argument(
@@ -266,7 +278,7 @@ def _data_flags(parser: argparse.ArgumentParser, command: str) -> None:
         _estimation(group)
     _sampling(parser, command)
     add_reading_flags(parser)
-    group = _output(parser)
+    group = _output(parser, () if command == "predict" else ("latex",))
     group.add_argument("--all", action="store_true", help="every model, remark and table")
     group.add_argument("--report", metavar="FILE", help="also write a self-contained HTML report")
     group.add_argument("--title", help="of the report or the plot; by default, the question")
@@ -275,33 +287,13 @@ def _data_flags(parser: argparse.ArgumentParser, command: str) -> None:
     _work(parser)
 
 
-def _start_at_truth(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--start-at-truth", action="store_true", help="take the maximum nearest the true values"
-    )
-
-
-def _simulate(sub: argparse.ArgumentParser) -> None:
-    sub.add_argument("family")
-    sub.add_argument("params", nargs="+", metavar="NAME=VALUE", help="the true values")
-    several(sub, "-n", "--n", required=True, metavar="N", help="sample sizes")
-    sub.add_argument("--replicates", type=count, default=1000, metavar="N")
-    sub.add_argument(
-        "--censoring",
-        metavar="PLAN",
-        help="type-i:TIME, type-ii:FAILURES, progressive:R1,R2,... or random:SHARE",
-    )
-    several(sub, "--level", metavar="LEVEL", help="confidence levels")
-    sub.add_argument("--ci", choices=["wald", "log"], default="wald", help="the kind of interval")
-    several(sub, "--fixed", metavar="NAME", help="parameters that the fits know")
-    _start_at_truth(sub)
-
-
 def _reproduce(sub: argparse.ArgumentParser) -> None:
     sub.add_argument("paper", nargs="?", help=", ".join(DESIGNS))
     sub.add_argument("--simulation", action="store_true", help="run the simulation studies instead")
     sub.add_argument("--replicates", type=count, metavar="N", help="fewer than the paper's")
-    _start_at_truth(sub)
+    sub.add_argument(
+        "--start-at-truth", action="store_true", help="take the maximum nearest the true values"
+    )
 
 
 def _defaults(parsers: list[argparse.ArgumentParser]) -> Iterator[tuple[str, Any]]:
@@ -337,7 +329,7 @@ def build_parser() -> argparse.ArgumentParser:
     _output(sub)
 
     sub = command("simulate", "run a Monte Carlo study of the estimates")
-    getattr(simulate, "add_flags", _simulate)(sub)
+    simulate.add_flags(sub)
     _output(sub, ("latex",))
     _work(sub)
 

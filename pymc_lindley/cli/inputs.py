@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from argparse import Namespace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pymc_lindley as pml
-from pymc_lindley.answers.result import inference_of
 from pymc_lindley.cli import conditions, reading
 from pymc_lindley.cli.options import Options
 from pymc_lindley.cli.progress import step
@@ -38,7 +37,9 @@ def _data(options: Options) -> Any:
         if options.reused is not None and saved.data is None:  # as a system has none
             note(f"Loaded {options.data}. {saved.title}.")
             return None
-        data = saved if isinstance(saved, pml.Lifetimes) else inference_of(saved).fitted_data()
+        data = saved if isinstance(saved, pml.Lifetimes) else saved.data
+        if data is None:
+            raise ValueError(f"{options.data} holds no data to fit again.")
         note(f"Loaded {options.data}. {data.source or data.describe()}")
         return data
     if options.formula and options.data in DATASETS and not Path(options.data).exists():
@@ -71,11 +72,14 @@ def read(options: Options) -> Inputs:
     data, formula = _data(options), options.formula
     if options.implied_formula:
         formula = conditions.formula_of_versus(options, data)
-    elif options.reused is not None and not options.by:
+    elif options.reused is not None:
         formula = options.reused.formula
     # The usual lives are a question about one unit too, unless another takes their place.
-    needs_use = options.about_life or options.decides or not (options.about_fleet or options.effects)
+    needs_use = (
+        options.about_life or options.decides or not (options.about_fleet or options.effects)
+    )
     needs_use = needs_use and options.command == "predict" and not options.versus
+    needs_use = needs_use and not options.lists_groups
     use = conditions.use(options, data, formula, needed=needs_use)
     pairs = conditions.contrasts(options, data, formula)
     if data is not None:

@@ -40,6 +40,13 @@ def _known(options: Options, inputs: Inputs) -> dict[str, Any]:
     return {"priors": options.prior, "use": inputs.use} if options.prior else {}
 
 
+def _of_a_fit(options: Options, inputs: Inputs) -> dict[str, Any]:
+    """Return the arguments of `fit` that the flags give."""
+    given = {"fixed": options.fixed, "formula": inputs.formula}
+    given |= {"method": options.method, "engine": options.engine}
+    return {name: value for name, value in given.items() if value}
+
+
 def compared(options: Options, inputs: Inputs, chosen: Any, **more: Any) -> pml.Comparison:
     """Compare the families `chosen`."""
     label = "Comparing and sampling" if more.get("bayes") else "Comparing"
@@ -57,11 +64,29 @@ def can_stack(result: pml.Comparison) -> bool:
     return bool(result.posteriors and (result.table["loo_weight"] > 0).any())
 
 
-def fitted(options: Options, inputs: Inputs, **more: Any) -> pml.Fit:
+def fitted(options: Options, inputs: Inputs) -> pml.Fit:
     """Fit the one family that the command names."""
     named = resolve(options.family)
     with step(f"Fitting {named.name}"):
-        return pml.fit(named, inputs.data, fixed=options.fixed, formula=inputs.formula, **more)
+        return pml.fit(named, inputs.data, **_of_a_fit(options, inputs))
+
+
+def by_group(options: Options, inputs: Inputs) -> pml.Groups:
+    """Return a result for each group: a fit, a comparison, or its part of one pooled model."""
+    how = {"by": options.by, "pool": options.pool, **_known(options, inputs)}
+    if options.pool:
+        how |= {"seed": options.seed, **options.sampling}
+    elif not options.family:
+        how |= {"drift": options.drift, "weights": options.weights}
+    with (
+        step("Compiling and sampling" if options.pool else "Fitting the groups"),
+        cautions.quietly(),
+    ):
+        if not options.family:
+            return pml.compare(inputs.data, families(options), formula=inputs.formula, **how)
+        if options.prior and not options.pool:
+            return pml.compare(inputs.data, [family(options)], formula=inputs.formula, **how)
+        return pml.fit(resolve(options.family), inputs.data, **_of_a_fit(options, inputs), **how)
 
 
 def sampled(options: Options, inputs: Inputs, family: pml.Family) -> pml.Posterior:

@@ -15,10 +15,11 @@ from pymc_lindley.cli.values import assignments, items, numbers, ranges, require
 from pymc_lindley.data.files.questions import flag
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.parallel import entropy
+from pymc_lindley.grouped.pooled import PooledGroups
 from pymc_lindley.model.formula_text import Formula, split_groups
 from pymc_lindley.storage.files import is_saved
 
-# For groups, which take one family: the usual choice in reliability work.
+# For groups, unless families are named: the usual choice in reliability work.
 _USUAL_FAMILY = "Weibull"
 # The defaults of the library's methods. A requirement is one-sided, and by custom shown at 90%.
 _USUAL_LEVEL, _LEVEL_OF_A_REQUIREMENT = 0.95, 0.9
@@ -88,8 +89,9 @@ class Options(Namespace):
     @property
     def lists_groups(self) -> bool:
         """Whether ``--by`` comes with no question, so that the answer is the table of groups."""
-        has_priors_apart = self.prior and not self.pool and self.command == "predict"
-        return bool(self.by) and not (self.is_asked or has_priors_apart)
+        has_priors_apart = self.prior and not self.pool
+        asked = self.is_asked or (self.command == "predict" and (has_priors_apart or self.versus))
+        return bool(self.by) and not asked
 
 
 def _from_netcdf(path: str, formula: Formula) -> pml.Posterior:
@@ -114,14 +116,23 @@ def _saved(given: Namespace) -> dict[str, Any]:
         return {"saved": None, "reused": None}
     with step("Reading"):
         saved = opener(given.data, formula=given.formula if given.command == "predict" else None)
-    if isinstance(saved, pml.Lifetimes):
-        answers = False
-    elif given.by:
-        column = ", ".join(items(given.by))
-        answers = given.pool and isinstance(saved, pml.Posterior) and saved.groups == (column,)
-    else:
-        answers = given.command == "predict" and given.by_mode is None
-    return {"saved": saved, "reused": saved if answers else None}
+    return {"saved": saved, "reused": _reused(given, saved)}
+
+
+def _reused(given: Namespace, saved: Any) -> Any:
+    """Return the saved result if it answers as it is, or None if only its data are taken."""
+    by = items(given.by)
+    if isinstance(saved, pml.Groups):
+        same = not by or (by == saved.by and given.pool == (saved.pooled is not None))
+        return saved if same and given.command == "predict" and given.by_mode is None else None
+    if by:
+        column = ", ".join(by)  # several columns are pooled as one, whose labels join theirs
+        if given.pool and isinstance(saved, pml.Posterior) and saved.groups == (column,):
+            return PooledGroups(saved, column, by)
+        return None
+    if isinstance(saved, pml.Lifetimes) or given.command != "predict" or given.by_mode is not None:
+        return None
+    return saved
 
 
 def _weights(values: list[str] | None) -> str | dict[str, float] | None:
@@ -150,6 +161,7 @@ def _values(given: Namespace) -> dict[str, Any]:
         "prior": ranges(given.prior),
         "fixed": assignments(given.fixed),
         "require": [requirement(text) for text in given.require or ()],
+        "method": None if given.method == "ml" else given.method,  # None is the usual one
         "weights": _weights(given.weights),
         "by": items(given.by),
         "without": items(given.without),
@@ -169,8 +181,12 @@ def _implied(given: Namespace, reused: Any) -> dict[str, Any]:
         found["formula"] = " + ".join(map(conditions.term, conditions.compared_columns(given)))
     if given.family:
         resolve(given.family)
-    elif reused is None and given.command == "predict" and (given.by or group_terms):
-        found["family"] = _USUAL_FAMILY
+    elif reused is None and given.command == "predict":
+        averages = given.families or given.weights or given.drift is not None
+        if group_terms or (given.by and not averages):
+            found["family"] = _USUAL_FAMILY
+    if isinstance(reused, pml.Groups):
+        found |= {"by": reused.by, "pool": reused.pooled is not None}
     resamples = given.command == "fit" and (given.bootstrap or given.ci == "bootstrap")
     if given.pool and reused is not None:
         found["seed"] = None
@@ -182,21 +198,30 @@ def _implied(given: Namespace, reused: Any) -> dict[str, Any]:
 def _facts(given: Namespace, options: Options) -> set[rules.Fact]:
     """Return the flags that were given, and the cases that hold."""
     reused, group_terms = options.reused, split_groups(given.formula)[1]
-    has_draws = isinstance(reused, pml.Posterior) or bool(getattr(reused, "posteriors", None))
+    has_draws = isinstance(reused, pml.Posterior | PooledGroups) or getattr(
+        reused, "posteriors", ()
+    )
     cases = {
         Case.PREDICT: options.command == "predict",
         Case.COMPARE: options.command == "compare",
         Case.SAMPLING: options.bayes or options.bayes_families,
         Case.ONE_FAMILY: options.family,
         Case.GROUP_TERM: group_terms,
-        Case.ONE_FAMILY_OF_GROUPS: options.by or group_terms,
+        Case.GROUPS: options.by,
+        Case.LATEX: options.format == "latex",
+        Case.OTHER_ESTIMATOR: options.method,
+        Case.LIKELIHOOD_INTERVALS: options.ci not in (None, "auto", "bootstrap"),
         Case.GROUPS_APART: options.by and not options.pool,
         Case.TABLE_OF_GROUPS: options.lists_groups,
         Case.BOOTSTRAP_INTERVALS: options.ci == "bootstrap",
         Case.FORECAST: options.horizons,
         Case.NO_FIGURES_OF_LIFE: not options.about_one_unit,
         Case.NO_USE_FOR_CONDITIONS: not (
-            options.about_one_unit or options.decides or options.report or options.prior or options.versus
+            options.about_one_unit
+            or options.decides
+            or options.report
+            or options.prior
+            or options.versus
         ),
         Case.RISKS_WITHOUT_HORIZON: options.risks is True,
         Case.SAVED_FILE: options.saved is not None,
@@ -204,6 +229,7 @@ def _facts(given: Namespace, options: Options) -> set[rules.Fact]:
         Case.SAVED_AND_NOT_SAMPLED: reused is not None and not options.bayes,
         Case.SAVED_DRAWS: has_draws,
         Case.SAVED_MODES: isinstance(reused, pml.Modes),
+        Case.SAVED_GROUPS: isinstance(reused, pml.Groups) and reused.pooled is None,
     }
     flags = {flag(name) for name, x in vars(given).items() if x is not None and x is not False}
     return {*flags, *(case for case, holds in cases.items() if holds)}

@@ -59,6 +59,8 @@ def check_outputs(options: Namespace) -> None:
 
 def _in_words(result: Any) -> Callable[[str], str]:
     """Return what writes the coefficients of `result` as a reader would say them."""
+    if isinstance(result, pml.Groups) and result.formula:
+        result = next(iter(result.results.values()))
     if not (result.formula and result.has_curve):
         return str
     return terms_in_words(inference_of(result).spec.names, result.data.covariates)
@@ -83,7 +85,7 @@ def _save(options: Namespace, result: Any, posterior: Any) -> None:
 def _first_page(sheet: Sheet) -> summary.Summary | None:
     """Return the answers that open the report; None leaves it the usual ones."""
     options = sheet.options
-    if not (options.is_asked or options.versus):
+    if not (options.is_asked or options.versus) or not sheet.rows:
         return None
     found = sheet.summary()
     found.figures = reworded(found.figures, _in_words(sheet.asking.result))
@@ -104,6 +106,7 @@ def write_files(sheet: Sheet, result: Any, posterior: Any = None) -> None:
     `result` is what was found without sampling, and `posterior` what was sampled.
     """
     answering, options, use = sheet.asking
+    others = [other for other in (posterior, result) if other not in (None, answering)]
     with step("Saving"):
         _save(options, result, posterior)
     if options.plot:
@@ -119,9 +122,7 @@ def write_files(sheet: Sheet, result: Any, posterior: Any = None) -> None:
                 covariates=use,
                 level=options.level,
                 side=options.side,
-                others=[other for other in (posterior, result) if other not in (None, answering)][
-                    :1
-                ],
+                others=others[:1],
                 seed=options.seed if posterior else None,
             )
             write_whole(options.report, text)

@@ -20,11 +20,14 @@ class Case(Enum):
     COMPARE = "compare; use predict or fit, which sample one family"
     SAMPLING = "--bayes"
     ONE_FAMILY = "--family"
-    GROUP_TERM = "A term such as (1|lot)"
-    ONE_FAMILY_OF_GROUPS = "groups, which take one --family"
+    GROUP_TERM = "a term such as (1|lot)"
+    GROUPS = "--by"
     GROUPS_APART = "--by, unless the groups share a model (--pool)"
-    TABLE_OF_GROUPS = "--by, unless a question such as --life 10 is asked"
+    TABLE_OF_GROUPS = "the table of groups; use predict, with a question such as --life 10"
     BOOTSTRAP_INTERVALS = "--ci bootstrap"
+    LIKELIHOOD_INTERVALS = "that --ci, since only the bootstrap serves every estimator"
+    OTHER_ESTIMATOR = "--method"
+    LATEX = "--format latex"
     FORECAST = "--forecast HORIZON"
     NO_FIGURES_OF_LIFE = "a forecast or a decision alone; it is for --at, --life or --mean"
     NO_USE_FOR_CONDITIONS = "--forecast alone, which takes each running unit at its own conditions"
@@ -33,6 +36,7 @@ class Case(Enum):
     SAVED_RESULT = "a saved result, which is not fitted again"
     SAVED_AND_NOT_SAMPLED = "a saved result, unless --bayes samples it"
     SAVED_DRAWS = "saved draws, which are not sampled again"
+    SAVED_GROUPS = "saved groups"
     SAVED_MODES = "saved failure modes"
 
 
@@ -53,12 +57,20 @@ RULES = [
     Rule(["--fixed"], needs=(Case.ONE_FAMILY,), excludes=(Case.SAVED_RESULT,)),
     Rule(
         ["--families", "--weights", "--drift"],
-        excludes=("--family", Case.ONE_FAMILY_OF_GROUPS, "--by-mode", Case.SAVED_RESULT),
+        excludes=("--family", Case.GROUP_TERM, "--by-mode", Case.SAVED_RESULT),
     ),
     Rule(["--drift"], excludes=("--bayes",), when=Case.PREDICT),
     Rule(["--prior"], excludes=("--by-mode", Case.SAVED_AND_NOT_SAMPLED, Case.SAVED_DRAWS)),
-    Rule(["--family", "--bayes"], excludes=(Case.SAVED_MODES,)),
+    Rule(["--family", "--bayes"], excludes=(Case.SAVED_MODES, Case.SAVED_GROUPS)),
     Rule([Case.GROUP_TERM], excludes=(Case.COMPARE,)),
+    Rule(
+        [Case.OTHER_ESTIMATOR],
+        needs=(Case.ONE_FAMILY,),
+        excludes=(
+            *("--prior", "--pool", Case.SAMPLING, "--formula", "--versus", "--by-mode", "--engine"),
+            *(Case.LIKELIHOOD_INTERVALS, Case.SAVED_RESULT),
+        ),
+    ),
     # Sampling and intervals
     Rule(["--draws", "--tune", "--chains"], needs=(Case.SAMPLING,), excludes=(Case.SAVED_DRAWS,)),
     Rule(["--save-posterior"], needs=(Case.SAMPLING,)),
@@ -70,11 +82,11 @@ RULES = [
     ),
     # Groups and modes
     Rule(["--pool"], needs=("--by",)),
-    Rule(["--formula", "--use", "--versus", "--effects", "--by-mode"], excludes=("--by",)),
-    Rule(["--bootstrap", "--engine", "--sales", "--without"], excludes=("--by",)),
-    Rule(["--bayes", "--report", "--save", "--plot"], excludes=(Case.GROUPS_APART,)),
-    Rule(["--ci"], excludes=(Case.TABLE_OF_GROUPS,)),
-    Rule(["--prior"], needs=("--pool",), when=Case.TABLE_OF_GROUPS),
+    Rule(["--by-mode", "--bootstrap", "--engine", "--bayes-families"], excludes=(Case.GROUPS,)),
+    Rule(["--sales", "--without"], excludes=(Case.GROUPS,)),
+    Rule(["--bayes", Case.GROUP_TERM], excludes=(Case.GROUPS_APART,)),
+    Rule(["--weights", "--drift"], excludes=("--pool",)),
+    Rule(["--ci", "--versus"], excludes=(Case.TABLE_OF_GROUPS,)),
     Rule(["--without"], needs=("--by-mode", Case.SAVED_MODES)),
     # Decisions
     Rule(["--discount", "--minimal-repair"], needs=("--replace",)),
@@ -86,6 +98,7 @@ RULES = [
     Rule(["--given", "--ci"], excludes=(Case.NO_FIGURES_OF_LIFE,)),
     Rule(["--use"], excludes=(Case.NO_USE_FOR_CONDITIONS,)),
     # Files
+    Rule([Case.LATEX], excludes=("--by", "--by-mode", "--prior", Case.GROUP_TERM)),
     Rule(["--title"], needs=("--report", "--plot")),
     Rule([flag(name) for name in (*READING, "rounded")], excludes=(Case.SAVED_FILE,)),
 ]
@@ -102,6 +115,7 @@ def check(facts: Collection[Fact]) -> None:
         if not given or (rule.when and rule.when not in facts):
             continue
         name = _named(given[0])
+        name = name[0].upper() + name[1:]
         for other in rule.excludes:
             if other in facts:
                 raise ValueError(f"{name} does not go with {_named(other)}.")

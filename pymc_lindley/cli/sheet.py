@@ -101,7 +101,9 @@ class Sheet:
         self.rows = [row for reply in self.replies for row in reply.rows]
         self.verdicts = [text for reply in self.replies for text in reply.verdicts]
         self.pictures = [reply.picture for reply in self.replies if reply.picture]
-        self._shown = [row for row in self.rows if row.name or self.options.all]
+        self._shown = [
+            row for row in self.rows if row.name or (self.options.all and row.cells["method"])
+        ]
         # Contrasts name their own conditions.
         compares = any("versus" in row.cells for row in self.rows)
         self._use = in_words(asking.use) if asking.use and not compares else ""

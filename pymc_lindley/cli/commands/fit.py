@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 import pymc_lindley as pml
 from pymc_lindley.answers.lives import Lives
 from pymc_lindley.cli import models
-from pymc_lindley.cli.commands import groups, modes
+from pymc_lindley.cli.commands import modes
 from pymc_lindley.cli.inputs import Inputs
 from pymc_lindley.cli.options import Options
 from pymc_lindley.cli.output import Output, for_terminal, write_files
@@ -42,11 +43,16 @@ class Told(NamedTuple):
     record: dict[str, Any]
 
 
+def _kind_of_interval(options: Options) -> str:
+    return options.ci or ("bootstrap" if options.method else "log")
+
+
 def _limits(asking: Asking, pool: Any) -> tuple[pd.DataFrame, Lives | None]:
     """Return the parameters' limits and the lives, both by the method of ``--ci``."""
     fit, options, use = asking
-    method, more = options.ci or "log", {}
-    if method == "bootstrap":
+    method, more = _kind_of_interval(options), {}
+    # Another estimator has a bootstrap of its own, which serves unless a flag asks for this one.
+    if options.ci == "bootstrap":
         replicates = options.bootstrap or _REPLICATES
         more = {"replicates": replicates, "seed": options.seed, "executor": pool}
     band = method if method in _BAND_METHODS else "auto"
@@ -55,6 +61,14 @@ def _limits(asking: Asking, pool: Any) -> tuple[pd.DataFrame, Lives | None]:
         if fit.data.repair == "minimal":  # no life ends
             return limits, None
         return limits, fit.lives(options.level, use, method=band, **more)
+
+
+def _criteria(fit: pml.Fit) -> str:
+    if math.isnan(fit.aic):
+        return f"nll {fit.nll:.3f} at these estimates. That is no maximum, so there is no AIC."
+    named = {"nll": fit.nll, "AIC": fit.aic, "AICc": fit.aicc, "BIC": fit.bic, "HQIC": fit.hqic}
+    figures = [f"{name} {'-' if math.isnan(x) else f'{x:.3f}'}" for name, x in named.items()]
+    return "   ".join([*figures, f"k {fit.k}"])
 
 
 def _estimates(sheet: Sheet, table: pd.DataFrame, lives: Lives | None) -> list[Section]:
@@ -76,12 +90,13 @@ def _estimates(sheet: Sheet, table: pd.DataFrame, lives: Lives | None) -> list[S
     else:
         figures += sheet.figures(conditions=False)
     methods = "\n".join(filter(None, [method, sheet.method(which=True)]))
-    return [*figures, "\n".join(notes + sheet.remarks(notes)), methods, fit.sections()[2]]
+    return [*figures, "\n".join(notes + sheet.remarks(notes)), methods, _criteria(fit)]
 
 
 def _likelihood_fit(sheet: Sheet) -> Told:
     fit, options, _ = sheet.asking
     record = {key: getattr(fit, key) for key in _CRITERIA}
+    record["estimator"] = options.method or "ml"
     record |= {"params": fit.params.to_dict(), "se": fit.se.to_dict()}
     if factors := [row for row in sheet.answers() if row["quantity"] == "acceleration_factor"]:
         record["acceleration"] = factors
@@ -106,7 +121,7 @@ def _likelihood_fit(sheet: Sheet) -> Told:
     record["ci"] = {
         "description": method,
         "notes": notes,
-        "method": options.ci or "log",
+        "method": _kind_of_interval(options),
         "level": options.level,
         "limits": table[["lower", "upper"]].to_dict("index"),
     }
@@ -146,8 +161,6 @@ def _sheet_of_posterior(options: Options, inputs: Inputs, posterior: pml.Posteri
 
 def run(options: Options, inputs: Inputs) -> Output:
     """Fit one family."""
-    if options.by:
-        return groups.run(options, inputs)
     if options.by_mode is not None:
         return modes.run(options, inputs)
     fit, posterior = None, None
@@ -155,7 +168,7 @@ def run(options: Options, inputs: Inputs) -> Output:
     table, record = pd.DataFrame(), {"family": resolve(options.family).name}
     try:
         if not split_groups(inputs.formula)[1]:
-            fit = models.fitted(options, inputs, engine=options.engine or "numpy")
+            fit = models.fitted(options, inputs)
     except NoMaximumError:
         if not options.bayes:
             raise
@@ -186,4 +199,5 @@ def run(options: Options, inputs: Inputs) -> Output:
         table.rename_axis("parameter"),
         {**record, **about, "doubts": sheet.doubts, **sheet.record()},
         sheet.verdicts + sheet.doubts,
+        None if fit is None else fit.to_latex,
     )

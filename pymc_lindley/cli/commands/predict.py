@@ -7,7 +7,6 @@ from typing import Any
 import pymc_lindley as pml
 from pymc_lindley.answers.result import Result
 from pymc_lindley.cli import models
-from pymc_lindley.cli.commands import groups
 from pymc_lindley.cli.inputs import Inputs
 from pymc_lindley.cli.options import Options
 from pymc_lindley.cli.output import Output, for_terminal, write_files
@@ -16,6 +15,8 @@ from pymc_lindley.cli.questions.reply import Asking
 from pymc_lindley.cli.sheet import Sheet
 from pymc_lindley.cli.values import note
 from pymc_lindley.distributions.registry import resolve
+from pymc_lindley.frequentist.estimator_fit import EstimatorFit
+from pymc_lindley.frequentist.estimators import methods
 from pymc_lindley.frequentist.fitting import NoMaximumError
 from pymc_lindley.model import cautions
 from pymc_lindley.model.formula_text import split_groups
@@ -102,7 +103,10 @@ def _model_in_words(result: Any, record: dict[str, Any]) -> str:
     if "params" in record and len(result.family.params) <= _MOST_PARAMETERS:
         # Under a formula the scale is that where every covariate is zero, which may be nowhere.
         told = roles_in_words(result.family, record["params"], scale=not result.formula)
-        return ", ".join(filter(None, [record["family"], told]))
+        name = record["family"]
+        if isinstance(result, EstimatorFit):
+            name += f" by {methods.NAMES[result.method]}"
+        return ", ".join(filter(None, [name, told]))
     return record.get("family", "")
 
 
@@ -132,10 +136,6 @@ def _sections(sheet: Sheet, record: dict[str, Any]) -> list[Section]:
 
 def run(options: Options, inputs: Inputs) -> Output:
     """Answer the questions that the flags ask; by default, B10 and the median."""
-    if options.lists_groups:
-        return groups.run(options, inputs)
-    if options.by:
-        return groups.run_each(options, inputs, _unsampled, _doubts)
     unsampled = _unsampled(options, inputs)
     sampled = _sampled(options, inputs, unsampled) if options.bayes else None
     result: Any = sampled or unsampled

@@ -13,9 +13,8 @@ from pymc_lindley.answers.inference import Inference
 from pymc_lindley.answers.result import Result, inference_of
 from pymc_lindley.cli.conditions import Pairs
 from pymc_lindley.cli.options import Options
-from pymc_lindley.cli.progress import step
 from pymc_lindley.cli.questions import life
-from pymc_lindley.cli.questions.reply import Asking, Reply
+from pymc_lindley.cli.questions.reply import Asking, Reply, quietly
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import in_words
 from pymc_lindley.report import pictures
@@ -142,8 +141,7 @@ def versus(asking: Asking, pairs: Pairs, *, each: bool = False) -> Iterator[Repl
     if not pairs:
         return
     inference, options = inference_of(asking.result), asking.options
-    with step("Comparing the conditions"), cautions.quietly():
-        allowing, notes = allowing_for_shapes(inference, *pairs[0])
+    allowing, notes = quietly("Comparing the conditions", allowing_for_shapes, inference, *pairs[0])
     if allowing is not None and allowing is not inference:
         asking = asking._replace(result=_Refitted(allowing))
     for first, second in pairs:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from pymc_lindley.cli.progress import step
-from pymc_lindley.cli.questions.reply import FIGURES, Asking, Reply
+from pymc_lindley.cli.questions.reply import FIGURES, Asking, Reply, quietly
 from pymc_lindley.cli.values import Requirement
 from pymc_lindley.model import cautions
 from pymc_lindley.report import pictures
@@ -14,8 +13,8 @@ from pymc_lindley.report import pictures
 def requirement(asking: Asking, required: Requirement) -> Reply:
     """Ask whether the data show a required reliability."""
     result, options, use = asking
-    with step("Judging the requirement"), cautions.quietly():
-        found = result.demonstrates(*required, options.level, covariates=use, seed=asking.seed)
+    how = {"covariates": use, "seed": asking.seed}
+    found = quietly("Judging the requirement", result.demonstrates, *required, options.level, **how)
     # The row has the bound that decided it.
     if found.outcome == "refuted":
         side, ends = "upper", [0.0, found.upper]
@@ -36,10 +35,11 @@ def requirement(asking: Asking, required: Requirement) -> Reply:
         outcome=found.outcome,
         verdict=found.verdict,
     )
+    failed = 100 - 100 * required.reliability
     return reply._replace(
         verdicts=[found.verdict],
         picture=pictures.requirement(result, *required, options.level, use),
-        question=f"Is B{100 - 100 * required.reliability:.6g} at least {required.at:g}{asking.unit}?",
+        question=f"Is B{failed:.6g} at least {required.at:g}{asking.unit}?",
     )
 
 

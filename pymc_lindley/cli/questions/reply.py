@@ -19,6 +19,12 @@ from pymc_lindley.report.markup import Picture
 FIGURES = ["estimate", "lower", "upper"]
 
 
+def quietly(label: str, question: Callable[..., Any], *arguments: Any, **how: Any) -> Any:
+    """Call `question`, showing progress as `label`. Its warnings are among its notes."""
+    with step(label), cautions.quietly():
+        return question(*arguments, **how)
+
+
 class Row(NamedTuple):
     """One figure: its cells in CSV and JSON, its name for a reader, its measure and its group.
 
@@ -101,9 +107,8 @@ class Asking(NamedTuple):
         return f" ({self.unit.strip()})" if self.unit else ""
 
     def ask(self, label: str, question: Callable[..., Any], *arguments: Any, **how: Any) -> Any:
-        """Call one of the result's methods at the level wanted, showing progress as `label`."""
-        with step(label), cautions.quietly():
-            return question(*arguments, level=self.options.level, **how)
+        """Call one of the result's methods `quietly`, at the level wanted."""
+        return quietly(label, question, *arguments, level=self.options.level, **how)
 
     def reply(
         self, table: pd.DataFrame, names: Sequence[str], unit: str = "", **cells: Any
