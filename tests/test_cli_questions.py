@@ -136,6 +136,8 @@ def test_modes_are_pooled_unless_asked_for(cli):
     rest = answers(cli, f"{ONE} --by-mode --without seal --life 50")["Median life"]
     assert rest["estimate"] == pytest.approx(2500 * np.log(2))
     assert "cannot fail by seal" in rest["notes"][0]
+    known = answers(cli, f"{ONE} --by-mode --without seal --prior wear:B10=99:101 --life 10")
+    assert known["B10 life"]["estimate"] == pytest.approx(100, abs=0.5)
 
 
 def test_the_forecast_is_drawn(cli):

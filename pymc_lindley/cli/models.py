@@ -98,7 +98,7 @@ def sampled(options: Options, inputs: Inputs, family: pml.Family) -> pml.Posteri
 
 
 def by_mode(options: Options, inputs: Inputs) -> pml.Modes:
-    """Fit each mode, with the command's family unless ``--by-mode`` names another."""
+    """Fit each mode, with the command's family or families unless ``--by-mode`` names another."""
     data = inputs.data
     present = () if data.mode is None else set(data.mode[data.weight > 0]) - {None}
     labels = {str(mode): mode for mode in present}
@@ -109,13 +109,28 @@ def by_mode(options: Options, inputs: Inputs) -> pml.Modes:
             f"--by-mode takes MODE=FAMILY, for the modes {', '.join(sorted(labels))}; "
             f"got {min(unknown)!r} as a mode."
         )
-    usual = options.family and restricted(resolve(options.family), options.fixed)
-    if not usual and (missing := set(labels) - set(own)):
-        raise ValueError(f"Mode {min(missing)} needs a family: pass --family, or MODE=FAMILY.")
+    if options.family:
+        usual = restricted(resolve(options.family), options.fixed)
+    else:
+        usual = families(options)
+    chosen = {mode: own.get(text, usual) for text, mode in labels.items()}
+    priors = _priors_by_mode(options, labels)
     with step("Fitting the modes"), cautions.quietly():
-        chosen = {mode: own.get(text, usual) for text, mode in labels.items()}
-        result = pml.fit_modes(chosen, data, formula=inputs.formula)
+        result = pml.fit_modes(chosen, data, formula=inputs.formula, priors=priors or None)
     return without(options, result)
+
+
+def _priors_by_mode(options: Options, labels: dict[str, Any]) -> dict[Any, dict[str, Any]]:
+    priors: dict[Any, dict[str, Any]] = {}
+    for key, ends in options.prior.items():
+        mode, _, name = key.rpartition(":")
+        if mode not in labels:
+            raise ValueError(
+                "With --by-mode, --prior takes MODE:NAME=LOW:HIGH, for the modes "
+                f"{', '.join(sorted(labels))}; got {key!r}."
+            )
+        priors.setdefault(labels[mode], {})[name] = ends
+    return priors
 
 
 def without(options: Options, result: pml.Modes) -> pml.Modes:

@@ -203,6 +203,7 @@ def _facts(given: Namespace, options: Options) -> set[rules.Fact]:
     )
     cases = {
         Case.PREDICT: options.command == "predict",
+        Case.FIT: options.command == "fit",
         Case.COMPARE: options.command == "compare",
         Case.SAMPLING: options.bayes or options.bayes_families,
         Case.ONE_FAMILY: options.family,

@@ -17,6 +17,7 @@ class Case(Enum):
     """A fact that no single flag states. Its value names it in a refusal."""
 
     PREDICT = "predict"
+    FIT = "fit"
     COMPARE = "compare; use predict or fit, which sample one family"
     SAMPLING = "--bayes"
     ONE_FAMILY = "--family"
@@ -57,10 +58,12 @@ RULES = [
     Rule(["--fixed"], needs=(Case.ONE_FAMILY,), excludes=(Case.SAVED_RESULT,)),
     Rule(
         ["--families", "--weights", "--drift"],
-        excludes=("--family", Case.GROUP_TERM, "--by-mode", Case.SAVED_RESULT),
+        excludes=("--family", Case.GROUP_TERM, Case.SAVED_RESULT),
     ),
+    Rule(["--weights", "--drift"], excludes=("--by-mode", "--pool")),
     Rule(["--drift"], excludes=("--bayes",), when=Case.PREDICT),
-    Rule(["--prior"], excludes=("--by-mode", Case.SAVED_AND_NOT_SAMPLED, Case.SAVED_DRAWS)),
+    Rule(["--prior"], excludes=(Case.SAVED_AND_NOT_SAMPLED, Case.SAVED_DRAWS)),
+    Rule(["--prior"], excludes=("--by-mode",), when=Case.FIT),
     Rule(["--family", "--bayes"], excludes=(Case.SAVED_MODES, Case.SAVED_GROUPS)),
     Rule([Case.GROUP_TERM], excludes=(Case.COMPARE,)),
     Rule(
@@ -85,7 +88,6 @@ RULES = [
     Rule(["--by-mode", "--bootstrap", "--engine", "--bayes-families"], excludes=(Case.GROUPS,)),
     Rule(["--sales", "--without"], excludes=(Case.GROUPS,)),
     Rule(["--bayes", Case.GROUP_TERM], excludes=(Case.GROUPS_APART,)),
-    Rule(["--weights", "--drift"], excludes=("--pool",)),
     Rule(["--ci", "--versus"], excludes=(Case.TABLE_OF_GROUPS,)),
     Rule(["--without"], needs=("--by-mode", Case.SAVED_MODES)),
     # Decisions
