@@ -56,7 +56,7 @@ def _limits(asking: Asking, pool: Any) -> tuple[pd.DataFrame, Lives | None]:
         replicates = options.bootstrap or _REPLICATES
         more = {"replicates": replicates, "seed": options.seed, "executor": pool}
     band = method if method in _BAND_METHODS else "auto"
-    with step("Finding intervals"), cautions.quietly():
+    with step("Finding intervals"):
         limits = fit.ci(options.level, method, **more)
         if fit.data.repair == "minimal":  # no life ends
             return limits, None
@@ -178,7 +178,8 @@ def run(options: Options, inputs: Inputs) -> Output:
     posterior_leads = fit is None or options.prior
     if fit is not None:
         sheet = _sheet_of_fit(options, inputs, fit)
-        sections, table, found = _likelihood_fit(sheet)
+        with cautions.quietly():  # every format carries the notes
+            sections, table, found = _likelihood_fit(sheet)
         record |= found
     if posterior is not None:
         more, columns, found = _posterior(options, posterior)
@@ -199,5 +200,5 @@ def run(options: Options, inputs: Inputs) -> Output:
         table.rename_axis("parameter"),
         {**record, **about, "doubts": sheet.doubts, **sheet.record()},
         sheet.verdicts + sheet.doubts,
-        None if fit is None else fit.to_latex,
+        None if fit is None else (lambda: fit.to_latex()),
     )
