@@ -112,6 +112,8 @@ def test_few_failures_are_never_far_surer_than_the_counts(family, failures, unit
     assert np.ptp(default) > 0.9 * np.ptp(plain)
     assert np.ptp(default) > 0.75 * np.ptp(binomial)
     assert default[0] < failures / units < default[1]
+    doubted = "few failures" in [doubt.code for doubt in fit.doubts]
+    assert doubted == (family != "Exponential" and failures <= 2)
 
 
 def test_a_few_wide_intervals():

@@ -74,13 +74,14 @@ class ByLikelihood(Inference):
 
     @cached_property
     def doubts_of_assumptions(self) -> list[str]:
-        """The reasons to doubt a fixed value, the formula, or that the times are exact."""
+        """The reasons to doubt a fixed value, the shape, the formula, or the times as given."""
         if not self.has_curve:
             return []
         formula, nll = self.spec.formula or None, self.verdicts.nll[0]
         of_fixed = fixed_values.doubts(self.family, self.data, self.fixed, formula, nll)
         of_fixed = [cautions.doubt("fixed value", text) for text in of_fixed]
-        return [*of_fixed, *self.formula_doubts, *ties.of_fit(self.data)]
+        of_shape = trust.of_shape(self.likelihood, self.data)
+        return [*of_fixed, *of_shape, *self.formula_doubts, *ties.of_fit(self.data)]
 
     @cached_property
     def doubts_of_errors(self) -> list[str]:

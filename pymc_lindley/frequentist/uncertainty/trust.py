@@ -86,6 +86,18 @@ def _failures(data: Lifetimes) -> str:
     return f"{count:g} {noun}{'' if count == 1 else 's'}"
 
 
+def of_shape(likelihood: Likelihood, data: Lifetimes) -> list[str]:
+    """Say so if the failures are too few to tell the family's shape from chance."""
+    free = len(likelihood.spec.free)
+    if free == 1 or failures_seen(data) > free:
+        return []
+    text = (
+        f"With only {_failures(data)}, the fitted shape is largely chance, and so is any figure "
+        "away from the ages seen. Fix the shape from experience, or let compare average over it."
+    )
+    return [cautions.doubt("few failures", text)]
+
+
 def of_size(likelihood: Likelihood, data: Lifetimes) -> list[str]:
     """Say so if the failures are too few for any uncalibrated interval."""
     if _enough(likelihood, _RATIO_ADVANTAGE * failures_seen(data)):
