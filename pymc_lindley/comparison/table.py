@@ -26,6 +26,7 @@ from pymc_lindley.comparison.weights import Weights
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.recorded import as_recorded
 from pymc_lindley.distributions.family import Family
+from pymc_lindley.frequentist import paper_table
 from pymc_lindley.frequentist.checks.adequacy import SIGNIFICANCE
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import finish, fit_draft
@@ -298,6 +299,10 @@ class Comparison(Result):
                 "Stacking needs compare(..., bayes=True), and a posterior with good diagnostics."
             )
         return Stacked(weights[weights > 0], self.posteriors, self._families, self.data)
+
+    def to_latex(self) -> str:
+        """Return each model's estimates and errors, criteria, KS, W* and A*, for print."""
+        return paper_table.to_latex(self.fits, f"Maximum-likelihood fits to {self.data.describe()}")
 
     def notes(self) -> list[str]:
         """Return what explains the table."""
