@@ -25,8 +25,8 @@ from pymc_lindley.search.verdict import RANKED, Verdicts
 
 B10 = 0.1
 LIFE = ["b10", "b10_lower", "b10_upper"]
-# Up to this many groups get the interval of `predict`, at about 20 ms each. More keep the delta
-# method, which takes a batch of a thousand about as long as that takes for two.
+# Up to this many groups get the interval of `predict`, which takes about as long for one group as
+# the delta method takes for a batch of a thousand. So many make a wait of a few seconds.
 MOST_TRACED = 50
 
 FEW_FAILURES = "few failures"
@@ -34,8 +34,8 @@ EXTRAPOLATED = "extrapolated"
 NO_FAILURES = "no failures"
 LATE_FORECAST = "far forecast"
 CAUTIONS = {
-    FEW_FAILURES: f"Past {MOST_TRACED} groups the table has delta intervals, which may be too "
-    "narrow here. A prediction by group gives one that allows for that.",
+    FEW_FAILURES: "The delta interval may be too narrow. A prediction by group gives one that "
+    "allows for that.",
     EXTRAPOLATED: "B10 lies well past the group's oldest age, where only the model speaks.",
     NO_FAILURES: "The figures rest on the other groups, and on how long its own units have run.",
     LATE_FORECAST: "Most of the failures to come lie past the oldest age in the data.",
@@ -154,7 +154,12 @@ def cautioned(table: pd.DataFrame, flags: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def separate_table(
-    family: Family, data: Lifetimes, group: np.ndarray, fixed: Mapping[str, float], level: float
+    family: Family,
+    data: Lifetimes,
+    group: np.ndarray,
+    fixed: Mapping[str, float],
+    level: float,
+    quick: bool,
 ) -> pd.DataFrame:
     """Fit one family to each group alone, in a batch. The public `fit_groups` describes it."""
     reduced, life = restricted(family, fixed), partial(_b10, multiplier=normal_multiplier(level))
@@ -180,7 +185,7 @@ def separate_table(
     again = np.zeros(count, bool)
     if len(reduced.params) == 1:  # no failure is needed for an exact bound
         again[numbers] = ((failures == 0) & (table["units"] > 0)).to_numpy()[numbers]
-    if count <= MOST_TRACED:
+    if count <= MOST_TRACED and not quick:
         again |= fitted_well
     members = rows_of_each(group, count) if again.any() else []
     for number in np.flatnonzero(again):

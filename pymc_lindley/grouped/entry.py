@@ -99,10 +99,10 @@ def fit(
     fixed = family.own_names(options.get("fixed", {}))
     fitting.restricted(family, fixed)  # refuses values that no group could take
 
-    def tabulate(level: float, covariates: Any) -> pd.DataFrame:
+    def tabulate(level: float, covariates: Any, quick: bool) -> pd.DataFrame:
         if covariates is not None:
             raise ValueError("This model has no formula, so it takes no covariates.")
-        return separate_table(family, data, groups._codes, fixed, level)
+        return separate_table(family, data, groups._codes, fixed, level, quick)
 
     groups = _separately(
         family.name,
@@ -158,6 +158,7 @@ def fit_groups(
     level: float = 0.95,
     pool: bool = False,
     horizon: float | None = None,
+    quick: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
     """Fit one family to each group of rows, and return a row for each.
@@ -180,6 +181,8 @@ def fit_groups(
         ``sample(formula="(1|part)")``. Then every group gets an estimate, failures or none.
     horizon : float, optional
         Also forecast each group's failures within this time.
+    quick : bool
+        Take the delta method's intervals even for a few groups, as in a simulation.
     **options
         For `fit`, such as `formula`. With `pool`, for `sample`: `priors`, `seed` (0 by default)
         and the sampler's settings.
@@ -191,10 +194,10 @@ def fit_groups(
         ``nll``, ``b10`` with ``b10_lower`` and ``b10_upper`` and their ``method``, ``status``,
         ``caution`` and ``message``. ``attrs["notes"]`` explains the cautions.
 
-        Alone, B10 has the interval that `predict` gives for the group. Past 50 groups it has
-        the delta method's, which is far quicker, and ``caution`` marks where that may be too
-        narrow. A group without failures has the exact bound if only a scale is free. For a group
-        that cannot be fitted, ``message`` has the reason.
+        Alone, B10 has the interval that `predict` gives for the group. Past 50 groups, or if
+        `quick`, it has the delta method's, and ``caution`` marks where that may be too narrow.
+        A group without failures has the exact bound if only a scale is free. For a group that
+        cannot be fitted, ``message`` has the reason.
 
         Pooled, the figures are posterior medians and quantiles. A family without a scale also
         has each group's ``time_ratio``. `horizon` adds ``running`` and ``forecast``, with
@@ -213,6 +216,8 @@ def fit_groups(
     check_horizon(horizon)  # before anything is sampled
     groups = fit(family, data, by=[] if by is None else by, pool=pool, fixed=fixed, **options)
     family = resolve(family)
-    table = groups.summary(level, horizon=horizon).assign(**family.own_names(fixed or {}))
+    table = groups.summary(level, horizon=horizon, quick=quick).assign(
+        **family.own_names(fixed or {})
+    )
     first = [name for name in ("units", "failures", *family.params) if name in table]
     return table[first + [name for name in table if name not in first]]

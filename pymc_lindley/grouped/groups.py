@@ -151,7 +151,12 @@ class Groups(Printable):
         return "Each group's figures rest on its own rows alone."
 
     def summary(
-        self, level: float = 0.95, covariates: Any = None, horizon: float | None = None
+        self,
+        level: float = 0.95,
+        covariates: Any = None,
+        horizon: float | None = None,
+        *,
+        quick: bool = False,
     ) -> pd.DataFrame:
         """Return a row for each group, with its estimates and its B10 life.
 
@@ -163,6 +168,8 @@ class Groups(Printable):
             that are typical of all the data.
         horizon : float, optional
             Also forecast each group's failures within this time.
+        quick : bool
+            For plain fits, take the delta method's intervals even for a few groups.
 
         Returns
         -------
@@ -174,7 +181,7 @@ class Groups(Printable):
         check_horizon(horizon)
         covariates = self._conditions(covariates)
         if self._tabulate:
-            table = self._tabulate(level, covariates)
+            table = self._tabulate(level, covariates, quick)
         else:
             members = map(self._member, range(len(self)))
             table = summary.of_results(members, self.data, self._codes, level, covariates)

@@ -117,8 +117,8 @@ class PooledGroups(Groups):
         tabulate = self._of_posterior if isinstance(model, Posterior) else None
         super().__init__(title, data, labels, codes, make, tabulate)
 
-    def _of_posterior(self, level: float, covariates: Any) -> pd.DataFrame:
-        """Work out the rows of all groups at once."""
+    def _of_posterior(self, level: float, covariates: Any, quick: bool) -> pd.DataFrame:
+        """Work out the rows of all groups at once, which is quick in any case."""
         assert isinstance(self.pooled, Posterior)
         return group_table(self.pooled, self._column, level, covariates).iloc[self._in_model]
 

@@ -65,6 +65,10 @@ def _earliest_format(state: State, data: Any) -> int:
         return 2
     if kind not in ("Lifetimes", "Fit") or "method" in result:
         return results.FORMAT
+    if (
+        kind == "Fit" and result["formula"] and data.has_spells
+    ):  # an earlier release would not carry the wear from step to step
+        return results.FORMAT
     return 1 if data.unit is None else 2
 
 

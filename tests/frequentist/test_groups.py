@@ -1,20 +1,19 @@
 """`fit_groups` gives what separate fits give."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import pymc_lindley as pml
-from pymc_lindley.frequentist import groups
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymc_lindley.FitWarning")
 
 
-@pytest.fixture(autouse=True)
-def as_for_many_groups(monkeypatch):
-    """Keep the batch's own figures. Those of a few groups are tested with `Groups`."""
-    monkeypatch.setattr(groups, "MOST_TRACED", 0)
+# The batch's own figures. Those of a few groups are tested with `Groups`.
+fit_groups = functools.partial(pml.fit_groups, quick=True)
 
 
 def mixed(sizes, seed=0):
@@ -46,7 +45,7 @@ def mixed(sizes, seed=0):
 )
 def test_groups_equal_separate_fits(family, fixed, sizes):
     data = mixed(sizes)
-    table = pml.fit_groups(family, data, by="part", fixed=fixed)
+    table = fit_groups(family, data, by="part", fixed=fixed)
     assert len(table) == len(sizes)
     for part, row in table.iterrows():
         own = data.take((data.covariates["part"] == part).to_numpy())
@@ -68,7 +67,7 @@ def test_against_scipy_and_the_exponential_closed_form():
     rng = np.random.default_rng(1)
     time, event, lot = rng.weibull(2, 200), rng.random(200) < 0.8, np.repeat([7, 3], [20, 180])
     data = pml.Lifetimes(time, event)
-    weibull, exponential = (pml.fit_groups(name, data, lot) for name in ("Weibull", "Exponential"))
+    weibull, exponential = (fit_groups(name, data, lot) for name in ("Weibull", "Exponential"))
     for label in (3, 7):
         t, failed = time[lot == label], event[lot == label]
         shape, _, scale = stats.weibull_min.fit(
@@ -86,18 +85,18 @@ def test_against_scipy_and_the_exponential_closed_form():
 def test_a_group_that_cannot_be_fitted_is_a_row_with_the_reason():
     part = ["good"] * 3 + ["zero", "zero", "negative", "running", "empty"]
     data = pml.Lifetimes([3, 5, 9, 0, 4, -2, 6, 1], [1, 1, 1, 1, 1, 1, 0, 1], weight=[1] * 7 + [0])
-    table = pml.fit_groups("Weibull", data, pd.Series(part, name="part"))
+    table = fit_groups("Weibull", data, pd.Series(part, name="part"))
     assert table["status"].to_dict() == dict.fromkeys(part, "failed") | {"good": "converged"}
     assert "failure time is 0 in row 3" in table.loc["zero", "message"]
     assert "negative in row 5" in table.loc["negative", "message"]
     assert table.drop("good")["b10"].isna().all()
-    only_bad = pml.fit_groups("Weibull", data.take([3, 6]), ["a", "b"])
+    only_bad = fit_groups("Weibull", data.take([3, 6]), ["a", "b"])
     assert list(only_bad["status"]) == ["failed", "failed"]
 
 
 def test_a_group_without_failures_gets_its_exact_bound():
     data = pml.Lifetimes([500, 300], [0, 1], weight=[8, 1], covariates={"part": ["A", "B"]})
-    row = pml.fit_groups("Weibull", data, "part", fixed={"alpha": 2}).loc["A"]
+    row = fit_groups("Weibull", data, "part", fixed={"alpha": 2}).loc["A"]
     bound = 500 * np.sqrt(8 * np.log(0.9) / np.log(0.05))
     assert (row["b10_lower"], row["b10_upper"]) == (pytest.approx(bound), np.inf)
     assert "exact" in row["method"]
@@ -106,9 +105,9 @@ def test_a_group_without_failures_gets_its_exact_bound():
 def test_several_columns_and_bad_labels():
     covariates = {"plant": list("AABBB"), "line": [1, 1, 1, 2, 2], "lot": [1, None, 2, 2, 2]}
     data = pml.Lifetimes([1, 2, 3, 4, 5], covariates=covariates)
-    table = pml.fit_groups("Exponential", data, ["plant", "line"])
+    table = fit_groups("Exponential", data, ["plant", "line"])
     assert table["units"].to_dict() == {("A", 1): 2, ("B", 1): 1, ("B", 2): 2}
     with pytest.raises(ValueError, match="group is missing in row 1"):
-        pml.fit_groups("Exponential", data, "lot")
+        fit_groups("Exponential", data, "lot")
     with pytest.raises(ValueError, match="plant, line, lot"):
-        pml.fit_groups("Exponential", data, "part")
+        fit_groups("Exponential", data, "part")

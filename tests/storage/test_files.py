@@ -135,6 +135,35 @@ def test_a_formula(again, formula):
     assert_frame_equal(*(f.predict("cdf", 40, covariates=at) for f in (fit, loaded)))
 
 
+def test_readings_of_wear_and_steps_of_stress(again):
+    unit, age = np.repeat(list("abcd"), 3), np.tile([1.0, 2.0, 3.0], 4)
+    wear = pml.Lifetimes.degradation(unit, age, age * np.repeat([1, 2, 3, 5], 3), fails_at=30)
+    loaded = again(pml.fit("LogNormal", wear))
+    assert loaded.data.paths.at(np.array([10.0])).ravel() == pytest.approx([10, 20, 30, 50])
+    assert loaded.assumptions() == wear.paths.remarks() != []
+    unit, start = list("aabbccdd"), [0, 5] * 4
+    stop, failed = [5, 6, 5, 7.5, 5, 9, 5, 12], [0, 1] * 4
+    volts = {"volts": [10, 40, 10, 30, 20, 30, 10, 20]}
+    steps = pml.Lifetimes(stop, failed, entry=start, unit=unit, covariates=volts)
+    fit = pml.fit("LogNormal", steps, formula="log(volts)")
+    assert fit.likelihood.spec.history is not None
+    one, other = (x.predict("quantile", 0.5, covariates={"volts": 9}) for x in (fit, again(fit)))
+    assert_frame_equal(one, other)
+
+
+@pytest.mark.parametrize("method", ["mps", "wls", "rrx"])
+def test_other_estimators(again, air, method):
+    fit = pml.fit("Weibull", air, method=method)
+    loaded = again(fit)
+    assert (loaded.method, loaded.nll, loaded.params.tolist()) == (method, fit.nll, [*fit.params])
+    assert np.isnan(loaded.aic)
+
+
+def test_the_weights_of_a_comparison(again, air):
+    result = pml.compare(air, ["Weibull", "LogNormal"], weights={"Weibull": 3})
+    assert again(result).table["prior_weight"]["Weibull"] == pytest.approx(0.75)
+
+
 def test_a_comparison(again):
     result = pml.compare([-1.0, 2, 3, 5, 4, 2.5, 3.3], ["Normal", "Weibull", "MOHLNormal"])
     loaded = again(result)
