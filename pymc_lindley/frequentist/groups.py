@@ -193,10 +193,3 @@ def separate_table(
             table.loc[number, list(row)] = list(row.values())
     flags = {FEW_FAILURES: few & ~again, EXTRAPOLATED: extrapolated(table, data, group)}
     return cautioned(table, {key: raised & (failures > 0) for key, raised in flags.items()})
-
-
-def fit_groups(*arguments: Any, **options: Any) -> pd.DataFrame:
-    """Call the public `fit_groups`, for the modules that still import it from here."""
-    from pymc_lindley.grouped import entry
-
-    return entry.fit_groups(*arguments, **options)

@@ -175,7 +175,7 @@ def pool_each(
     weights = stacking_weights({name: x.loo for name, x in sound.items() if x.loo})
     first = next(iter(sound.values()))
     drawn, own = ({n: getattr(x, key) for n, x in sound.items()} for key in ("idata", "family"))
-    stack = Stacked(weights[weights > 0], drawn, own, first.data)
+    stack = Stacked(weights[weights > 0], drawn, own, inference_of(first).fitted_data())
     unsound = [f"{n} is left out: {every[n].conclusion()}" for n in every if n not in sound]
     cautions.warn([*unsound, *stack.doubts])
     return PooledGroups(stack, first.groups[-1], _names(data, by))

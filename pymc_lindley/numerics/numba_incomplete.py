@@ -35,7 +35,7 @@ _ON_A_NUMBER: dict[Callable, Callable] = {
     ops.where: lambda condition, a, b: a if condition else b,
 }
 # Division by zero gives an infinity, as on arrays, and raises nothing.
-_OPTIONS = {"error_model": "numpy"}
+_OPTIONS: Any = {"error_model": "numpy"}
 
 for _operation, _form in _ON_A_NUMBER.items():
     overload(_operation, _OPTIONS, strict=False)(lambda *types, form=_form: form)

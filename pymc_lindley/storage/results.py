@@ -17,7 +17,6 @@ from pymc_lindley.data import state as lifetimes
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.plain import State
 from pymc_lindley.distributions import state as families
-from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.groups import rows_of_each
@@ -270,7 +269,7 @@ def result_from(state: State, data: Any, stages: Stages, vouch: Vouch) -> Any:
     return KINDS[state["kind"]][2](state["result"], data, stages, vouch)
 
 
-def families_of(result: Any) -> list[Family]:
+def families_of(result: Any) -> list[Any]:
     """Return every family in a result, since a pickle must carry a user's own stages."""
     if isinstance(result, Fit | Posterior | Frozen):
         return [result.family]
