@@ -27,7 +27,7 @@ from pymc_lindley.frequentist import shapes
 from pymc_lindley.model import cautions, losses
 from pymc_lindley.model.confidence import as_level, normal_multiplier
 from pymc_lindley.model.formula_text import Formula
-from pymc_lindley.model.printing import figure
+from pymc_lindley.model.printing import figure, with_roles
 
 # Past this, Pareto smoothing cannot steady the importance weights.
 _MOST_PARETO_K = 0.7
@@ -231,5 +231,5 @@ class Posterior(Result):
         title = f"Posterior of {self.family.name}, with 95% intervals"
         notes = [*self.assumptions(), *self._prior_doubts, *self._formula_doubts]
         if not notes:
-            return [title, self.summary(), "\n".join(lines)]
-        return [title, self.summary(), "\n".join(notes), "\n".join(lines)]
+            return [title, with_roles(self.summary(), self.family), "\n".join(lines)]
+        return [title, with_roles(self.summary(), self.family), "\n".join(notes), "\n".join(lines)]

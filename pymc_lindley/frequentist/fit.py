@@ -27,6 +27,7 @@ from pymc_lindley.frequentist.uncertainty import profiles, trust
 from pymc_lindley.frequentist.uncertainty.bootstrap import Bootstrap, Job
 from pymc_lindley.model.formulas import INTERCEPT
 from pymc_lindley.model.parameters import Parameters
+from pymc_lindley.model.printing import derived_roles, with_roles
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.verdict import Verdicts
 
@@ -256,6 +257,12 @@ class Fit(Estimates, Result):
             Positive martingale and deviance residuals are failures that came early.
         """
         return residuals(self._inference.curves()[0].law(), self.data, kind)
+
+    def sections(self) -> list[str | pd.DataFrame]:
+        """Return the paragraphs and tables that are printed, with the shape and scale named."""
+        title, table, criteria, notes = super().sections()
+        derived = derived_roles(self.family, dict(self.params)) if self.has_curve else ""
+        return [title, with_roles(table, self.family), f"{derived}\n{criteria}".strip(), notes]
 
     def notes(self) -> list[str]:
         """Return the verdict, and whatever else explains the estimates."""
