@@ -120,6 +120,7 @@ def test_a_label_cannot_drive_the_terminal(run, command):  # noqa: F811
         ("use formula={'hazard': 'volts'}.", "use --formula 'hazard ~ volts'."),
         ("only with pool=True.", "only with --pool."),
         ("Pass --where repair=yes.", "Pass --where repair=yes."),
+        ("--use load=VALUE usage=VALUE.", "--use load=VALUE usage=VALUE."),
         ("Weibull(alpha=2) leads", "Weibull(alpha=2) leads"),
     ],
 )

@@ -9,7 +9,7 @@ from pymc_lindley.data.files.questions import flag
 
 # The library's keywords that have a flag of the same name.
 _KEYWORDS = (
-    "bayes by chains cost discount drift engine fixed fleet formula limit pool renewed repair "
+    "bayes by censoring chains cost discount drift engine fixed formula limit pool renewed repair "
     "sales spares usage weights"
 ).split()
 _VALUE = r""""[^"]*"|'[^']*'|\{[^{}]*\}|[\w.]*\w|"""
@@ -17,14 +17,13 @@ _VALUE = r""""[^"]*"|'[^']*'|\{[^{}]*\}|[\w.]*\w|"""
 _BOTH_WAYS = re.compile(rf"\b(?:\w+=(?:{_VALUE})|\w+(?:\.\w+)+|\w+\(\)) \((--[^()]*)\)")
 _LISTED_BOTH_WAYS = re.compile(r"\(\w+=, (--[a-z-]+)\)")
 # After a space only, so that a value in a flag, such as --where repair=yes, is left alone.
-_KEYWORD = re.compile(rf"(--\S+ )?(?<![^ ])({'|'.join(_KEYWORDS)})=({_VALUE})")
+_KEYWORD = re.compile(rf"(--\S+ (?:\S+=\S+ )*)?(?<![^ ])({'|'.join(_KEYWORDS)})=({_VALUE})")
 _PHRASES = {
     "use pymc_lindley.sample, or --bayes": "use --bayes",
     "sample with --formula": "pass --formula",
     "pymc_lindley.generators.scaled": "scaled(FAMILY)",
     "ask for the restricted_mean": "ask for the mean up to an age, with --mean AGE",
     "use stacked()": "use predict with --bayes",
-    "effects() gives": "--effects gives",
     "Pass start=, or try": "Try",
 }
 

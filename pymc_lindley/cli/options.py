@@ -49,7 +49,7 @@ class Options(Namespace):
         raise AttributeError(f"The options are fixed, and {name} cannot be set.")
 
     @property
-    def sampling(self) -> dict[str, int]:
+    def sampling(self) -> dict[str, Any]:
         """The arguments for `sample`."""
         return {key: value for key in ("draws", "tune", "chains") if (value := getattr(self, key))}
 
@@ -198,9 +198,8 @@ def _implied(given: Namespace, reused: Any) -> dict[str, Any]:
 def _facts(given: Namespace, options: Options) -> set[rules.Fact]:
     """Return the flags that were given, and the cases that hold."""
     reused, group_terms = options.reused, split_groups(given.formula)[1]
-    has_draws = isinstance(reused, pml.Posterior | PooledGroups) or getattr(
-        reused, "posteriors", ()
-    )
+    has_draws = isinstance(reused, pml.Posterior | PooledGroups)
+    has_draws |= isinstance(reused, pml.Comparison) and bool(reused.posteriors)
     cases = {
         Case.PREDICT: options.command == "predict",
         Case.FIT: options.command == "fit",

@@ -97,13 +97,15 @@ class Sheet:
         self.doubts, self.assumptions = list(doubts), list(assumptions)
         codes = [{cautions.as_note(x).code for x in r.notes} for r in self.replies if r.rows]
         # Whether every figure is from a refit with a shape for each group, and not from the result.
-        self.refitted = bool(codes) and all("own shapes" in own for own in codes)
+        self.refitted = (
+            bool(codes) and not asking.options.by and all("own shapes" in own for own in codes)
+        )
+        if self.refitted:
+            self.doubts = [doubt for doubt in doubts if doubt not in asking.result.doubts]
         self.rows = [row for reply in self.replies for row in reply.rows]
         self.verdicts = [text for reply in self.replies for text in reply.verdicts]
         self.pictures = [reply.picture for reply in self.replies if reply.picture]
-        self._shown = [
-            row for row in self.rows if row.name or (self.options.all and row.cells["method"])
-        ]
+        self._shown = [x for x in self.rows if x.name and (self.options.all or not x.repeats)]
         # Contrasts name their own conditions.
         compares = any("versus" in row.cells for row in self.rows)
         self._use = in_words(asking.use) if asking.use and not compares else ""
@@ -143,7 +145,7 @@ class Sheet:
 
     def _named(self, rows: Sequence[Row]) -> pd.DataFrame:
         table = pd.DataFrame([row.cells | {"measure": row.measure} for row in rows])
-        names = [(*row.group, row.name or row.cells["figure"]) for row in rows]
+        names = [(*row.group, row.name) for row in rows]
         index = pd.MultiIndex.from_tuples(names, names=[*self.options.by, None])
         return table.set_axis(index if self.options.by else index.get_level_values(0))
 
@@ -162,7 +164,7 @@ class Sheet:
 
     def _printed(self) -> list[cautions.Note]:
         """Return the replies' notes, without those that only explain a word, unless ``--all``."""
-        seen = [x for x in self.replies if not x.rows or any(row.name for row in x.rows)]
+        seen = [x for x in self.replies if not x.rows or not all(row.repeats for row in x.rows)]
         notes = _once(
             x for reply in (self.replies if self.options.all else seen) for x in reply.notes
         )
@@ -171,10 +173,7 @@ class Sheet:
 
     def every_doubt(self) -> list[str]:
         """Return the reasons to doubt the result, and then those to doubt a figure."""
-        of_result = self.doubts
-        if self.refitted:  # which has answered this one
-            of_result = [x for x in of_result if cautions.as_note(x).code != "unequal shapes"]
-        return _once([*of_result, *(note for note in self._printed() if note.doubt)])
+        return _once([*self.doubts, *(note for note in self._printed() if note.doubt)])
 
     def every_assumption(self) -> list[str]:
         """Return what the figures assume, and then what the result does."""
@@ -188,7 +187,7 @@ class Sheet:
     def method(self, which: bool = False) -> str:
         """Say how the intervals were found; if told to, for `which` figures each method was."""
         kinds: dict[str, list[str]] = {}
-        for cells in (row.cells for row in self._shown if row.cells["method"]):
+        for cells in (row.cells for row in self._shown):
             name = "contrast" if cells.get("versus") else cells["quantity"]
             kind = _KINDS.get(name, f"the {name.replace('_', ' ')}")
             kinds.setdefault(cells["method"], []).append(kind)

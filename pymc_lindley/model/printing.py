@@ -6,13 +6,13 @@ import html
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 # A paragraph or a table.
-Section = str | pd.DataFrame
+Section: TypeAlias = str | pd.DataFrame
 _WIDTH = 96
 # Control codes but for the newline, and the marks that break a line or turn text round.
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")

@@ -69,7 +69,7 @@ def run(options: Options, inputs: Inputs) -> Output:
     """Put the questions to each group; with none, list the groups from the shortest B10."""
     groups = options.reused or models.by_group(options, inputs)
     asking, family = Asking(groups, options, inputs.use), _family(options, groups)
-    record = {"family": family and family.name, "data": export.of_data(inputs.data)}
+    record: dict[str, Any] = {"family": family and family.name, "data": export.of_data(inputs.data)}
     if options.lists_groups:
         sections, table = _shortest_first(asking)
         record |= {"level": options.level, "table": table, "notes": table.attrs["notes"]}

@@ -97,7 +97,7 @@ def _model_in_words(result: Any, record: dict[str, Any]) -> str:
     """Name the model in a few words, as in ``Weibull, shape 2.2, scale 1354``."""
     if shares := record.get("shares"):
         name, share = next(iter(shares.items()))
-        return name if len(shares) == 1 else f"{name} leads with {share:.0%} of the weight"
+        return name if len(shares) == 1 else f"{name} leads ({share:.0%})"
     if "modes" in record:
         return ", ".join(f"{name} for {mode}" for mode, name in record["modes"]["family"].items())
     if "params" in record and len(result.family.params) <= _MOST_PARAMETERS:

@@ -82,7 +82,8 @@ def of_groups(asking: Asking, inputs: Inputs) -> Reply:
             notes = list(dict.fromkeys(table.attrs["groups"][label]["notes"]))
             rows.setdefault(label, []).append(row._replace(cells=row.cells | {"notes": notes}))
         for label, reason in table.attrs["refused"].items():
-            rows.setdefault(label, []).append(Row({"figure": "No answer", "notes": [reason]}, None))
+            none = Row({"figure": "No answer", "notes": [reason]}, "", repeats=True)  # its note
+            rows.setdefault(label, []).append(none)
         verdicts += [(k, x) for k, own in table.attrs["groups"].items() for x in own["verdicts"]]
     blank = dict.fromkeys(key for own in rows.values() for row in own for key in row.cells)
     return Reply(
@@ -106,5 +107,5 @@ def beside_a_table(asking: Asking, inputs: Inputs) -> Iterator[Reply]:
     if any(effect.names for effect in asking.spec.effects):
         effects = life.effects(asking)
         if asking.options.implied_formula:  # the contrasts have said the same
-            effects = effects._replace(rows=[row._replace(name=None) for row in effects.rows])
+            effects = effects._replace(rows=[row._replace(repeats=True) for row in effects.rows])
         yield effects

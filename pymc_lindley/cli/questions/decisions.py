@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import pandas as pd
 
 from pymc_lindley.cli.questions.reply import FIGURES, Asking, Reply, quietly
@@ -46,7 +48,7 @@ def requirement(asking: Asking, required: Requirement) -> Reply:
 def replacement(asking: Asking) -> Reply:
     """Ask for the best age of planned replacement, its cost rate and what it saves."""
     result, options, use = asking
-    how = {
+    how: dict[str, Any] = {
         "discount": options.discount or 0.0,
         "covariates": use,
         "repair": "minimal" if options.minimal_repair else None,

@@ -139,7 +139,7 @@ def effects(asking: Asking) -> Reply:
     rows = []
     for row, coefficient in zip(reply.rows, rows_of(spec), strict=True):
         if law := laws.get(coefficient.name):
-            rows += [row._replace(name=None), _by_its_name(row, law)]
+            rows += [row._replace(repeats=True), _by_its_name(row, law)]
         else:
             rows.append(row)
     record = {"effects": table.rename_axis("coefficient").assign(measure=measures)}

@@ -28,20 +28,19 @@ def quietly(label: str, question: Callable[..., Any], *arguments: Any, **how: An
 class Row(NamedTuple):
     """One figure: its cells in CSV and JSON, its name for a reader, its measure and its group.
 
-    A row with no `name` says again what another says, and only ``--all`` prints it.
+    A row `repeats` if another says the same, and only ``--all`` then prints it.
     """
 
     cells: dict[str, Any]
-    name: str | None
+    name: str
     measure: str = ""
     group: tuple = ()
+    repeats: bool = False
 
     def renamed(self, ending: str, **cells: Any) -> Row:
         """Return the row with `ending` after both its names, and with more `cells`."""
         figure = {"figure": self.cells["figure"] + ending}
-        return self._replace(
-            cells=self.cells | figure | cells, name=self.name and self.name + ending
-        )
+        return self._replace(cells=self.cells | figure | cells, name=self.name + ending)
 
 
 class Reply(NamedTuple):
