@@ -51,6 +51,8 @@ class LifeRows:
     spans: np.ndarray | None = None
     paths: Paths | None = None
     time_unit: str = ""
+    # The data of one failure mode, in which a censored unit may have failed in another way.
+    others_censored: bool = False
     calendar: tuple[str, int] | None = None
     _labels: np.ndarray | None = None
 
@@ -263,6 +265,7 @@ class LifeRows:
         data = self.intervals(**columns | changes)
         data.source, data.unit = self.source, unit
         data.time_unit, data.calendar = self.time_unit, self.calendar
+        data.others_censored = self.others_censored
         if self.paths is not None:
             data.paths = self.paths.take(rows)
         for name in ("lines", "cohort", "_labels", *(("spans",) if unit is not None else ())):

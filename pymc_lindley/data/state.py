@@ -70,8 +70,7 @@ def parts(data: Lifetimes) -> State:
     if data.unit is None and data.cohort is None:
         later = ["labels"]
     names += [name for name in later if getattr(data, name) is not None]
-    if data.time_unit:
-        names.append("time_unit")
+    names += [name for name in ("time_unit", "others_censored") if getattr(data, name)]
     weight = None if (data.weight == 1).all() else data.weight
     return {"weight": weight} | {name: getattr(data, name) for name in names}
 
@@ -84,6 +83,9 @@ def from_parts(state: State) -> Lifetimes:
     data.lines = plain.numbers(state["lines"], int)
     data.labels, data.paths = state.get("labels"), state.get("paths")
     data.time_unit = str(state.get("time_unit", ""))
+    # Earlier releases said this only in the source's text.
+    marked = data.source.endswith("failures of other modes are censored")
+    data.others_censored = bool(state.get("others_censored", marked))
     if "cohort" in state:
         data.cohort = as_labels(state["cohort"], "cohort", len(data))
     if "calendar" in state:
