@@ -40,6 +40,7 @@ def add_reading_flags(parser: ArgumentParser) -> None:
         "unit": "which unit each row is about, in a log of repairs or in start and stop rows",
         "start": "the dates on which the units started",
         "end": "the dates on which they failed or were removed",
+        "reading": "repeated readings of wear, from which each unit's life is projected",
     }.items():
         group.add_argument(f"--{flag}", metavar="COLUMN", help=meaning)
     group.add_argument("--count", "--weight", dest="weight", metavar="COLUMN", help="units per row")
@@ -56,6 +57,36 @@ def add_reading_flags(parser: ArgumentParser) -> None:
     )
     group.add_argument(
         "--as-of", metavar="DATE", help="when units without an end still ran, or a column of dates"
+    )
+    group.add_argument(
+        "--stopped-at",
+        metavar="AGE",
+        help="when the test or a chart's warranty ended; units that reached it are survivors",
+    )
+    several(
+        group,
+        "--renewed",
+        metavar="VALUE",
+        help="the events of a log that renew a unit which has not failed, such as PM",
+    )
+    group.add_argument(
+        "--spans",
+        choices=reader.CHOICES["spans"],
+        help="whether a log's units ran from --start to --end, or were down then",
+    )
+    group.add_argument(
+        "--counted-by",
+        choices=reader.CHOICES["counted_by"],
+        help="whether a log counts the failures at each row's age, or since the row before",
+    )
+    group.add_argument(
+        "--fails-at", type=float, metavar="LIMIT", help="the --reading that is a failure"
+    )
+    group.add_argument(
+        "--path",
+        dest="wear_path",
+        choices=reader.CHOICES["wear_path"],
+        help="how the --reading changes with age (default: linear)",
     )
     group.add_argument("--date-order", choices=dates.ORDERS, help="how to read 01/02/2024")
     group.add_argument(
@@ -90,6 +121,7 @@ def _arguments(options: Namespace) -> dict[str, Any]:
     return arguments | {
         "covariates": items(options.covariates),
         "failed": items(options.failed) or None,
+        "renewed": items(options.renewed) or None,
     }
 
 
@@ -99,7 +131,14 @@ def _read_file(
     def needed(columns: list[str]) -> list[str]:
         return [*formula_variables(formula, columns), *extra]
 
-    data, doubts = reader.read(path, arguments, needed)
+    def fit(data: pml.Lifetimes) -> None:
+        # The formula is left out: a sample of the rows may lack some of a factor's levels.
+        if data.failures and "running" not in arguments:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                pml.fit("Weibull" if data.lowest() == 0 else "Normal", data)
+
+    data, doubts = reader.read(path, arguments, needed, fit)
     note(data.source)
     for message in doubts:
         warnings.warn(message, stacklevel=1)

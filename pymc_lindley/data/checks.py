@@ -22,6 +22,7 @@ class RowError(ValueError):
     rows: np.ndarray
     shown: list[str]
     advice: str
+    first: str
 
     def located(self, lines: Any) -> RowError:
         """Word the message with the file's line numbers or, without any, with positions."""
@@ -29,6 +30,7 @@ class RowError(ValueError):
         listed = ", ".join(f"{n}{value}" for n, value in zip(numbers, self.shown, strict=False))
         more = f" and {len(numbers) - _SHOWN} more" if len(numbers) > _SHOWN else ""
         noun = plural("row" if lines is None else "line", len(numbers))
+        self.first = f"{'row' if lines is None else 'line'} {numbers[0]}{self.shown[0]}"
         counting = ", counting from zero" if lines is None else ""
         self.args = (f"{self.problem} in {noun} {listed}{more}{counting}. {self.advice}".strip(),)
         return self

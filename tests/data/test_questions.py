@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pymc_lindley as pml
-from pymc_lindley.data.files import source
+from pymc_lindley.data.files import data_file
 from tests.data.layouts import Case
 from tests.data.test_files import read
 
@@ -30,13 +30,13 @@ def test_questions_are_short_and_show_the_columns():
 def test_readings_are_tried_on_a_sample_that_holds_every_code(monkeypatch):
     status = ["1", "0"] * 1000
     status[999] = "2"
-    sizes, assemble = [], source.assemble
+    sizes, assemble = [], data_file.assemble
 
-    def counting(table, *more):
-        sizes.append(len(table.lines))
-        return assemble(table, *more)
+    def counting(reading, *more):
+        sizes.append(len(reading.table.lines))
+        return assemble(reading, *more)
 
-    monkeypatch.setattr(source, "assemble", counting)
+    monkeypatch.setattr(data_file, "assemble", counting)
     with pytest.raises(ValueError, match="Pass --failed 1; or --failed 2; or --failed 1 2.\n"):
         read("time,status\n" + "\n".join(f"{i},{s}" for i, s in enumerate(status, 1)))
     assert sizes[0] == 2000

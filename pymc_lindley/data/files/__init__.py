@@ -1,1 +1,1 @@
-"""Reading life data from files, as people save them."""
+"""TableReading life data from files, as people save them."""

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pymc_lindley.data.files import bounds, charts, life_tables, logs
+from pymc_lindley.data.checks import plural
+from pymc_lindley.data.files import bounds, charts, life_tables, log_rows, logs, names, wear
 from pymc_lindley.data.files.columns import Column, listed
 from pymc_lindley.data.files.converter import Converter
 from pymc_lindley.data.files.questions import Options, offering
-from pymc_lindley.data.files.roles import counts, extras, outcomes, tallies, times, units
-from pymc_lindley.data.files.roles.reading import Reading
-from pymc_lindley.data.files.tables.layout import Table
+from pymc_lindley.data.files.roles import counts, outcomes, tallies, times, truncation, units
+from pymc_lindley.data.files.roles.reading import Bounds, TableReading
 from pymc_lindley.data.lifetimes import Lifetimes
 
 _WORDING = {
@@ -25,36 +25,36 @@ _WORDING = {
 _MOST_LISTED = 12
 
 
-def _without_missing(reading: Reading, data: Lifetimes, needed: Sequence[str]) -> Lifetimes:
+def _without_missing(reading: TableReading, data: Lifetimes, needed: Sequence[str]) -> Lifetimes:
     """Leave out the rows that lack a covariate in use."""
     if data.covariates is None or not needed:
         return data
     absent = data.covariates.loc[:, data.covariates.columns.isin(needed)].isna()
-    gone, names = absent.any(axis=1).to_numpy(), ", ".join(map(repr, absent.columns[absent.any()]))
+    gone, which = absent.any(axis=1).to_numpy(), ", ".join(map(repr, absent.columns[absent.any()]))
     if gone.all():
-        raise ValueError(f"Every row lacks a value of {names}.")
+        raise ValueError(f"Every row lacks a value of {which}.")
     if not gone.any():
         return data
     rows, units = gone.sum(), data.weight[gone].sum()
-    counted = f" ({units:g} units)" * int(units != rows)
-    reading.notes.append(f"left out {rows} row{'s' * int(rows > 1)}{counted} with no {names}")
+    counted = f" ({units:g} units)" if units != rows else ""
+    reading.notes.append(f"left out {rows} {plural('row', rows)}{counted} with no {which}")
     return data.take(~gone)
 
 
-def _account(reading: Reading) -> str:
+def account(reading: TableReading) -> str:
     """Say which column was taken for what."""
     roles = {r: c for r, c in reading.roles.items() if r != "side" or "truncation" in reading.roles}
     parts = [f"{_WORDING.get(role, role)} from {column.name!r}" for role, column in roles.items()]
-    rest = [c for c in reading.columns if c in reading.spare or c in reading.covariates]
-    rest = [column for column in rest if column not in roles.values()]
-    others = [f"other columns {listed(rest, _MOST_LISTED)}"] * bool(rest)
+    unused = {*reading.spare, *reading.covariates} - set(roles.values())
+    rest = [column for column in reading.columns if column in unused]
+    others = [f"other columns {listed(rest, _MOST_LISTED)}"] if rest else []
     return "; ".join(parts + reading.notes + others)
 
 
-def _settle_roles(reading: Reading) -> None:
+def _settle_roles(reading: TableReading) -> None:
     tallies.find_tallies(reading)
     times.find_times(reading)
-    extras.find_truncation(reading)
+    truncation.find_truncation(reading)
     if not (reading.tallied and "time" in reading.roles):
         counts.find_count(reading)
     elif "weight" in reading.roles:
@@ -63,31 +63,34 @@ def _settle_roles(reading: Reading) -> None:
         outcomes.find_status(reading)
 
 
-def _label(reading: Reading) -> Column | None:
+def _label(reading: TableReading) -> Column | None:
     """Return the column that tells the rows apart: one named so, or else one of text."""
-    pool = [c for c in reading.unused() if not (c.dated or c.blank.all())]
+    pool = [c for c in reading.unused() if c.sample and not c.dated]
     named = [column for column in pool if column.identifies]
     named.sort(key=lambda column: (column.repeats, column.counts_up))
     return next(iter(named + [c for c in pool if not (c.numeric or c.repeats or c.role)]), None)
 
 
-def _separate_rows(reading: Reading) -> Lifetimes:
+def _separate_rows(reading: TableReading) -> Lifetimes:
     """Read a table with a row for each unit, spell or group of units."""
     _settle_roles(reading)
     convert, lines = Converter(reading), reading.table.lines
+    rows: np.ndarray | slice
     if reading.tallied:
         rows, lower, upper, weight = bounds.from_tallies(convert)
     else:
         lower, upper = bounds.with_status(convert)
-        rows, weight = np.arange(len(lower)), None
-        extras.find_cutoff(reading, lower, upper)
+        rows, weight = slice(None), None
+    lower, upper = bounds.stopped(reading, lower, upper)
+    if not reading.tallied:
+        truncation.find_cutoff(reading, upper)
         outcomes.find_mode(reading, upper < np.inf)
     guessed = [r for r in ("entry", "cutoff", "mode") if r in reading.roles]
     unused: Options = {role: "none" for role in guessed if role not in reading.given}
     columns = convert.per_row()
     if not reading.tallied:
-        units.check_repeats(reading, lower, upper, columns.get("entry"))
-        extras.account_for_the_rest(reading, lower, upper)
+        reading.bounds = Bounds(lower, upper, columns.get("entry"))
+        units.join_spells(reading, reading.bounds)
     if unit := reading.roles.get("unit"):
         columns["unit"] = convert.labels(unit)
     own = {name: values[rows] for name, values in columns.items()}
@@ -99,26 +102,45 @@ def _separate_rows(reading: Reading) -> Lifetimes:
         data = Lifetimes.intervals(lower, upper, **own)
     data.lines = lines
     if data.repair and unit:
-        reading.warnings.append(
-            f"{unit!r} runs on after a failure, and its start and stop rows keep its age: that is "
-            "minimal repair. If a repair makes it as good as new, pass --repair renewal."
-        )
+        reading.warnings.append(units.minimal_by_spells(unit))
     elif not unit and (label := _label(reading)):
         data.labels = label.each(str, object)[rows]
     return data
 
 
-@np.errstate(invalid="ignore")  # open bounds are compared before any cell is checked
-def assemble(
-    table: Table, columns: Sequence[Column], given: Options, needed: Sequence[str]
-) -> tuple[Lifetimes, str, list[str]]:
-    """Return the data, how they were read, and any warnings. Raise a `Question` if in doubt."""
-    reading = Reading(table, columns, given)
-    data = charts.read(reading) or life_tables.read(reading)
-    if data is None:
-        units.refuse_measurements(reading)
+def _time_unit(reading: TableReading) -> str:
+    """Return what the times count, if the file says so."""
+    for role in ("time", "start", "upper", "lower", "periods", "event"):
+        if column := reading.roles.get(role):
+            if column.dated or column.clocked:
+                return "days" if column.dated else "hours"
+            if unit := names.time_unit(column.name):
+                return unit
+            if role == "time":
+                break
+    return ""
+
+
+def _refuse_unused_arguments(reading: TableReading) -> None:
+    """Refuse an argument that the layout has no use for."""
+    if reading.layout in ("chart", "life table", "wear") and reading.common_cutoff is not None:
+        raise ValueError(
+            "--cutoff does not apply: these units are in the data whether they failed or not. "
+            "For the end of a chart's warranty, see --stopped-at and --limit."
+        )
+    stopped = reading.given.get("stopped_at", "none") != "none"
+    if stopped and reading.layout in ("log", "life table", "wear"):
+        raise ValueError("--stopped-at is for separate units and charts; --as-of ends a log.")
+
+
+def assemble(reading: TableReading, needed: Sequence[str]) -> Lifetimes:
+    """Return the data by the headings and the user's arguments, or raise a `Question`."""
+    data = None
+    if not reading.given.keys() & {"reading", "fails_at"}:
+        data = charts.read(reading) or life_tables.read(reading)
+    if data is None and (data := wear.read(reading)) is None:
         units.find_unit(reading)
-        data = logs.read(reading) if logs.is_log(reading) else _separate_rows(reading)
-    if given.get("drop_missing"):
-        data = _without_missing(reading, data, needed)
-    return data, _account(reading), reading.warnings
+        data = logs.read(reading) if log_rows.is_log(reading) else _separate_rows(reading)
+    _refuse_unused_arguments(reading)
+    data.time_unit = data.time_unit or _time_unit(reading)
+    return _without_missing(reading, data, needed) if reading.given.get("drop_missing") else data

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from pymc_lindley.data.checks import refuse
+from pymc_lindley.data.checks import plural, refuse
 from pymc_lindley.data.files import cells, dates, words
 from pymc_lindley.data.files.columns import Column, listed
 from pymc_lindley.data.files.converter import Converter, find_as_of
 from pymc_lindley.data.files.questions import Question, offering
 from pymc_lindley.data.files.roles import status
-from pymc_lindley.data.files.roles.reading import Reading
+from pymc_lindley.data.files.roles.reading import TableReading
 from pymc_lindley.data.files.words import FAILED, INTERVAL, LEFT, RUNNING
 
-Bounds = tuple[np.ndarray, np.ndarray]
+Pair = tuple[np.ndarray, np.ndarray]
 
 
-def _marked_times(convert: Converter, column: Column) -> Bounds:
+def _marked_times(convert: Converter, column: Column) -> Pair:
     written = column.cells.written
     running = np.array([cell.endswith("+") or cell.startswith(">") for cell in written])
     early = np.array([cell.startswith("<") for cell in written])
@@ -51,7 +51,7 @@ def last_seen(convert: Converter, like: Column) -> Any:
     return seen
 
 
-def _between_dates(convert: Converter) -> Bounds:
+def _between_dates(convert: Converter) -> Pair:
     reading, lines = convert.reading, convert.lines
     first, last = reading.roles["start"], reading.roles.get("end")
     if first.dated:
@@ -79,7 +79,7 @@ def _between_dates(convert: Converter) -> Bounds:
     return np.where(running, seen, end) - start, end - start
 
 
-def recorded(convert: Converter) -> Bounds:
+def recorded(convert: Converter) -> Pair:
     """Return the bounds that the times give, whatever the status says."""
     roles = convert.reading.roles
     if "start" in roles:
@@ -95,29 +95,37 @@ def recorded(convert: Converter) -> Bounds:
     return lower, upper
 
 
-def agreed_kinds(reading: Reading) -> np.ndarray:
+def of_kind(kinds: np.ndarray, *wanted: str) -> np.ndarray:
+    """Return the rows whose outcome is one of `wanted`."""
+    return np.logical_or.reduce([kinds == words.KINDS.index(kind) for kind in wanted])
+
+
+def agreed_kinds(reading: TableReading) -> np.ndarray:
     """Return what became of each row's units, on which all status columns must agree."""
-    kinds = np.array([status.decode(reading, c, role) for c, role in reading.statuses.items()])
+    kinds = [status.decode(reading, c, role) for c, role in reading.statuses.items()]
     choices = [
         {"censored" if role == "censored" else "event": column.key}
         for column, role in reading.statuses.items()
     ]
+    if len(kinds) == 1:
+        return kinds[0]
     # A column that names the censoring refines one that says only who failed.
-    finest = kinds[np.isin(kinds, (LEFT, INTERVAL)).sum(axis=1).argmax()]
-    differ = ((kinds != finest) & ((kinds != FAILED) | (finest == RUNNING))).any(axis=0)
+    finest = max(kinds, key=lambda own: of_kind(own, LEFT, INTERVAL).sum())
+    refined = [of_kind(own, FAILED) & ~of_kind(finest, RUNNING) for own in kinds]
+    differ = ((np.array(kinds) != finest) & ~np.array(refined)).any(axis=0)
     with offering(*choices):
         refuse(differ, f"{listed(reading.statuses)} disagree", lines=reading.table.lines)
     return finest
 
 
-def with_status(convert: Converter) -> Bounds:
+def with_status(convert: Converter) -> Pair:
     """Return the bounds that the times and the status give together."""
     reading, (lower, upper) = convert.reading, recorded(convert)
     if not reading.statuses:
         unseen = reading.given.get("running") and "time" in reading.roles
         return lower, np.full(len(lower), np.inf) if unseen else upper
     kinds, named = agreed_kinds(reading), listed(reading.statuses)
-    running, left, interval = kinds == RUNNING, kinds == LEFT, kinds == INTERVAL
+    running, left, interval = (of_kind(kinds, kind) for kind in (RUNNING, LEFT, INTERVAL))
     if "lower" in reading.roles and (left | interval).any():
         # Where the status names the censoring, a lone time may stand in either column.
         alone = ~interval & (reading.roles["lower"].blank | reading.roles["upper"].blank)
@@ -129,9 +137,25 @@ def with_status(convert: Converter) -> Bounds:
     clash |= left & (lower > 0) & (lower < upper)
     guessed = reading.undecided("event", "censored", "failed")
     guessed = guessed and not any(words.spelled(column.codes) for column in reading.statuses)
-    with offering(*[{"event": "none"}] * (guessed and not (running & (lower == upper)).any())):
+    needless = guessed and not (running & (lower == upper)).any()
+    with offering(*([{"event": "none"}] if needless else [])):
         refuse(clash, f"{named} contradicts the times", lines=convert.lines)
-    return np.where(left & (lower == upper), -np.inf, lower), np.where(running, np.inf, upper)
+    if left.any():
+        lower = np.where(left & (lower == upper), -np.inf, lower)
+    return lower, np.where(running, np.inf, upper)
+
+
+def stopped(reading: TableReading, lower: np.ndarray, upper: np.ndarray) -> Pair:
+    """Return the bounds, with the units that reached `--stopped-at` as survivors at that age."""
+    if (end := reading.given.get("stopped_at", "none")) == "none":
+        return lower, upper
+    reached = lower >= end
+    problem = "the interval runs past the end of the test"
+    refuse(~reached & (upper > end) & (upper < np.inf), problem, lines=reading.table.lines)
+    changed = np.count_nonzero(reached & (upper < np.inf))
+    rows = f"{changed} {plural('row', changed)}"
+    reading.notes.append(f"the test stopped at {end:.10g}, which makes survivors of {rows}")
+    return np.minimum(lower, end), np.where(reached, np.inf, upper)
 
 
 def from_tallies(convert: Converter) -> tuple[np.ndarray, np.ndarray, np.ndarray, Any]:

@@ -2,350 +2,134 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from itertools import groupby, permutations
-from typing import NamedTuple
-
 import numpy as np
-import pandas as pd
 
-from pymc_lindley.data.checks import refuse
-from pymc_lindley.data.files import cells, dates, names, periods, words
-from pymc_lindley.data.files.columns import Column, listed
+from pymc_lindley.data.checks import plural, refuse
+from pymc_lindley.data.files import cells, chart_cells, periods
+from pymc_lindley.data.files.chart_cells import PATTERN, Chart, refuse_cells
 from pymc_lindley.data.files.converter import Converter
-from pymc_lindley.data.files.questions import Question
-from pymc_lindley.data.files.roles.reading import Reading
+from pymc_lindley.data.files.roles.reading import Returns, TableReading
 from pymc_lindley.data.lifetimes import Lifetimes
 
-_RETURNED = "return|claim|fail|repair|defect"
-_MONEY = "price|cost|value|revenue|rate|usd|eur"
-_AGE = "age$|mis$|service"
-_PERIOD = f"month|week|quarter|period|cohort|{_AGE}"
-# A pattern in fewer cells than this, such as a corner of blanks, may be chance.
-_PATTERN = 3
 
-
-class Chart(NamedTuple):
-    """The cohorts of a chart, and its cells in one row.
-
-    `rows` has a row of the table for each cohort. For each cell, `cohort` is the position of its
-    cohort, `age` the periods since shipment, and `returns` their number, or NaN for a blank.
-    """
-
-    unit: str
-    rows: np.ndarray
-    shipped: np.ndarray
-    watched: np.ndarray
-    cohort: np.ndarray
-    age: np.ndarray
-    returns: np.ndarray
-    place: Callable[[int], str]
-
-
-def _holds_periods(column: Column, test: Callable[[str], bool] = periods.is_period) -> bool:
-    days = column.numeric and all(map(dates.is_serial, column.sample))
-    if days and column.index and not names.mentions(column.name, _PERIOD):
-        return False  # 45292 is then a count
-    return sum(map(test, column.sample)) > len(column.sample) / 2
-
-
-def _scale(reading: Reading, *groups: list[str], ordered: bool = True) -> periods.Scale:
-    heading = reading.roles["cohort"].name if "cohort" in reading.roles else ""
-    hint = [unit for unit in ("week", "month", "quarter", "year") if names.mentions(heading, unit)]
-    return periods.scale(groups, reading.given.get("date_order"), "".join(hint[:1]), ordered)
-
-
-def _place(reading: Reading, row: int, column: Column) -> str:
-    lines = reading.table.lines
-    where = f"row {row}" if lines is None else f"line {lines[row]}"
-    cohort = reading.roles.get("cohort")
-    shipped = f", shipped {cohort.cells[row]}" if cohort else ""
-    return f"{where}, column {column!r} ({column.cells[row]!r}{shipped})"
-
-
-def _counts(reading: Reading, column: Column) -> np.ndarray:
-    """Return whole numbers, with NaN for a blank. Any mark in them may separate thousands."""
-    point, comma = (cells.to_numbers(column.cells.written, mark)[column.level] for mark in ".,")
-    values = np.fmax(*(np.where(each % 1 == 0, each, np.nan) for each in (point, comma)))
-    if (bad := ~(values >= 0) & ~column.blank).any():
-        raise ValueError(f"The cell in {_place(reading, int(bad.argmax()), column)} is no count.")
-    return values
-
-
-def _block(reading: Reading) -> list[Column]:
-    """Return the longest run of columns that are headed by periods."""
-
-    def headed(column: Column) -> bool:
-        return not column.unnamed and periods.is_period(column.name)
-
-    runs = [list(run) for wanted, run in groupby(reading.spare, headed) if wanted]
-    return max(runs, key=len, default=[])
-
-
-def _has_lifetimes(reading: Reading) -> bool:
-    """Tell whether some column plainly holds the status of single units."""
-    return any(c.status_like and (c.role or words.spelled(c.codes)) for c in reading.spare)
-
-
-def _sizes(reading: Reading, columns: list[Column]) -> list[Column]:
-    """Return the columns that could hold the units shipped: those named so, if there are any."""
-    if "weight" in reading.roles:
-        return [reading.roles["weight"]]
-    found = [
-        c for c in columns if c.numeric and not names.mentions(c.name, f"{_RETURNED}|{_MONEY}")
-    ]
-    found = [column for column in found if not (column.role == "time" or column.status_like)]
-    return [column for column in found if names.mentions(column.name, names.SHIPPED)] or found
-
-
-def _find_wide(reading: Reading) -> list[Column]:
-    """Give the roles cohort and shipped, and return the columns of returns, if there are any."""
-    if len(block := _block(reading)) < 2 or _has_lifetimes(reading):
-        return []
-    rest = [column for column in reading.spare if column not in block]
-    labels = [column for column in rest if _holds_periods(column, periods.on_calendar)]
-    numbered = [c for c in rest if c.numeric and (np.abs(np.diff(c.values)) == 1).all()]
-    if any(c.role == "time" and c not in labels + numbered for c in rest):
-        return []
-    sizes = _sizes(reading, [column for column in rest if column not in labels + numbered])
-    sizes = [column for column in sizes if column.index < block[0].index] or sizes
-    calendar = labels and all(periods.on_calendar(column.name) for column in block)
-    if calendar and not sizes:
-        raise ValueError("This looks like a returns chart, but no column has the units shipped.")
-    steps = np.diff(sum(column.blank.astype(int) for column in block))
-    triangle = abs(steps.sum()) == np.abs(steps).sum() >= _PATTERN - 1
-    if not sizes or not (calendar or triangle or names.mentions(sizes[0].name, names.SHIPPED)):
-        return []
-    if len(sizes) > 1:
-        raise Question(
-            f"This looks like a returns chart. Which of {listed(sizes)} has the units shipped?",
-            [{"weight": column.key} for column in sizes],
-        )
-    labels += numbered + [c for c in rest if not c.numeric and c.index < block[0].index]
-    if labels:
-        reading.take("cohort", labels[0])
-    reading.take("shipped", sizes[0])
-    reading.spare = [column for column in reading.spare if column not in block]
-    return block
-
-
-def _follows_calendar(block: list[Column], returned: np.ndarray) -> bool:
-    """Tell columns of the calendar from ages: the corner without returns is on the left."""
-    first = periods.label(block[0].name)
-    if first is None or periods.on_calendar(block[0].name):
-        return True
-    row, column = np.indices(returned.shape)
-    left, right = returned[column < row], returned[column + row >= len(block)]
-    return first.number > 1 or bool(left.sum() < right.sum() / 4)
-
-
-def _watched_by_age(reading: Reading, age: np.ndarray, count: np.ndarray) -> np.ndarray:
-    """Return the age that each cohort has reached, where the columns are ages."""
-    written = np.where(np.isnan(count), 0, age).max(axis=1)
-    cohort = reading.roles.get("cohort")
-    if cohort is None or not all(map(periods.is_period, cohort.distinct)):
-        return written
-    (born,) = _scale(reading, list(cohort.cells)).numbers
-    # Zeros may fill the periods that are still to come, and blanks may stand for none.
-    last = (born + np.where(count > 0, age, 0).max(axis=1)).max()
-    padded = (count[born[:, None] + age > last] == 0).sum() >= _PATTERN
-    if padded and not np.isnan(count).any() and last <= born.min() + age.max():
-        reading.notes.append("the corner of zeros is taken as periods still to come")
-        return np.minimum(born.min() + age.max() - born, age.max())
-    return np.minimum((born + written).max() - born, age.max())
-
-
-def _wide(reading: Reading, block: list[Column]) -> Chart:
-    cohort, headings = reading.roles.get("cohort"), [column.name for column in block]
-    count = np.column_stack([_counts(reading, column) for column in block])
-    if cohort is not None:
-        refuse(cohort.blank, f"{cohort!r} is missing", lines=reading.table.lines)
-    if not _follows_calendar(block, count > 0):
-        unit, (period,) = _scale(reading, headings, ordered=False)
-        if unit == "period" and cohort and all(map(periods.on_calendar, cohort.distinct)):
-            unit = _scale(reading, list(cohort.cells)).unit
-        age = np.broadcast_to(period, count.shape)
-        watched = _watched_by_age(reading, age, count)
-        reading.notes.append(f"returns by age from {block[0]!r} to {block[-1]!r}")
-    elif cohort is None:
-        raise ValueError("This looks like a returns chart, but no column says when each shipped.")
-    else:
-        unit, (born, period) = _scale(reading, list(cohort.cells), headings)
-        age = period - born[:, None]
-        last = period[~np.isnan(count).all(axis=0)].max(initial=period.min())
-        watched = last - born
-        reading.notes.append(f"returns from {block[0]!r} to {block[(period == last).argmax()]!r}")
-    order = np.argsort(period)
-    if (steps := np.diff(period[order]) != 1).any():
-        before, after = (block[order[steps.argmax() + k]] for k in (0, 1))
-        raise ValueError(f"The columns {before!r} and {after!r} are not one {unit} apart.")
-    rows = np.arange(len(count))
-    chart = Chart(
-        unit, rows, _counts(reading, reading.roles["shipped"]), watched,
-        np.repeat(rows, len(block)), age.ravel(), count.ravel(),
-        lambda cell: _place(reading, cell // len(block), block[cell % len(block)]),
-    )  # fmt: skip
-    if (late := age.min(axis=1) > 1).any():
-        first = chart.place(int(late.argmax()) * len(block) + order[0])
-        raise ValueError(f"The returns before the cell in {first} are not in the chart.")
-    if (age.min(axis=1) > 0).any():
-        advice = f"For returns in the {unit} of shipment, give the first cohort such a column too."
-        _refuse(chart, (chart.age == 0) & (chart.returns > 0), "before any time in service", advice)
-    return chart
-
-
-def _find_long(reading: Reading) -> bool:
-    """Give the roles of a chart with a row for each cell. Its shipments repeat with the cohort."""
-    spare = reading.spare
-    timed = [column for column in spare if _holds_periods(column, periods.on_calendar)]
-    named = [c for c in spare if names.mentions(c.name, _PERIOD)]
-    timed += [column for column in named if column not in timed and _holds_periods(column)]
-    counts = [column for column in spare if column.numeric and column not in timed]
-    if len(timed) != 2 or any(words.spelled(column.codes) for column in spare):
-        return False
-    returned = [c for c in counts if names.mentions(c.name, _RETURNED) and c.whole]
-    returned = [column for column in returned if not names.mentions(column.name, _MONEY)]
-    shipped = _sizes(reading, counts)
-    by_name = len(shipped) == len(returned) == 1 and (
-        names.mentions(shipped[0].name, names.SHIPPED)
-        or names.mentions(returned[0].name, "returns|claims")
+def _until(reading: TableReading, chart: Chart, watched: np.ndarray, note: str) -> np.ndarray:
+    """Return the chart's returns, with blanks past the age to which each cohort is `watched`."""
+    past = chart.age > watched[chart.cohort]
+    lost = np.nansum(chart.returns[past])
+    reading.notes.append(
+        f"{note}, without {lost:g} later {plural('return', lost)}" if lost else note
     )
-    if by_name:
-        pairs = [(shipped[0], returned[0])]
-    elif len(spare) == 4 and not any(column.dated or column.numeric for column in timed):
-        pairs = [
-            (a, b) for a, b in permutations(counts, 2) if b.never_above(a) and not b.status_like
-        ]
-    else:
-        return False
-    timed.sort(key=lambda column: names.mentions(column.name, f"{_RETURNED}|{_AGE}"))
-    found = [
-        (cohort, size, period, count)
-        for size, count in pairs
-        for cohort, period in permutations(timed)
-        if size.constant_within(cohort) and not period.constant_within(cohort)
-    ]
-    # Under clear names, a cell that breaks the pattern is reported, and hides no chart.
-    if not found and by_name and not (returned[0].status_like or timed[0].numeric):
-        found = [(timed[0], shipped[0], timed[1], returned[0])] * timed[0].repeats
+    return np.where(past, np.nan, chart.returns)
+
+
+def _as_of(reading: TableReading, chart: Chart) -> Chart:
+    """End the chart with the period that the user named."""
+    if "as_of" not in reading.given:
+        return chart
+    text = cells.clean(reading.given["as_of"])
+    wanted = periods.label(text) or text
+    found = [k for k, name in chart.periods.items() if wanted in (name, periods.label(name))]
     if not found:
-        return False
-    for role, column in zip(("cohort", "shipped", "period", "returns"), found[0], strict=True):
-        reading.take(role, column)
-    return True
-
-
-def _long(reading: Reading) -> Chart:
-    labels, period, returns = (reading.roles[role] for role in ("cohort", "period", "returns"))
-    lines, count = reading.table.lines, _counts(reading, returns)
-    refuse(labels.blank, f"{labels!r} is missing", lines=lines)
-    refuse(period.blank & (count > 0), f"{period!r} is missing", lines=lines)
-    dated = np.flatnonzero(~period.blank)  # a cohort without returns needs no period
-    written = [period.cells[row] for row in dated]
-    aged = not _holds_periods(period, periods.on_calendar) and (
-        names.mentions(period.name, _AGE) or _holds_periods(labels, periods.on_calendar)
+        example = f", such as {chart.periods[0]!r}" if chart.periods else ", and this one has none"
+        raise ValueError(f"On a chart, --as-of is one of its periods of returns{example}.")
+    watched = chart.watched - found[0]
+    return chart._replace(
+        watched=watched,
+        returns=_until(reading, chart, watched, f"the chart ends with {text!r}"),
+        periods={ago - found[0]: name for ago, name in chart.periods.items()},
     )
-    if aged:
-        unit, (born,) = _scale(reading, list(labels.cells), ordered=False)
-        (age,) = _scale(reading, written, ordered=False).numbers
-    else:
-        unit, (born, when) = _scale(reading, list(labels.cells), written, ordered=False)
-        age = when - born[dated]
-    starts, rows, cohort = np.unique(born, return_index=True, return_inverse=True)
-    sizes = _counts(reading, reading.roles["shipped"])
-    shipped = pd.Series(sizes).groupby(cohort).first().to_numpy()
-    advice = "If the file holds several products, choose one with --where."
-    changed = (sizes != shipped[cohort]) & ~np.isnan(sizes)
-    refuse(changed, "the units shipped differ within a cohort", sizes, advice, lines)
-    again = np.ones(len(dated), bool)
-    again[np.unique(np.c_[cohort[dated], age], axis=0, return_index=True)[1]] = False
-    where = None if lines is None else lines[dated]
-    refuse(again, f"the cohort has this {period!r} twice", written, advice, where)
-    watched = (born[dated] + age).max() - starts
-    return Chart(
-        unit, rows, shipped, watched, cohort[dated], age, count[dated],
-        lambda cell: _place(reading, dated[cell], returns),
-    )  # fmt: skip
 
 
-def _refuse(chart: Chart, bad: np.ndarray, problem: str, advice: str = "") -> None:
-    if bad.any():
-        place = chart.place(int(bad.argmax()))
-        raise ValueError(f"The returns in {place} come {problem}. {advice}".strip())
-
-
-def _by_age(reading: Reading, chart: Chart) -> list[np.ndarray | None]:
-    """Return each cohort's returns by period of service, or None if it is not yet shipped."""
-    unit, some, filled = chart.unit, chart.returns > 0, ~np.isnan(chart.returns)
-    _refuse(chart, some & (chart.age < 0), "before shipment", "Check the cell, and its year.")
+def _shift(reading: TableReading, chart: Chart) -> int:
+    """Return 1 if the period of shipment is the first in service, and otherwise 0."""
+    unit, some = chart.unit, chart.returns > 0
+    refuse_cells(chart, some & (chart.age < 0), "before shipment", "Check the cell, and its year.")
     prompt = len(set(chart.cohort[some & (chart.age == 0)]))
     if 0 < prompt < len(chart.rows) / 2:
         reading.warnings.append(
             f"Since {chart.place(int((some & (chart.age == 0)).argmax()))} has returns in the "
             f"{unit} of shipment, that {unit} counts as the first in service for every cohort."
         )
-    first, shift = ("of", 1) if prompt else ("after", 0)
     reading.notes.append(
-        f"times in {unit}s: a return in the {unit} {first} shipment failed at an age between 0 "
-        f"and 1, and so on, and the other units run to the end of the last {unit}"
+        f"times in {unit}s: a return in the {unit} {'of' if prompt else 'after'} shipment failed "
+        f"at an age between 0 and 1, and so on, and the other units run to the end of the last "
+        f"{unit}"
     )
-    oldest, watched = chart.age[filled].max(initial=0), chart.watched
+    return int(prompt > 0)
+
+
+def _by_age(reading: TableReading, chart: Chart, shift: int) -> Returns:
+    """Return each cohort's returns by period of service."""
+    watched = chart.watched
+    if (end := reading.given.get("stopped_at", "none")) != "none":
+        watched = np.minimum(watched, int(end) - shift)
+        note = f"no cohort is followed past {int(end)} {chart.unit}s"
+        chart = chart._replace(returns=_until(reading, chart, watched, note))
+    some, filled = chart.returns > 0, ~np.isnan(chart.returns)
+    oldest = chart.age[filled].max(initial=0)
     band = np.clip(watched, 0, oldest)
-    if (watched - band).clip(0).sum() >= _PATTERN and (
-        filled & (chart.age > 0)
-    ).sum() >= band.sum():
-        reading.notes.append(f"no cohort is followed past {oldest + shift} {unit}s")
+    if (watched - band).clip(0).sum() >= PATTERN and (filled & (chart.age > 0)).sum() >= band.sum():
+        reading.notes.append(f"no cohort is followed past {oldest + shift} {chart.unit}s")
         watched = np.minimum(watched, oldest)
     grid = np.zeros((len(chart.rows), max(watched.max(), oldest) + 1))
     grid[chart.cohort[some], chart.age[some]] = chart.returns[some]
     total = grid.cumsum(axis=1)[chart.cohort, chart.age.clip(0, grid.shape[1] - 1)]
     if (beyond := some & (total > chart.shipped[chart.cohort])).any():
         size = chart.shipped[chart.cohort[beyond.argmax()]]
-        _refuse(chart, beyond, f"to more than the {size:.10g} units shipped, with those before")
-    rows = [
-        grid[i, 1 - shift : end + 1] if end + shift >= 0 else None for i, end in enumerate(watched)
-    ]
-    steps = np.concatenate([np.diff(row) for row in rows if row is not None] or [np.zeros(0)])
-    # Counts that rise this often and never fall would do so by chance once in 500 charts.
-    if (steps > 0).sum() >= _PATTERN**2 and not (steps < 0).any():
-        reading.warnings.append(
-            f"The returns never fall from one {unit} to the next. If they are running totals, "
-            f"replace them by the returns of each {unit}."
-        )
-    return rows
+        problem = f"to more than the {size:.10g} units shipped, with those before"
+        refuse_cells(chart, beyond, problem)
+    age = np.arange(1 - shift, grid.shape[1])
+    counts = np.where(age <= watched[:, None], grid[:, age], np.nan)
+    return Returns(chart.shipped, counts, chart.watched[:, None] - age, chart.periods)
 
 
-def read(reading: Reading) -> Lifetimes | None:
+def _shipped(reading: TableReading, chart: Chart, returns: Returns, shift: int) -> np.ndarray:
+    """Return the cohorts that were shipped by the end of the chart."""
+    missing, lines = np.isnan(chart.shipped), reading.table.lines
+    # A template has rows for the cohorts to come, which are the youngest.
+    unborn = missing & (chart.watched < chart.watched[~missing].min(initial=np.iinfo(int).max))
+    unborn &= (np.nansum(returns.counts, axis=1) == 0) & (~missing).any()
+    problem = f"{reading.roles['shipped']!r} is missing"
+    refuse(missing & ~unborn, problem, lines=None if lines is None else lines[chart.rows])
+    kept = np.flatnonzero((chart.watched + shift >= 0) & ~unborn)
+    if later := len(chart.rows) - len(kept):
+        reading.notes.append(f"left out {later} {plural('cohort', later)} shipped after the end")
+    return kept
+
+
+def read(reading: TableReading) -> Lifetimes | None:
     """Return the data of a returns chart, or None if the table is not one."""
     others = reading.roles.keys() - {"weight"} or reading.given.keys() & {"failed", "repair"}
     if others or not reading.table.named:
         return None
-    if block := _find_wide(reading):
-        chart = _wide(reading, block)
-    elif _find_long(reading):
-        chart = _long(reading)
+    if block := chart_cells.find_wide(reading):
+        chart = chart_cells.wide(reading, block)
+    elif chart_cells.find_long(reading):
+        chart = chart_cells.long(reading)
     else:
         return None
+    reading.layout = "chart"
     reading.roles.pop("weight", None)
-    if "as_of" in reading.given:
-        raise ValueError("A chart ends with its last period, so --as-of does not apply.")
-    lines = reading.table.lines
-    lines = None if lines is None else lines[chart.rows]
-    refuse(np.isnan(chart.shipped), f"{reading.roles['shipped']!r} is missing", lines=lines)
-    returns = _by_age(reading, chart)
-    kept = np.flatnonzero([row is not None for row in returns])
-    if later := len(returns) - len(kept):
-        reading.notes.append(f"left out {later} cohort{'s' * (later > 1)} shipped after the end")
+    chart = _as_of(reading, chart)
+    shift = _shift(reading, chart)
+    returns = _by_age(reading, chart, shift)
+    kept = _shipped(reading, chart, returns, shift)
+    reading.returns = Returns(*(part[kept] for part in returns[:3]), returns.periods)
     rows, labels = chart.rows[kept], reading.roles.get("cohort")
-    called = [str(labels.cells[row] if labels else row + 1) for row in rows]
+    written = called = [str(labels.cells[row] if labels else row + 1) for row in rows]
     if len(set(called)) < len(called):  # such as two plants in one month
         called = [f"{name} ({number})" for number, name in enumerate(called, 1)]
-    data = Lifetimes.warranty(chart.shipped[kept], [returns[i] for i in kept], called)
+    data = Lifetimes.warranty(chart.shipped[kept], returns.counts[kept], called)
     position = {name: i for i, name in enumerate(called)}
     own = np.array([position[name] for name in data.cohort])  # type: ignore[union-attr]
-    rest = [*reading.spare, *reading.covariates]
+    rest = list(dict.fromkeys([*reading.spare, *reading.covariates]))
     rest = [c for c in rest if block or c.constant_within(reading.roles["cohort"])]
     if (covariates := Converter(reading).covariates(rest)) is not None:
         data.covariates = covariates.iloc[rows[own]].reset_index(drop=True)
-    data.lines = None if lines is None else lines[kept][own]
+    if (lines := reading.table.lines) is not None and not reading.table.turned:
+        data.lines = lines[rows][own]
+    data.time_unit, youngest = f"{chart.unit}s", chart.watched[kept].argmin()
+    steps, order = int(chart.watched[kept][youngest]) + 1, reading.given.get("date_order")
+    if following := periods.later(written, int(youngest), steps, chart.unit, order):
+        data.calendar = (following, 1 - shift)
     return data

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.data.files import cells, dates, names, words
+from pymc_lindley.data.files.questions import Question
 from pymc_lindley.data.files.tables.layout import Table
 
 # A bound that is not there. Minitab writes a star.
@@ -52,6 +53,8 @@ class Column:
         self.index, self.name, self.cells = index, table.header[index], table.columns[index]
         self.origin, self.unnamed = origin, index in table.unnamed
         self.role = names.role(self.name) if table.named else None
+        if table.named and (pair := names.numbered_pair(self.name, table.header)):
+            self.role = pair
         # R and pandas write the names of the rows first, under no heading.
         unheaded = table.named and index == 0 and (self.unnamed or names.is_filler(self.name))
         if unheaded and not self.repeats and (self.whole or not (self.numeric or self.dated)):
@@ -184,6 +187,15 @@ class Column:
         return cells.to_numbers(bare, cells.settled_mark(bare) or ".")[self.level]
 
     @cached_property
+    def days(self) -> np.ndarray:
+        """The day numbers of its dates, or NaN. As evidence, either order of a date will do."""
+        try:
+            days = dates.to_days(self.distinct, None)
+        except Question as question:
+            days = dates.to_days(self.distinct, question.choices[0]["date_order"])
+        return self.each(days.get, float)
+
+    @cached_property
     def filled(self) -> np.ndarray:
         """The numbers that are there."""
         missing = np.isnan(self.values)
@@ -225,6 +237,12 @@ class Column:
         """Whether it numbers the rows."""
         values = self.values
         return len(values) > 3 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+    @cached_property
+    def rises(self) -> bool:
+        """Whether its numbers or dates are in order, from the top or from the bottom."""
+        steps = np.diff(self.days if self.dated else self.values)
+        return bool((steps >= 0).all() or (steps <= 0).all())
 
     @cached_property
     def identifies(self) -> bool:

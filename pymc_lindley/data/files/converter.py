@@ -11,7 +11,7 @@ from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.files import cells, dates, words
 from pymc_lindley.data.files.columns import Column, find
 from pymc_lindley.data.files.questions import offering
-from pymc_lindley.data.files.roles.reading import Reading
+from pymc_lindley.data.files.roles.reading import TableReading
 from pymc_lindley.data.files.words import RUNNING
 
 # Under this share of text, a covariate is numbers with typing errors, and not a factor.
@@ -22,7 +22,7 @@ _NOT_NUMBERS = ("mode", "side", "unit", "cohort", "period", "periods", "shipped"
 class Converter:
     """Turns columns into numbers, with one decimal mark and one order of dates for the file."""
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: TableReading) -> None:
         self.reading, self.lines = reading, reading.table.lines
         given, roles = reading.given, reading.roles
         used = [c for role, c in roles.items() if role not in _NOT_NUMBERS and not c.dated]
@@ -35,6 +35,8 @@ class Converter:
                 )
         self.usual = marks[0] if marks else given.get("decimal", ".")
         self.marks = dict(zip(used, marks, strict=True))
+        if any(column.clocked for column in used if column not in reading.covariates):
+            reading.notes.append("durations in hours")
         if "," in marks:
             reading.notes.append("decimal comma")
         self.origin: np.ndarray | None = None
@@ -103,10 +105,12 @@ class Converter:
         if absent.any():
             absent = absent & column.each(lambda cell: cell.lower() in missing)
         in_use = column in self.reading.covariates
+        if in_use and column.own_label:
+            self.reading.notes.append(f"NA in {column!r} is a label")
         if column.numeric and column.spelled_labels:
             if in_use:
                 self.reading.notes.append(f"the numbers in {column!r} are labels, kept as written")
-        elif in_use or column.numeric or not column.sample:
+        elif (in_use and not column.clocked) or column.numeric or not column.sample:
             values = self.raw(column)
             if not (text := np.isnan(values) & ~absent).any():
                 return values
@@ -150,7 +154,7 @@ class Converter:
         return found
 
 
-def find_as_of(reading: Reading) -> Column | str | None:
+def find_as_of(reading: TableReading) -> Column | str | None:
     """Return the day that the records were drawn, or a column with one for each unit."""
     if "as_of" not in reading.given:
         return None

@@ -25,12 +25,15 @@ def arguments(given: Options, columns: Sequence[Column]) -> Options:
         elif len(dated) == 1 and not ages:
             roles["start"] = dated[0]
     failures = words.codes(map(str, given.get("failed", ())))
+    renewals = words.codes(map(str, given.get("renewed", ())))
     logged = any(c.repeats and (c.identifies or c is roles.get("unit")) for c in columns)
     suits = {
         "running": True,
         "date_order": True,
         "drop_missing": True,
         "repair": logged,
+        "spans": logged,
+        "renewed": logged and any(column.codes & renewals for column in columns),
         "as_of": "time" not in roles or roles["time"].dated,
         "failed": "event" in roles or any(c.codes & failures for c in columns if not c.numeric),
     }

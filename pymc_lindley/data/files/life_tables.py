@@ -12,7 +12,7 @@ from pymc_lindley.data.files import cells, names
 from pymc_lindley.data.files.columns import Column
 from pymc_lindley.data.files.converter import Converter
 from pymc_lindley.data.files.questions import Question, offering
-from pymc_lindley.data.files.roles.reading import Reading
+from pymc_lindley.data.files.roles.reading import TableReading
 from pymc_lindley.data.files.roles.tallies import holds_counts
 from pymc_lindley.data.lifetimes import Lifetimes
 
@@ -29,7 +29,7 @@ _RANGE = re.compile(
 )
 
 
-def _counted(reading: Reading, role: str, pattern: str) -> list[Column]:
+def _counted(reading: TableReading, role: str, pattern: str) -> list[Column]:
     """Return the column given for a role, or else those of whole numbers that are named for it."""
     if role in reading.given:
         return [reading.roles[role]] if role in reading.roles else []
@@ -38,7 +38,7 @@ def _counted(reading: Reading, role: str, pattern: str) -> list[Column]:
     return [c for c in found if not names.says_time(c.name) and (c.whole or len(found) == 1)]
 
 
-def _periods(reading: Reading, pool: list[Column]) -> dict[str, Column]:
+def _periods(reading: TableReading, pool: list[Column]) -> dict[str, Column]:
     """Return the columns that give each row's period."""
     if given := {r: c for r, c in reading.roles.items() if r in ("lower", "upper", "time")}:
         return given
@@ -83,7 +83,7 @@ def _bounds(convert: Converter) -> tuple[np.ndarray, np.ndarray]:
     return lower, upper
 
 
-def _find(reading: Reading) -> list[Column] | None:
+def _find(reading: TableReading) -> list[Column] | None:
     """Give the roles of a life table, and return its columns of withdrawals."""
     failed, gone = _counted(reading, "event", _FAILED), _counted(reading, "censored", _WITHDRAWN)
     gone = [column for column in gone if column not in failed]
@@ -94,7 +94,7 @@ def _find(reading: Reading) -> list[Column] | None:
     at_risk = [c for c in pool if c.whole and np.array_equal(-np.diff(c.values), leaving)]
     at_risk = [column for column in at_risk if gone or column.role != "inspected"]
     exact = bool(at_risk and leaving.any())
-    at_risk *= exact
+    at_risk = at_risk if exact else []
     at_risk = at_risk or [c for c in _counted(reading, "at risk", _AT_RISK) if c in pool]
     ages = _periods(reading, [column for column in pool if column not in at_risk])
     if not ages or ages.keys() in ({"lower"}, {"upper"}) or not (gone or at_risk):
@@ -117,7 +117,7 @@ def _find(reading: Reading) -> list[Column] | None:
     return gone
 
 
-def _ask_which_failed(reading: Reading) -> None:
+def _ask_which_failed(reading: TableReading) -> None:
     """Ask about a table that adds up like a life table, under names that say nothing."""
     whole = [column for column in reading.spare if column.whole]
     if reading.roles or not 3 < len(whole) < 7 or len(whole[0].cells) < 3:
@@ -133,7 +133,7 @@ def _ask_which_failed(reading: Reading) -> None:
             )
 
 
-def read(reading: Reading) -> Lifetimes | None:
+def read(reading: TableReading) -> Lifetimes | None:
     """Return the data of a life table, or None if the table is not one."""
     others = reading.roles.keys() - {"lower", "upper", "time", "event", "censored"}
     if others or {"failed", "repair", "as_of"} & reading.given.keys():
@@ -141,6 +141,7 @@ def read(reading: Reading) -> Lifetimes | None:
     if (gone := _find(reading)) is None:
         _ask_which_failed(reading)
         return None
+    reading.layout = "life table"
     convert, roles = Converter(reading), reading.roles
     (lower, upper), failed = _bounds(convert), convert.counts(roles["event"], 0)
     withdrawn = sum((convert.counts(column, 0) for column in gone), np.zeros(len(failed)))
@@ -165,7 +166,7 @@ def read(reading: Reading) -> Lifetimes | None:
             "If some did, add a column 'At risk'."
         )
     end = upper[-1] if upper[-1] < np.inf else lower[-1]
-    last = f", and the last {survivors:.10g} at {end:g}" * bool(survivors)
+    last = f", and the last {survivors:.10g} at {end:g}" if survivors else ""
     if np.array_equal(lower, upper):
         reading.notes.append(f"a table of exact times: withdrawals are censored at theirs{last}")
         time, weight = np.r_[upper, upper, end], np.r_[failed, withdrawn, survivors]

@@ -2,133 +2,37 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pymc_lindley.data import events
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.files import bounds, names, words
-from pymc_lindley.data.files.columns import Column, listed
 from pymc_lindley.data.files.converter import Converter
-from pymc_lindley.data.files.questions import Question, offering
-from pymc_lindley.data.files.roles import counts, extras, outcomes, status, tallies, times, units
-from pymc_lindley.data.files.roles.reading import Reading
+from pymc_lindley.data.files.log_rows import Rows, find_roles, kinds_of_rows
+from pymc_lindley.data.files.questions import flags, offering
+from pymc_lindley.data.files.roles import (
+    outcomes,
+    units,
+)
+from pymc_lindley.data.files.roles.reading import History, TableReading
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.spells import Spells
 
-_BETWEEN = "between|tbf|gap|interarrival"
-# A few rows of a log may be out of order; times between failures go both ways far more often.
-_DISORDER = 0.2
 # Far less than a second, in days: rounding.
 _MOMENT = 1e-6
 
 
-def is_log(reading: Reading) -> bool:
-    """Tell whether the rows must be read as the histories of units."""
-    unit, time = reading.roles.get("unit"), reading.roles.get("time")
-    return "repair" in reading.given or bool(unit and (unit.repeats or (time and time.dated)))
-
-
-def _find_time(reading: Reading) -> None:
-    """Give the role time to the ages or dates of the rows, and start to a unit's own date."""
-    unit = reading.roles.get("unit")
-    dated = [c for c in reading.spare if c.dated and c.name != reading.given.get("as_of")]
-    births = [column for column in dated if units.is_birth(column, unit)]
-    moving = [c for c in dated if c not in births and (len(c.distinct) > 1 or len(dated) == 1)]
-    if reading.undecided("time", "lower", "end"):
-        ages = times.rival_times(reading)
-        ages = ages or [c for c in reading.spare if c.numeric and names.words(c.name) == ["age"]]
-        ages = [c for c in ages if not names.mentions(c.name, "down|repair|labou?r|outage")]
-        if len(moving) == 1:
-            reading.take_only("time", moving + ages)
-        elif len(ages) == 1 and not (moving or reading.named("start", "end", "lower")):
-            reading.take("time", ages[0])
-    start = reading.roles.get("start")
-    if start and start.dated and "end" in reading.roles and start.constant_within(unit):
-        reading.roles["time"] = reading.roles.pop("end")
-    if "time" in reading.roles and reading.roles["time"].dated:
-        reading.take_only("start", births)
-    else:
-        times.find_times(reading)
-    if "lower" in reading.roles:
-        raise ValueError("A history needs the age or date of each event, and not its bounds.")
-
-
-def _find_roles(reading: Reading) -> None:
-    _find_time(reading)
-    extras.find_truncation(reading)
-    if reading.roles.keys() & {"cutoff", "inspected"} or reading.common_cutoff is not None:
-        raise ValueError("A history has neither a cutoff nor a number inspected.")
-    coded, given = units.log_status(reading), reading.roles.get("event")
-    clear = [c for c in reading.spare if c.role in names.STATUS_ROLES and c.status_like]
-    clear = [c for c in clear if not (given or c is coded or tallies.holds_counts(c))]
-    if reading.undecided("weight", "failed", "censored") and not (coded or clear):
-        pool = [given] if given else reading.spare
-        several = [c for c in pool if names.mentions(c.name, "failures|events|repairs|breakdowns")]
-        if several := [c for c in several if tallies.holds_counts(c) and c.filled.max() > 1]:
-            reading.roles.pop("event", None)
-            reading.take_only("weight", several)
-    counts.find_count(reading)
-    if coded and coded.role != "mode" and not clear and reading.undecided("failed", "mode"):
-        reading.take("event", coded)
-        reading.given = reading.given | {"failed": _event_words(coded)}
-    outcomes.find_status(reading)
-
-
-def _event_words(column: Column) -> list[str]:
-    """Return the one word that neither opens nor closes a watch, or ask."""
-    cells = {words.code(cell): cell for cell in sorted(column.unselected) if words.codes([cell])}
-    others = [cell for cell in cells.values() if not (words.opens(cell) or words.closes(cell))]
-    likely = [cell for cell in others if not words.is_routine(cell)]
-    if len(others) == len(likely) == 1:
-        return others
-    breakdowns = [cell for cell in likely if words.is_breakdown(cell)]
-    raise Question(
-        f"Which values of {column!r} are failures? --failed lists them.",
-        [{"failed": found} for found in (breakdowns, likely) if 0 < len(found) < 6],
-    )
-
-
-class _Rows(NamedTuple):
-    """Which rows are failures, which open a watch, and which close one. The rest are no events."""
-
-    failed: np.ndarray
-    opens: np.ndarray
-    closes: np.ndarray
-
-
-def _kinds(convert: Converter) -> _Rows:
-    reading, size = convert.reading, len(convert.reading.columns[0].cells)
-    failed, opens = np.ones(size, bool), np.zeros(size, bool)
-    if reading.statuses:
-        kinds = bounds.agreed_kinds(reading)
-        vague = np.isin(kinds, (words.LEFT, words.INTERVAL))
-        problem = f"{listed(reading.statuses)} gives no exact age"
-        refuse(vague, problem, None, "A repair needs its age.", convert.lines)
-        failed = kinds == words.FAILED
-    closes, column = ~failed, next(iter(reading.statuses), None)
-    if column and "failed" in reading.given and not column.numeric:
-        opens = column.each(words.opens) & ~failed
-        closes &= column.each(words.closes) | column.blank
-        parts = {"failed": failed, "the watch starts": opens, "the watch ends": closes}
-        parts["no event"] = ~(failed | opens | closes)
-        meanings = {meaning: column.among(rows) for meaning, rows in parts.items()}
-        reading.notes[-1] = status.account(column, meanings)
-    if count := reading.roles.get("weight"):
-        reading.check(count, failed & count.blank & bool(column), "a count")
-        failed &= convert.counts(count, 0) > 0
-    return _Rows(failed, opens, closes)
-
-
-def _without_events(reading: Reading, rows: _Rows) -> None:
+def _without_events(reading: TableReading, rows: Rows) -> None:
     """Take a row with no time for a unit to which nothing has happened yet."""
     time = reading.roles["time"]
     reading.check(time, time.blank & rows.failed & bool(reading.statuses), "given")
     rows.failed[time.blank] = rows.closes[time.blank] = False
 
 
-def _numbered_ages(convert: Converter, code: np.ndarray, rows: _Rows) -> tuple[np.ndarray, Any]:
+def _numbered_ages(convert: Converter, code: np.ndarray, rows: Rows) -> tuple[np.ndarray, Any]:
     """Return the ages in a column of ages, or of times between failures, or between two dates."""
     reading, time = convert.reading, convert.reading.roles.get("time")
     if time and "as_of" in reading.given:
@@ -142,17 +46,47 @@ def _numbered_ages(convert: Converter, code: np.ndarray, rows: _Rows) -> tuple[n
         early = start < spells.previous(start + age, -np.inf) - _MOMENT
         refuse(early, "the unit starts again before its last run ended", lines=convert.lines)
         rows.closes[spells.order[~spells.closes]] = False
-    elif time and names.mentions(time.name, _BETWEEN):
+    elif time and names.mentions(time.name, names.BETWEEN):
         spells = Spells.of(code)
     else:
         return age, seen
     reading.notes.append("a unit's age is the sum of its times so far")
-    total = np.empty_like(age)
-    total[spells.order] = pd.Series(age[spells.order]).groupby(code[spells.order]).cumsum()
-    return total, seen
+    return _summed(spells, age), seen
 
 
-def _dated_ages(convert: Converter, code: np.ndarray, rows: _Rows) -> tuple[np.ndarray, Any]:
+def _run_ages(convert: Converter, code: np.ndarray, rows: Rows) -> tuple[np.ndarray, Any]:
+    """Return the time run between a unit's outages, summed up to each and to the as-of date."""
+    reading, first, last = (
+        convert.reading,
+        *map(convert.reading.roles.__getitem__, ("start", "end")),
+    )
+    if first.dated:
+        convert.read_dates(last)
+    down, up = convert.moments(first), convert.moments(last, np.inf)
+    refuse(up < down, f"{last!r} is before {first!r}", lines=convert.lines)
+    spells = Spells.of(code, down)
+    run = down - spells.previous(up, np.nan)
+    refuse(run < -_MOMENT, "the outage begins before the last one ended", lines=convert.lines)
+    run[spells.first], rows.failed[spells.first], rows.closes[:] = 0.0, False, False
+    age = _summed(spells, run.clip(0))
+    reading.notes.append(
+        f"the times are the {'days' if first.dated else 'spans'} between a unit's outages, from "
+        "the end of its first"
+    )
+    if (seen := bounds.last_seen(convert, first)) is None:
+        return age, None
+    refuse(down > seen, "the row is after the as-of date", lines=convert.lines)
+    return age, (age + (seen - up).clip(0))[spells.last][code]
+
+
+def _summed(spells: Spells, times: np.ndarray) -> np.ndarray:
+    """Return the sum of each unit's times up to each row."""
+    total = np.empty_like(times)
+    total[spells.order] = pd.Series(times[spells.order]).groupby(spells.code[spells.order]).cumsum()
+    return total
+
+
+def _dated_ages(convert: Converter, code: np.ndarray, rows: Rows) -> tuple[np.ndarray, Any]:
     """Return the days from when each unit was new to its rows, and to the as-of date."""
     reading, roles, time = convert.reading, convert.reading.roles, convert.reading.roles["time"]
     convert.read_dates(time)
@@ -188,18 +122,23 @@ def _watch_starts(spells: Spells, age: np.ndarray, opens: np.ndarray) -> np.ndar
     return np.maximum(latest, np.where(first < np.inf, first, 0.0)[spells.code])
 
 
-def _check_order(reading: Reading, code: np.ndarray, age: np.ndarray) -> None:
-    """Warn if a unit's rows stand together but its times go up and down, as gaps do."""
-    steps = np.diff(age)[np.diff(code) == 0]
-    together = np.count_nonzero(np.diff(code)) == code.max()
-    if together and min((steps < 0).sum(), (steps > 0).sum()) > _DISORDER * len(steps):
-        reading.warnings.append(
-            f"{reading.roles['time']!r} goes up and down within a unit, and is read as its age. If "
-            "it is the time since the last repair, call the column 'time between failures'."
+def _settle_reopenings(reading: TableReading, spells: Spells, rows: Rows) -> None:
+    """Deal with a word such as Install that comes a second time for a unit."""
+    again = rows.opens & (spells.previous(spells.running_max(rows.opens * 1.0), 0.0) > 0)
+    paused = spells.previous(rows.closes, False)
+    rows.opens[again & rows.renews & ~paused] = False
+    status = next(iter(reading.statuses))
+    fitted = ~status.each(lambda cell: words.code(cell).startswith(("start", "begin", "entry")))
+    if (odd := again & ~rows.renews & (fitted | ~paused)).any():
+        word, lines = status.cells[odd.argmax()], reading.table.lines
+        where = f"row {odd.argmax()}" if lines is None else f"line {lines[odd.argmax()]}"
+        reading.notes.append(
+            f"{word!r} comes again for a unit in {where}: the watch resumes there and the unit "
+            f"keeps its age, unless {flags({'renewed': word})} makes it new"
         )
 
 
-def _settle_zeros(reading: Reading, spells: Spells, rows: _Rows) -> None:
+def _settle_zeros(reading: TableReading, spells: Spells, rows: Rows) -> None:
     """Take a status of 0 for no event, and not for the end, if the file goes on to a failure."""
     column = next(iter(reading.statuses), None)
     if column and words.is_binary(column.codes):
@@ -211,10 +150,11 @@ def _settle_zeros(reading: Reading, spells: Spells, rows: _Rows) -> None:
 
 
 def _records(
-    reading: Reading, spells: Spells, rows: _Rows, age: np.ndarray, seen: Any
+    reading: TableReading, spells: Spells, rows: Rows, age: np.ndarray, seen: Any
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the row, age and event of each record, with one more to end a watch left open."""
-    last, kept, unit = spells.last, rows.failed | rows.closes, reading.roles.get("unit")
+    last, unit = spells.last, reading.roles.get("unit")
+    kept = rows.failed | rows.closes | rows.renews
     end = np.where(rows.failed[last], np.inf, age[last])
     # A row that is no event matters only if the covariates change.
     changing = (c for c in reading.unused() if c.numeric or c in reading.covariates)
@@ -234,45 +174,91 @@ def _records(
     )
 
 
-def read(reading: Reading) -> Lifetimes:
-    """Return the histories in a log of ages, of dates, or of start and stop rows."""
-    _find_roles(reading)
-    roles, kind = reading.roles, reading.given.get("repair")
-    convert, unit = Converter(reading), roles.get("unit")
-    rows, dated = _kinds(convert), "time" in roles and roles["time"].dated
-    code = unit.level if unit else np.zeros(len(rows.failed), int)
-    labels = convert.labels(unit) if unit else code + 1
-    age, seen = (_dated_ages if dated else _numbered_ages)(convert, code, rows)
-    outcomes.find_mode(reading, rows.failed)
-    own: dict[str, Any] = convert.per_row(blank_count=0)
-    in_spells = "entry" in roles and not roles["entry"].constant_within(unit)
-    # Start and stop rows say all there is to say, unless they count several failures.
-    if whole := in_spells and seen is None and not (kind and "weight" in own):
-        kept, event = np.arange(len(age)), rows.failed
-    else:
-        spells = Spells.of(code, age, ~rows.failed, rows.opens)
-        if rows.opens.any() and "entry" not in own:
-            own["entry"] = _watch_starts(spells, age, rows.opens)
-        if "time" in roles and not dated:
-            _check_order(reading, code, age)
-        _settle_zeros(reading, spells, rows)
-        kept, age, event = _records(reading, spells, rows, age, seen)
-    own = {name: values[kept] for name, values in own.items()}
-    if (covariates := convert.covariates(reading.unused())) is not None:
-        own["covariates"] = covariates.iloc[kept]
+def _histories(
+    convert: Converter, rows: Rows, labels: np.ndarray, age: np.ndarray, seen: Any, own: dict
+) -> Lifetimes:
+    """Build the spells from a record of each event. `own` has further arrays, by row."""
+    reading, code = convert.reading, pd.factorize(labels)[0]
+    spells, kind = Spells.of(code, age, ~rows.failed, rows.opens), reading.given.get("repair")
+    if rows.opens.any():
+        _settle_reopenings(reading, spells, rows)
+        own.setdefault("entry", _watch_starts(spells, age, rows.opens))
+    _settle_zeros(reading, spells, rows)
+    kept, at, failed = _records(reading, spells, rows, age, seen)
+    if reading.given.get("counted_by") == "period":
+        if "weight" not in own or kind == "renewal":
+            raise ValueError("Counts by period need a column of counts, and --repair minimal.")
+        own.setdefault("entry", np.zeros(len(age)))
+        begun = np.maximum(spells.previous(age, 0.0), own["entry"])
+        placed = events.place_in_periods(begun, age, np.where(rows.failed, own["weight"], 0.0))
+        reading.warnings.append(placed.caveat)
+        # Each period's failures come within it, and a further record closes it.
+        kept, at = np.append(kept, kept[failed]), np.append(at, placed.age[kept[failed]])
+        failed = np.arange(len(kept)) >= len(failed)
+    own = _by_record(convert, own, kept)
+    own["count"] = own.pop("weight", np.ones(len(kept)))
+    # A planned renewal ends a spell but not the watch, as a record of no failures does.
+    planned = rows.renews[kept] & (at == age[kept]) & ~failed
+    own["count"][planned] = 0
+    if "mode" in own:
+        own["mode"][planned] = "renewed"
     lines = None if convert.lines is None else convert.lines[kept]
     with offering(lines=lines):
-        if whole:
-            data = Lifetimes(age, event, unit=labels[kept], **own)
-            data.lines = lines
-        else:
-            own.update(count=own.pop("weight", None), lines=lines)
-            data = Lifetimes.histories(labels[kept], age, event, kind or "minimal", **own)
-    if kind or unit is None:
+        data = Lifetimes.histories(
+            labels[kept], at, failed | planned, kind or "minimal", lines=lines, **own
+        )
+    if rows.renews.any():
+        return events.with_planned_renewals(data, labels[rows.renews], age[rows.renews])
+    return data
+
+
+def _by_record(convert: Converter, own: dict, kept: np.ndarray) -> dict[str, Any]:
+    """Return the arrays in `own`, and the covariates, at the rows that are `kept`."""
+    found: dict[str, Any] = {name: values[kept] for name, values in own.items()}
+    if (covariates := convert.covariates(convert.reading.unused())) is not None:
+        found["covariates"] = covariates.iloc[kept]
+    return found
+
+
+def read(reading: TableReading) -> Lifetimes:
+    """Return the histories in a log of ages, of dates, of outages, or of start and stop rows."""
+    reading.layout = "log"
+    find_roles(reading)
+    roles, kind = reading.roles, reading.given.get("repair")
+    convert, unit = Converter(reading), roles.get("unit")
+    rows, dated = kinds_of_rows(convert), "time" in roles and roles["time"].dated
+    code = unit.level if unit else np.zeros(len(rows.failed), int)
+    labels = convert.labels(unit) if unit else code + 1
+    ages = (
+        _run_ages
+        if reading.given.get("spans") == "outages"
+        else _dated_ages
+        if dated
+        else _numbered_ages
+    )
+    age, seen = ages(convert, code, rows)
+    outcomes.find_mode(reading, rows.failed)
+    own: dict[str, Any] = convert.per_row(blank_count=0)
+    idle = ~np.logical_or.reduce(rows)
+    in_spells = "entry" in roles and not roles["entry"].constant_within(unit)
+    # Start and stop rows say all there is to say, unless they count several failures.
+    if in_spells and seen is None and not ((kind and "weight" in own) or rows.renews.any()):
+        with offering(lines=convert.lines):
+            own = _by_record(convert, own, np.arange(len(age)))
+            data = Lifetimes(age, rows.failed, unit=labels, **own)
+        data.lines = convert.lines
+    else:
+        data = _histories(convert, rows, labels, age, seen, own)
+    reading.history = History(code, age, rows.failed, idle)
+    if kind or (unit is None and not units.keeps_history(reading)):
         return data.with_repair(kind or "minimal")
-    if data.spells.previous(data.upper < np.inf, False).any():
+    repaired = data.spells.previous(data.upper < np.inf, False).any()
+    if repaired and in_spells and unit and not units.keeps_history(reading):
+        reading.warnings.append(units.minimal_by_spells(unit))
+        return data
+    if repaired or units.keeps_history(reading):
         given = "unit" in reading.given
-        separable = not (given or dated or rows.opens.any())
+        separable = not (given or dated or rows.opens.any() or units.keeps_history(reading))
         raise units.ask_repair(unit, given, {"unit": "none"} if separable else None)
     data.repair, data.spans, data.source = None, None, ""  # no unit ran on after a failure
     return data

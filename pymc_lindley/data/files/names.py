@@ -61,6 +61,12 @@ STATUS_ROLES = ("event", "censored", "either")
 # Starts of words, for `mentions`.
 STARTS = "start|begin|instal|commission|service$|birth|built|manufact|sale|sold|deliver|enrol|from"
 ENDS = "end|stop|remov|fail|death|died|retire|replac|return|last|exit|decommission|to$"
+# Times that a table of lives also holds, but that are not the lives.
+ASIDE = "down|repair|labou?r|outage|warrant|guarant"
+BETWEEN = "between|tbf|gap|interarrival"
+# What ends a life, outside engineering.
+ENDINGS = "(churn|cancel|attrition|relaps|recur|recurrence|arrest|default)(e|[lr]?ed)?$"
+FAILING = "fail|ttf$|death|died|broke|breakdown|fracture|rupture"
 SHIPPED = "ship|sold|sale|produc|deliver|dispatch|built|install|volume|populat"
 
 # Conditions and traits. A word that is missing here costs a question, never a misreading.
@@ -131,13 +137,35 @@ def role(name: str) -> str | None:
     return "time" if _UNITS & set(core) and set(core) <= _UNITS | {"failure", "operating"} else None
 
 
+def numbered_pair(name: str, header: list[str]) -> str | None:
+    """Return start or end for one of two numbered times, such as TIME0 and TIME1."""
+    if not (match := re.fullmatch(r"(time|t)_?[01]", name.lower())):
+        return None
+    alike = sorted(h.lower() for h in header if re.fullmatch(rf"{match[1]}_?\d+", h.lower()))
+    return (
+        ("start", "end")[alike.index(name.lower())]
+        if len(alike) == 2 and alike[0].endswith("0")
+        else None
+    )
+
+
 def status_hint(name: str) -> str | None:
     """Return the status role that some word of a longer name suggests."""
     found = {_ROLES.get(word) for word in words(name) if len(word) > 1} & set(STATUS_ROLES)
-    if not found or _EARLIER & set(words(name)):
+    if not found or is_earlier(name):
         return None
     negated = {"not", "non", "no", "left", "interval"} & set(words(name))
     return found.pop() if len(found) == 1 and not negated else "either"
+
+
+def is_earlier(name: str) -> bool:
+    """Tell whether a name is that of something before the study, as ``prior_failure`` is."""
+    return bool(_EARLIER & set(words(name)))
+
+
+def tells_outcome(name: str) -> bool:
+    """Tell whether a name holds a word for the end of a life, or for a status."""
+    return mentions(name, f".*(cens|dea[dt]|fail|event|stat)|{ENDINGS}")
 
 
 def says_time(name: str) -> bool:

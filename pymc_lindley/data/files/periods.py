@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -157,3 +157,38 @@ def _since_year_0(cell: str, found: Label, unit: str) -> int:
     if unit == "week":
         return date.fromisocalendar(found.year or 0, 1, 1).toordinal() // 7 + found.number
     return (found.year or 0) * _IN_A_YEAR[unit] + found.number
+
+
+def _day(cells: Sequence[str], place: int, order: str | None) -> date | None:
+    """Return the day that one of `cells` names. Of two orders, the one that spreads them out."""
+    try:
+        readings = [dates.to_days(cells, order)]
+    except Question as question:
+        readings = [dates.to_days(cells, choice["date_order"]) for choice in question.choices]
+    days = max(readings, key=lambda found: np.ptp(list(found.values())))
+    number = days[cells[place]]
+    return None if np.isnan(number) else date.fromisoformat(dates.as_text(number)[:10])
+
+
+def later(cells: Sequence[str], place: int, steps: int, unit: str, order: str | None) -> str | None:
+    """Write in ISO form the period that is `steps` after one of `cells`, if it has a year."""
+    found, day = label(cells[place]), None
+    if found and found.year:
+        month = {"quarter": 3 * found.number, "week": 1}.get(unit, found.number)
+        day = date(found.year, month, 1)
+        if unit == "week":
+            day = date.fromisocalendar(found.year, 1, 1) + timedelta(weeks=found.number - 1)
+    elif found and re.fullmatch(_LONG, cells[place]):
+        return str(found.number + steps)
+    elif all(map(_is_day, cells)):
+        day = _day(cells, place, order)
+    if day is None:
+        return None
+    if unit == "day":
+        return (day + timedelta(steps)).isoformat()
+    if unit == "week":
+        return (day + timedelta(weeks=steps)).strftime("%G-W%V")
+    months = {"year": 12, "quarter": 3}.get(unit, 1)
+    year, month = divmod(12 * day.year + day.month - 1 + months * steps, 12)
+    forms = {"year": str(year), "quarter": f"{year}-Q{month // 3 + 1}"}
+    return forms.get(unit, f"{year}-{month + 1:02}")

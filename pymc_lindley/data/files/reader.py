@@ -2,36 +2,54 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pymc_lindley.data.files import dates, selection
+from pymc_lindley.data.degradation import PATHS
+from pymc_lindley.data.files import cells, dates, selection
+from pymc_lindley.data.files.data_file import DataFile, Fitter, Needed
 from pymc_lindley.data.files.questions import Options
-from pymc_lindley.data.files.source import Needed, Source
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.spells import REPAIRS
 
 Name = str | int | None
 
+# The arguments that take one of a few words.
+CHOICES = {
+    "repair": tuple(REPAIRS),
+    "spans": ("lives", "outages"),
+    "counted_by": ("age", "period"),
+    "wear_path": tuple(PATHS),
+}
+
 
 def read(
-    path: Any, arguments: Options, needed: Needed | None = None
+    path: Any, arguments: Options, needed: Needed | None = None, fit: Fitter | None = None
 ) -> tuple[Lifetimes, list[str]]:
-    """Do the work of `read_lifetimes`, returning its warnings with the data."""
+    """Do the work of `read_lifetimes`, returning its warnings with the data.
+
+    The model's columns are `needed` as covariates. A reading is offered only if `fit` takes it.
+    """
     given = {name: value for name, value in arguments.items() if value is not None}
     given = {name: value for name, value in given.items() if value is not False or name == "failed"}
     if given.get("decimal") not in (None, ".", ","):
         raise ValueError(f"The decimal mark must be '.' or ','; got {given['decimal']!r}.")
     if given.get("date_order") not in (None, *dates.ORDERS):
         raise ValueError(f"The date order must be dmy, mdy or ymd; got {given['date_order']!r}.")
-    for name in given.keys() & {"failed", "covariates"}:
+    for name in given.keys() & {"failed", "renewed", "covariates"}:
         given[name] = selection.as_list(given[name])
     if given.get("failed") == []:
         raise ValueError("failed must name at least one code.")
-    if given.get("repair") not in (None, *REPAIRS):
-        raise ValueError(f"The repair must be minimal or renewal; got {given['repair']!r}.")
-    return Source(path, given, needed).read()
+    for name, allowed in CHOICES.items():
+        if given.get(name) not in (None, *allowed):
+            raise ValueError(f"{name} must be {' or '.join(allowed)}; got {given[name]!r}.")
+    if given.get("stopped_at", "none") != "none":
+        given["stopped_at"] = cells.to_numbers([cells.clean(given["stopped_at"])], ".")[0]
+        if not 0 < given["stopped_at"] < math.inf:
+            raise ValueError(f"stopped_at must be a positive age; got {arguments['stopped_at']!r}.")
+    return DataFile(path, given, needed, fit).read()
 
 
 def read_lifetimes(
@@ -62,14 +80,21 @@ def read_lifetimes(
     delimiter: str | None = None,
     decimal: str | None = None,
     as_list: bool = False,
+    stopped_at: float | str | None = None,
+    renewed: Any = None,
+    spans: str | None = None,
+    counted_by: str | None = None,
+    reading: Name = None,
+    fails_at: float | None = None,
+    wear_path: str | None = None,
 ) -> Lifetimes:
     """Read life data from CSV, TSV, xlsx, a bare list of numbers or a DataFrame.
 
     Columns get their roles from their names and values together. Logs of repairs, returns charts
-    and life tables are recognised too. If another reading would change the result, the error gives
-    the command-line flags that settle it. Once the time and the status are named, other columns
-    draw at most a warning. Each argument here has its flag's name, except that ``--count`` is
-    `weight` and ``--list`` is `as_list`.
+    and life tables are recognised too. If something unused or odd contradicts that reading, the
+    error gives the command-line flags that settle it; once the time and the status are named, it
+    draws at most a warning. Each argument here has its flag's name, except that ``--count`` is
+    `weight`, ``--list`` is `as_list` and ``--path`` is `wear_path`.
 
     Parameters
     ----------
@@ -79,7 +104,8 @@ def read_lifetimes(
         A column's name, or its number from 1. ``"none"`` says that there is no such column.
     event, censored : str or int, optional
         The column in which 1 or true marks a failure, or a unit still running. Together they may
-        also be the times of failures and of suspensions or, beside a time, their numbers.
+        also be the times of failures and of suspensions or, beside a time, their numbers. A
+        column of dates marks the rows in which it is filled.
     failed : value or sequence of values, optional
         The status codes that are failures; the others are censored. ``"2=left"`` says that code 2
         is a failure at some time before the one recorded.
@@ -97,7 +123,8 @@ def read_lifetimes(
     start, end : str or int, optional
         Columns of dates. The times are the days between them.
     as_of : str or date, optional
-        When the units without an end were last known to run, or a column of such dates.
+        When the units without an end were last known to run, or a column of such dates. On a
+        chart, its last period.
     date_order : {"dmy", "mdy", "ymd"}, optional
     where : str, sequence of str or mapping, optional
         Keep only the rows that match ``"COLUMN=VALUE"`` or ``{column: value}``.
@@ -109,6 +136,19 @@ def read_lifetimes(
     decimal : {".", ","}, optional
     as_list : bool
         Take every number in the file as a time.
+    stopped_at : float, optional
+        The age at which a test, or the warranty of a chart, ended. Units that reached it survived.
+    renewed : value or sequence of values, optional
+        The events of a log that make a unit as good as new, though it has not failed.
+    spans : {"lives", "outages"}, optional
+        Whether a log's units ran from each `start` to its `end`, or were down then.
+    counted_by : {"age", "period"}, optional
+        Whether a log counts the failures at each row's age, or those since the row before.
+    reading : str or int, optional
+        The column of repeated readings of wear, for `Lifetimes.degradation`.
+    fails_at : float, optional
+        The reading at which a unit has failed.
+    wear_path : {"linear", "proportional", "exponential", "power"}, optional
 
     Returns
     -------
@@ -118,8 +158,8 @@ def read_lifetimes(
     Warns
     -----
     UserWarning
-        If a status of 1 and 2 is taken as R codes it, an identifier repeats, or a column that
-        could change the result is left unused.
+        If a status of 1 and 2 is taken as R codes it, or something in the file speaks against
+        the reading: an unused column, a label that repeats, a pile of ties, a block of zeros.
 
     Examples
     --------

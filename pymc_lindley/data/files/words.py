@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from pymc_lindley.data.files.cells import MISSING
 
 FAILED, RUNNING, LEFT, INTERVAL = "failed", "censored", "left-censored", "interval-censored"
+
+# Arrays of outcomes hold positions in this tuple.
+KINDS = (FAILED, LEFT, INTERVAL, RUNNING)
 
 _WORDS = {
     FAILED: "f fail failed failure failures event dead death died deceased d exact observed "
@@ -36,10 +40,13 @@ _CLOSES = re.compile(
 _BREAKDOWN = re.compile("break|fail|fault|repair|replac|corrective|cm$|trip|unplanned|unsched")
 _ROUTINE = re.compile("inspect|prevent|pm$|service|check|routine|planned|sched|lubric|clean|calib")
 
+_RENEWAL = re.compile("pm$|prevent|overhaul|renew|rebuil|refurb|planned|sched|swap|exchang|replac")
+
 # A number with its meaning, as in "1:DECEASED".
 LABELLED = re.compile(r"(\d)\s*[:=-]\s*([^\W\d].*)")
 
 
+@lru_cache(10_000)
 def code(cell: str) -> str:
     """Return a cell without case, spacing, zero decimals or the label of a number."""
     if labelled := LABELLED.fullmatch(cell):
@@ -79,7 +86,12 @@ def is_breakdown(cell: str) -> bool:
 
 def is_routine(cell: str) -> bool:
     """Tell whether a word in a log is a usual one for work on a unit that has not failed."""
-    return bool(_ROUTINE.match(code(cell)))
+    return bool(_ROUTINE.match(code(cell))) or code(cell) == "overhaul"
+
+
+def may_renew(cell: str) -> bool:
+    """Tell whether a word in a log is a usual one for work that leaves a unit as good as new."""
+    return bool(_RENEWAL.match(code(cell)))
 
 
 def of_a_log(found: set[str]) -> bool:

@@ -2,28 +2,18 @@
 
 from __future__ import annotations
 
-import os
-import string
-
 import numpy as np
 
 from pymc_lindley.data.files import names, words
-from pymc_lindley.data.files.cells import MISSING, is_number
-from pymc_lindley.data.files.columns import Column, listed
-from pymc_lindley.data.files.questions import MOST_READINGS, Options, Question
+from pymc_lindley.data.files.cells import MISSING
+from pymc_lindley.data.files.columns import Column
+from pymc_lindley.data.files.questions import Question
 from pymc_lindley.data.files.roles import status
-from pymc_lindley.data.files.roles.reading import Reading
-from pymc_lindley.data.files.roles.times import rival_times
+from pymc_lindley.data.files.roles.reading import TableReading
 
-# A column with a status in its name and more codes than this is something else.
-_MOST_CODES = 5
-_MOST_OFFERED = 8
 # Over this many rows, left and right do not follow the status by chance.
 _NO_ACCIDENT = 12
 _SIDES = {"left", "right"}
-# What ends a life, outside engineering.
-_ENDINGS = "(churn|cancel|attrition|relaps|recur|recurrence|arrest|default)(e|[lr]?ed)?$"
-_OUTCOME = "result|condition|reason|fate|disposition|remark|comment|note"
 
 
 def _role(column: Column) -> str | None:
@@ -47,7 +37,7 @@ def _role(column: Column) -> str | None:
     )
 
 
-def _claimants(reading: Reading) -> dict[Column, str]:
+def _claimants(reading: TableReading) -> dict[Column, str]:
     """Return the best supported status columns. If there are several, they must agree."""
     found = {column: role for column in reading.spare if (role := _role(column))}
     if time := reading.roles.get("time"):
@@ -69,12 +59,12 @@ def _claimants(reading: Reading) -> dict[Column, str]:
     }
     for column in reading.spare if clear else ():
         sides = column.codes == _SIDES and len(column.cells) >= _NO_ACCIDENT
-        if sides and len(set(zip(column.cells, next(iter(clear)).cells, strict=True))) == 2:
+        if sides and column.pairs(next(iter(clear))) == 2:
             clear[column] = "either"
     return clear or found or _sides(reading)
 
 
-def _sides(reading: Reading) -> dict[Column, str]:
+def _sides(reading: TableReading) -> dict[Column, str]:
     """Take "left" and "right" for the kind of censoring, beside nothing but a time and a count."""
     sided = [column for column in reading.spare if column.codes == _SIDES]
     rest = [c for c in reading.spare if c not in sided and (c.status_like or c.role == "mode")]
@@ -88,115 +78,7 @@ def _sides(reading: Reading) -> dict[Column, str]:
     return {sided[0]: "either"}
 
 
-def _check_vague(reading: Reading) -> None:
-    """Ask if the status was found by one word of its name, and another column has a claim."""
-    time = reading.roles.get("time")
-    for column in reading.statuses:
-        if column.role or words.spelled(column.codes):
-            return
-        if time and names.paired(time.name, column.name):
-            return
-    rivals = [
-        column
-        for column in reading.spare
-        if column not in reading.statuses
-        and not names.is_trait(column.name)
-        and (words.spelled(column.codes) or (column.role in ("event", "mode") and column.codes))
-    ]
-    if rivals:
-        raise _ask([*rivals, *reading.statuses])
-
-
-def _as_status(columns: list[Column]) -> list[Options]:
-    """Return the ways to take each column as the status, either way round unless its name tells."""
-    choices: list[Options] = []
-    for column in columns:
-        choices.append({"event": column.key})
-        told = names.mentions(column.name, f".*(dea[dt]|fail|event)|{_ENDINGS}")
-        if words.is_binary(column.codes) and (names.mentions(column.name, ".*cens") or not told):
-            choices.append({"censored": column.key})
-    return choices
-
-
-def _ask(suspects: list[Column]) -> Question:
-    """Ask which column is the status. Among many that say nothing, none is offered."""
-    telling = [c for c in suspects if not _unlikelihood(c)[0] or words.spelled(c.codes - _SIDES)]
-    unknown = [column for column in suspects if not names.is_trait(column.name)]
-    if not telling and len(unknown) >= MOST_READINGS:
-        return Question(
-            f"One of {listed(suspects)} may say which units failed. Name it with --event or "
-            "--censored, or pass --event none if every unit failed."
-        )
-    choices = _as_status(telling or unknown)
-    choices.sort(key=lambda choice: "censored" in choice and not telling)
-    choices.insert(MOST_READINGS - (not telling), {"event": "none"})
-    advice = " If it does, name it with --event." * (len(choices) == 1)
-    reason = f"{listed(telling or unknown or suspects)} may say which units failed."
-    return Question(reason + advice, choices)
-
-
-def _check_endpoint(reading: Reading) -> None:
-    """Ask if the status that was found may belong to another of the times."""
-    time, ours = reading.roles.get("time"), next(iter(reading.statuses))
-    if not time or time.role == "time" or not names.stem(time.name):
-        return
-    if names.paired(time.name, ours.name):
-        return
-    rivals = rival_times(reading)
-    others = [c for c in reading.spare if c.status_like and c not in reading.statuses]
-    others = [column for column in others if not names.is_trait(column.name)]
-    mates = [column for column in others if names.paired(time.name, column.name)]
-    if (
-        any(names.paired(rival.name, ours.name) for rival in rivals)
-        or names.unrelated(time.name, ours.name)
-        or (rivals and others)
-        or (mates and len(names.stem(time.name)) > 1)
-    ):
-        keep = {"censored" if reading.statuses[ours] == "censored" else "event": ours.key}
-        raise Question(
-            f"{ours!r} may be the status of another time than {time!r}.",
-            [*_as_status(mates), keep, *_as_status([] if mates else others)],
-        )
-
-
-def _are_labels(codes: set[str]) -> bool:
-    """Tell names of groups, such as A and B or Plant1 and Plant2, from words."""
-    shared = len(os.path.commonprefix(sorted(codes)))
-    rests = {code[shared:] for code in codes}
-    lettered = rests <= set(string.ascii_lowercase[: len(rests)]) or rests in (
-        {"x", "y"},
-        {"f", "m"},
-    )
-    return lettered or all(any(map(str.isdigit, code)) for code in codes)
-
-
-def _suspicion(column: Column, time: Column | None) -> int:
-    """Rate how much a column that no name explains could be a status; 0 is not at all."""
-    if column.dated or not column.codes or column.identifies:
-        return 0
-    if column.status_like:
-        return 4 if words.spelled(column.codes) - {words.LEFT} else 3
-    few = len(column.codes) <= _MOST_CODES
-    if names.status_hint(column.name) or column.role == "mode":
-        return 2 * (few or not column.numeric)
-    if names.is_trait(column.name) or not few or len(column.distinct) == 1:
-        return 0
-    spoilt = {"0", "1"} < column.codes and not any(map(is_number, column.codes - {"0", "1"}))
-    if spoilt or status.last_code(column, time):
-        return 1
-    if column.numeric or _are_labels(column.codes):
-        return 0
-    two_words = len(column.codes) + column.blank.any() == 2
-    return int(two_words or words.in_words(column.codes) or names.mentions(column.name, _OUTCOME))
-
-
-def _unlikelihood(column: Column) -> tuple[bool, ...]:
-    """Order equally rated suspects: a telling name first, a usual covariate last."""
-    telling = names.mentions(column.name, f".*(cens|dea[dt]|fail|event|stat)|{_ENDINGS}")
-    return not telling, names.is_trait(column.name), "2" in column.codes
-
-
-def _needs_status(reading: Reading) -> bool:
+def needs_status(reading: TableReading) -> bool:
     """Tell whether the times alone would make every unit a failure at a recorded time."""
     roles = reading.roles
     if "lower" in roles:
@@ -205,39 +87,30 @@ def _needs_status(reading: Reading) -> bool:
     return "time" in roles or ("end" in roles and not roles["end"].blank.all())
 
 
-def _suspect(reading: Reading) -> None:
-    """With no status in sight, ask about the column that is most like one."""
-    if not _needs_status(reading) or reading.given.get("running"):
-        return
-    time = reading.roles.get("time")
-    marked = time is not None and time.marked
-    open_ = [column for column in reading.spare if column.index not in reading.table.selected_by]
-    rated = {column: _suspicion(column, time) for column in open_}
-    suspects = sorted(
-        (c for c in rated if rated[c] > marked), key=lambda c: (-rated[c], *_unlikelihood(c))
-    )
-    # A covariate is not a status however it looks, unless it says "censored" outright.
-    suspects += [c for c in reading.covariates if c.codes & {"censored", "suspended"}]
-    if not suspects:
-        return
-    first = suspects[0]
-    telling = [column for column in suspects if not _unlikelihood(column)[0]]
-    ending = len(names.words(first.name)) == 1 and names.mentions(first.name, _ENDINGS)
-    if (
-        ending
-        and telling == [first]
-        and first in reading.spare
-        and first.codes <= words.TRUE | words.FALSE
-    ):
-        reading.statuses = {first: "event"}
-        return
-    if len(suspects) == 1 and not words.in_words(first.codes) and first in reading.spare:
-        reading.statuses = {first: "either"}
-        return
-    raise _ask(suspects)
+def _self_evident(reading: TableReading) -> dict[Column, str]:
+    """Return the one column that is a status though no usual name says so.
+
+    It has a key to its codes, or is a yes or no to an ending such as "churned", or is the date
+    or time of the failure.
+    """
+    if not needs_status(reading) or reading.given.get("running"):
+        return {}
+    time, found = reading.roles.get("time"), {}
+    telling = [c for c in reading.spare if c.status_like and names.tells_outcome(c.name)]
+    for column in reading.spare:
+        ending = len(names.words(column.name)) == 1 and names.mentions(column.name, names.ENDINGS)
+        if column.codes and words.legend(column.name, column.distinct):
+            found[column] = "either"
+        elif ending and telling == [column] and column.codes <= words.TRUE | words.FALSE:
+            found[column] = "event"
+        elif names.mentions(column.name, names.FAILING) and column.blank.any() and not telling:
+            other = names.is_earlier(column.name) or names.mentions(column.name, "last|first|next")
+            if not (other or (time and time.marked)) and status.marks_by_presence(column, time):
+                found[column] = "event"
+    return found if len(found) == 1 else {}
 
 
-def _find_by_codes(reading: Reading) -> None:
+def _find_by_codes(reading: TableReading) -> None:
     """Find the column that holds the codes given as failures."""
     key = status.failure_codes(reading)
     holding = [column for column in reading.spare if column.codes and status.holds(column, key)]
@@ -256,11 +129,11 @@ def _find_by_codes(reading: Reading) -> None:
     reading.statuses = {found[0]: "event"}
 
 
-def _mode_is_status(reading: Reading) -> bool:
+def _mode_is_status(reading: TableReading) -> bool:
     """Take the column of modes as the status too, if it is clear which labels are survivors."""
     named = [c for c in reading.spare if c.role == "mode" and not c.numeric]
     given, time = "mode" in reading.roles, reading.roles.get("time")
-    if not (given or (len(named) == 1 and reading.undecided("mode"))) or not _needs_status(reading):
+    if not (given or (len(named) == 1 and reading.undecided("mode"))) or not needs_status(reading):
         return False
     mode = reading.roles["mode"] if given else named[0]
     explicit = given or names.mentions(mode.name, "fail|cause")
@@ -273,44 +146,29 @@ def _mode_is_status(reading: Reading) -> bool:
     if not given and (unsure or (not survivors and status.last_code(mode, time))):
         return False
     reading.take("mode", mode)
-    if not survivors:
-        _suspect(reading)
-    if not reading.statuses:
-        reading.statuses = {mode: "mode"}
-        if unsure or not survivors:
-            labels = ", ".join(map(repr, sorted(unsure or mode.distinct)[:_MOST_OFFERED]))
-            reading.warnings.append(
-                f"{labels} in {mode!r} count as failures. If any marks survivors, list the "
-                "others after --failed."
-            )
+    reading.statuses = ({} if survivors else _self_evident(reading)) or {mode: "mode"}
     return True
 
 
-def find_status(reading: Reading) -> None:
+def find_status(reading: TableReading) -> None:
     """Fill `reading.statuses`."""
     given: dict[Column, str] = {
         reading.roles.pop(r): r for r in ("event", "censored") if r in reading.roles
     }
     if given or not reading.undecided("event", "censored"):
         reading.statuses = given
-        for column in reading.spare if not given else ():
-            if column.role in names.STATUS_ROLES and words.RUNNING in words.spelled(column.codes):
-                reading.warnings.append(f"{column!r} is ignored, though it marks survivors.")
         if "failed" in reading.given and not given:
             raise ValueError("--failed needs a status column.")
     elif "failed" in reading.given:
         _find_by_codes(reading)
-        _check_endpoint(reading)
     elif claimants := _claimants(reading):
         reading.statuses = claimants
-        _check_vague(reading)
-        _check_endpoint(reading)
     elif not _mode_is_status(reading):
-        _suspect(reading)
+        reading.statuses = _self_evident(reading)
     reading.spare = [column for column in reading.spare if column not in reading.statuses]
 
 
-def find_mode(reading: Reading, failed: np.ndarray) -> None:
+def find_mode(reading: TableReading, failed: np.ndarray) -> None:
     """Take a column named for modes if it labels the failures and nothing else."""
     for column in reading.spare if reading.undecided("mode") else ():
         if column.role == "mode" and not column.numeric:

@@ -3,32 +3,63 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from pymc_lindley.data.checks import refuse
-from pymc_lindley.data.files import cells, names
+from pymc_lindley.data.files import cells, names, words
 from pymc_lindley.data.files.columns import Column, find, listed
-from pymc_lindley.data.files.questions import Options, Question, flag, flags, offering
+from pymc_lindley.data.files.questions import Options, Question, flag, offering
 from pymc_lindley.data.files.tables.layout import Table
 
 # The arguments that name a column.
 ROLES = (
     "time", "lower", "upper", "start", "end", "entry", "cutoff", "weight", "inspected", "event",
-    "censored", "mode", "unit",
+    "censored", "mode", "unit", "reading",
 )  # fmt: skip
 # The roles that a reading can do without.
 OPTIONAL = ("entry", "cutoff", "weight", "mode", "inspected")
-# Among this many covariates, some look like a count or an entry by chance.
-_MANY_COVARIATES = 5
+
+Layout = Literal["rows", "tallies", "log", "chart", "life table", "wear"]
+
+
+class Bounds(NamedTuple):
+    """The bounds on the lifetime in each row of the table, and its entry if there are any."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    entry: np.ndarray | None = None
+
+
+class History(NamedTuple):
+    """For each row of a log: its unit's number, its age, and whether it is a failure or idle."""
+
+    unit: np.ndarray
+    age: np.ndarray
+    failed: np.ndarray
+    idle: np.ndarray
+
+
+class Returns(NamedTuple):
+    """A chart, with a row for each cohort and a column for each period of service.
+
+    `counts` is NaN where a cohort was not watched. `ago` says how many periods before the end
+    of the chart each cell lies, and `periods` what those periods are called.
+    """
+
+    shipped: np.ndarray
+    counts: np.ndarray
+    ago: np.ndarray
+    periods: dict[int, str]
 
 
 class Gaps(Exception):  # noqa: N818
     """Some rows lack a value that the reading needs, and the user allows leaving them out."""
 
-    def __init__(self, column: Column, rows: np.ndarray) -> None:
+    def __init__(self, column: Column, rows: np.ndarray, survivors: bool) -> None:
         super().__init__()
-        self.column, self.rows = column, rows
+        self.column, self.rows, self.survivors = column, rows, survivors
 
 
 def _is_age(value: object, columns: Sequence[Column]) -> bool:
@@ -37,7 +68,7 @@ def _is_age(value: object, columns: Sequence[Column]) -> bool:
     return str(value) not in known and cells.is_number(str(value))
 
 
-class Reading:
+class TableReading:
     """The columns that have a role so far, starting from those that the user named.
 
     Attributes
@@ -49,18 +80,24 @@ class Reading:
     statuses : dict
         Each status column, as ``"event"``, ``"censored"`` or ``"either"``.
     covariates : dict
-        The columns that must not be taken for anything else, with the names the user gave them.
+        The columns that the user asked for, with the names that the user gave them. They are
+        taken for nothing else, unless they are among `given["both"]`.
     spare : list
         The columns that nothing explains yet.
-    tallied : bool
-        Whether the ``event`` and ``censored`` roles hold times or counts, and not a status.
+    layout : str
+        In ``"tallies"``, the ``event`` and ``censored`` roles hold times or counts, not a status.
+    bounds, history, returns
+        What separate rows, a log or a chart turned out to hold, for the check that follows.
     """
 
     def __init__(self, table: Table, columns: Sequence[Column], given: Options) -> None:
         self.table, self.columns, self.given = table, columns, given
         self.notes, self.warnings = list(table.notes), list[str]()
         self.statuses: dict[Column, str] = {}
-        self.tallied = False
+        self.layout: Layout = "rows"
+        self.bounds: Bounds | None = None
+        self.history: History | None = None
+        self.returns: Returns | None = None
         named = {r: given[r] for r in ROLES if str(given.get(r, "none")).lower() != "none"}
         self.common_cutoff = None
         if "cutoff" in named and _is_age(named["cutoff"], columns):
@@ -70,8 +107,14 @@ class Reading:
         if len(set(single)) < len(single):
             raise ValueError("One column was given for two roles.")
         self.covariates = {find(columns, name): name for name in given.get("covariates", ())}
-        taken = {*self.roles.values(), *self.covariates}
+        taken = set(self.roles.values())
+        taken |= {c for c, name in self.covariates.items() if name not in given.get("both", ())}
         self.spare = [column for column in columns if column not in taken]
+
+    @property
+    def tallied(self) -> bool:
+        """Whether failures and survivors have a column each."""
+        return self.layout == "tallies"
 
     def undecided(self, *roles: str) -> bool:
         """Tell whether none of `roles` has a column or was ruled out."""
@@ -93,26 +136,46 @@ class Reading:
         used |= {column for column, role in self.statuses.items() if role != "mode"}
         return [c for c in self.columns if c not in used or c in self.covariates]
 
+    def running(self) -> np.ndarray | None:
+        """Return the rows that the status plainly marks as survivors, if there is a status."""
+        for column, role in self.statuses.items():
+            if "failed" in self.given:
+                failures = words.codes(map(str, self.given["failed"]))
+                return ~column.each(lambda cell, own=failures: words.code(cell) in own)
+            if not column.codes or column.dated:
+                return column.blank
+            marks = words.TRUE if role == "censored" else words.FALSE - {"f"}
+            marks |= {code for code in column.codes if words.meaning(code) == words.RUNNING}
+            return column.each(lambda cell, own=marks: words.code(cell) in own)
+        return None
+
+    def are_survivors(self, column: Column, gaps: np.ndarray) -> bool:
+        """Tell whether the blanks of a time are no accident, but mark units that did not fail."""
+        if column not in map(self.roles.get, ("time", "end")):
+            return False
+        if (running := self.running()) is None:
+            return names.mentions(column.name, names.FAILING)
+        most = (gaps & running).sum() > running.sum() / 2
+        return bool(most and (gaps & running).sum() > gaps.sum() / 2)
+
     def check(self, column: Column, bad: np.ndarray, problem: str, *choices: Options) -> None:
         """Refuse the `bad` cells of a column, unless they are blank and may be left out."""
         if not bad.any():
             return
-        gaps = bad & column.blank
+        gaps, others = bad & column.blank, list(choices)
+        survivors = gaps.any() and self.are_survivors(column, gaps)
         if gaps.any() and self.given.get("drop_missing"):
-            raise Gaps(column, gaps)
+            raise Gaps(column, gaps, bool(survivors))
+        advice = "Which values are failures?" if choices else ""
+        if survivors:
+            advice = "Units that did not fail need the time for which they ran."
+        elif np.array_equal(gaps, bad):
+            others.append({"drop_missing": True})
         guessed = [r for r in OPTIONAL if self.roles.get(r) is column and r not in self.given]
-        unused = dict.fromkeys(guessed, "none")
-        others = [{"drop_missing": True}] * np.array_equal(gaps, bad) + [unused] * bool(unused)
-        advice = "Which values are failures?" * bool(choices)
-        with offering(*choices, *others, otherwise=unused):
+        if unused := dict.fromkeys(guessed, "none"):
+            others.append(unused)
+        with offering(*others, otherwise=unused):
             refuse(bad, f"{column!r} is not {problem}", column.cells, advice, self.table.lines)
-
-    def suspect(self, question: Question, named: bool) -> None:
-        """Ask about a spare column, or only warn if it is one of many and not `named` for it."""
-        if named or len(self.spare) < _MANY_COVARIATES:
-            raise question
-        taken = next(choice for choice in question.choices if choice != question.otherwise)
-        self.warnings.append(f"{question} If it is, pass {flags(taken)}.")
 
     def take(self, role: str, column: Column) -> None:
         """Give `column` a role."""

@@ -7,9 +7,9 @@ import numpy as np
 from pymc_lindley.data.files import names, words
 from pymc_lindley.data.files.cells import MISSING, clean
 from pymc_lindley.data.files.columns import Column
-from pymc_lindley.data.files.questions import MOST_READINGS, Options, Question
-from pymc_lindley.data.files.roles import tallies
-from pymc_lindley.data.files.roles.reading import Reading
+from pymc_lindley.data.files.questions import Options, Question
+from pymc_lindley.data.files.roles.reading import TableReading
+from pymc_lindley.data.files.roles.tallies import holds_counts
 from pymc_lindley.data.files.words import FAILED, INTERVAL, LEFT, RUNNING
 
 # With more codes than this, the ways to split them are too many to offer.
@@ -25,7 +25,7 @@ def _spellings(cell: str) -> set[str]:
     return {words.code(cell)} | ({words.code(labelled[2])} if labelled else set())
 
 
-def failure_codes(reading: Reading) -> Key:
+def failure_codes(reading: TableReading) -> Key:
     """Return the codes that the user called failures; ``2=left`` marks left censoring."""
     key = {}
     for value in map(clean, reading.given.get("failed", ())):
@@ -49,7 +49,7 @@ def _names_censoring(column: Column) -> bool:
     return bool(company) and found <= words.MEANINGS.keys()
 
 
-def _given_key(reading: Reading, column: Column) -> Key:
+def _given_key(reading: TableReading, column: Column) -> Key:
     wanted = failure_codes(reading)
     if (absent := wanted.keys() - holds(column, wanted)) and "running" not in reading.given:
         listed = ", ".join(map(repr, sorted(column.distinct)[:_MOST_LISTED]))
@@ -69,7 +69,7 @@ def _given_key(reading: Reading, column: Column) -> Key:
     return key | ({"": RUNNING} if blank else {})
 
 
-def _own_key(reading: Reading, column: Column, role: str) -> Key | None:
+def _own_key(reading: TableReading, column: Column, role: str) -> Key | None:
     """Return the meaning of each code, or None if nothing says which way round they go."""
     found = words.codes(column.unselected)  # the rows selected may show only one code
     legend = words.legend(column.name, column.unselected)
@@ -104,7 +104,7 @@ def last_code(column: Column, time: Column | None) -> list[str]:
     return column.among(last) if alone and 1 < last.sum() < len(last) else []
 
 
-def _failure_sets(column: Column, time: Column | None) -> list[list[str]]:
+def failure_sets(column: Column, time: Column | None) -> list[list[str]]:
     """Return the sets of codes that could be the failures, the likeliest first."""
     cells = {words.code(c): c for c in sorted(column.distinct) if c.lower() not in MISSING}
     if len(cells) > _MOST_OFFERED:
@@ -113,11 +113,11 @@ def _failure_sets(column: Column, time: Column | None) -> list[list[str]]:
     surely = [cell for cell in possible if words.meaning(cell) == FAILED and len(cell) > 1]
     open_ = sorted((c for c in possible if c not in surely), key=lambda c: words.code(c) == "0")
     likely = [c for c in possible if not (words.may_survive(c) or c in last_code(column, time))]
-    sets = (
-        [surely]
-        + [likely] * (len(likely) < len(possible))
-        + [possible] * (len(possible) < len(column.distinct))
-    )
+    sets = [surely]
+    if len(likely) < len(possible):
+        sets.append(likely)
+    if len(possible) < len(column.distinct):
+        sets.append(possible)
     if len(open_) > 2 and words.code(open_[-1]) == "0":  # among several codes, 0 is no failure
         open_, possible = open_[:-1], [cell for cell in possible if cell != open_[-1]]
         sets += [[*surely, cell] for cell in open_[:2]] + [possible]
@@ -126,7 +126,7 @@ def _failure_sets(column: Column, time: Column | None) -> list[list[str]]:
     return [list(found) for found in dict.fromkeys(tuple(sorted(s)) for s in sets) if found]
 
 
-def _maybe_left(reading: Reading, column: Column) -> list[str]:
+def _maybe_left(reading: TableReading, column: Column) -> list[str]:
     """Return the codes that may mean a failure before the first inspection."""
     cells = column.each(str)
     found = [cell for cell in sorted(column.distinct) if words.code(cell) in ("left", "-1")]
@@ -136,43 +136,24 @@ def _maybe_left(reading: Reading, column: Column) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _code_choices(reading: Reading, column: Column) -> list[Options]:
+def code_choices(reading: TableReading, column: Column) -> list[Options]:
     """Return the ways to say which codes of a column are failures."""
-    sets = _failure_sets(column, reading.roles.get("time"))
+    sets = failure_sets(column, reading.roles.get("time"))
     for left in _maybe_left(reading, column):
         sets = [[c for c in codes if c != left] + [f"{left}=left"] for codes in sets] + sets
     modes = column.role == "mode" and reading.undecided("mode")
     evident = column.role in names.STATUS_ROLES and len(reading.statuses) == 1
     pick: Options = {"mode" if modes else "event": column.key}
-    if evident or not reading.undecided("event", "censored"):
+    if (evident and column in reading.statuses) or not reading.undecided("event", "censored"):
         pick = {}
     choices = [pick | {"failed": codes} for codes in sets]
+    time, planned = reading.roles.get("time"), sorted(filter(words.may_renew, column.distinct))
+    if sets and planned and not set(planned) & set(sets[0]) and time and time.rises:
+        choices.insert(1, choices[0] | {"renewed": planned, "repair": "renewal"})  # one machine
     if RUNNING in words.spelled(column.codes) or (
         modes and (column.blank.any() or "0" in column.codes)
     ):
         choices.insert(0 if modes else min(len(choices), 1), {"mode": column.key})
-    return choices
-
-
-def _other_readings(reading: Reading, column: Column) -> list[Options]:
-    """Return the ways to read a column whose codes are not known."""
-    if "failed" in reading.given:
-        return []
-    if not reading.undecided("event", "censored"):
-        return _code_choices(reading, column)
-    choices: list[Options] = []
-    if column.role != "mode" and tallies.holds_counts(column):
-        others = [c for c in (reading.roles.get("weight"), *reading.spare) if c]
-        choices += [c for c in tallies.choices([column, *others]) if column.key in c.values()]
-        choices += [{"weight": column.key}] * reading.undecided("weight")
-    if column.numeric and column.role == "censored" and "time" in reading.roles:
-        choices += [{"event": reading.roles["time"].key, "censored": column.key}]
-    if not (
-        column.whole and (names.count_hint(column.name) or names.mentions(column.name, "failures"))
-    ):
-        choices += _code_choices(reading, column)
-    if column.role not in names.STATUS_ROLES or len(column.distinct) == 1:
-        choices.insert(MOST_READINGS - 1, {"event": "none"})
     return choices
 
 
@@ -185,15 +166,35 @@ def _mode_key(column: Column) -> Key:
     return key | {"": RUNNING}
 
 
-def _ask_for_codes(reading: Reading, column: Column, unknown: np.ndarray) -> None:
-    choices = _other_readings(reading, column)
-    if unknown.all():
+def _ask_for_codes(reading: TableReading, column: Column, unknown: np.ndarray) -> None:
+    choices = [] if "failed" in reading.given else code_choices(reading, column)
+    # Numbers that are no known codes may be counts or times, and the column no status at all.
+    unsure = reading.undecided("event", "censored", "failed") and (
+        column.role not in names.STATUS_ROLES
+        or len(column.distinct) == 1
+        or (column.numeric and (holds_counts(column) or not column.whole))
+    )
+    if unknown.all() or (unsure and not np.isnan(column.values).any()):
         reason = f"{column!r} may say which units failed, but which of its values are failures?"
-        advice = " List them after --failed, or pass --event none if it is no status."
-        raise Question(
-            reason + advice * (column.role in names.STATUS_ROLES or not choices), choices
-        )
+        if not choices and not unsure:
+            reason += " List them after --failed, or pass --event none if it is no status."
+        raise Question(reason, choices, of_columns=unsure)
     reading.check(column, unknown, "a status", *choices)
+
+
+def marks_by_presence(column: Column, time: Column | None) -> bool:
+    """Tell whether a column holds the date or the time of an event, and is blank without one."""
+    if column.dated or not (column.numeric and column.blank.any()):
+        return column.dated
+    same = time is not None and np.array_equal(column.filled, time.values[~column.blank])
+    return same or (names.time_hint(column.name) and not column.status_like)
+
+
+def _by_presence(reading: TableReading, column: Column, role: str) -> np.ndarray:
+    absent = column.blank | column.each(lambda cell: words.meaning(cell) == RUNNING)
+    filled, blank = (RUNNING, FAILED) if role == "censored" else (FAILED, RUNNING)
+    reading.notes.append(f"status from {column!r} (filled = {filled}, blank = {blank})")
+    return np.where(absent, words.KINDS.index(blank), words.KINDS.index(filled)).astype(np.int8)
 
 
 def account(column: Column, meanings: dict[str, list[str]]) -> str:
@@ -206,31 +207,29 @@ def account(column: Column, meanings: dict[str, list[str]]) -> str:
     return f"status from {column!r} ({', '.join(sides)})"
 
 
-def decode(reading: Reading, column: Column, role: str) -> np.ndarray:
-    """Return what became of each row's units, and note how the codes were read."""
+def decode(reading: TableReading, column: Column, role: str) -> np.ndarray:
+    """Return each row's position in `words.KINDS`, and note how the codes were read."""
     key: Key | None
     if "failed" in reading.given:
         key = _given_key(reading, column)
+    elif role != "mode" and marks_by_presence(column, reading.roles.get("time")):
+        return _by_presence(reading, column, role)
     else:
         key = _mode_key(column) if role == "mode" else _own_key(reading, column, role)
     if key is None:
-        choices = [{"event": column.key}, {"censored": column.key}]
-        if not (column.role or names.status_hint(column.name)) or len(column.name) == 1:
-            choices.insert(0 if names.is_trait(column.name) else 2, {"event": "none"})
         raise Question(
             f"Column {column!r} looks like a status, but not which way round: 1 or true may mark "
             "a failure or a unit still running.",
-            choices,
+            [{"event": column.key}, {"censored": column.key}],
+            of_columns=column.role is None or len(column.name) == 1,
         )
     decoded = {
         cell: key.get("" if cell.lower() in MISSING else words.code(cell), "")
         for cell in sorted(column.distinct)
     }
-    kinds = column.each(decoded.get)
-    if (kinds == "").any():
-        _ask_for_codes(reading, column, kinds == "")
-    order = (FAILED, LEFT, INTERVAL, RUNNING)
+    if "" in decoded.values():
+        _ask_for_codes(reading, column, column.each(lambda cell: not decoded[cell]))
     reading.notes.append(
-        account(column, {k: [c for c in decoded if decoded[c] == k] for k in order})
+        account(column, {k: [c for c in decoded if decoded[c] == k] for k in words.KINDS})
     )
-    return kinds
+    return column.each(lambda cell: words.KINDS.index(decoded[cell]), np.int8)

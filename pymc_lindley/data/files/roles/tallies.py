@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from itertools import permutations
-
-import numpy as np
-
 from pymc_lindley.data.files import names
 from pymc_lindley.data.files.columns import Column
-from pymc_lindley.data.files.questions import Options, Question
-from pymc_lindley.data.files.roles.reading import Reading
+from pymc_lindley.data.files.questions import Question
+from pymc_lindley.data.files.roles.reading import TableReading
 
 
-def _only(reading: Reading, role: str) -> Column | None:
+def _only(reading: TableReading, role: str) -> Column | None:
     """Return the column of numbers that was given for `role`, or the only one named for it."""
     if role in reading.given:
         found = [reading.roles[role]] if role in reading.roles else []
@@ -36,7 +32,7 @@ def holds_counts(column: Column) -> bool:
     return not (coded or names.mentions(column.name, "stat|outcome"))
 
 
-def _find_inspections(reading: Reading, failed: Column | None) -> bool:
+def _find_inspections(reading: TableReading, failed: Column | None) -> bool:
     inspected, given = _only(reading, "inspected"), "inspected" in reading.roles
     if failed is None or inspected is None:
         if given:
@@ -57,17 +53,12 @@ def _find_inspections(reading: Reading, failed: Column | None) -> bool:
             [{"inspected": inspected.key}],
             {"inspected": "none"},
         )
-    if len(left) > 2 and np.ptp(inspected.values) == 0 and (np.diff(left) <= 0).all():
-        reading.warnings.append(
-            f"Each row is taken as other units, inspected once. If {failed!r} is a running total "
-            "for the same units, give the bounds of each interval and a count instead."
-        )
     reading.take("inspected", inspected)
     reading.take("event", failed)
     return True
 
 
-def _find_pair(reading: Reading, failed: Column, running: Column) -> bool:
+def _find_pair(reading: TableReading, failed: Column, running: Column) -> bool:
     others = [c for c in reading.spare if c not in (failed, running) and c.numeric]
     others = [column for column in others if not (column.identifies or column.is_year)]
     timed = bool(reading.roles.keys() & {"time", "lower", "start"}) or (
@@ -108,32 +99,12 @@ def _find_pair(reading: Reading, failed: Column, running: Column) -> bool:
     return True
 
 
-def find_tallies(reading: Reading) -> None:
+def find_tallies(reading: TableReading) -> None:
     """Recognise inspected and failed counts, or failures and suspensions side by side."""
     if "failed" in reading.given:
         return
     failed, running = _only(reading, "event"), _only(reading, "censored")
-    reading.tallied = _find_inspections(reading, failed) or (
+    if _find_inspections(reading, failed) or (
         failed is not None and running is not None and _find_pair(reading, failed, running)
-    )
-
-
-def choices(columns: list[Column]) -> list[Options]:
-    """Return the ways to read two columns as numbers failed and inspected, or suspended."""
-    counts = [
-        column
-        for column in columns
-        if column.whole
-        and not (column.identifies or column.calendar or column.status_like)
-        and not (names.is_trait(column.name) or names.time_hint(column.name))
-    ]
-    found: list[Options] = []
-    for failed, other in permutations(counts, 2):
-        first, second = names.counted(failed.name), names.counted(other.name)
-        if first in ("censored", "inspected", "weight") or second == "event":
-            continue
-        if second != "censored" and failed.never_above(other):
-            found.append({"event": failed.key, "inspected": other.key})
-        if second != "inspected":
-            found.append({"event": failed.key, "censored": other.key})
-    return found
+    ):
+        reading.layout = "tallies"

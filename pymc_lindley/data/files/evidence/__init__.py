@@ -1,0 +1,1 @@
+"""The check that follows any reading, for something unused or odd that contradicts it."""
