@@ -53,11 +53,13 @@ class _Guesser:
         self.whole = [c for c in self.numbers if c.whole and c.filled.max() > 1 and not c.calendar]
         self.whole = [c for c in self.whole if not (c.status_like or c.blank.any())]
         self.as_time = {column: points.as_time(reading, column) for column in self.numbers}
+        self.people = any(names.is_personal(column.name) for column in reading.columns)
         self.times = _best(self.numbers, self.as_time.__getitem__)
         self.pairs = _best(self.numbers, self._in_a_pair)
         found = [way for column in reading.spare for way in points.as_status(reading, column)]
         self.statuses = sorted(found, key=lambda way: -way.points)[: 2 * _FEW]
-        self.counts = _best(self.whole, lambda c: points.as_count(reading, c, c.blank))
+        counts = [c for c in self.whole if not self.people or names.count_hint(c.name)]
+        self.counts = _best(counts, lambda c: points.as_count(reading, c, c.blank))
 
     def _in_a_pair(self, column: Column) -> float:
         return points.as_one_of_two(self.reading, column, column.role or "")
@@ -74,8 +76,8 @@ class _Guesser:
                 total += points.NAMED
             elif upper.blank.any():
                 total += 1.5
-            if (lower.values == upper.values).mean() > 0.1 and not upper.status_like:
-                total += 1
+            elif len(reading.spare) > _FEW:  # among many columns, some pair is always in order
+                total -= 2
             yield _guess(total, lower=lower, upper=upper)
 
     def _dates(self) -> Iterator[Guess]:
@@ -155,6 +157,8 @@ class _Guesser:
                 # In start and stop rows, one spell begins where the last one ended.
                 if (column.values[1:] == time.values[:-1]).mean() > 0.3:
                     total += points.NAMED
+                elif (column.values == time.values).mean() > 0.1:  # as two endpoints often are
+                    total += points.OTHER
                 total += points.as_one_of_two(self.reading, column, "entry", "start", "truncation")
                 yield guess.plus(_guess(total - (2.2 if running.any() else 2.8), entry=column))
             if (
@@ -182,7 +186,7 @@ class _Guesser:
         reading = self.reading
         if self._role(span, "time") is None or not reading.undecided(*_STATUS, "weight", "repair"):
             return
-        pool = [column for column in self.whole if column not in span.columns]
+        pool = [] if self.people else [c for c in self.whole if c not in span.columns]
         for failed in _best(pool, lambda column: points.as_tally(reading, column, "event")):
             first = points.as_tally(reading, failed, "event")
             for other in _best(pool, lambda column: points.as_tally(reading, column, "censored")):

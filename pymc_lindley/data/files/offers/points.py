@@ -21,10 +21,19 @@ from pymc_lindley.data.files.roles.reading import TableReading
 NAMED, HINTED, OTHER = 4.0, 2.5, -4.0
 # This many different values are as good as all different.
 _VARIED = 20
+# A table with more columns than this holds mostly covariates.
+_NARROW = 5
+# Time to something, and the endpoints of clinical trials.
+_SHORT_TIMES = "(tt[a-z]{1,2}|os|[pdre]fs)$"
 # Few rows of failures stand for more units than this.
 _LARGE_GROUP = 20
 # The largest value of each part of a date.
 _PARTS_OF_DATES = {"month": 12, "day": 31, "week": 53, "hour": 24}
+
+
+def among_many(reading: TableReading) -> float:
+    """Rate any one column for a role that its name does not give: the more columns, the less."""
+    return -float(np.log(max(len(reading.spare) / _NARROW, 1.0)))
 
 
 def _is_part_of_date(column: Column) -> bool:
@@ -48,7 +57,10 @@ def _time_by_name(reading: TableReading, column: Column) -> float:
         return -2.0
     if names.time_hint(name):
         return HINTED + 0.5 if names.says_time(name) else HINTED - 0.5
-    return OTHER if reading.is_trait(column) and not names.mentions(name, "age") else 0.0
+    if names.mentions(name, _SHORT_TIMES):
+        return HINTED
+    trait = reading.is_trait(column) and not names.mentions(name, "age")
+    return among_many(reading) + (OTHER if trait else 0.0)
 
 
 def time_by_values(column: Column) -> float:
@@ -83,7 +95,8 @@ def as_one_of_two(reading: TableReading, column: Column, *roles: str) -> float:
         return HINTED + time_by_values(column) / 2
     if column.role in ("entry", "cutoff", "lower", "upper", "start", "event", "censored"):
         return OTHER
-    return min(_time_by_name(reading, column), 1.0) + time_by_values(column) / 2
+    named = min(_time_by_name(reading, column), 0.5)
+    return named + among_many(reading) + time_by_values(column) / 2
 
 
 def ordered(first: np.ndarray, second: np.ndarray) -> float | None:
@@ -98,13 +111,20 @@ def as_count(reading: TableReading, column: Column, running: np.ndarray) -> floa
     """Rate whole numbers as the units in each row."""
     if column.role == "weight" and not names.mentions(column.name, "weight"):
         return NAMED
+    if names.counted(column.name) == "event" and len(column.name) > 1 and not running.any():
+        return NAMED  # a table of how many failed at each time
+    if column.role not in (None, "label", "weight") or names.time_hint(column.name):
+        return 2 * OTHER
+    if column.counts_up or unused.are_individuals(reading, column):
+        return 2 * OTHER
     points = 3.0 if unused.is_crowded(column, running) and column.small else 0.0
-    if names.count_hint(column.name) and not column.counts_up:
+    if names.count_hint(column.name):
         return points + HINTED
-    if column.role or column.identifies or reading.is_trait(column) or column.counts_up:
+    sizes = np.bincount(column.level)
+    blocks = sizes.min() == sizes.max() > 1 and column.filled.max() == len(sizes)
+    if column.role or column.identifies or reading.is_trait(column) or blocks:
         return points + OTHER
-    if names.time_hint(column.name) or unused.are_individuals(reading, column):
-        return points + OTHER
+    points += 2 * among_many(reading)
     # Most rows hold few units, and a row with none would not have been written.
     if np.median(column.values[~running] if not running.all() else column.values) > _LARGE_GROUP:
         points -= 3
@@ -122,8 +142,10 @@ def as_tally(reading: TableReading, column: Column, role: str) -> float:
     if names.time_hint(column.name) or column.counts_up:
         return OTHER
     if role == "event":  # some times have no failure
-        return 1.2 if column.filled.min() == 0 else -0.8 if column.small else OTHER
-    return 0.0 if column.small else -0.5 if role == "inspected" else -2.0
+        points = 1.2 if column.filled.min() == 0 else -0.8 if column.small else OTHER
+    else:
+        points = 0.0 if column.small else -0.5 if role == "inspected" else -2.0
+    return points + 2 * among_many(reading)
 
 
 class Status(NamedTuple):
@@ -141,7 +163,7 @@ def _status_by_name(reading: TableReading, column: Column) -> float:
         return OTHER + 1
     if column.role in (*names.STATUS_ROLES, "mode"):
         return NAMED if len(name) > 1 else 1.0
-    return HINTED if names.status_hint(name) or names.tells_outcome(name) else 0.0
+    return HINTED if names.status_hint(name) or names.tells_outcome(name) else among_many(reading)
 
 
 def _by_codes(reading: TableReading, column: Column, named: float) -> list[Status]:
@@ -200,7 +222,13 @@ def together(time: Column, found: Status) -> float:
     if names.unrelated(time.name, found.column.name):
         points -= 2
     last, running = time.values == time.filled.max(), found.running
-    if last.sum() > 1 and running.any() and not running.all():
+    if not running.any() or running.all():
+        return points
+    # Survivors tend to have the longer times. This is the z of a rank sum, near enough.
+    ranks = np.argsort(np.argsort(time.values, kind="stable"))
+    z = np.corrcoef(ranks, running)[0, 1] * np.sqrt(len(ranks))
+    points += float(np.clip((z - 2) / 3, 0, 1.5))
+    if last.sum() > 1:
         # When a test is stopped, the units at the last time are survivors.
         if running[last].all():
             points += min(-last.sum() * np.log(running.mean()), 4.0)

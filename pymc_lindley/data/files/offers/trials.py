@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
@@ -16,7 +17,7 @@ MOST_OFFERS = 3
 # Enough to follow each reading through a few further questions.
 _MOST_TRIALS = 24
 # A guess this many points behind the best is not worth showing, nor any guess under the least.
-_BEHIND, _LEAST = 4.0, -2.5
+_BEHIND, _LEAST = 4.0, -1.5
 # If the offers hold less than this share of the odds of all guesses, they are arbitrary.
 _CONVINCING = 0.15
 # An offer would be hard to follow without these.
@@ -60,16 +61,24 @@ class Sample(Protocol):
 def _content(data: Lifetimes) -> tuple:
     """Return what tells the data of two readings apart."""
     arrays = (data.lower, data.upper, data.weight, data.entry, data.cutoff)
-    return data.n, data.repair, *(None if a is None else a.tobytes() for a in arrays)
+    return (
+        data.n,
+        data.repair,
+        data.mode is None,
+        *(None if a is None else a.tobytes() for a in arrays),
+    )
 
 
 class _Trials:
     """Follows each answer through any further questions to data that can be fitted."""
 
     def __init__(self, sample: Sample) -> None:
-        self.sample, self.left, self.failure = sample, _MOST_TRIALS, ""
+        self.sample, self.left = sample, _MOST_TRIALS
+        # Why the likeliest answer does not work, if it does not.
+        self.failure, self.worked = "", False
 
-    def _follow(self, choice: Options, guessed: bool) -> Iterator[tuple[Options, Tried]]:
+    def follow(self, choice: Options, guessed: bool) -> Iterator[tuple[Options, Tried]]:
+        """Yield the readings that one answer leads to."""
         if self.left == 0:
             return
         self.left -= 1
@@ -84,8 +93,10 @@ class _Trials:
                     Question("", more, None, question.of_columns), choice, guessed
                 )
         except ValueError as error:
-            self.failure = self.failure or str(error)
+            if not (self.failure or self.worked):
+                self.failure = f"With {flags(choice)}, {error}"
         else:
+            self.worked = True
             yield (choice | tried.confirming if guessed else choice), tried
 
     def _convincing(self, choice: Options) -> list[Options]:
@@ -103,8 +114,8 @@ class _Trials:
     ) -> Iterator[tuple[Options, Tried]]:
         """Yield one reading for each answer to a question, and then second ones."""
         suggested = self._convincing(choice) if question.of_columns else []
-        branches = [self._follow(choice | guess, True) for guess in suggested[:_MOST_TRIALS]]
-        own = [self._follow(choice | answer, guessed) for answer in question.choices]
+        branches = [self.follow(choice | guess, True) for guess in suggested[:_MOST_TRIALS]]
+        own = [self.follow(choice | answer, guessed) for answer in question.choices]
         # A good guess that meets a further question is worth more than a poor one that does not.
         for branch in branches:
             yield from branch
@@ -113,13 +124,15 @@ class _Trials:
                 yield reading
                 own.append(branch)
 
-    def shortest(self, choice: Options, tried: Tried) -> Options:
+    def shortest(self, choice: Options, tried: Tried, question: Question) -> Options:
         """Leave out the arguments without which the file is read in the same way."""
         whole = self.sample.is_whole(choice)
+        kept = set() if question.of_columns else {name for own in question.choices for name in own}
+        timed = bool(question.otherwise) and "time" not in (question.otherwise or {})
         for name in reversed(list(choice)):
             spare = self.sample.goes_without_saying(name, choice[name])
-            spare |= whole and (name == "time" or choice[name] == "none")
-            if len(choice) == 1 or not spare or name in _ALWAYS_SHOWN:
+            spare |= whole and (choice[name] == "none" or (name == "time" and timed))
+            if len(choice) == 1 or not spare or name in _ALWAYS_SHOWN or name in kept:
                 continue
             if name == "event" and choice.keys() & {"inspected", "censored"}:
                 continue
@@ -133,29 +146,42 @@ class _Trials:
         return choice
 
 
-def _offers(question: Question, trials: _Trials) -> list[tuple[Options, str]]:
-    """Return a few different readings, each with what it gives if that is known."""
-    found: dict[tuple, tuple[Options, str]] = {}
+def _offers(question: Question, trials: _Trials) -> list[tuple[Options, Tried]]:
+    """Return a few different readings."""
+    found: dict[object, tuple[Options, Tried]] = {}
     for choice, tried in trials.answers(question, {}):
         # The stated answers to a question are all shown, even if a sample cannot tell them apart.
-        key = _content(tried.data) if question.of_columns else (flags(choice),)
-        if key in found:
-            continue
-        choice = trials.shortest(choice, tried) if question.of_columns else choice
-        if trials.sample.is_whole(choice):
-            found[key] = choice, f" ({tried.data.describe()})"
-        else:  # a sample shows neither the counts, nor the last date, nor the order of all dates
-            later = {"as_of", "date_order"} - {next(iter(choice))}
-            found[key] = {name: choice[name] for name in choice if name not in later}, ""
+        found.setdefault(
+            _content(tried.data) if question.of_columns else flags(choice), (choice, tried)
+        )
         if len(found) == MOST_OFFERS:
             break
-    return list({flags(choice): (choice, gives) for choice, gives in found.values()}.values())
+    offers = list(found.values())
+    if question.of_columns and question.otherwise:  # the user may always stand by the first reading
+        trials.left = _MOST_TRIALS
+        first = next(trials.follow(question.otherwise, False), None)
+        if first and _content(first[1].data) not in found:
+            offers = [*offers[: MOST_OFFERS - 1], first]
+    return offers
+
+
+def _worded(question: Question, trials: _Trials) -> list[tuple[Options, str]]:
+    """Return the arguments of each offer, with what they give if that is known."""
+    found = {}
+    for choice, tried in _offers(question, trials):
+        short, gives = trials.shortest(choice, tried, question), f" ({tried.data.describe()})"
+        if not trials.sample.is_whole(short):
+            # A sample shows neither the counts, nor the last date, nor the order of all the dates.
+            later = {"as_of", "date_order"} - {next(iter(short))}
+            short, gives = {name: short[name] for name in short if name not in later}, ""
+        found[flags(short)] = short, gives
+    return list(found.values())
 
 
 def with_answers(question: Question, sample: Sample) -> Question:
     """Return `question` with the answers that work."""
     trials, reason = _Trials(sample), str(question)
-    offers = _offers(question, trials)
+    offers = _worded(question, trials)
     # The readings in full, then without what they give, then fewer of them.
     for count, told in ((3, True), (3, False), (2, False), (1, False)):
         shown = offers[:count]
@@ -167,10 +193,10 @@ def with_answers(question: Question, sample: Sample) -> Question:
         needed = dict.fromkeys(flag(name) for choice in question.choices for name in choice)
         advice = f"Settle it with {' or '.join(needed)}." if needed else ""
         advice = _NAME_THEM if question.of_columns else advice
-        if (
-            trials.failure not in ("", reason)
-            and len(reason + advice + trials.failure) < LONGEST - 20
-        ):
-            advice += f" Read another way: {trials.failure}"
+    if trials.failure and (question.of_columns or not offers):
+        room = max(LONGEST - len(reason) - len(advice), 0)
+        advice += (
+            " " + textwrap.shorten(trials.failure, room, placeholder=" ...") if room > 60 else ""
+        )
     text = reason + ("\n" if "\n" in reason else " ") + advice
     return Question(text.rstrip(), [choice for choice, _ in shown])

@@ -113,7 +113,12 @@ def _header_index(rows: list[Row], wanted: set[str]) -> int | None:
         # Data may hold one bad cell, and a header may hold numbers, as a chart's does.
         if (values or begun) and not (len(headings) > 1 or known):
             begun |= bool(values and not headings)
-        elif best is not None and most[0] and _is_units(cells):
+        elif (
+            best is not None
+            and most[0]
+            and _is_units(cells)
+            and sum(map(bool, rows[best][1])) >= sum(map(bool, cells))
+        ):
             continue
         elif (rank := (len(headings) + known, known)) > most or (
             rank == most and not begun and _TEXT in kinds[index] and not (values and most[0])
