@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import itertools
+import math
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from importlib import resources
 from typing import Any
@@ -12,6 +14,7 @@ import pandas as pd
 from pymc_lindley.data.datasets import load_dataset
 from pymc_lindley.distributions.registry import FAMILIES
 from pymc_lindley.frequentist import parallel
+from pymc_lindley.frequentist.checks.goodness import STATISTICS
 from pymc_lindley.frequentist.fitting import fit_quietly
 from pymc_lindley.frequentist.simulation import simulate
 from pymc_lindley.papers.designs import DESIGNS
@@ -34,23 +37,37 @@ def _papers(paper: str | None) -> list[str]:
     return found
 
 
-def _refit(dataset: str, model: str, printed_nll: float, estimates: str) -> dict[str, Any]:
-    family, data = FAMILIES[model], load_dataset(dataset)
-    printed = {
-        name: float(value) for name, value in (pair.split("=") for pair in estimates.split())
-    }
-    there = -family.freeze(**printed).logpdf(data.lower).sum()
-    result = fit_quietly(family, data, {})
-    verdict = "suboptimal" if abs(printed_nll - there) <= _TOLERANCE else "wrong"
-    return {
-        "printed_nll": printed_nll,
+def _read(text: str | float) -> dict[str, float]:
+    """Read ``"a=1 b=2"``, or the NaN of an empty cell."""
+    pairs = text.split() if isinstance(text, str) else []
+    return {name: float(value) for name, value in (pair.split("=") for pair in pairs)}
+
+
+def _refit(printed: Mapping[str, Any]) -> dict[str, Any]:
+    family, data = FAMILIES[printed["model"]], load_dataset(printed["dataset"])
+    estimates, result = _read(printed["estimates"]), fit_quietly(family, data, {})
+    there = -family.freeze(**estimates).logpdf(data.lower).sum()
+    verdict = "suboptimal" if abs(printed["nll"] - there) <= _TOLERANCE else "wrong"
+
+    def written(values: Any) -> str:
+        known = [name for name in family.params if not math.isnan(values.get(name, math.nan))]
+        return " ".join(f"{name}={values[name]:.4g}" for name in known)
+
+    row = {
+        "printed_nll": printed["nll"],
         "nll_at_printed": there,
         "nll": result.nll,
         "status": result.status,
-        "verdict": "reproduced" if abs(printed_nll - result.nll) <= _TOLERANCE else verdict,
-        "printed_estimates": " ".join(f"{name}={printed[name]:.4g}" for name in family.params),
-        "estimates": " ".join(f"{name}={value:.4g}" for name, value in result.params.items()),
+        "verdict": "reproduced" if abs(printed["nll"] - result.nll) <= _TOLERANCE else verdict,
+        "printed_estimates": written(estimates),
+        "estimates": written(result.params),
+        "printed_se": written(_read(printed["se"])),
+        "se": written(result.se),
     }
+    measured = result.gof() if result.has_curve else None
+    for name in STATISTICS:
+        row |= {f"printed_{name}": printed[name], name: getattr(measured, name, math.nan)}
+    return row
 
 
 def _study(paper: str, replicates: int | None, **options: Any) -> pd.DataFrame:
@@ -96,8 +113,9 @@ def reproduce(
     Returns
     -------
     DataFrame
-        Printed and computed values with a verdict (reproduced, suboptimal or wrong), or the
-        table of `simulate` for every cell.
+        The printed nll, estimates, standard errors, KS, W* and A* beside those of our own fit,
+        with a verdict on the nll (reproduced, suboptimal or wrong). Or the table of `simulate` for
+        every cell.
     """
     papers = _papers(paper)
     if simulation:
@@ -110,9 +128,7 @@ def reproduce(
     with (resources.files(__package__) / "printed_fits.csv").open() as file:
         printed = pd.read_csv(file)
     printed = printed[printed["paper"].isin(papers)]
-    tasks = list(
-        printed[["dataset", "model", "nll", "estimates"]].itertuples(index=False, name=None)
-    )
+    tasks = [(row,) for row in printed.to_dict("records")]
     rows = parallel.run_all(_refit, tasks, executor, "Refitting", progress)
     return pd.DataFrame(
         rows, pd.MultiIndex.from_frame(printed[["paper", "table", "dataset", "model"]])

@@ -134,3 +134,19 @@ def test_chains_in_spawned_processes_and_posterior_predictive():
         pml.fit("Lindley", x).params["theta"], rel=0.02
     )
     assert float(predicted.posterior_predictive["y"].mean()) == pytest.approx(x.mean(), rel=0.02)
+
+
+@pytest.mark.parametrize("batched", [False, True])
+def test_a_censored_mixture_keeps_its_upper_tail(interpreted, batched):
+    theta, weights = np.array([1.0, 2.0]), np.array([0.3, 0.7])
+    parts = pml.Lindley.dist(theta) if batched else [pml.Lindley.dist(x) for x in theta]
+    law = pm.Censored.dist(pm.Mixture.dist(weights, parts), None, 50)
+    survival = (1 + 50 * theta / (1 + theta)) * np.exp(-50 * theta)
+    assert pm.logp(law, 50).eval() == pytest.approx(np.log(weights @ survival))
+
+
+def test_a_truncation_below_the_support_stays_in_it(interpreted):
+    with pm.Model() as model:
+        x = pm.Truncated("x", pml.Lindley.dist(1.0), lower=-3)
+    transform = model.rvs_to_transforms[x]
+    assert transform.backward(np.float64(-2), *x.owner.inputs).eval() == pytest.approx(np.exp(-2))

@@ -11,9 +11,15 @@ from tests.frequentist.test_reference import BEST
     ["bantan", "jan", "eltehiwy", "makubate", pytest.param("afify", marks=pytest.mark.slow)],
 )
 def test_verdicts_on_the_printed_fits(paper):
-    assert list(pml.reproduce(paper)["verdict"]) == list(
-        BEST.loc[BEST["paper"] == paper, "verdict"]
-    )
+    table = pml.reproduce(paper)
+    assert list(table["verdict"]) == list(BEST.loc[BEST["paper"] == paper, "verdict"])
+    if paper == "makubate":  # its own model's rows are right throughout
+        own = table.xs("MOHLWeibull", level="model")
+        for name in ("ks", "w_star", "a_star"):
+            np.testing.assert_allclose(own[name], own[f"printed_{name}"], atol=2e-3)
+        assert (
+            own["printed_se"].iloc[0] == own["se"].iloc[0] == "delta=10.39 lam=0.5651 omega=0.9478"
+        )
 
 
 def test_a_study_preset():

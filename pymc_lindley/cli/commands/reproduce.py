@@ -2,16 +2,29 @@
 
 from __future__ import annotations
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import pymc_lindley as pml
+from pymc_lindley.cli.commands.simulate import add_start_at_truth
 from pymc_lindley.cli.output import Output
-from pymc_lindley.cli.values import note
+from pymc_lindley.cli.values import count, note
 from pymc_lindley.cli.workers import executor
+from pymc_lindley.frequentist.checks.goodness import STATISTICS
 from pymc_lindley.frequentist.parallel import entropy
 from pymc_lindley.model.printing import as_text
+from pymc_lindley.papers.designs import DESIGNS
 from pymc_lindley.papers.reproduction import VERDICTS
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    """Declare the command's own arguments."""
+    parser.add_argument("paper", nargs="?", help=", ".join(DESIGNS))
+    parser.add_argument(
+        "--simulation", action="store_true", help="run the simulation studies instead"
+    )
+    parser.add_argument("--replicates", type=count, metavar="N", help="fewer than the paper's")
+    add_start_at_truth(parser)
 
 
 def run(options: Namespace) -> Output:
@@ -40,6 +53,10 @@ def run(options: Namespace) -> Output:
         )
         sections += [f"{paper.capitalize()}, Table {label}: {dataset}", figures]
         sections.append(rows[["printed_estimates", "estimates"]])
+        if (rows["printed_se"] != "").any():
+            sections.append(rows[["printed_se", "se"]].replace("", "-"))
+        printed = [name for name in STATISTICS if rows[f"printed_{name}"].notna().any()]
+        sections.append(rows[[own for name in printed for own in (f"printed_{name}", name)]])
     counts = table["verdict"].value_counts()
     sections.append(
         "\n".join(f"{counts.get(key, 0)} {key}: {meaning}" for key, meaning in VERDICTS.items())

@@ -2,7 +2,7 @@
 
 ``pm.CustomDist`` makes a new op class on every call, and takes no ``logccdf``, ``icdf`` or
 default transform. So its op is subclassed once here, with the family as a property. Every
-registration is on that subclass, so none can displace a handler of PyMC's.
+registration here is on that subclass, so none can displace a handler of PyMC's.
 """
 
 from __future__ import annotations
@@ -26,12 +26,14 @@ from pymc.logprob.abstract import _icdf, _logccdf, _logcdf, _logprob
 from pytensor.compile.mode import optdb
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
 
+from pymc_lindley.distributions.bridge import mixtures
 from pymc_lindley.distributions.bridge.chances import (
     Params,
     can_be_cured,
     checked,
     double,
     in_doubles,
+    known,
     log_density,
     log_mass,
     log_tail,
@@ -196,6 +198,7 @@ def _family_log_tail(op: FamilyRV, value: Any, *inputs: Any, upper: bool, **kwar
 
 _logcdf.register(FamilyRV, in_doubles(functools.partial(_family_log_tail, upper=False)))
 _logccdf.register(FamilyRV, in_doubles(functools.partial(_family_log_tail, upper=True)))
+mixtures.register(FamilyRV)
 
 
 @_icdf.register(FamilyRV)
@@ -232,7 +235,9 @@ def _family_truncated(op: FamilyRV, lower: Any, upper: Any, size: Any, *inputs: 
     if op.truncated:
         raise NotImplementedError
     lowest = op.family.support[0]
-    bounds = lowest if lower is None else lower, np.inf if upper is None else upper
+    # A bound outside the support would let the variable's transform reach there.
+    lower = lowest if lower is None else ops.maximum(known(double(lower)), lowest)
+    bounds = lower, np.inf if upper is None else upper
     if size is None and not rv_size_is_none(inputs[1]):
         size = pt.broadcast_shape(op.make_node(*inputs).default_output(), *map(double, bounds))
     truncated = FamilyRV(op.family, True, dtype=op.dtype)
