@@ -254,9 +254,6 @@ class EstimatorFit(Fit):
         """Refuse: a profile belongs to maximum likelihood."""
         raise ValueError(f"A profile needs the method ml, and this fit is by {self.method}.")
 
-    def _job(self, kind: str, statistics: bool = False) -> Job:
-        return Job(self._inference.spec, self.data, self.free, kind, statistics, self.method)
-
     def notes(self) -> list[str]:
         """Return the verdict, and whatever else explains the estimates."""
         notes = super().notes()

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pymc_lindley.data.lifetimes import Lifetimes, as_lifetimes
+from pymc_lindley.distributions.core import order
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.estimator_fit import fit_by
@@ -28,6 +29,8 @@ from pymc_lindley.search.optimiser import Runs
 _LOST_AIC = 20.0
 # A polish is taken to gain at most this multiple of the error that a draft may have.
 _POLISH_GAIN = 10.0
+# A search of four components takes seconds, and each further one multiplies that by about five.
+MOST_COMPONENTS = 4
 
 Start = Mapping[str, float] | Sequence[float] | None
 
@@ -96,6 +99,7 @@ def fit(
     family, data = resolve(family), as_lifetimes(data)
     require_temperature_unit(formula, data)
     fixed = family.own_names(fixed or {})
+    require_few_components(restricted(family, fixed))
     if (method := as_method(method)) == "ml":
         result = _without_failures(family, data, fixed, formula) or fit_quietly(
             family, data, fixed, start, formula, engine, int(effort)
@@ -139,6 +143,16 @@ def _guess(spec: Specification, start: Start, fixed: Mapping[str, float]) -> np.
         if not (domain.dependent or domain.contains(value, {})):
             raise ValueError(f"start needs {domain.describe(name)}; got {value}.")
     return np.array([given.get(name, np.nan) for name in spec.names])
+
+
+def require_few_components(family: Family) -> None:
+    """Refuse a mixture, or competing modes, whose search would take minutes."""
+    count = sum(bool(part.parameters) for part in order.components(family.chain))
+    if count > MOST_COMPONENTS:
+        raise ValueError(
+            f"This family has {count} components, and a fit takes at most {MOST_COMPONENTS}. Data "
+            "rarely tell more apart; if each failure's cause is known, use fit_modes."
+        )
 
 
 def require_information(observations: Observations) -> None:
@@ -215,6 +229,7 @@ def _judged(
 
 def fit_draft(family: Family, data: Lifetimes, formula: Formula = None) -> Fit:
     """Fit one of many rivals. On large data the polish is left for `finish`, if it is needed."""
+    require_few_components(family)
     likelihood = likelihood_of(restricted(family, {}), data, formula)
     require_information(likelihood.data)
     likelihood = origin.chosen(likelihood)

@@ -16,7 +16,7 @@ from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist import parallel
 from pymc_lindley.frequentist.estimators.methods import as_method, refuse_censoring
-from pymc_lindley.frequentist.fitting import restricted
+from pymc_lindley.frequentist.fitting import require_few_components, restricted
 from pymc_lindley.frequentist.replicates import Design
 from pymc_lindley.frequentist.study import Simulation, summarised, without_method
 from pymc_lindley.model.confidence import as_level
@@ -159,6 +159,7 @@ def _truth(
     known = [family.roles[name].parameter if name in family.roles else name for name in fixed]
     family.check_names(dict.fromkeys(known))
     reduced = restricted(family, {name: truth[name] for name in known})
+    require_few_components(reduced)
     truth |= in_order(reduced.chain, {name: truth[name] for name in reduced.params})
     return family.freeze(**truth), Specification(reduced, reduced.params)
 

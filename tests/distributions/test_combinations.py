@@ -330,3 +330,9 @@ def test_the_yardsticks_contain_the_classical_laws():
     assert falling.sf(INF) == pytest.approx(np.exp(-0.4))
     assert falling.mean() == falling.median() == INF
     assert falling.moment(0) == pytest.approx(1)
+
+
+def test_a_fit_of_many_components_is_refused_at_once():
+    family = pml.FAMILIES["mixture(Weibull, " * 4 + "Weibull" + ")" * 4]
+    with pytest.raises(ValueError, match="5 components, and a fit takes at most 4"):
+        pml.fit(family, pml.load_dataset("bladder_cancer"))

@@ -100,6 +100,7 @@ def test_it_gives_the_built_in_fit(family, name):
         assert ours.se.to_numpy() == pytest.approx(built_in.se.to_numpy(), rel=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:Spelled loses digits")
 def test_a_fit_does_not_climb_on_rounding_error():
     @pml.baseline(gives="survival")
     def Spelled(x, alpha, b, theta):
@@ -138,6 +139,7 @@ MAPS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.* loses digits")
 @pytest.mark.parametrize("name", MAPS)
 def test_a_map_of_g_against_mpmath(name):
     law = of_cdf(lambda G: MAPS[name](G))(pml.LogLogistic).freeze(1, 2.5)
@@ -165,7 +167,8 @@ def test_the_tails_of_a_map_follow_those_of_the_law_that_it_wraps():
 
 
 def test_a_moment_goes_on_where_the_cdf_has_rounded_to_one():
-    law = of_cdf(lambda G: ops.tan(np.pi / 4 * G))(pml.LogLogistic).freeze(1, 1.1)
+    with pytest.warns(UserWarning, match="loses digits .* survival function is below about .e-1"):
+        law = of_cdf(lambda G: ops.tan(np.pi / 4 * G))(pml.LogLogistic).freeze(1, 1.1)
     with mpmath.workdps(200):
 
         def area(t):

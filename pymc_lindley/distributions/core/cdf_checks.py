@@ -1,8 +1,9 @@
-"""Refusing a function that is no cdf."""
+"""Refusing a function that is no cdf, and warning of one that loses digits in a tail."""
 
 from __future__ import annotations
 
 import inspect
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -18,6 +19,8 @@ _POSITIONS = np.sinh(np.linspace(-6.5, 6.5, 261))
 _ROUNDING, _NEAR = 1e-9, 0.02
 # A log density above this does not overflow by the next position; it is cut off.
 _ABRUPT = -10.0
+# Log odds with a larger relative error have lost digits. That is looked for down to this log density.
+_LOST, _FAR = 1e-7, -300.0
 
 
 @np.errstate(all="ignore")
@@ -88,3 +91,24 @@ def _fault(
                 advice = " For units that never fail, use generators.cured."
             return f"levels off at {at(end)}, short of {limit if rising else 1 - limit:g}.{advice}"
     return ""
+
+
+@np.errstate(all="ignore")
+def warn_of_lost_digits(name: str, domains: Mapping[str, Parameter], program: Program) -> None:
+    """Warn of a tail that rounding spoils; `program` returns the log odds and the log density."""
+    inputs = _POSITIONS, *at_links(domains, 0.3 - 0.17 * np.arange(len(domains))).values()
+    odds, log_density = outputs = program(*inputs)
+    error = program.rounding_errors(inputs, outputs)[0]
+    lost = ~(error <= _LOST * (1 + np.abs(odds))) & (log_density > _FAR)
+    middle, tails = _POSITIONS[np.nanargmin(np.abs(odds))], []
+    for letter, side in (("cdf", -1), ("survival function", 1)):
+        if len(beyond := np.flatnonzero(lost & (side * _POSITIONS > side * middle))):
+            last_good = beyond[0] - 1 if side > 0 else beyond[-1] + 1
+            tails.append(f"its {letter} is below about {np.exp(-abs(odds[last_good])):.0e}")
+    if tails:
+        warnings.warn(
+            f"{name} loses digits to rounding where {' or '.join(tails)}. Fits and moments are not "
+            "affected, but tail chances and quantiles out there are. To keep them, write that tail "
+            "without subtracting near-equal terms, or use gives='cumhaz' or 'odds'.",
+            stacklevel=5,
+        )

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from pymc_lindley.distributions.core import hints
-from pymc_lindley.distributions.core.cdf_checks import check
+from pymc_lindley.distributions.core.cdf_checks import check, warn_of_lost_digits
 from pymc_lindley.distributions.core.parameter import Parameter, at_links
 from pymc_lindley.distributions.core.stage import Formula
 from pymc_lindley.numerics import algebra, ops
@@ -124,6 +124,7 @@ def derived(
     check(formula, domains, gives, compiled(inputs, [argument, exact(given), log_density]))
     log_cdf, log_sf = log_abs(cdf), log_abs(1 - cdf)
     odds, log_slope = log_cdf - log_sf, log_density - log_cdf - log_sf
+    warn_of_lost_digits(formula.__name__, domains, compiled(inputs, [odds, log_density]))
 
     def function(*outputs: Expr) -> Callable[..., Any]:
         return _function(compiled(inputs, outputs), names, level=outputs[0] is odds)
