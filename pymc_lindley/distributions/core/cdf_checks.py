@@ -19,7 +19,7 @@ _POSITIONS = np.sinh(np.linspace(-6.5, 6.5, 261))
 _ROUNDING, _NEAR = 1e-9, 0.02
 # A log density above this does not overflow by the next position; it is cut off.
 _ABRUPT = -10.0
-# Log odds with a larger relative error have lost digits. That is looked for down to this log density.
+# Log odds with a larger relative error have lost digits, if the log density is above the second.
 _LOST, _FAR = 1e-7, -300.0
 
 
@@ -107,8 +107,8 @@ def warn_of_lost_digits(name: str, domains: Mapping[str, Parameter], program: Pr
             tails.append(f"its {letter} is below about {np.exp(-abs(odds[last_good])):.0e}")
     if tails:
         warnings.warn(
-            f"{name} loses digits to rounding where {' or '.join(tails)}. Fits and moments are not "
-            "affected, but tail chances and quantiles out there are. To keep them, write that tail "
-            "without subtracting near-equal terms, or use gives='cumhaz' or 'odds'.",
+            f"{name} loses digits to rounding where {' or '.join(tails)}. Fits and moments do "
+            "without those values, but chances and quantiles out there are rough. To keep them, "
+            "subtract no near-equal terms, or use gives='cumhaz' or 'odds'.",
             stacklevel=5,
         )
