@@ -44,11 +44,6 @@ FAULTS = {
 Row = tuple[Fit | Exception, dict[str, Any]]
 
 
-def tag(caution: str) -> str:
-    """Return the word for the first fault in `caution`."""
-    return next((word for word, fault in FAULTS.items() if caution.startswith(fault)), "")
-
-
 def row(family: Family, make: Callable[[], Fit]) -> Row:
     """Return a fit and its row, or the error and a row that gives it."""
     try:

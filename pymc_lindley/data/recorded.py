@@ -9,7 +9,7 @@ gain without limit by closing in on their time.
 from __future__ import annotations
 
 import weakref
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -27,6 +27,8 @@ _ON_GRID = 1e-3
 # A heap is judged against this many failure times on each side, and holds this many times what
 # the steps beside it lead one to expect.
 _NEIGHBOURS, _HEAPED = 3, 2.0
+# People round to these numbers of steps. Such heaps hold at least this many times their neighbours.
+_PERIODS, _REGULAR = (2, 3, 4, 5, 6, 7, 10, 12, 24, 30, 50, 100), 1.25
 # The step matters if half of it moves the mean log time by this many standard errors.
 _MATTERS = 0.5
 # Of more rows than this, those whose interval is under this share of the spread of the log times
@@ -62,7 +64,7 @@ def _on_grid(times: np.ndarray, step: float) -> np.ndarray:
     return np.abs(times / step - np.rint(times / step)) < _ON_GRID
 
 
-def _binomial_tail(count: np.ndarray, total: np.ndarray, chance: np.ndarray) -> np.ndarray:
+def _binomial_tail(count: Any, total: Any, chance: Any) -> np.ndarray:
     """Return the chance of `count` successes or more in `total` trials."""
     return special.betainc(count, total - count + 1, np.minimum(chance, 1.0))
 
@@ -81,19 +83,39 @@ def _usual_step(times: np.ndarray, counts: np.ndarray, finest: float) -> float:
     return finest
 
 
-def _heaps(times: np.ndarray, counts: np.ndarray, step: float) -> np.ndarray:
+def _steps_away(times: np.ndarray, counts: np.ndarray, offset: float, step: float) -> np.ndarray:
+    """Return the number of failures at `offset` from each time."""
+    place = np.searchsorted(times, times + offset - step / 2).clip(max=len(times) - 1)
+    return np.where(np.abs(times[place] - times - offset) < step / 2, counts[place], 0.0)
+
+
+def _round_age(times: np.ndarray, counts: np.ndarray, step: float) -> float:
+    """Return an age whose multiples together hold more than the steps beside them; or 0.
+
+    A smooth law has a peak too, so the highest of them is no evidence.
+    """
+    before, after = (_steps_away(times, counts, side, step) for side in (-step, step))
+    beside = before + np.where(times < times[-1], after, before)
+    found, least = 0.0, _CHANCE * len(_PERIODS)
+    for period in _PERIODS:
+        multiples = np.flatnonzero(_on_grid(times, period * step))
+        rest = multiples[np.argsort((counts - beside / 2)[multiples])[:-1]]
+        # Only multiples with a failure are here, so each one's first failure is no evidence.
+        count, other = (counts[rest] - 1).sum(), beside[rest].sum()
+        if count > _REGULAR * other / 2:
+            if (chance := _binomial_tail(count, count + other, 1 / 3)) < least:
+                found, least = period * step, chance
+    return found
+
+
+def _lone_heaps(times: np.ndarray, counts: np.ndarray, step: float) -> np.ndarray:
     """Mark the times that hold far more failures than a smooth law would put in one step."""
     if len(times) > 1 and np.ptp(times) < 2.5 * step:  # a narrow peak, with nothing around it
         return np.zeros(len(times), bool)
-
-    def steps_away(away: int) -> np.ndarray:
-        place = np.searchsorted(times, times + (away - 0.5) * step).clip(max=len(times) - 1)
-        return np.where(np.abs(times[place] - times - away * step) < step / 2, counts[place], 0.0)
-
     # A log-concave density rises no faster into a step than it did into the one before.
     expected = np.zeros(len(times))
     for side in (-1, 1):
-        near, far = steps_away(side), steps_away(2 * side)
+        near, far = (_steps_away(times, counts, away * side * step, step) for away in (1, 2))
         expected = np.maximum(expected, near * np.maximum((near + 1) / (far + 1), 1.0))
     index, so_far = np.arange(len(times)), np.append(0.0, np.cumsum(counts))
     first, last = index - _NEIGHBOURS, np.minimum(index + _NEIGHBOURS, len(times) - 1)
@@ -104,15 +126,20 @@ def _heaps(times: np.ndarray, counts: np.ndarray, step: float) -> np.ndarray:
     return has_two_before & (counts > 2) & (counts > _HEAPED * expected) & (chance < _CHANCE)
 
 
-def _heap_widths(times: np.ndarray, counts: np.ndarray, heaped: np.ndarray) -> np.ndarray:
-    """Return how far back each heap reaches.
+def _heaps(times: np.ndarray, counts: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
+    """Mark the heaps, and return how far back each reaches.
 
     An inspection finds what failed since the last one, so it reaches back to the heap before it.
     A heap that is smaller than the other failures since then takes its share of that time.
     """
+    heaped, most = _lone_heaps(times, counts, step), np.full(len(times), np.inf)
+    if age := _round_age(times, counts, step):
+        regular = _on_grid(times, age) & (counts > 1)
+        heaped, most[regular & ~heaped] = heaped | regular, age
     since = np.diff(times[heaped], prepend=0.0)
     others = np.diff(np.cumsum(counts)[heaped], prepend=0.0) - counts[heaped]
-    return since * counts[heaped] / np.maximum(others, counts[heaped])
+    reach = since * counts[heaped] / np.maximum(others, counts[heaped])
+    return heaped, np.minimum(reach, most[heaped])
 
 
 def _as_intervals(data: Lifetimes, rows: np.ndarray, width: np.ndarray) -> Lifetimes:
@@ -145,11 +172,13 @@ def _read(data: Lifetimes) -> Recorded | None:
     finest = finest_step(times)
     step = _usual_step(times, counts, finest)
     widths = np.where(_on_grid(times, step), step, finest)
-    heaped = _heaps(times, counts, step) & (data.lowest() == 0)
-    widths[heaped] = np.maximum(_heap_widths(times, counts, heaped), widths[heaped])
+    heaped = np.zeros(len(times), bool)
+    if data.lowest() == 0 and data.repair != "renewal":
+        heaped, reach = _heaps(times, counts, step)
+        widths[heaped] = np.maximum(reach, widths[heaped])
     if data.repair == "renewal":
         # A time between repairs is a difference of two recorded ages, so it errs either way.
-        read, heaped = data.rounded(step), np.zeros(len(times), bool)
+        read = data.rounded(step)
     else:
         read = _as_intervals(data, rows, widths[which])
 

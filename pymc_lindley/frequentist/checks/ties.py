@@ -43,13 +43,13 @@ def of_average(data: Lifetimes) -> list[Note]:
     where = "the step around it" if data.repair == "renewal" else "the step that ends there"
     text = f"The times are recorded in steps of {step}, so the average puts a failure in {where}."
     notes = [cautions.remark("recorded", text)]
-    if not heaps:
+    last_failure = data.upper[(data.upper < np.inf) & (data.weight > 0)].max()
+    if not heaps or not (recorded.matters or heaps == (last_failure,)):
         return notes
     text = (
         f"Failures are heaped at {_listed(heaps)}, as by inspections or rounding, so the average "
         "spreads them over the ages before."
     )
-    last_failure = data.upper[(data.upper < np.inf) & (data.weight > 0)].max()
     if heaps == (last_failure,):  # no earlier heap shows that this is how records were kept
         text += " If they did all fail then, the hazard has jumped and later risks are understated."
         return [*notes, cautions.doubt("heaped", text)]
