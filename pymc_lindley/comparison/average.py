@@ -29,6 +29,7 @@ from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.printing import joined, percent
 from pymc_lindley.model.priors import stated
 from pymc_lindley.model.priors.default import Prior
+from pymc_lindley.model.specification import Specification
 from pymc_lindley.numerics.importance import normalised
 
 # A model with a smaller probability is left out. It cannot move the end of an interval far.
@@ -49,14 +50,16 @@ _NEGATIVE = 1e-4
 _PLAIN = 2
 # The best of a model's draws falls short of its maximum log-likelihood by less than this.
 _SHORT = 1.0
-# With no more failures than this a posterior is wide enough to be found from the prior, and the
-# shares come out within about 0.01 of those that start from the fits.
-_FEW = 300
+# With no more failures and coefficients than this a posterior is wide enough to be found from the
+# prior, and the shares come out within about 0.01 of those that start from the fits.
+_FEW, _FEW_COEFFICIENTS = 300, 3
 
 
-def needs_fits(data: Lifetimes, formula: Formula) -> bool:
+def needs_fits(data: Lifetimes, spec: Specification) -> bool:
     """Tell whether the average starts from the models' fits, and not from their priors."""
-    return bool(formula) or data.failures > _FEW or len(data) > COSTLY
+    coefficients = len(spec.names) - len(spec.free)
+    rows = _FEW if coefficients else COSTLY  # rows with covariates cannot be grouped
+    return data.failures > _FEW or len(data) > rows or coefficients > _FEW_COEFFICIENTS
 
 
 class Averaging:
@@ -138,7 +141,7 @@ class Averaging:
         Where the step of the times matters, a fit to the times as given is no such guide.
         """
         recorded = as_recorded(self.data)
-        if not (make or needs_fits(self.data, self._formula)):
+        if not (make or needs_fits(self.data, self.entrants.specs[name])):
             return None
         if not (recorded and recorded.matters):
             return self._fit_of(name) if make else self._fits.get(name)

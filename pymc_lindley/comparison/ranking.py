@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pymc_lindley.answers.drift import MOST_DRIFT
+from pymc_lindley.answers.weighted import COSTLY
 from pymc_lindley.comparison import screening
 from pymc_lindley.comparison.average import needs_fits
 from pymc_lindley.comparison.sampled import sample_all
@@ -154,13 +155,13 @@ def compare(
     chosen |= listed
     how: dict[str, Any] = {"formula": formula, "priors": ranges, "use": use}
     how |= {"drift": drift, "weights": weights}
-    if standard and not (bayes or executor or progress or needs_fits(data, formula)):
-        # One fit shows that the data can be fitted. The others wait until the table is read.
-        name, family = next(iter(chosen.items()))
-        first = screening.row(family, partial(fit_draft, family, data, formula))[0]
-        if isinstance(first, Fit):
-            return Comparison(None, {name: first}, data, chosen, None, None, left_out, **how)
     tasks = [(family, partial(fit_draft, family, data, formula)) for family in chosen.values()]
+    if standard and not (bayes or executor or progress) and len(data) <= COSTLY:
+        # One fit shows that the data can be fitted. The others wait until the table is read.
+        first = screening.row(*tasks[0])[0]
+        if isinstance(first, Fit) and not needs_fits(data, first.likelihood.spec):
+            fits = {first.family.name: first}
+            return Comparison(None, fits, data, chosen, None, None, left_out, **how)
     rows = dict(
         zip(
             chosen,

@@ -127,36 +127,55 @@ def _lone_heaps(times: np.ndarray, counts: np.ndarray, step: float) -> np.ndarra
 
 
 def _heaps(times: np.ndarray, counts: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
-    """Mark the heaps, and return how far back each reaches.
+    """Return where each heap's interval starts and ends.
 
     An inspection finds what failed since the last one, so it reaches back to the heap before it.
-    A heap that is smaller than the other failures since then takes its share of that time.
+    A heap that is smaller than the other failures since then takes its share of that time. One at
+    a multiple of a round age reaches back to the last multiple.
     """
-    heaped, most = _lone_heaps(times, counts, step), np.full(len(times), np.inf)
+    lone = heaped = _lone_heaps(times, counts, step)
     if age := _round_age(times, counts, step):
-        regular = _on_grid(times, age) & (counts > 1)
-        heaped, most[regular & ~heaped] = heaped | regular, age
-    since = np.diff(times[heaped], prepend=0.0)
-    others = np.diff(np.cumsum(counts)[heaped], prepend=0.0) - counts[heaped]
-    reach = since * counts[heaped] / np.maximum(others, counts[heaped])
-    return heaped, np.minimum(reach, most[heaped])
+        heaped = lone | (_on_grid(times, age) & (counts > 1))
+    ends, size = times[heaped], counts[heaped]
+    since = np.diff(ends, prepend=0.0)
+    others = np.diff(np.cumsum(counts)[heaped], prepend=0.0) - size
+    reach = step * np.ceil(since * size / np.maximum(others, size) / step)
+    return ends - np.minimum(np.maximum(reach * lone[heaped], age), since), ends
 
 
-def _as_intervals(data: Lifetimes, rows: np.ndarray, width: np.ndarray) -> Lifetimes:
-    """Give each of `rows` the interval of `width` that ends at its time."""
-    time, lower, entry = data.upper[rows], data.lower.copy(), data.entry
-    floor = np.where(time > 0, data.lowest(), -np.inf)
+def _bounds(
+    times: np.ndarray, counts: np.ndarray, with_heaps: bool
+) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:
+    """Return the start and the end of each time's interval, the step, and the heaps."""
+    finest = finest_step(times)
+    step = _usual_step(times, counts, finest)
+    start, end = times - np.where(_on_grid(times, step), step, finest), times.copy()
+    starts, heaps = _heaps(times, counts, step) if with_heaps else np.empty((2, 0))
+    # Every failure within a heap's interval gets that interval. Left where they are, the others
+    # would seem to show where in it the heap's own failures lay.
+    for first, last in zip(starts, heaps, strict=True):
+        within = slice(*np.searchsorted(times, [first + finest / 2, last + finest / 2]))
+        start[within], end[within] = first, last
+    # Round-off must not leave a sliver between 0 and the first interval.
+    return np.where(np.abs(start) < _ON_GRID * finest, 0.0, start), end, step, heaps
+
+
+def _as_intervals(
+    data: Lifetimes, rows: np.ndarray, start: np.ndarray, end: np.ndarray
+) -> Lifetimes:
+    """Give each of `rows` its interval, as far as that lies after 0 and the unit's entry."""
+    lower, upper, entry = data.lower.copy(), data.upper.copy(), data.entry
+    floor = np.where(end > 0, data.lowest(), -np.inf)
     if entry is not None:
         floor = np.maximum(entry[rows], floor)
-    # Round-off must not leave a sliver between 0 and the first interval.
-    lower[rows] = np.maximum(np.where(np.isclose(time, width), 0.0, time - width), floor)
+    lower[rows], upper[rows] = np.maximum(start, floor), end
     if data.repair == "minimal" and entry is not None:
         # A repaired unit runs again from the failure, on average from the interval's middle.
         gained = np.zeros(len(data))
-        gained[rows] = (time - lower[rows]) / 2
+        gained[rows] = (end - lower[rows]) / 2
         at_failure = data.spells.previous(data.upper, np.nan) == entry
         entry = entry - np.where(at_failure, data.spells.previous(gained, 0.0), 0.0)
-    return data.rebuilt(slice(None), lower=lower, entry=entry)
+    return data.rebuilt(slice(None), lower=lower, upper=upper, entry=entry)
 
 
 @np.errstate(all="ignore")
@@ -169,18 +188,12 @@ def _read(data: Lifetimes) -> Recorded | None:
         return None
     which = np.searchsorted(times, time)
     counts = np.bincount(which, units)
-    finest = finest_step(times)
-    step = _usual_step(times, counts, finest)
-    widths = np.where(_on_grid(times, step), step, finest)
-    heaped = np.zeros(len(times), bool)
-    if data.lowest() == 0 and data.repair != "renewal":
-        heaped, reach = _heaps(times, counts, step)
-        widths[heaped] = np.maximum(reach, widths[heaped])
+    start, end, step, heaps = _bounds(times, counts, times[0] > 0 and not data.has_spells)
     if data.repair == "renewal":
         # A time between repairs is a difference of two recorded ages, so it errs either way.
         read = data.rounded(step)
     else:
-        read = _as_intervals(data, rows, widths[which])
+        read = _as_intervals(data, rows, start[which], end[which])
 
     start, end = read.lower[rows], read.upper[rows]
     middle, position, half = (start + end) / 2, time, (end - start) / 2
@@ -190,12 +203,12 @@ def _read(data: Lifetimes) -> Recorded | None:
     matters = np.average(half, weights=weight) > _MATTERS * spread / np.sqrt(weight.sum())
     wide = start < end
     if len(times if data.covariates is None else rows) > _MANY:
-        wide &= (2 * half > _NARROW * spread) | heaped[which]
+        wide &= 2 * half > _NARROW * spread
         lower, upper = read.lower.copy(), read.upper.copy()
         lower[rows[~wide]] = upper[rows[~wide]] = middle[~wide]
         read = read.rebuilt(slice(None), lower=lower, upper=upper)
     log_widths = float(weight[wide] @ np.log(end - start)[wide])
-    return Recorded(read, step, tuple(times[heaped].tolist()), bool(matters), log_widths)
+    return Recorded(read, step, tuple(heaps.tolist()), bool(matters), log_widths)
 
 
 _READ: weakref.WeakKeyDictionary[Lifetimes, Recorded | None] = weakref.WeakKeyDictionary()
