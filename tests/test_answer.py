@@ -63,11 +63,13 @@ def test_by_a_named_method_one_model_answers_as_its_fit_does(air, side):
     np.testing.assert_allclose(found, own, rtol=1e-6)
 
 
-def test_near_copies_gain_no_weight_by_their_number(air):
+def test_in_a_standard_set_near_copies_gain_no_weight_by_their_number(air):
     copies = ["RateWeibull", "scaled(PowerLindley)", "MOHLWeibull", "GOLiLomax", "GOLiLogLogistic"]
-    few, many = (pml.compare(air, ["LogNormal", "Weibull", *more]) for more in ([], copies))
-    assert many.shares["LogNormal"] == pytest.approx(few.shares["LogNormal"], abs=0.06)
+    many = pml.compare(air, ["LogNormal", "Weibull", *copies])
     assert "RateWeibull" not in many.shares
+    standard = pml.Comparison(**many.arguments() | {"weights": None})
+    two = pml.compare(air, ["LogNormal", "Weibull"], weights={"Weibull": 2})
+    assert standard.shares["LogNormal"] == pytest.approx(two.shares["LogNormal"], abs=0.06)
 
 
 def test_covariates():
@@ -187,7 +189,7 @@ def test_three_failures_choose_no_flexible_family(data):
     result = pml.compare(data)
     assert result.best.k <= 2
     assert result.table["share"][result.table["k"] > 2].sum() < 0.25
-    assert "Left out" in repr(result)
+    assert "Left out" in " ".join(result.notes())
     b10 = result.predict("quantile", 0.1).iloc[0]
     assert 0 < b10.lower < b10.estimate < 1e6
     assert b10.upper > 3 * b10.lower

@@ -133,10 +133,7 @@ def test_the_papers_models_answer_in_their_scaled_forms():
     assert result.table["share"][result.shares.index].tolist() == result.shares.tolist()
     assert result.best is result.fits[result.shares.index[0]]
     mean = result.predict("mean")
-    assert mean["upper"].item() == np.inf
-    # The sample's own mean is 4.01.
-    (said,) = (n for n in mean.attrs["notes"] if "mean life up to 24.5, the oldest age, is" in n)
-    assert float(said.partition("the oldest age, is ")[2].split()[0]) == pytest.approx(4.01, 0.1)
+    assert mean["estimate"].item() == pytest.approx(4.01, abs=0.01)  # the sample's own
 
 
 def test_inspected_units_get_an_interval_of_use():
@@ -231,6 +228,8 @@ def test_priors_hold_at_the_conditions_of_use(tmp_path):
         ({"B10": (1, 2), "median": (3, 4)}, "B10 and median both fix"),
         ({"B10": (1, 2), "beta": (3, 4)}, "B10 and beta both fix"),
         ({"alpha": (1, 2)}, "For LogNormal: .* in one family alone"),
+        ({"shape": (1, 2)}, "shape means different things"),
+        ({"shape": (1, 2), "alpha": (1, 2)}, "are about one parameter"),
     ],
 )
 def test_bad_priors(air, priors, message):
@@ -266,3 +265,33 @@ def test_modes_are_saved(tmp_path):
     again = pml.load(tmp_path / "modes.json")
     assert repr(again) == repr(result)
     np.testing.assert_allclose(again.predict("cdf", 40), result.predict("cdf", 40))
+
+
+@pytest.mark.parametrize(
+    ("family", "by_role", "own"),
+    [
+        ("Weibull", {"shape": (1, 2), "scale": (40, 50)}, {"alpha": (1, 2), "beta": (40, 50)}),
+        ("Gamma", {"scale": (40, 50)}, {"beta": (1 / 50, 1 / 40)}),
+        ("LogNormal", {"scale": (40, 50)}, {"mu": np.log([40, 50])}),
+    ],
+)
+def test_a_prior_can_name_the_shape_and_the_scale(air, family, by_role, own):
+    named, plain = (pml.compare(air, family, priors=priors) for priors in (by_role, own))
+    np.testing.assert_allclose(named.predict("cdf", 30), plain.predict("cdf", 30), rtol=1e-6)
+    assert "Prior: scale lies between 40 and 50, with 95% probability." in named.assumptions()
+    assert named.priors == by_role
+
+
+def test_a_shape_given_as_beta_is_questioned(air):
+    (doubt,) = (
+        d for d in pml.compare(air, "Weibull", priors={"beta": (2, 3)}).doubts if "prior" in d
+    )
+    assert "contradict" in doubt
+    assert "beta is the scale" in doubt
+
+
+def test_the_drift_is_not_mentioned_if_it_changes_no_digit():
+    result = pml.compare(pml.load_dataset("glass_fibres"), ["Weibull", "MOHLWeibull"])
+    cdf, survival = (result.predict(quantity, 3).attrs["notes"] for quantity in ("cdf", "survival"))
+    assert not any("drift=0" in note for note in cdf)
+    assert any("drift=0" in note for note in survival)

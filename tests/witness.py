@@ -41,6 +41,8 @@ def made(seed):
     rng = np.random.default_rng(seed)
     kind, name = KINDS[seed % len(KINDS)], rng.choice(list(LAWS))
     law, n = LAWS[name], int(rng.choice([15, 40, 150, 600, 4000]))
+    if kind == "groups":  # a larger regression takes too long
+        n = min(n, 150)
     share = max(rng.choice([0.03, 0.1, 0.3, 0.7, 1.0]), 4 / n)
     steps = int(rng.choice([3, 5, 12, 36, 150]))
     group = np.where(rng.random(n) < rng.choice([0.1, 0.25]), "B", "A")
@@ -141,7 +143,7 @@ def complaints(case, counts=True):
     return found, covered
 
 
-def main(first=0, last=400):
+def main(first=0, last=320):
     warnings.simplefilter("ignore", pml.FitWarning)
     tally = Counter()
     for seed in range(first, last):

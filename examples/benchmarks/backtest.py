@@ -8,6 +8,7 @@ Each set is censored where a tenth, a quarter and a half of its failures had occ
 comparison then forecasts the failures among the units that outlived the cut, up to a near end and
 a far one. The truth comes from Kaplan-Meier on the whole set. The score of a 95% interval is its
 width plus 40 times the distance by which it misses. Both are shares of the units; less is better.
+An interval has collapsed if it starts above half of the units where under a fifth failed.
 """
 
 import sys
@@ -17,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 import pymc_lindley as pml
+from pymc_lindley.answers.drift import DRIFT
 from pymc_lindley.data.datasets import DATASETS
 
 # The share of the failures that come before each cut, and before its near end.
@@ -56,11 +58,13 @@ def scored(forecast, truths, units):
     lower, upper = forecast["lower"].to_numpy(), forecast["upper"].to_numpy()
     miss = np.maximum(np.maximum(lower - truths, truths - upper), 0)
     columns = {"covered": miss == 0, "score": (upper - lower + 40 * miss) / units}
+    columns["collapsed"] = (lower > units / 2) & (np.array(truths) < units / 5)
     return pd.DataFrame(columns | {"width": (upper - lower) / units, "end": ["near", "far"]})
 
 
 def summary(rows):
     how = {"covered": "mean", "score": ["mean", "median"], "width": ["mean", "size"]}
+    how["collapsed"] = "sum"
     return pd.concat(rows).groupby(["drift", "end"], sort=False).agg(how).round(3).to_string()
 
 
@@ -68,10 +72,8 @@ def main(path=None, *drifts):
     warnings.simplefilter("ignore", pml.FitWarning)
     rows = []
     for data, fleet, horizons, truths in cuts(pd.read_csv(path) if path else pd.concat(bundled())):
-        result = pml.compare(data, progress=False)
-        for drift in map(float, drifts or [result.drift]):
-            same = pml.Comparison(**result.arguments() | {"drift": drift})
-            forecast = same.forecast(horizons, fleet)
+        for drift in [float(drift) for drift in drifts] or [DRIFT]:
+            forecast = pml.compare(data, drift=drift, progress=False).forecast(horizons, fleet)
             rows.append(scored(forecast, truths, fleet.n).assign(drift=drift))
     print(summary(rows))
 

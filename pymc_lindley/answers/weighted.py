@@ -157,8 +157,8 @@ class Weighted:
 
     @property
     def highest(self) -> float:
-        """The highest log-likelihood met, a little under the maximum; infinite if not known."""
-        return np.inf if self._normal else self._sampler.highest
+        """The highest log-likelihood met, a little under the maximum; NaN if not known."""
+        return np.nan if self._normal else self._sampler.highest
 
     @property
     def effective_size(self) -> float:

@@ -164,13 +164,14 @@ class Averaging:
         fit = self.guide(name, make=True)
         return self._reached(fit) if fit and fit.has_curve else np.nan
 
-    def may_gain(self, name: str, gain: float) -> list[str]:
-        """Return the models whose draws leave it open that they fit better than one by `gain`."""
-        looks = {other: self._looks[other] for other in self._drawn}
-        reached = looks[name].highest if name in looks else self.log_maximum(name)
-        if reached == np.inf:
-            return list(looks)
-        return [other for other, look in looks.items() if look.highest + _SHORT > reached + gain]
+    def possible_gains(self, name: str) -> dict[str, float]:
+        """Return by how much, at most, each model's log-likelihood may top that of `name`.
+
+        The draws show this, so it needs no fits. It is NaN where they do not.
+        """
+        highest = {other: look.highest for other, look in self._drawn.items()}
+        own = highest[name] if name in highest else self.log_maximum(name)
+        return {other: reached + _SHORT - own for other, reached in highest.items()}
 
     def _look(self, name: str, fit: Fit | None) -> Weighted:
         data = self._observations(name)

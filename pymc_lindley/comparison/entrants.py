@@ -79,7 +79,13 @@ def entrants(
         if name in failed and (fits or not ranges):
             passed_over[name] = "unfitted"
             continue
-        spec = fit.spec if fit else Specification.build(family, data, formula)
+        try:
+            spec = fit.likelihood.spec if fit else Specification.build(family, data, formula)
+        except ValueError:  # as when a formula is on a parameter that this family lacks
+            if not fits:
+                raise
+            passed_over[name] = "unfitted"
+            continue
         if with_scale and not (family.has_scale or INTERCEPT in spec.free):
             family = scaled(family)
             passed_over[name], replaced_by[name] = "unit", family.name

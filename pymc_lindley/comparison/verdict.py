@@ -46,13 +46,16 @@ def outdone_by(name: str, averaging: Averaging, fit_of: FitOf) -> str | None:
     on a chance cluster can give it any likelihood.
     """
     specs, models = averaging.entrants.specs, averaging.models
-    for other in averaging.may_gain(name, special.chdtri(1, SIGNIFICANCE) / 2):
+    for other, possible in averaging.possible_gains(name).items():
         extra = len(specs[other].names) - len(specs[name].names)
         share = models[other].weight if other in models else 0.0
         if extra <= 0 or (specs[other].family.chain.combined and share < _MATERIAL):
             continue
+        clear = special.chdtri(extra, SIGNIFICANCE) / 2
+        if possible < clear:
+            continue
         gain = averaging.log_maximum(other) - averaging.log_maximum(name)
-        if gain > special.chdtri(extra, SIGNIFICANCE) / 2 and _passes(fit_of(other)) is False:
+        if gain > clear and _passes(fit_of(other)) is False:
             return other
     return None
 

@@ -102,9 +102,9 @@ def _round_age(times: np.ndarray, counts: np.ndarray, step: float) -> float:
         rest = multiples[np.argsort((counts - beside / 2)[multiples])[:-1]]
         # Only multiples with a failure are here, so each one's first failure is no evidence.
         count, other = (counts[rest] - 1).sum(), beside[rest].sum()
-        if count > _REGULAR * other / 2:
-            if (chance := _binomial_tail(count, count + other, 1 / 3)) < least:
-                found, least = period * step, chance
+        chance = _binomial_tail(count, count + other, 1 / 3)
+        if count > _REGULAR * other / 2 and chance < least:
+            found, least = period * step, chance
     return found
 
 

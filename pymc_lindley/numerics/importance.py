@@ -90,7 +90,11 @@ def effective_size(log_weights: np.ndarray) -> float:
 
 
 def even_uniforms(count: int, size: int, rng: np.random.Generator) -> np.ndarray:
-    """Return rows of uniform numbers that fill the cube evenly: a shifted Kronecker sequence."""
+    """Return rows of uniform numbers that fill the cube evenly: a shifted Kronecker sequence.
+
+    Row n is the fractional part of u + n (1/g, ..., 1/g^size), where g^(size + 1) = g + 1.
+    ``scipy.stats.qmc`` would serve, but importing it takes longer than a whole average.
+    """
     root = 2.0
     for _ in range(30):  # the golden ratio of this dimension
         root = (1 + root) ** (1 / (size + 1))
