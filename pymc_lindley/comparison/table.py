@@ -288,10 +288,6 @@ class Comparison(Result):
         said = [*super().assumptions(), *self._influence.sentences, *read]
         return [*said, sampled] if self.posteriors else said
 
-    def to_latex(self) -> str:
-        """Return each model's estimates and errors, criteria, KS, W* and A* as a LaTeX table."""
-        return paper_table.to_latex(self.fits, f"Maximum-likelihood fits to {self.data.describe()}")
-
     def stacked(self) -> Result:
         """Return the result that answers from the sampled posteriors, by their stacking weights.
 
