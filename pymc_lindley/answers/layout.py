@@ -50,7 +50,7 @@ _LAYOUTS: weakref.WeakKeyDictionary[Observations, dict] = weakref.WeakKeyDiction
 
 
 def laid_out(spec: Specification, data: Observations) -> Observations:
-    """Return `data` in as few columns as give the likelihood of `spec`."""
+    """Return `data` in as few rows as give the likelihood of `spec`."""
     chain, known = spec.family.chain, _LAYOUTS.setdefault(data, {})
     several = len(order.components(chain)) > 1
     smooth = not (several or chain.thresholds) and data.width <= _MODERATE

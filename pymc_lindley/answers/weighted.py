@@ -23,9 +23,9 @@ from pymc_lindley.search.verdict import RANKED, Verdicts
 DRAWS = 4000
 # Below this share of the effective size that was wanted, the ends visibly wobble.
 _TOO_FEW = 0.1
-# A model may take this many points, and in all this many points times columns: a few seconds.
+# A model may take this many points, and in all this many points times rows: a few seconds.
 _MOST_POINTS, _MOST_WORK, _FEWEST_POINTS = 40_000, 4e7, 600
-# Data with more columns are costly: a posterior that proves normal is drawn from directly.
+# Data with more distinct rows are costly: a posterior that proves normal is drawn from directly.
 COSTLY = 2000
 # It proves so if, over this many draws, the log of its ratio to a normal law has no more than
 # this standard deviation. The ends of an interval are then good to a tenth of a standard error.

@@ -1,4 +1,4 @@
-"""A few thousand columns that stand in for a large sample in a test of fit."""
+"""A few thousand rows that stand in for a large sample in a test of fit."""
 
 from __future__ import annotations
 
