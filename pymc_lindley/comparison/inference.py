@@ -25,6 +25,7 @@ from pymc_lindley.answers.inference import (
 from pymc_lindley.answers.weighted import DRAWS, Weighted
 from pymc_lindley.comparison import tail_areas
 from pymc_lindley.data.lifetimes import Lifetimes
+from pymc_lindley.data.recorded import as_recorded
 from pymc_lindley.frequentist import shapes
 from pymc_lindley.frequentist.inference import ByLikelihood
 from pymc_lindley.frequentist.uncertainty import methods
@@ -162,12 +163,13 @@ class Average(Mixture):
         """Return the average of the standard laws, with shapes that depend on `terms`."""
         if self.has_priors:  # they are about other models, and must not be dropped
             return None
-        drawn, fits = {}, {}
-        for family, likelihood, verdicts in shapes.fits_with_shapes(self.spec, self.data, terms):
+        drawn, fits, recorded = {}, {}, as_recorded(self.data)
+        data = recorded.data if recorded else self.data
+        for family, likelihood, verdicts in shapes.fits_with_shapes(self.spec, data, terms):
             prior = Prior(likelihood.spec, likelihood.data)
             drawn[family.name] = Weighted(prior, likelihood.data, (likelihood, verdicts))
             drawn[family.name].refine(DRAWS / 2)
-            fits[family.name] = ByLikelihood(family, likelihood, verdicts, self.data)
+            fits[family.name] = ByLikelihood(family, likelihood, verdicts, data)
         if not drawn:
             return None
         evidence = pd.Series({name: model.log_evidence for name, model in drawn.items()})
@@ -176,7 +178,8 @@ class Average(Mixture):
             name: drawn[name].draws(int(np.ceil(DRAWS * share)))._replace(weight=share)
             for name, share in shares[shares > 0].items()
         }
-        notes = fits[shares.index[0]].doubts
+        read = [note for note in self.notes if not cautions.as_note(note).doubt]
+        notes = [*fits[shares.index[0]].doubts, *read]
         return replace(
             self,
             models=models,
