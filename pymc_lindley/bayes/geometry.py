@@ -91,9 +91,9 @@ class _Coordinates:
         self._steps = dict(zip(model.free_RVs, self.steps, strict=True))
         self.log_jacobian = double(0.0)
         # Where a default prior leaves the scale free, it can take up the groups' mean shift.
-        carriers = self._prior.carriers
-        self._absorbs = bool(carriers) and not (
-            problem.stated.life or carriers.keys() & problem.given
+        time_scales = self._prior.time_scales
+        self._absorbs = bool(time_scales) and not (
+            problem.stated.life or time_scales.keys() & problem.given
         )
 
         for effect in problem.spec.effects:
@@ -149,9 +149,9 @@ class _Coordinates:
             return 0.0, 1.0
         if name in problem.spec.thresholds:  # well below the first failure, so all are possible
             return prior.law(name, {}).centre - 1.0, 1.0
-        if name in prior.carriers:
+        if name in prior.time_scales:
             params = prior.completed(problem.generic)
-            return shifting.origin(name, prior.carriers[name], prior.typical, params), 1.0
+            return shifting.origin(name, prior.time_scales[name], prior.typical, params), 1.0
         return self._scatter(name), prior.unit(name)
 
     def _scatter(self, name: str) -> Any:
@@ -232,7 +232,7 @@ class _Coordinates:
                 self._place(rv, *self._frame(rv, name))
             elif name in prior.by_level and self._is_only_scale(name):
                 # Its step is then the level itself, which even one failure determines.
-                part, index = prior.carriers[name]
+                part, index = prior.time_scales[name]
                 log_slope = self._log_slope(part.steps[index + 1 :])
                 self._place(rv, origin, pt.exp(-log_slope))
                 self.log_jacobian -= log_slope

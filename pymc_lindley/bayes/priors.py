@@ -188,7 +188,7 @@ class Variables:
         if prior.normal[prior.order.index(name)] and link in ("identity", "log"):
             return _normal(label, prior.law(name, {}), link == "log")
         unmoved = self._as_stated or name not in self._problem.moved_by_formula
-        if link == "logit" and unmoved and name not in {*stated.ranges, *prior.carriers}:
+        if link == "logit" and unmoved and name not in {*stated.ranges, *prior.time_scales}:
             params = prior.completed(self._problem.generic | earlier)
             bounds = prior.domain(name).bounds(prior.spec.family.chain.siblings(name, params))
             return pm.Uniform(label, *bounds)
@@ -232,7 +232,7 @@ class Variables:
         def support_point(variable: Any, size: Any, *inputs: Any) -> Any:
             params = stated(known(inputs))
             if name in prior.by_level:  # near the median, and with no root to find
-                link = shifting.origin(name, prior.carriers[name], prior.typical, params)
+                link = shifting.origin(name, prior.time_scales[name], prior.typical, params)
                 value = domain.from_link(link, {})
             else:
                 value = prior.value(name, 0.0, params)

@@ -127,7 +127,7 @@ class Problem:
     def doubts(self) -> list[str]:
         """A warning, if the default priors are for times near 1 and the data's are not."""
         prior, defaults = self.prior(), {*self.spec.free} - {*self.given}
-        if not defaults or prior.carriers or abs(prior.typical) <= _NEAR_ONE:
+        if not defaults or prior.time_scales or abs(prior.typical) <= _NEAR_ONE:
             return []
         return [
             f"No free parameter of {self.family.name} is known to carry the time unit, so its "

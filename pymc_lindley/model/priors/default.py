@@ -143,17 +143,17 @@ class Prior:
             for effect in spec.effects
             for name, sd in zip(effect.names, effect.sd, strict=True)
         }
-        self.carriers = shifting.carriers(chain, spec.free)
+        self.time_scales = shifting.time_scales(chain, spec.free)
         self._shapes: dict[Chain, str] = {}
         for part in order.components(chain):
             for name, domain in part.parameters.items():
                 if domain.spread and domain.link == "log" and not domain.anchor:
                     self._shapes.setdefault(part, name)
         given = {*stated.ranges, *stated.others}
-        self.by_level = {name for name in self.carriers.keys() - given if self._sets_level(name)}
+        self.by_level = {name for name in self.time_scales.keys() - given if self._sets_level(name)}
         inner = [name for name in chain.parameters if name in spec.free]
         self.order = [*self._coefficients, *sorted(inner, key=self.by_level.__contains__)]
-        self.life_scale = next(iter(self.carriers), None) if stated.life else None
+        self.life_scale = next(iter(self.time_scales), None) if stated.life else None
         if stated.life and not shifting.can_move(chain, spec.free):
             raise ValueError(
                 f"A prior on {stated.life.name} sets the time scale, and {spec.family.name} has no "
@@ -162,8 +162,8 @@ class Prior:
         self.normal = np.array([self._is_normal(name) for name in self.order])
 
     def _sets_level(self, name: str) -> bool:
-        """Tell whether a carrier alone moves its component in time."""
-        part = self.carriers[name][0]
+        """Tell whether a time scale alone moves its component in time."""
+        part = self.time_scales[name][0]
         plain = part.rebound(dict.fromkeys(self.spec.thresholds, 0.0))  # type: ignore[arg-type]
         steps = tuple(step for step in plain.steps if step not in plain.thresholds)
         return shifting.can_move(Chain(steps, part.whole_line), (name,))
@@ -214,10 +214,10 @@ class Prior:
             target, sd = self._coefficients[name]
             return Law(0.0, COEFFICIENT_SD * self._looseness * self.unit(target) / sd, True)
         if name in self.by_level:
-            return self._level_law(self.carriers[name][0], self.completed(earlier))
-        if name in self.carriers:  # it has no scale, or shares that work
+            return self._level_law(self.time_scales[name][0], self.completed(earlier))
+        if name in self.time_scales:  # it has no scale, or shares that work
             centre = shifting.origin(
-                name, self.carriers[name], self._centre, self.completed(earlier)
+                name, self.time_scales[name], self._centre, self.completed(earlier)
             )
             return Law(centre, _LEVEL_SCALE * self.unit(name))
         if name in self.spec.thresholds and name != self.spec.common_threshold:
@@ -248,7 +248,7 @@ class Prior:
         if name not in self.by_level:
             link = self.domain(name).to_link(params[name], self._siblings(name, params))
             return (link - centre) / scale, -ops.log(scale)
-        place = self.carriers[name]
+        place = self.time_scales[name]
         params = shifting.without_thresholds(place[0], self.completed(params))
         level = place[0].level(self._centre, params).to("cumhaz")
         pace = abs(shifting.pace(name, place, params))
@@ -259,7 +259,7 @@ class Prior:
         centre, scale, _ = self.law(name, earlier)
         link, domain = centre + scale * score, self.domain(name)
         if name in self.by_level:
-            place = self.carriers[name]
+            place = self.time_scales[name]
             params = shifting.without_thresholds(place[0], self.completed(earlier))
             params[name] = domain.from_link(np.float64(0), {})
             shift = self._centre - self._quantile(place[0], Level("cumhaz", link), params)
@@ -322,7 +322,7 @@ class Prior:
         """Describe the prior of one parameter or coefficient. It needs numbers for `hold`."""
         if name == self.life_scale:
             return f"set by the prior on {self.stated.life.name}"  # type: ignore[union-attr]
-        if name in self.carriers and name not in self.stated.ranges:
+        if name in self.time_scales and name not in self.stated.ranges:
             return f"vague about the share failed by {figure(self._chain.time(self.typical))}"
         if self.domain(name).link == "logit" and name not in self.stated.ranges:
             return "uniform up to the first failure" if name in self.spec.thresholds else "uniform"

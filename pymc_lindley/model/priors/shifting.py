@@ -27,7 +27,7 @@ def without_thresholds(chain: Chain, params: Values) -> dict[str, Any]:
 
 
 @functools.lru_cache(maxsize=512)
-def carriers(chain: Chain, free: tuple[str, ...]) -> dict[str, tuple[Chain, int]]:
+def time_scales(chain: Chain, free: tuple[str, ...]) -> dict[str, tuple[Chain, int]]:
     """Return the first scales or rates of every component, each with it and its step there."""
     found: dict[str, tuple[Chain, int]] = {}
     for part in order.components(chain):
@@ -44,7 +44,7 @@ def carriers(chain: Chain, free: tuple[str, ...]) -> dict[str, tuple[Chain, int]
 
 
 def origin(name: str, place: tuple[Chain, int], position: Any, params: Values) -> Any:
-    """Return the link value at which a carrier makes `position` an ordinary one."""
+    """Return the link value at which a time scale makes `position` an ordinary one."""
     part, index = place
     params = without_thresholds(part, params)
     level = Chain(part.steps[:index], part.whole_line).level(position, params, slope=False)
@@ -53,13 +53,13 @@ def origin(name: str, place: tuple[Chain, int], position: Any, params: Values) -
 
 
 def pace(name: str, place: tuple[Chain, int], params: Values) -> Any:
-    """Return how far a carrier's link moves when its law moves by one in position."""
+    """Return how far a time scale's link moves when its law moves by one in position."""
     return origin(name, place, np.float64(1), params) - origin(name, place, np.float64(0), params)
 
 
 def moved(chain: Chain, free: tuple[str, ...], params: Values, shift: Any) -> dict[str, Any]:
     """Return the parameters of the same law, later by `shift` in position; see `can_move`."""
-    found, places = dict(params), carriers(chain, free)
+    found, places = dict(params), time_scales(chain, free)
     for name, place in places.items():
         domain, change = chain.parameters[name], shift * pace(name, place, params)
         found[name] = (
@@ -72,8 +72,8 @@ def moved(chain: Chain, free: tuple[str, ...], params: Values, shift: Any) -> di
 
 
 def _in_time(chain: Chain, free: tuple[str, ...]) -> set[str]:
-    """Return the thresholds, and shapes with a time unit, that no carrier's clock comes before."""
-    found, places = set(), carriers(chain, free)
+    """Return the thresholds, and shapes with a time unit, that no time scale comes before."""
+    found, places = set(), time_scales(chain, free)
     for part in order.components(chain):
         for step in part.steps:
             names = [name for name in step.arguments if isinstance(name, str) and name in free]

@@ -180,7 +180,7 @@ def parse(spec: Specification, priors: Mapping[str, Any] | None, use: Any = None
             )
     scales = [
         ranges[name].name if name in ranges else name
-        for name in shifting.carriers(spec.family.chain, spec.free)
+        for name in shifting.time_scales(spec.family.chain, spec.free)
         if name in ranges or name in others
     ]
     if lives and len(both := [life.name for life in lives] + scales) > 1:
