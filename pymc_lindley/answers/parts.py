@@ -15,12 +15,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from pymc_lindley.answers.bias import corrected_ends
 from pymc_lindley.answers.draws import Draws, draw_weights, method_of, summarise
+from pymc_lindley.answers.gates import Gate, failure_shares
 from pymc_lindley.answers.inference import Curve, Inference, Interval, from_draws
+from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.distributions.stages.systems import log_densities
-from pymc_lindley.distributions.systems import at_least, chosen_by
+from pymc_lindley.distributions.systems import chosen_by
 from pymc_lindley.model import cautions
 from pymc_lindley.model.joined import Joined, Member, family_of
 from pymc_lindley.model.specification import Specification
@@ -32,27 +34,15 @@ _MOST_DRAWS = 4000
 _FRACTIONS = special.expit(np.linspace(-12, 9, 300))
 # For the draws, every so many of those cuts will do, and this many draws.
 _COARSER, _SHARE_DRAWS = 6, 1000
-
-
-class Gate(NamedTuple):
-    """Inputs of which `need` must work. Each is a gate, or the number of a part."""
-
-    need: int
-    inputs: tuple[Any, ...]
-
-    def chain(self, parts: Sequence[Chain]) -> Chain:
-        """Return the law of the gate, given those of the parts."""
-        built = {own: _chain(own, parts) for own in set(self.inputs)}
-        return at_least(self.need, [built[own] for own in self.inputs])
-
-    def renumbered(self, numbers: Sequence[int]) -> Gate:
-        """Return the same gate with `numbers` in place of 0, 1 and so on."""
-        inputs = (x.renumbered(numbers) if isinstance(x, Gate) else numbers[x] for x in self.inputs)
-        return Gate(self.need, tuple(inputs))
-
-
-def _chain(own: Gate | int, parts: Sequence[Chain]) -> Chain:
-    return own.chain(parts) if isinstance(own, Gate) else parts[own]
+# An answer lists up to this many notes on the parts' extrapolations.
+_LISTED = 3
+# From this many uncertain parts on, the small biases of their posteriors add up to matter.
+_MANY_PARTS = 4
+_PRIORS_ADD_UP = cautions.remark(
+    "many parts",
+    "With this many uncertain parts, their priors add up: a series looks worse than it is, and "
+    "parts in parallel better. If every part is a fit, the interval is corrected for that.",
+)
 
 
 class Certain(Inference):
@@ -111,6 +101,10 @@ class Part(NamedTuple):
         """Return the part's law."""
         chains = [member.chain(of_rows=of_rows) for member in self.members]
         return chains[0] if len(chains) == 1 else chosen_by(self.which, chains)
+
+    def owns(self, name: str) -> bool:
+        """Tell whether a name in the system's draws belongs to this part."""
+        return name == self.which or name.startswith(tuple(m.prefix for m in self.members))
 
     def values(self, models: Sequence[Draws], count: int, rng: Any) -> dict[str, np.ndarray]:
         """Return `count` draws, evenly spread over those of `models` and in a random order."""
@@ -198,6 +192,12 @@ class OfParts(Inference):
         """Whether any part rests on priors that the user stated."""
         return any(part.has_priors for part in self.parts.values())
 
+    def fitted_data(self) -> Lifetimes:
+        """Return `data`, or say that a system has none."""
+        if self.data is None:
+            raise ValueError("This needs data, and a system has none of its own: ask its parts.")
+        return self.data
+
     def typical(self) -> dict[Any, Any]:
         """Return covariates that occur in the data of the parts that have formulas."""
         with_formulas = (part for part in self.parts.values() if part.spec.effects)
@@ -259,9 +259,20 @@ class OfParts(Inference):
         if self.gate == Gate(1, (0,)):
             (part,) = self.parts.values()
             return part.interval(_of_part(target, part), method, **options)
-        if target.needs_tail and method == "auto":
-            return from_draws(self.steady_draws(options.get("seed", 0)), target)
-        return super().interval(target, method, **options)
+        if method != "auto" or set(options) - {"seed"}:
+            return super().interval(target, method, **options)
+        model, parts = self._joined(options.get("seed", 0), steady=target.needs_tail)
+        names = ([name for name in model.values if part.owns(name)] for part in parts)
+        uncertain = [own for own in names if any(np.ptp(model.values[name]) for name in own)]
+        # Modes divide one sample's failures among them, which leaves the sum as well known.
+        separate = len(uncertain) if self.data is None else 1
+        if model.best and separate > 1:
+            ends = corrected_ends(model, target, uncertain)
+            return Interval(ends, f"bias-corrected {model.method}", model.notes)
+        found = from_draws([model], target)
+        if separate >= _MANY_PARTS:
+            return found._replace(notes=[*found.notes, _PRIORS_ADD_UP])
+        return found
 
     def extrapolations(self, target: Target, estimate: np.ndarray) -> tuple[np.ndarray, list[str]]:
         """Return which figures lie outside the data of the system, or else of some part."""
@@ -272,6 +283,12 @@ class OfParts(Inference):
             rows = estimate if part.spec.effects else estimate.max(axis=0, keepdims=True)
             marks, own = part.extrapolations(_of_part(target, part), rows)
             marked, notes = marked | marks, notes + attributed(name, own)
+        # Of many parts, those with doubts come first, and the rest are counted.
+        notes.sort(key=lambda note: not cautions.as_note(note).doubt)
+        if (more := len(notes) - _LISTED) > 1:
+            text = f"{more} more such notes apply to the system's parts."
+            mild = not cautions.as_note(notes[_LISTED]).doubt
+            notes[_LISTED:] = [cautions.extrapolation(text, mild=mild)]
         return marked, notes
 
     def past_the_parts(self, age: float, subject: str) -> list[str]:
@@ -302,32 +319,7 @@ class OfParts(Inference):
             if not (age < np.inf and central.cdf(age).item() > 0):
                 raise ValueError(f"The age {age:g} is infinite, or before any failure can be.")
             cuts = np.append(np.minimum(central.ppf(central.cdf(age) * _FRACTIONS), age), age)
-            drawn = _shares(self.gate, chains, laws, cuts[::-_COARSER][::-1])
-            drawn[0] = _shares(self.gate, chains, central, cuts)[0]
+            drawn = failure_shares(self.gate, chains, laws, cuts[::-_COARSER][::-1])
+            drawn[0] = failure_shares(self.gate, chains, central, cuts)[0]
             found.append(summarise([model], [drawn], areas))
         return np.stack(found, axis=1), model
-
-
-@np.errstate(all="ignore")
-def _shares(gate: Gate, parts: Sequence[Chain], laws: Frozen, cuts: np.ndarray) -> np.ndarray:
-    """Split the failures up to the last of `cuts`, by (law, part).
-
-    Those within one step of age divide as the parts' densities do at its middle.
-    """
-    failing = np.diff(laws.cdf(cuts), prepend=0.0)
-    position = np.log((np.append(cuts[0] / 2, cuts[:-1]) + cuts) / 2)
-    totals = np.zeros((len(failing), len(parts)))
-
-    def hand_down(own: Gate | int, failing: np.ndarray) -> None:
-        if not isinstance(own, Gate):
-            totals[:, own] += np.nansum(failing, axis=-1)
-        elif len(set(own.inputs)) == 1:
-            hand_down(own.inputs[0], failing)
-        else:
-            levels = [_chain(x, parts).level(position, laws.params) for x in own.inputs]
-            logs = np.broadcast_arrays(*log_densities(levels, own.need))
-            for x, share in zip(own.inputs, special.softmax(logs, axis=0), strict=True):
-                hand_down(x, failing * share)
-
-    hand_down(gate, failing)
-    return totals / totals.sum(axis=1, keepdims=True)

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
 from pymc_lindley.answers.answer import Answer
 from pymc_lindley.answers.decisions import inputs
-from pymc_lindley.answers.parts import Gate, OfParts, as_inference
+from pymc_lindley.answers.gates import Gate
+from pymc_lindley.answers.parts import OfParts, as_inference
 from pymc_lindley.answers.result import Result
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model import cautions
@@ -55,6 +56,7 @@ class System(Result):
                 f"{self.need} of {size} unlike parts take {tallies} tallies, and the limit is "
                 f"{MOST_TALLIES}. Nest like parts in a system of their own, which has no limit."
             )
+        self._inference.require_curves()
         units = {part.data.time_unit for part in self._inference.parts.values() if part.data}
         if len(units := units - {""}) > 1:
             raise ValueError(
@@ -126,6 +128,10 @@ class System(Result):
         """Say what the figures assume."""
         return " ".join(self.assumptions())
 
+    def effects(self, level: float = 0.95, **how: Any) -> NoReturn:
+        """Refuse, since each part has coefficients of its own."""
+        raise ValueError("A system has no coefficients of its own: ask its parts, or use contrast.")
+
     def importance(
         self, at: float | None = None, level: float = 0.95, *, covariates: Any = None, seed: Any = 0
     ) -> pd.DataFrame:
@@ -174,8 +180,6 @@ class System(Result):
     def sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         heading = "\n".join([f"{self.title}:", *self._outline()])
-        if not self.has_curve:
-            return [heading, "\n".join(self.doubts)]
         covariates = self._inference.typical() or None
         with cautions.quietly():
             lives = self.predict("quantile", [_EARLY, 0.5], covariates=covariates)

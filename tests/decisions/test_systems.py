@@ -164,3 +164,18 @@ def test_two_exponential_samples_have_the_exact_interval():
     assert found["estimate"] == pytest.approx(0.840705, abs=1e-6)
     np.testing.assert_allclose(found[1:], [0.719762, 0.921351], atol=0.004)
     np.testing.assert_allclose(pml.stress_strength(stress, stress).iloc[0], 0.5, atol=1e-4)
+
+
+def test_many_fitted_parts_in_series_are_not_made_to_look_worse():
+    # The log of each rate is known to within a normal error, and the estimates lie at its evenly
+    # spaced quantiles. The truth should then be near the middle of the interval, though the plain
+    # draws centre on 32.
+    errors = 0.7 * stats.norm.ppf((np.arange(20) + 0.5) / 20)
+    spread = np.exp(0.7 * stats.norm.ppf((np.arange(2000) + 0.5) / 2000))
+    parts = []
+    for rate in np.exp(errors):
+        parts.append(Known(pml.Exponential, None, {"lam": rate * spread}))
+        inference = parts[-1].parts[0][0]
+        inference.model = inference.model._replace(best={"lam": rate})
+    found = pml.system(*parts).predict("cumulative_hazard", 1, level=0.5).iloc[0]
+    assert found["lower"] < 20 < found["upper"] < found["estimate"]
