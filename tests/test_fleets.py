@@ -78,7 +78,8 @@ def test_one_wild_draw_does_not_carry_the_expected_repairs():
 def test_an_estimate_outside_its_interval_is_noted():
     known = Known(pml.Weibull, twelve("minimal"), {"alpha": 1.0, "beta": 6.0})
     assert known.forecast(3).attrs["notes"] == []
-    known.models = [known.models[0]._replace(best={"alpha": 1.0, "beta": 1.0})]
+    ((inference, _),) = known.parts
+    inference.model = inference.model._replace(best={"alpha": 1.0, "beta": 1.0})
     assert "outside its own interval" in known.forecast(3).attrs["notes"][0]
 
 

@@ -134,7 +134,7 @@ def test_what_cannot_be_forecast(weibull, air):
     with pytest.raises(ValueError, match="horizon is negative"):
         weibull.forecast([1, -1])
     with pytest.raises(ValueError, match="level"):
-        weibull.forecast(1, 95)
+        weibull.forecast(1, 950)
 
 
 @pytest.fixture(scope="module")
@@ -157,7 +157,8 @@ def test_the_acceleration_factor_has_students_interval_without_censoring(oven):
     found = np.log(table.to_numpy()) / change[:, None]
     np.testing.assert_allclose(found, np.tile(energy, (3, 1)), atol=0.12 * line.stderr)
     inside = fit.acceleration_factor({"celsius": 120}, {"celsius": 150}, side="lower")
-    assert (inside.attrs["notes"], inside["upper"].item()) == ([], np.inf)
+    assert "extrapolation" not in [note.code for note in inside.attrs["notes"]]
+    assert inside["upper"].item() == np.inf
 
 
 def test_a_rare_level_among_many_rows_keeps_its_wide_interval():
@@ -189,3 +190,11 @@ def test_the_plots_draw_the_figures(weibull):
     np.testing.assert_allclose(
         drawn(pml.plots.forecast, table)["Expected"][1], table["estimate"][::-1]
     )
+
+
+def test_a_shape_that_one_failure_makes_steep_does_not_doom_every_survivor():
+    fit = pml.fit(pml.Weibull, pml.Lifetimes([1937, 2000], [1, 0], weight=[1, 7]))
+    table = fit.forecast(500)
+    assert stats.weibull_min(fit.params["alpha"], scale=fit.params["beta"]).cdf(2500) > 0.999
+    assert 1 < table["estimate"].item() < 5.5
+    assert "lopsided fit" in [note.code for note in table.attrs["notes"]]

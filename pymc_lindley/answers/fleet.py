@@ -15,8 +15,6 @@ from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.model.specification import Specification
 
-# Ends the source of one mode's data, in which a censored unit may have failed in another way.
-ONE_MODE = "failures of other modes are censored"
 # Keeps a row with no risk at all among those that can stand in for a fleet.
 _TINY = 1e-9
 # If this many units failed and not one was seen again, they were scrapped and not repaired.
@@ -105,7 +103,7 @@ def never_restarted(data: Lifetimes) -> bool:
 
 def in_service(data: Lifetimes, repair: str | None, lowest: float, limit: float | None) -> Fleet:
     """Return the units that are running, each at the end of its last spell."""
-    if data.source.endswith(ONE_MODE):
+    if data.others_censored:
         raise ValueError(
             "To one mode's fit, units that failed in other ways seem to be running. Call forecast "
             "on the result of fit_modes instead."

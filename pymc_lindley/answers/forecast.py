@@ -29,12 +29,9 @@ def _as_horizons(horizon: Any, outlook: Outlook) -> np.ndarray:
 
 
 def _stock(table: pd.DataFrame, level: float) -> str:
-    horizon = table.index.max()
-    until = f"for the next {horizon:g}" if horizon < np.inf else "to the end"
-    stock = table["upper"].max()
-    return cautions.remark(
-        "stock", f"A stock of {stock:.10g} spares lasts {until} with a chance of {100 * level:g}%."
-    )
+    stock, which = table["upper"].max(), "the horizon" if len(table) == 1 else "the last horizon"
+    text = f"A stock of {stock:.10g} lasts to {which} with a chance of at least {100 * level:g}%."
+    return cautions.remark("stock", text)
 
 
 def forecast(

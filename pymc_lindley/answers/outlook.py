@@ -23,6 +23,7 @@ from pymc_lindley.answers.counts import (
     power_sums,
 )
 from pymc_lindley.answers.draws import Draws, draw_weights, shares, summarise, thinned
+from pymc_lindley.answers.expected import expected, expected_count, is_lopsided
 from pymc_lindley.answers.fleet import (
     Fleet,
     designs_of,
@@ -36,7 +37,6 @@ from pymc_lindley.answers.periods import Calendar
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import conditions, untested
-from pymc_lindley.model.printing import joined
 
 COLUMNS = ["estimate", "lower", "upper"]
 # Past this share of the expected failures, a forecast rests on the model more than on the data.
@@ -48,9 +48,6 @@ _DRAWS = 1000
 _ROWS = 1000
 # With covariates and more than _ROWS rows, the draws are cut in proportion, down to this many.
 _FEWEST_DRAWS = 200
-# Repairs have no ceiling, so a few wild draws can carry their mean anywhere. A draw is wild if it
-# expects this many times as many as all but the top share of the draws do.
-_WILD, _TOP_SHARE = 10.0, 0.025
 # An interval that leaves out less than this on each side should hold the expected count.
 _TAIL = 0.1
 # Far more units than any fleet has, and few enough that a double counts them one by one.
@@ -66,30 +63,16 @@ _WILD_DRAWS = cautions.doubt(
     "A few draws of the parameters expect vastly more repairs than the rest. They count in the "
     "interval, but are left out of the estimate.",
 )
+_LOPSIDED = cautions.doubt(
+    "lopsided fit",
+    "The data fix the model so loosely that its best fit is not typical of what they allow. So the "
+    "estimate is the mean count over all that they allow, and not the count of that fit.",
+)
 _AFTER_FAILURE = {
     None: "A failed unit is not replaced",
     "minimal": "A failed unit is repaired to the state it was in, and can fail again",
     "renewal": "A failed unit is made as good as new, and can fail again",
 }
-
-
-def _expected(models: Sequence[Draws], figures: Sequence[np.ndarray]) -> np.ndarray:
-    """Return the expected value of a figure: at a fit's estimates, or else over the draws."""
-    pairs = zip(models, figures, strict=True)
-    return shares(models) @ np.array([f[0] if m.best else f[1:].mean(axis=0) for m, f in pairs])
-
-
-def _expected_count(
-    models: Sequence[Draws], counts: Sequence[np.ndarray], bounded: bool
-) -> tuple[float, bool]:
-    """Return the expected count, and whether leaving out wild draws has changed it."""
-    whole = float(_expected(models, counts))
-    if bounded or models[0].best:
-        return whole, False
-    drawn, weights = np.concatenate([own[1:] for own in counts]), draw_weights(models)
-    tame = drawn <= _WILD * (summarise(models, counts, [1 - _TOP_SHARE])[1] + 1)
-    mean = float(np.average(drawn[tame], weights=weights[tame]))
-    return (whole, False) if whole <= mean * (1 + _TOP_SHARE) else (mean, True)
 
 
 class Outlook:
@@ -210,10 +193,10 @@ class Outlook:
             after = "A failed unit is replaced at once by a new one, which can fail too"
         text += f". {after}, and none is withdrawn."
         if self.usage is not None:
-            rates = self.fleet.usage
-            span = joined([f"{rate:g}" for rate in np.unique([rates.min(), rates.max()])])
-            span = span if rates.min() == rates.max() else f"between {span}"
-            text += f" The horizon is in calendar time, in one unit of which a unit runs {span}."
+            least, most = self.fleet.usage.min(), self.fleet.usage.max()
+            span = f"{least:g}" if least == most else f"{least:g} to {most:g}"
+            name = self.usage if isinstance(self.usage, str) else "usage"
+            text += f" A horizon of 1 is the time in which each unit runs its {name}, {span}."
         if self.limit is not None:
             text += f" Failures past the age of {self.limit:g} do not count"
             past = running[self.running.room == 0].sum()
@@ -273,10 +256,13 @@ class Outlook:
             return [power_sums(units, period, self.repair) for units in laid_out]
 
         notes: list[str] = []
+        if models[0].best and not self.repair and is_lopsided(sums((0.0, ends.max()))[0][:, 0]):
+            models = [model._replace(best=None) for model in models]
+            notes.append(_LOPSIDED)
         rows, start, so_far = [], 0.0, 0.0
         for end in ends:
             found = sums((0.0, end))
-            total, wild = _expected_count(models, [own[:, 0] for own in found], not self.repair)
+            total, wild = expected_count(models, [own[:, 0] for own in found], not self.repair)
             if wild:
                 notes.append(_WILD_DRAWS)
             drawn = np.vstack([own[1:] for own in (sums((start, end)) if start else found)])
@@ -308,7 +294,7 @@ class Outlook:
         for rows in np.array_split(knots, 1 + len(knots) // _ROWS):
             figures = [chances(units.part(rows), (0.0, horizon)) for units in laid_out]
             ends = summarise(models, figures, areas)[1:]
-            blocks.append(np.vstack([_expected(models, figures), ends]))
+            blocks.append(np.vstack([expected(models, figures), ends]))
         found = np.hstack(blocks)
         if len(knots) < size:
             found = np.array([np.interp(fleet.age, fleet.age[knots], line) for line in found])

@@ -31,7 +31,7 @@ def test_spares_are_those_of_a_separate_simulation(pumps, horizon, usage, first,
     table = known.forecast(horizon, usage=usage, spares=True, side="upper")
     assert table["estimate"].item() == pytest.approx(replaced, abs=0.06)
     assert table["upper"].item() == stock
-    assert f"A stock of {stock} spares" in table.attrs["notes"][-1]
+    assert f"A stock of {stock} lasts" in table.attrs["notes"][-1]
 
 
 def test_spares_of_a_constant_rate_are_poisson_whatever_the_ages_and_usage():
