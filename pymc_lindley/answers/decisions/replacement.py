@@ -72,8 +72,8 @@ class _Policy:
     def __init__(self, inference: Inference, costs: Costs, covariates: Any, seed: Any) -> None:
         if not inference.has_curve:
             raise ValueError(
-                "A replacement age needs a fitted distribution, and these data give none. Fix the "
-                "shape, or state a prior."
+                "A replacement age needs a fitted distribution, and these data give none. "
+                "State a prior, or try a simpler family if some units have failed."
             )
         self.costs, self.models = costs, thinned(inference.steady_draws(seed), _DRAWS)
         laws = [model.laws(model.spec.encode(covariates)) for model in self.models]
@@ -155,7 +155,7 @@ def _verdict(policy: _Policy, saving: float, chance: float) -> str:
     if saving == 1:
         gain = f"The cost rate of {otherwise} would grow without limit."
     elif saving <= 0:
-        gain = f"That costs less than {otherwise} on average, though more as likely as not."
+        gain = f"That is cheapest on average, but as likely as not dearer than {otherwise}."
     elif saving < _SLIGHT_SAVING:
         gain = f"That saves under {_SLIGHT_SAVING:.0%} of the cost of {otherwise}: next to nothing."
     else:
@@ -187,7 +187,13 @@ def _doubts(inference: Inference, policy: _Policy, saving: list[float]) -> tuple
         outlive = policy.costs.minimal_repair or policy.central.sf(seen.oldest) > _UNSEEN_TAIL
         if unseen := bool(outlive):
             notes.append(seen.too_late("the saving"))
-    if saving[1] < -1 and not policy.costs.discount:
+    if policy.run_to_failure == 0 and not policy.costs.discount:
+        text = (
+            "Under this model failures die away with age, so leaving units in place costs nothing "
+            "in the long run. A discount gives the nearer future its weight."
+        )
+        notes.append(cautions.doubt("no long-run cost", text))
+    elif saving[1] < -1 and not policy.costs.discount:
         text = (
             "The saving may be far below zero: under some plausible laws a few units last almost "
             "for ever, so that leaving them in place costs next to nothing in the long run. A "

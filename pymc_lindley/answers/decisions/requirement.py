@@ -95,7 +95,7 @@ class Demonstration(Printable):
 
     def sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs that are printed."""
-        return [self.verdict, "\n".join([*self.notes, f"One-sided bounds: {self.method}."])]
+        return [self.verdict, "\n".join([*self.notes, f"Method: {self.method}."])]
 
 
 def _counted(data: Lifetimes, age: float) -> tuple[float, float] | None:
