@@ -130,6 +130,10 @@ def lr_test(null: Fit, full: Fit) -> LikelihoodRatio:
     """
     null, full = sorted((null, full), key=lambda fit: fit.k)
     for fit in (null, full):
+        if fit.method != "ml":
+            raise ValueError(
+                f"A likelihood-ratio test needs maximum likelihood; this fit is by {fit.method}."
+            )
         fit.require_curve()
     for name in ("lower", "upper", "weight", "entry", "cutoff"):
         if not np.array_equal(getattr(null.data, name), getattr(full.data, name)):
