@@ -1,37 +1,33 @@
-"""The programs and commands that each release's README and manual showed still run."""
+"""What each release's README and manual showed still runs, and gives the same values."""
 
-import contextlib
-import io
-import re
-import shlex
-from importlib.util import find_spec
+import json
 from pathlib import Path
 
 import pytest
 
-from pymc_lindley.cli import main
+from tests.releases.pages import PAGES, VALUES, run, samples
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::pymc_lindley.FitWarning")]
 
-PAGES = {
-    f"{path.stem}-{page}": re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S)
-    for path in sorted(Path(__file__).with_name("examples").glob("*.md"))
-    for page, text in re.findall(r"^## (\S+)\n(.*?)(?=^## |\Z)", path.read_text(), re.M | re.S)
-}
+EXPECTED = json.loads(VALUES.read_text())
+ROOT = Path(__file__).parents[2]
+MANUAL = "".join(p.read_text("utf-8") for p in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
 
 
-@pytest.mark.parametrize("page", PAGES)
+def still_shown(page):
+    """Tell whether today's manual has all of a page's code, which its own test then runs."""
+    pieces = [
+        piece
+        for language, code in PAGES[page]
+        for piece in (code.splitlines() if language == "console" else [code])
+    ]
+    return all(piece in MANUAL for piece in pieces)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if not (samples(p) and still_shown(p))])
 def test_a_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    namespace = {}
     assert PAGES[page]
-    for language, code in PAGES[page]:
-        if language == "csv":
-            Path("bearings.csv").write_text(code)
-        elif language == "console":
-            for command in code.splitlines():
-                with contextlib.redirect_stdout(io.StringIO()) as printed:
-                    assert main(shlex.split(command, comments=True)[2:]) == 0, command
-                assert printed.getvalue(), command
-        elif "import bambi" not in code or find_spec("bambi"):  # it is no dependency
-            exec(compile(code, page, "exec"), namespace)
+    found = run(page)
+    for name, figures in ({} if samples(page) else EXPECTED[page]).items():
+        assert found[name] == pytest.approx(figures, rel=1e-4, nan_ok=True), name
