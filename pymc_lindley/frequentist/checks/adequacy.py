@@ -15,15 +15,13 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.recorded import as_recorded
 from pymc_lindley.data.turnbull import NoEstimateError
 from pymc_lindley.distributions.core.level import Level
-from pymc_lindley.frequentist.checks import distance, goodness, smooth
+from pymc_lindley.frequentist.checks import distance, goodness, smooth, ties
 from pymc_lindley.frequentist.checks.thinning import stand_in
 from pymc_lindley.model.observations import Observations, Segment
 from pymc_lindley.model.printing import Printable, percent
-from pymc_lindley.model.specification import Specification
-from pymc_lindley.search import routes, verdict
 from pymc_lindley.search.likelihood import Likelihood
 from pymc_lindley.search.optimiser import FLAT, principal_axes
-from pymc_lindley.search.verdict import RANKED, Verdicts, unpenalised_hessian
+from pymc_lindley.search.verdict import Verdicts, unpenalised_hessian
 
 # A model is inadequate if its p-value is below this.
 SIGNIFICANCE = 0.05
@@ -81,16 +79,6 @@ _TOO_FEW_TIMES = Adequacy(math.nan, "The data hold too few distinct times to tes
 def p_text(p: float) -> str:
     """Write a p-value, to the precision that a chi-squared approximation has."""
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
-
-
-def _refitted(spec: Specification, data: Lifetimes) -> tuple[Likelihood, Verdicts] | None:
-    """Fit the same model to other data; None if their likelihood has no maximum."""
-    likelihood = Likelihood(spec, spec.observations(data))
-    if not likelihood.data.informative[0]:
-        return None
-    verdicts = verdict.assess(likelihood, routes.draft(likelihood)[0])
-    verdict.conclude(likelihood, verdicts)
-    return (likelihood, verdicts) if verdicts.status[0] in RANKED else None
 
 
 def _neighbours(
@@ -199,7 +187,7 @@ def assess(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> Adequ
     recorded, read, tested = as_recorded(data), data, (likelihood, verdicts)
     if recorded and recorded.matters:  # steps taken as exact times would reject every family
         read = recorded.data
-        if not (refitted := _refitted(spec, read)):
+        if not (refitted := ties.refitted(spec, read)):
             return _TOO_FEW_TIMES
         tested = refitted
     observations = tested[0].data

@@ -1,17 +1,50 @@
-"""What a fit and a comparison say about times that were recorded to a step."""
+"""What a fit and a comparison make of times that were recorded to a step."""
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
+from pymc_lindley.answers.draws import Draws
+from pymc_lindley.answers.weighted import draws_of_fit
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.recorded import as_recorded
+from pymc_lindley.distributions.core.order import components
 from pymc_lindley.model import cautions
 from pymc_lindley.model.cautions import Note
 from pymc_lindley.model.printing import figure, joined
+from pymc_lindley.model.specification import Specification
+from pymc_lindley.search import routes, verdict
+from pymc_lindley.search.likelihood import Likelihood
+from pymc_lindley.search.verdict import RANKED, Verdicts
 
 # A sentence lists up to this many heaps.
 _LISTED = 4
+
+
+def refitted(spec: Specification, data: Lifetimes) -> tuple[Likelihood, Verdicts] | None:
+    """Fit the same model to other data; None if their likelihood has no maximum."""
+    likelihood = Likelihood(spec, spec.observations(data))
+    if not likelihood.data.informative[0]:
+        return None
+    verdicts = verdict.assess(likelihood, routes.draft(likelihood)[0])
+    verdict.conclude(likelihood, verdicts)
+    return (likelihood, verdicts) if verdicts.status[0] in RANKED else None
+
+
+def draws(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes, seed: Any) -> Draws:
+    """Return a fit's draws; for a law with components on tied times, those of the intervals.
+
+    One component could close in on a tie at the last age, and forecast that every unit fails.
+    """
+    spec = likelihood.spec
+    recorded = as_recorded(data) if len(components(spec.family.chain)) > 1 else None
+    if not (recorded and (fitted := refitted(spec, recorded.data))):
+        return draws_of_fit(likelihood, verdicts, seed)
+    found = draws_of_fit(*fitted, seed)
+    text = "These figures come from a fit that takes tied times as intervals."
+    return found._replace(notes=(*found.notes, cautions.remark("recorded", text)))
 
 
 def of_fit(data: Lifetimes) -> list[Note]:
