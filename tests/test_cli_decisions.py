@@ -102,6 +102,7 @@ def test_a_saved_system_answers(ask):
     pml.save(pml.system(part, part), "pair.json")
     row = answers(ask, "predict pair.json --at 100")["Share failed by 100"]
     assert row["estimate"] == pytest.approx(1 - np.exp(-0.2))
+    assert "--ci does not go" in ask("predict pair.json --ci delta", 2).err
 
 
 @pytest.mark.parametrize(

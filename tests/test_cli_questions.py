@@ -140,8 +140,9 @@ def test_modes_are_pooled_unless_asked_for(cli):
     assert known["B10 life"]["estimate"] == pytest.approx(100, abs=0.5)
 
 
-def test_the_forecast_is_drawn(cli):
-    cli(f"{ONE} --forecast 50 100 --plot next.png")
+@pytest.mark.parametrize("asked", ["--forecast 50 100", "--limit 600", ""])
+def test_the_question_is_drawn(cli, asked):
+    cli(f"{ONE} {asked} --plot next.png")
     assert Path("next.png").read_bytes().startswith(b"\x89PNG")
 
 

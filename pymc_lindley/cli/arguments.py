@@ -14,7 +14,6 @@ from pymc_lindley.cli.reading import add_reading_flags
 from pymc_lindley.cli.values import column_or_number, count, level, several
 from pymc_lindley.data.datasets import DATASETS
 from pymc_lindley.frequentist.estimators import methods
-from pymc_lindley.papers.designs import DESIGNS
 
 # What --help shows of a command that takes data; --help-all shows the rest too.
 COMMON = frozenset(
@@ -287,15 +286,6 @@ def _data_flags(parser: argparse.ArgumentParser, command: str) -> None:
     _work(parser)
 
 
-def _reproduce(sub: argparse.ArgumentParser) -> None:
-    sub.add_argument("paper", nargs="?", help=", ".join(DESIGNS))
-    sub.add_argument("--simulation", action="store_true", help="run the simulation studies instead")
-    sub.add_argument("--replicates", type=count, metavar="N", help="fewer than the paper's")
-    sub.add_argument(
-        "--start-at-truth", action="store_true", help="take the maximum nearest the true values"
-    )
-
-
 def _defaults(parsers: list[argparse.ArgumentParser]) -> Iterator[tuple[str, Any]]:
     for parser in parsers:
         for action in parser._actions:
@@ -334,7 +324,7 @@ def build_parser() -> argparse.ArgumentParser:
     _work(sub)
 
     sub = command("reproduce", "refit the papers' tables")
-    getattr(reproduce, "add_flags", _reproduce)(sub)
+    reproduce.add_flags(sub)
     _output(sub)
     _work(sub)
 

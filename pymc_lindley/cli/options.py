@@ -227,6 +227,9 @@ def _facts(given: Namespace, options: Options) -> set[rules.Fact]:
         Case.SAVED_FILE: options.saved is not None,
         Case.SAVED_RESULT: reused is not None,
         Case.SAVED_AND_NOT_SAMPLED: reused is not None and not options.bayes,
+        Case.SAVED_WITHOUT_FITS: not isinstance(
+            reused, pml.Fit | pml.Comparison | pml.Groups | None
+        ),
         Case.SAVED_DRAWS: has_draws,
         Case.SAVED_MODES: isinstance(reused, pml.Modes),
         Case.SAVED_GROUPS: isinstance(reused, pml.Groups) and reused.pooled is None,

@@ -37,6 +37,7 @@ class Case(Enum):
     SAVED_RESULT = "a saved result, which is not fitted again"
     SAVED_AND_NOT_SAMPLED = "a saved result, unless --bayes samples it"
     SAVED_DRAWS = "saved draws, which are not sampled again"
+    SAVED_WITHOUT_FITS = "a saved result whose intervals come from draws"
     SAVED_GROUPS = "saved groups"
     SAVED_MODES = "saved failure modes"
 
@@ -80,7 +81,7 @@ RULES = [
     Rule(["--bayes", "--bootstrap", "--engine", Case.BOOTSTRAP_INTERVALS], excludes=("--by-mode",)),
     Rule(
         ["--ci"],
-        excludes=(Case.SAMPLING, "--prior", "--by-mode", "--versus", Case.SAVED_MODES),
+        excludes=(Case.SAMPLING, "--prior", "--by-mode", "--versus", Case.SAVED_WITHOUT_FITS),
         when=Case.PREDICT,
     ),
     # Groups and modes

@@ -75,6 +75,4 @@ def run(options: Options, inputs: Inputs) -> Output:
             record["stacked"] = {"shares": stacked.shares.to_dict(), **export.of_lives(lives)}
             sections += [stacked.conclusion(), *lives.sections()]
     text = for_terminal(sections, result)
-    return Output(
-        text, result.table, record, sheet.verdicts + sheet.doubts, lambda: result.to_latex()
-    )
+    return Output(text, result.table, record, sheet.verdicts + sheet.doubts, result.to_latex)

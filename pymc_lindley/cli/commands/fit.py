@@ -200,5 +200,5 @@ def run(options: Options, inputs: Inputs) -> Output:
         table.rename_axis("parameter"),
         {**record, **about, "doubts": sheet.doubts, **sheet.record()},
         sheet.verdicts + sheet.doubts,
-        None if fit is None else (lambda: fit.to_latex()),
+        None if fit is None else fit.to_latex,
     )

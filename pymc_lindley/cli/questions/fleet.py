@@ -85,14 +85,17 @@ def _forecast(asking: Asking, service: _Service, by_period: bool = False) -> pd.
     )
 
 
-def _picture(asking: Asking, service: _Service, table: pd.DataFrame) -> Picture:
+def _picture(asking: Asking, service: _Service, table: pd.DataFrame) -> Picture | None:
     """Return the picture of a forecast. One point shows no course, so it gains one halfway."""
-    picture, (horizon, *more) = pictures.forecast(table), service.horizons
-    if more or not 0 < horizon < np.inf:
+    picture = pictures.forecast(table)
+    if len({time for time in service.horizons if time < np.inf}) > 1:
         return picture
+    end = _last_time(asking.options, asking.result.data, service)
+    if not 0 < (last := min(end, *service.horizons)) < np.inf:
+        return None
 
     def draw(ax: Any) -> None:
-        course = _forecast(asking, service._replace(horizons=[0.0, horizon / 2, horizon]))
+        course = _forecast(asking, service._replace(horizons=[0.0, last / 2, last]))
         pictures.forecast(course).draw(ax=ax)
 
     return picture._replace(draw=draw)
