@@ -33,9 +33,10 @@ def _at_medians(
     model: Draws, target: Target, parts: Sequence[Sequence[str]], row: int, points: np.ndarray
 ) -> np.ndarray:
     """Return the linked figures with each part at the draw that is its median for that figure."""
-    medians = dict(model.central())
+    central = {name: np.asarray(value) for name, value in model.central().items()}
+    medians = dict(central)
     for names in parts:
-        alone = dict(model.central()) | {name: model.values[name][:, None] for name in names}
+        alone = central | {name: model.values[name][:, None] for name in names}
         moved = target.linked(alone, row, points) + np.zeros((model.size, len(points)))
         middle = np.argsort(moved, axis=0)[model.size // 2]
         medians |= {name: model.values[name][middle] for name in names}

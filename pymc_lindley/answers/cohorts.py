@@ -42,8 +42,9 @@ class BadCohorts:
         refitted = None
         if data.failures - table["returned"].sum() >= _FEWEST_RETURNS:
             refitted = inference.refitted(data.take(self.lot == 0))
-        self.ordinary, self._level = refitted, 1.0
-        if refitted is None or not refitted.has_curve:
+        self.ordinary, self._level = refitted or inference, 1.0
+        self._refitted = refitted is not None and refitted.has_curve
+        if not self._refitted:
             others = dispersion.by_cohort(inference).drop(table.index)
             self.ordinary = inference
             self._level = (others["returned"].sum() + 0.5) / (others["expected"].sum() + 0.5)
@@ -80,9 +81,12 @@ class BadCohorts:
         if len(parts) > _NAMED:
             parts[_NAMED:] = [f"{len(parts) - _NAMED} more have too many"]
         subject = "It is" if len(table) == 1 else "Each is"
+        others = "by the model fitted again to them alone"
+        if not self._refitted:
+            others = "at their own rate, though with a shape that all cohorts gave"
         return cautions.doubt(
             "bad cohort",
             f"Cohort {joined(parts)}, which is more than chance allows. {subject} forecast at "
-            "its own higher rate, which is taken to last; the others and any new units at the "
-            "ordinary one.",
+            "its own higher rate, which is taken to last; the others and any new units "
+            f"{others}.",
         )

@@ -127,7 +127,9 @@ def independent_draws(
     """Lay the draws of several parts side by side; also their estimates, if all have them."""
     rng = np.random.default_rng(seed)
     count = min(max(sum(m.size for m in models) for models in every_models), _MOST_DRAWS)
-    parts, values, best = [], {}, {}
+    parts: list[Part] = []
+    values: dict[str, np.ndarray] = {}
+    best: dict[str, float] = {}
     for number, models in enumerate(every_models):
         parts.append(part := Part.of(number, [model.spec for model in models]))
         values |= part.values(models, count, rng)
@@ -278,7 +280,8 @@ class OfParts(Inference):
         """Return which figures lie outside the data of the system, or else of some part."""
         if self.data is not None:
             return super().extrapolations(target, estimate)
-        marked, notes = np.zeros(target.shape, bool), []
+        marked = np.zeros(target.shape, bool)
+        notes: list[str] = []
         for name, part in self.parts.items():
             rows = estimate if part.spec.effects else estimate.max(axis=0, keepdims=True)
             marks, own = part.extrapolations(_of_part(target, part), rows)

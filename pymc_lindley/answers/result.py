@@ -305,7 +305,7 @@ class Result(Printable, Hooks):
             ``method``, the ``notes``, the ``assumptions`` and the number of units ``running``.
             For a returns chart, ``periods`` names each row in its calendar.
         """
-        if isinstance(fleet, Real):
+        if isinstance(fleet, float | Real):
             fleet, level = None, float(fleet)
         outlook = Outlook(self._inference, fleet, limit, sales, spares=spares, usage=usage)
         answer = forecast(outlook, horizon, level, side, seed, by_period=by_period, cost=cost)

@@ -74,7 +74,7 @@ def test_from_draws_the_age_has_the_least_expected_cost():
     )
     known = Known(pml.Weibull, None, {"alpha": shapes, "beta": scales})
     table = known.replacement(1, 8)
-    assert table.loc["age", "estimate"] == pytest.approx(best.x, rel=1e-4)
+    np.testing.assert_allclose(table["estimate"][:2], [best.x, best.fun], rtol=1e-4)
     assert (table.attrs["chance_to_pay"], table.loc["age", "upper"]) == (0.75, np.inf)
     rates = np.array([rate(law, best.x, 8) for law in laws])
     savings = 1 - rates * [law.mean() / 8 for law in laws]

@@ -37,6 +37,8 @@ _DRAWS, _PANELS = 1000, 40
 _FINE_PANELS, _FINE_SECTIONS = 120, 28
 # A smaller saving is hardly worth the trouble of planning.
 _SLIGHT_SAVING = 0.01
+# A lower end that is this many times the cost of running to failure is as good as open.
+_ENDLESS_LOSS = 100.0
 # If a larger share of the units outlive the data, the cost of running to failure is unseen.
 _UNSEEN_TAIL = 0.1
 # The curve of costs has this many ages.
@@ -127,6 +129,8 @@ class _Policy:
         pairs = zip(self.rates, self.unplanned(), strict=True)
         drawn = [1 - rates.at(self.log_age) / unplanned for rates, unplanned in pairs]
         found = summarise(self.models, drawn, areas)[:, 0].tolist()
+        if found[1] < -_ENDLESS_LOSS:
+            found[1] = -np.inf
         if self.models[0].best:
             found[0] = 1 - self.rate / self.run_to_failure
         return found
@@ -164,12 +168,10 @@ def _verdict(policy: _Policy, saving: float, chance: float) -> str:
 
 
 def _assumptions(costs: Costs) -> str:
-    after = "repair to the state that the unit was in" if costs.minimal_repair else "failure"
-    text = (
-        f"A planned replacement costs {costs.planned:g} and a {after} {costs.failure:g}. The cost "
-        "rate is for one unit of time in the long run, and like the saving is that of the age "
-        "given."
-    )
+    text = f"A planned replacement costs {costs.planned:g}, and a failure {costs.failure:g}"
+    if costs.minimal_repair:
+        text += " for a repair that leaves the unit as old as it was"
+    text += ". The cost rate and the saving are those of the estimated age, in the long run."
     if costs.discount:
         text += (
             f" Costs are discounted continuously at {costs.discount:g} for each unit of time, and "
@@ -246,7 +248,9 @@ def replacement(
     saving = policy.savings(areas)
     notes, unseen = _doubts(inference, policy, saving)
 
-    rows = {"age": ages, "cost_rate": cost_rate.figures[COLUMNS].iloc[0].tolist(), "saving": saving}
+    # The estimate is the figure that the age was chosen by: over draws, their mean.
+    rates = [policy.rate, *cost_rate.figures[["lower", "upper"]].iloc[0]]
+    rows = {"age": ages, "cost_rate": rates, "saving": saving}
     table = pd.DataFrame.from_dict(rows, "index", columns=COLUMNS)
     if side == "lower":
         table["upper"] = [np.inf, np.inf, 1.0]
