@@ -9,7 +9,6 @@ import pymc_lindley as pml
 from pymc_lindley import plots
 from pymc_lindley.bayes.arviz_compat import from_groups
 from tests.frequentist.test_fitting import censored
-from tests.frequentist.test_regression import rossi
 
 LAW = pml.Weibull.freeze(2, 10)
 
@@ -78,7 +77,7 @@ def test_a_name_with_dollar_signs_is_not_mathematics(air):
 def test_the_report_stands_alone(kind, tmp_path):
     data = {
         "mixed": pml.Lifetimes.intervals(*censored("mixed")[:2]),
-        "regression": rossi(),
+        "regression": pml.Lifetimes(LAW.rvs(30, 1), covariates={"age": np.arange(30.0)}),
         "negative": np.linspace(-3, 4, 20),
     }[kind]
     result = pml.compare(
