@@ -46,7 +46,12 @@ def _estimates(name: str, fit: Fit, level: float, method: str) -> list[str]:
 def _of_fit(result: Fit, level: float) -> list[str]:
     return [
         tag("h2", "Estimates"),
-        *_estimates(result.family.name, result, level, "auto" if result.has_curve else "log"),
+        *_estimates(
+            result.family.name,
+            result,
+            level,
+            "auto" if result.has_curve and result.method == "ml" else "log",
+        ),
     ]
 
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from html import escape
 from importlib import resources
+from numbers import Real
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -70,9 +71,19 @@ def element(name: str, style: str, parts: Iterable[str]) -> str:
 
 
 def _cell(value: Any) -> str:
-    if not isinstance(value, str):
-        value = "-" if pd.isna(value) else figure(value).replace("inf", "∞")
-    return tag("td", value)
+    if isinstance(value, str):
+        return value
+    if pd.isna(value):
+        return "-"
+    return figure(value).replace("inf", "∞") if isinstance(value, Real) else str(value)
+
+
+def as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a table whose cells and row names are text. An open end is said in words."""
+    text = frame.astype(object).map(_cell).set_axis([label(name) for name in frame.index])
+    for end in {"lower", "upper"} & set(frame):
+        text[end] = text[end].replace(["∞", "-∞"], "no limit")
+    return text
 
 
 def label(name: Any) -> str:
@@ -82,16 +93,15 @@ def label(name: Any) -> str:
     return f"{name:.10g}" if isinstance(name, float) else str(name)
 
 
-def table(frame: pd.DataFrame, marked: Any = (), headings: Mapping[str, str] = {}) -> str:
-    """Return a table, with the rows named in `marked` shaded and some `headings` renamed."""
-    headings = {**_HEADINGS, **headings}
+def table(frame: pd.DataFrame, marked: Any = ()) -> str:
+    """Return a table, with the rows named in `marked` shaded."""
     names = [frame.columns.name or "", *frame.columns]
-    head = "".join(tag("th", headings.get(name, label(name))) for name in names)
+    head = "".join(tag("th", _HEADINGS.get(name, label(name))) for name in names)
     rows = []
-    for name, row in frame.iterrows():
+    for name, *cells in as_text(frame).itertuples():
         opening = "<tr class=marked>" if name in marked else "<tr>"
-        heading = tag("th", label(name), "long" if len(label(name)) > _SHORT else "")
-        rows.append(f"{opening}{heading}{''.join(map(_cell, row))}</tr>")
+        heading = tag("th", name, "long" if len(name) > _SHORT else "")
+        rows.append(f"{opening}{heading}{''.join(tag('td', cell) for cell in cells)}</tr>")
     return f"<div class=scroll><table><thead><tr>{head}</tr></thead>{''.join(rows)}</table></div>"
 
 

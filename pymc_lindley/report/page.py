@@ -12,10 +12,12 @@ from typing import Any
 import pandas as pd
 
 from pymc_lindley._version import __version__
+from pymc_lindley.answers.contrast import UNEQUAL_SHAPES
 from pymc_lindley.answers.parts import OfParts
 from pymc_lindley.answers.result import Result
 from pymc_lindley.grouped.groups import Groups
 from pymc_lindley.model import cautions
+from pymc_lindley.model.acceleration import as_rows
 from pymc_lindley.model.confidence import as_level
 from pymc_lindley.model.printing import reworded
 from pymc_lindley.report import curves, markup, pictures
@@ -34,6 +36,8 @@ from pymc_lindley.storage.atomic import write_whole
 
 # The first page has room for this many rows of figures. The rest follow it.
 _FIRST_ROWS = 8
+# The codes of the assumptions that only a statistician would ask about.
+_SMALL_PRINT = ("left out", "recorded", "meaning")
 
 
 def _unsaid(sentences: Iterable[str], said: list[str]) -> list[str]:
@@ -46,6 +50,10 @@ def _unsaid(sentences: Iterable[str], said: list[str]) -> list[str]:
     return new
 
 
+def _code(note: str) -> str:
+    return cautions.as_note(note).code
+
+
 def _usual_title(result: Any) -> str:
     if result.data is None:
         return "How long does it last?"
@@ -53,7 +61,13 @@ def _usual_title(result: Any) -> str:
 
 
 def _about_data(result: Any) -> str:
-    text = f"{result.title}." if result.data is None else f"From {result.data.describe()}."
+    data = result.data
+    if data is None:
+        text = f"{result.title}."
+    elif data.repair or data.cohort is not None or data.paths is not None:
+        text = f"From {data.describe()}."
+    else:
+        text = f"From {data.n:,.10g} units, of which {data.failures:,.10g} failed."
     if unit := curves.unit_of(result):
         text += f" Times are in {unit}."
     return text
@@ -78,21 +92,34 @@ def _model(result: Any) -> str:
 
 def _caveats(result: Any, summary: Summary) -> tuple[list[str], list[str]]:
     """Return the doubts and the assumptions, of the result and then of the figures."""
-    doubts, assumed = list(result.doubts), [*result.assumptions(), *summary.assumptions]
-    if isinstance(result, Groups) or result.has_curve:
+    doubts = [*result.doubts, *omissions(result), *summary.doubts]
+    assumed = [*result.assumptions(), *summary.assumptions]
+    if any(_code(note) == "own shapes" for note in doubts):
+        # The contrast was made with another model, which has already taken the advice.
+        doubts = [note for note in doubts if _code(note) != UNEQUAL_SHAPES]
+        assumed.append("The appendix is about the models with one shape for all groups.")
+    elif isinstance(result, Groups) or result.has_curve:
         assumed.insert(0, f"{_model(result)} {conclusion(result)}".strip())
     else:
-        doubts.append(conclusion(result))
-    return [*doubts, *omissions(result), *summary.doubts], assumed
+        doubts.insert(0, conclusion(result))
+    return doubts, assumed
 
 
 def _tables(parts: Iterable[str | pd.DataFrame], level: float) -> list[str]:
+    """Return figures as HTML. Tables that follow each other and begin alike become one."""
     ends = {end: f"{end} {100 * level:g}%" for end in ("lower", "upper")}
-    return [
-        tag("p", part) if isinstance(part, str) else markup.table(part, headings=ends)
-        for part in parts
-        if len(part)
-    ]
+    found: list[Any] = []
+    for part in filter(len, parts):
+        if isinstance(part, str):
+            found.append(part)
+            continue
+        text = markup.as_text(part).rename(columns=ends)
+        last = found[-1] if found else ""
+        if not isinstance(last, str) and last.columns[:3].identical(text.columns[:3]):
+            found[-1] = pd.concat([last, text]).fillna("")
+        else:
+            found.append(text)
+    return [tag("p", part) if isinstance(part, str) else markup.table(part) for part in found]
 
 
 def _split(figures: list[str | pd.DataFrame]) -> tuple[list, list]:
@@ -122,7 +149,10 @@ def _first_page(
 ) -> str:
     said: list[str] = []
     verdicts = _unsaid(summary.verdicts, said)
-    doubts, assumed = (_unsaid(texts, said) for texts in _caveats(result, summary))
+    doubts, assumed = _caveats(result, summary)
+    details = [note for note in assumed if _code(note) in _SMALL_PRINT]
+    doubts = _unsaid(doubts, said)
+    assumed = _unsaid([note for note in assumed if note not in details], said)
     parts = [tag("h1", title), tag("p", _about_data(result), "about")]
     if verdicts:
         parts.append(markup.element("div", "verdict", [tag("p", text) for text in verdicts]))
@@ -134,8 +164,9 @@ def _first_page(
         parts.append(markup.image(picture))
     if assumed:
         parts += [tag("h2", "What was assumed"), markup.bullets(assumed)]
-    source = "" if result.data is None else result.data.source
-    parts += markup.notes([" ".join(_unsaid([*summary.method, source], said))])
+    if result.data is not None:
+        details += [result.data.source, f"{result.data.describe()}."]
+    parts += markup.notes([" ".join(_unsaid([*summary.method, *details], said))])
     return markup.element("section", "first", parts)
 
 
@@ -258,6 +289,8 @@ def write_report(
         The seed of the sampling, for the record.
     """
     level = as_level(level)
+    if isinstance(covariates, pd.DataFrame | pd.Series):
+        (covariates,) = as_rows(covariates).to_dict("records")
     result = result if isinstance(result, Groups) else curves.as_result(result)
     summary = None if answers is None else of_answers(answers)
     if picture is not None:

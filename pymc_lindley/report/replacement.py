@@ -56,10 +56,9 @@ def replacement(
     }
     ax.fill_between(table.index, table["lower"], table["upper"], **band)
     if np.isfinite(never := table.attrs["run_to_failure"]):
-        label = f"Run to failure: {figure(never)}"
-        ax.axhline(never, color="black", linestyle="--", linewidth=1, label=label)
+        ax.axhline(never, color="black", linestyle="--", linewidth=1, label="Run to failure")
     if np.isfinite(best_age):
-        label = f"Least cost: {figure(best_rate)}, at {figure(best_age)}"
+        label = f"Best age: {figure(best_age)}"
         ax.plot(best_age, best_rate, "D", color="C0", mfc="white", mew=1.5, label=label)
     ax.set(xlim=(0, table.index.max()), ylim=(0, _HEADROOM * min(never, 2 * best_rate) or None))
     ax.xaxis.set_major_formatter(tick)

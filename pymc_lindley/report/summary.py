@@ -66,9 +66,13 @@ class Summary:
         self.figures += [heading, table]
 
 
+def _count(value: float) -> str:
+    return f"{value:.0f}" if value >= 10 else f"{value:.2g}"
+
+
 def in_a_sentence(row: pd.Series, level: float, measure: str = "", unit: str = "") -> str:
     """Write a figure with its interval, as in ``4.1% (95% interval 2.2% to 7.5%)``."""
-    write = percent if measure == "share" else figure
+    write = {"share": percent, "count": _count}.get(measure, figure)
     value, lower, upper = (row.get(name, np.nan) for name in ("estimate", "lower", "upper"))
     if np.isnan(lower) and np.isnan(upper):
         return f"{write(value)} {unit}".strip()
@@ -93,7 +97,7 @@ def first_figure(figures: Sequence[str | pd.DataFrame], level: float) -> list[st
                 break  # the row has no name that a sentence could use
             measure = next(iter(part.attrs.get("measure", ())), "")
             said = f"{part.index[0]}: {in_a_sentence(part.iloc[0], level, measure)}."
-            return [f"{said} {introduction}." if introduction else said]
+            return [said, f"{introduction}."] if introduction else [said]
     return []
 
 
@@ -124,7 +128,9 @@ def _add_lives(summary: Summary, result: Result, level: float, use: Any) -> None
         return  # the conclusion says why; with no failures there may still be bounds
     unit = curves.unit_of(result)
     sentence = _b10_sentence(lives.table.iloc[0], level, unit)
-    summary.verdicts.append(f"{sentence} {lives.conditions}".strip())
+    summary.verdicts += filter(None, [sentence, lives.conditions])
+    if use:
+        summary.question = f"How long do the units last at {acceleration.in_words(use)}?"
     summary.figures.append(in_time_unit(lives.shown(), unit))
     summary.take_notes(lives.table.attrs["notes"])
     summary.method += [f"Intervals: {lives.table.attrs['method']}.", lives.remark]
@@ -134,10 +140,13 @@ def _add_repairs(summary: Summary, result: Result, level: float, use: Any) -> No
     found = result.repairs(level=level, covariates=use)
     said, table, _ = found.sections()
     *trend, kind = str(said).splitlines()
-    summary.verdicts += trend
+    unit, age = result.data.time_unit, found.between.index[0]
+    when = f"At age {age:g}, the oldest in the log, a unit" if found.kind == "minimal" else "A unit"
+    spacing = in_a_sentence(found.between.iloc[0], level, unit=unit)
+    summary.verdicts += [*trend, f"{when} runs on average {spacing} between repairs."]
     summary.figures.append(table)
     (summary.assumptions if found.favoured in (None, found.kind) else summary.doubts).append(kind)
-    summary.method += found.notes
+    summary.take_notes(found.notes[1:])  # the first gives the level, as the table does
 
 
 def effects_by_name(result: Result, level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
