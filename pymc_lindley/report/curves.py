@@ -127,18 +127,20 @@ class Drawn(NamedTuple):
     """The first of the results in a plot, with its data, and the curves of them all."""
 
     inference: Inference
-    data: Lifetimes
+    data: Any  # Lifetimes; None for a system
     curves: list[Curve]
 
     @classmethod
-    def of(cls, given: Results) -> Drawn:
+    def of(cls, given: Results, *, needs_data: bool = True) -> Drawn:
         """Gather the curves of one result or of several."""
         several = isinstance(given, Iterable) and not hasattr(given, "posterior")
         results = [as_inference(one) for one in (given if several else [given])]  # type: ignore[union-attr]
         if not results:
             raise ValueError("There is no fit to draw.")
         curves = [curve for result in results for curve in result.curves()[:_DRAWN]]
-        return cls(results[0], results[0].fitted_data(), curves)
+        # With a formula, a curve is an average over the units in the data.
+        needs_data |= any(curve.spec.effects for curve in curves)
+        return cls(results[0], results[0].fitted_data() if needs_data else results[0].data, curves)
 
     def observed(self, curve: Curve | None = None, rows: Any = None) -> Empirical:
         """Return the nonparametric cdf. Mass that truncation hides is borrowed from `curve`."""
@@ -186,19 +188,22 @@ def from_start(estimate: Empirical, start: float) -> tuple[np.ndarray, np.ndarra
     return np.append(min(start, time[0]), time), np.append(0.0, cdf)
 
 
+def is_exact(estimate: Empirical) -> np.ndarray:
+    """Tell which rises of the estimate are at a failure's own time, and not across an interval."""
+    return np.nextafter(estimate.start, np.inf) >= estimate.end
+
+
 def plotting_positions(estimate: Empirical) -> tuple[np.ndarray, np.ndarray]:
     """Return times and cdf values to mark: mid-step for a failure, an interval's end as it is."""
-    exact = np.nextafter(estimate.start, np.inf) >= estimate.end
     previous = np.append(estimate.before, estimate.cdf[:-1])
-    cdf = np.where(exact, (previous + estimate.cdf) / 2, estimate.cdf)
+    cdf = np.where(is_exact(estimate), (previous + estimate.cdf) / 2, estimate.cdf)
     kept = np.flatnonzero(cdf < 1 - 1e-7)
     kept = kept[np.unique(np.linspace(0, len(kept) - 1, min(len(kept), 500)).astype(int))]
     return estimate.end[kept], cdf[kept]
 
 
-def time_grid(estimate: Empirical, whole_line: bool) -> tuple[np.ndarray, bool]:
-    """Return times that span the data, and whether they need a logarithmic axis."""
-    time = corners(estimate)[0]
+def time_grid(time: np.ndarray, whole_line: bool) -> tuple[np.ndarray, bool]:
+    """Return times that span `time`, and whether they need a logarithmic axis."""
     low, high = (time if whole_line else time[time > 0]).min(), time.max()
     if not whole_line and high > 30 * np.median(time[time > 0]):
         return np.geomspace(low / 1.5, high * 1.2, 300), True

@@ -38,6 +38,7 @@ def forecast(table: pd.DataFrame, *, ax: Any = None) -> Any:
     marks.set_label(f"{100 * about['level']:g}% prediction {kind}")
     if not by_period:
         ax.plot(at, rows["estimate"], "o-", color="C0", label="Expected")
+        ax.plot([0, at[0]], [0, rows["estimate"].iloc[0]], color="C0")  # nothing has failed by now
     ax.set_xlim(left=0)
     ax.set_ylim(0, ax.get_ylim()[1] * (1.2 if by_period else 1))  # room for the legend
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))

@@ -66,7 +66,8 @@ def survival_by(drawn: Drawn, ax: Any, by: Any, only: Any, level: float | None) 
             f"There are {len(chosen)} groups to draw. Name from 1 to {MOST_GROUPS} with only=."
         )
     pooled = drawn.observed()
-    grid, logarithmic = curves.time_grid(pooled, curves.corners(pooled)[0].min() < 0)
+    times = curves.corners(pooled)[0]
+    grid, logarithmic = curves.time_grid(times, times.min() < 0)
     time_axis(ax, grid, logarithmic)
     used = conditions(curve.spec, data) if curve.spec.effects else pd.DataFrame()
     groups: dict[str, Lifetimes] = {}

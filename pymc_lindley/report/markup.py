@@ -33,13 +33,14 @@ _DOTS_PER_INCH = 160
 class Picture(NamedTuple):
     """What draws on ``ax``, and a caption whose first sentence is the title.
 
-    A page shows only one picture of each `kind`.
+    A page shows only one picture of each `kind`. A `wide` one never shares its row.
     """
 
     draw: Callable[..., Any]
     caption: str
     height: float | None = None
     kind: str = ""
+    wide: bool = False
 
 
 def tag(name: str, text: str, style: str = "") -> str:
@@ -132,15 +133,16 @@ def image(picture: Picture, width: float = WIDE) -> str:
         source = f"data:image/png;base64,{base64.b64encode(rendered(picture, width)).decode()}"
     except ValueError as error:
         return tag("p", f"{picture.caption.partition('.')[0]} is not drawn: {error}", "note")
+    opening = "<figure class=wide>" if picture.wide else "<figure>"
     return (
-        f'<figure><div><img src="{source}" alt="{escape(picture.caption)}"></div>'
+        f'{opening}<div><img src="{source}" alt="{escape(picture.caption)}"></div>'
         f"{tag('figcaption', picture.caption)}</figure>"
     )
 
 
 def figures(pictures: Iterable[Picture]) -> str:
     """Return the pictures in a grid."""
-    return element("div", "figures", [image(picture, _NARROW) for picture in pictures])
+    return element("div", "figures", [image(x, WIDE if x.wide else _NARROW) for x in pictures])
 
 
 def page(title: str, parts: Iterable[str]) -> str:

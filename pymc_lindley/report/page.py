@@ -64,10 +64,11 @@ def _about_data(result: Any) -> str:
     data = result.data
     if data is None:
         text = f"{result.title}."
-    elif data.repair or data.cohort is not None or data.paths is not None:
+    elif data.n == 1 or data.repair or data.cohort is not None or data.paths is not None:
         text = f"From {data.describe()}."
     else:
-        text = f"From {data.n:,.10g} units, of which {data.failures:,.10g} failed."
+        failed = {0: "none", data.n: "all"}.get(data.failures, f"{data.failures:,.10g}")
+        text = f"From {data.n:,.10g} units, of which {failed} failed."
     if unit := curves.unit_of(result):
         text += f" Times are in {unit}."
     return text
@@ -79,11 +80,13 @@ def _model(result: Any) -> str:
         return f"{result.title}."
     inference = curves.as_inference(result)
     if isinstance(inference, OfParts):
-        names = [f"{name}, {part.curves()[0].name}" for name, part in inference.parts.items()]
+        names = [f"{part.curves()[0].name} for {name}" for name, part in inference.parts.items()]
         return f"The models of life, or the likeliest of them: {'; '.join(names)}."
     first, *others = inference.curves()
     # The conclusion of an average says that it is one.
     text = "" if others else f"The model of life is {first.name}. "
+    if getattr(result, "method", "ml") != "ml":
+        text = f"{result.title}. "  # which names the estimator
     if formulas := inference.spec.formula:
         named = "; ".join(f"{terms} for {target}" for target, terms in formulas.items())
         text += f"The formula is {formulas['time'] if list(formulas) == ['time'] else named}."
@@ -278,7 +281,7 @@ def write_report(
         keys of a mapping introduce its tables.
     picture : callable, optional
         Draws the first page's picture when called with ``ax=``. By default that is the
-        probability plot, or the repairs of a log.
+        picture of a forecast or a requirement among the `answers`, or else the probability plot.
     covariates : mapping, optional
         With a formula, the conditions of use, such as ``{"celsius": 40}``. By default the lives
         are for typical covariates of the data.
@@ -292,7 +295,7 @@ def write_report(
     if isinstance(covariates, pd.DataFrame | pd.Series):
         (covariates,) = as_rows(covariates).to_dict("records")
     result = result if isinstance(result, Groups) else curves.as_result(result)
-    summary = None if answers is None else of_answers(answers)
+    summary = None if answers is None else of_answers(result, answers, covariates)
     if picture is not None:
         summary = summary or usual(result, level, covariates)
         summary.pictures.insert(0, Picture(picture, ""))

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from pymc_lindley.answers.contrast import allowing_for_shapes
+from pymc_lindley.answers.decisions.requirement import Demonstration
 from pymc_lindley.answers.inference import Inference
 from pymc_lindley.frequentist.groups import LIFE
 from pymc_lindley.grouped.entry import fit_groups
@@ -29,6 +30,8 @@ from pymc_lindley.storage.atomic import write_whole
 _IN_FOREST, _ROW_HEIGHT = 25, 0.2
 # The legend of a probability plot takes this many inches for each line.
 _LEGEND_ENTRY = 0.58
+# More groups than this are easier to rank on a forest plot than by their lines.
+_LINES_AT_A_GLANCE = 4
 # A density or a hazard is drawn from this many failures up. Fewer show nothing of its shape.
 _ENOUGH_FOR_A_SHAPE = 20
 
@@ -59,19 +62,30 @@ def probability(result: Any, level: float, use: Any = None, by: Any = None, **ho
         said.append("With no failures there is no line, only its bound.")
     draw = partial(plots.probability, result, by=by, use=use, level=level, **how)
     height = max(USUAL, _LEGEND_ENTRY * (len(lines) + 1))
-    return Picture(draw, " ".join(said), height, "probability")
+    return Picture(draw, " ".join(said), height, "probability", wide=len(lines) > 1)
+
+
+def demonstration(result: Any, found: Demonstration, use: Any = None) -> Picture:
+    """Return the probability plot with a requirement, and the bound that it was judged by."""
+    picture = usual(result, found.confidence, use, "lower")
+    if picture.kind != "probability":
+        return picture
+    draw = partial(picture.draw, requirement=found)
+    if result.has_curve and any(cautions.as_note(x).code == "binomial" for x in found.notes):
+        draw = partial(draw, level=None)  # the count decided, and the model's bound might disagree
+    how = "The requirement (star) is shown if the bound (triangle) is no higher."
+    return picture._replace(draw=draw, caption=f"{picture.caption} {how}")
 
 
 def requirement(
     result: Any, reliability: float, age: float, confidence: float, use: Any = None
 ) -> Picture:
-    """Return the probability plot with a required reliability at an age, and the bound on life."""
-    picture = usual(result, confidence, use, "lower")
-    if picture.kind != "probability":
-        return picture
-    how = "The requirement is shown if its star lies on or to the left of the dashed bound."
-    draw = partial(picture.draw, requirement=(reliability, age))
-    return picture._replace(draw=draw, caption=f"{picture.caption} {how}")
+    """Return the picture of a reliability that is required at an age."""
+    if isinstance(result, Groups):
+        return usual(result, confidence, use, "lower")
+    with cautions.quietly():
+        found = result.demonstrates(reliability, age, confidence, covariates=use)
+    return demonstration(result, found, use)
 
 
 def _survival_by(inference: Inference, by: list[str], level: float) -> Picture:
@@ -199,10 +213,14 @@ def _many_labels(inference: Inference, use: Any) -> list[Any]:
     return labels if labels and len(tested[labels].drop_duplicates()) > MOST_LINES else []
 
 
+def _has_lines(groups: Groups, most: int) -> bool:
+    return groups.pooled is None and len(groups) <= most and _on_paper(groups.data)
+
+
 def usual(result: Any, level: float, use: Any = None, side: str = "both") -> Picture:
     """Return the picture of a result of which nothing in particular was asked."""
     if groups := curves.as_groups(result, use):
-        if groups.pooled is None and len(groups) <= MOST_LINES and _on_paper(groups.data):
+        if _has_lines(groups, _LINES_AT_A_GLANCE):
             return probability(groups, level, use, side=side)
         return _forest_of_groups(groups, level, use)
     inference = curves.as_inference(result)
@@ -252,6 +270,8 @@ def checks(result: Any, level: float, use: Any = None) -> list[Picture]:
     """Return the pictures that say something about these data, for the appendix."""
     found = [usual(result, level, use)]
     if isinstance(result, Groups):
+        if _has_lines(result, MOST_LINES):
+            found.append(probability(result, level, use))
         return [*found, _forest_of_groups(result, level, use)]
     inference = curves.as_inference(result)
     if (data := inference.data) is None or not inference.has_curve:

@@ -96,7 +96,7 @@ def posterior_check(posterior: Any, *, level: float = 0.95, seed: Any = 0, ax: A
     # Replicates are rows that no unit links, so the data's estimate is made from such rows too.
     estimate = empirical_cdf(data.rebuilt(slice(None), unit=None), family.support[0])
     time, cdf = curves.corners(estimate)
-    grid, logarithmic = curves.time_grid(estimate, family.chain.whole_line and time.min() < 0)
+    grid, logarithmic = curves.time_grid(time, family.chain.whole_line and time.min() < 0)
     grid = np.unique(np.minimum(grid, estimate.last))
     if fits_by_unit(data) and (not data.has_spells or can_redraw_units(data)):
         found, what = _of_replicates(laws, data, grid, seed), "replicates"

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pymc_lindley.answers.decisions.requirement import Demonstration
 from pymc_lindley.answers.inference import Inference
 from pymc_lindley.model import cautions
 from pymc_lindley.model.confidence import as_level
@@ -45,8 +46,35 @@ def _in_words(parameters: Mapping[str, float]) -> str:
     )
 
 
+class _Mark(NamedTuple):
+    age: float
+    failed: float
+    style: dict[str, Any]
+
+
+def _marks(requirement: Demonstration | tuple[float, float] | None) -> list[_Mark]:
+    """Return the star of a requirement and, if it was judged, the bound that it was judged by."""
+    if requirement is None:
+        return []
+    if isinstance(requirement, Demonstration):
+        marks = _marks((requirement.reliability, requirement.at))
+        if 0 < requirement.bound < 1:
+            label = f"Its {100 * requirement.confidence:g}% bound: {100 * requirement.bound:.4g}%"
+            style = {"marker": "v", "color": "black", "markersize": 6, "label": label}
+            marks.append(_Mark(requirement.at, 1 - requirement.bound, style))
+        return marks
+    reliability, age = requirement
+    if not (0 < reliability < 1 and 0 < age < np.inf):
+        raise ValueError(
+            f"requirement is a reliability and an age, such as (0.9, 500); got {requirement}."
+        )
+    label = f"Required: {100 * reliability:g}% survive {age:g}"
+    style = {"marker": "*", "color": "gold", "mec": "black", "markersize": 14, "label": label}
+    return [_Mark(age, 1 - reliability, style)]
+
+
 def _extent(
-    lines: list[Line], level: float | None, side: str, requirement: Any
+    lines: list[Line], level: float | None, side: str, marks: list[_Mark]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the ages at which to draw the lines, and the shares failed that must be seen."""
     ages, shares = [], [*_LEAST_SHOWN]
@@ -63,9 +91,11 @@ def _extent(
         least = lines[0].band("quantile", B10, level, side)["lower"].item()
         if least > np.nanmin(ages) / _FURTHEST_BOUND:
             ages.append(least)
-    if requirement is not None:
-        shares.append(1 - requirement[0])
-        ages.append(requirement[1])
+        if not lines[0].inference.has_curve:  # the bound is all that there is to see
+            most = lines[0].band("cdf", np.nanmax(ages), level, "upper")["upper"].item()
+            shares += [most] if most < 1 else []
+    shares += [mark.failed for mark in marks]
+    ages += [mark.age for mark in marks]
     known = np.array([age for age in ages if 0 < age < np.inf])
     low, high = known.min() / _ROOM, known.max() * _ROOM
     if not any(len(line.ages) for line in lines):
@@ -98,7 +128,11 @@ class _Sheet:
         """Draw the bounds of `line`, and return those of its B10 life in words."""
         lower, upper = line.band("quantile", B10, level, self.side)[["lower", "upper"]].iloc[0]
         # The bounds are exact at the ages where a reader will look.
-        read = [x for x in (lower, upper, *self.required_at) if self.grid[0] < x < self.grid[-1]]
+        read = [lower, upper, *self.required_at]
+        if not line.inference.has_curve:  # the bound may step up after each survivor's age
+            ran = np.unique(line.inference.data.lower)[-_LINE_POINTS:]
+            read += [*ran, *np.nextafter(ran, np.inf)]
+        read = [x for x in read if self.grid[0] < x < self.grid[-1]]
         ages = np.unique([*np.geomspace(self.grid[0], self.grid[-1], _BOUND_POINTS), *read])
         # A lower bound on life is an upper one on the share failed.
         end = {"lower": "upper", "upper": "lower", "both": "both"}[self.side]
@@ -109,7 +143,7 @@ class _Sheet:
         else:
             self.ax.plot(ages, self.heights(table[end]), "--", linewidth=1, **style)
         if upper == np.inf:
-            return f"at least {figure(lower)}"
+            return f"at least {figure(lower)}" if lower > 0 else ""
         return f"{figure(lower)} to {figure(upper)}" if lower > 0 else f"at most {figure(upper)}"
 
     def b10(self, line: Line, colour: str, bounds: str) -> tuple[Any, str]:
@@ -117,7 +151,7 @@ class _Sheet:
         (life,) = line.point("quantile", B10)
         style = {"color": colour, "mfc": "white", "mew": 1.5, "markersize": 6, "zorder": 4}
         if not np.isfinite(life):
-            return self.ax.plot([], [], " ")[0], f"B10 {bounds or 'is not reached'}"
+            return self.ax.plot([], [], " ")[0], f"B10 {bounds or 'is not known'}"
         (mark,) = self.ax.plot(life, self.heights(B10), "D", **style)
         return mark, f"B10 {figure(life)} ({bounds})" if bounds else f"B10 {figure(life)}"
 
@@ -140,8 +174,9 @@ class _Sheet:
             ax.plot(self.grid, self.heights(weibull.point("cdf", self.grid)), "k:", label=label)
         if level:
             bounds = self.bounds(line, level, "C0", _bounds_name(level, self.side))
-        mark, label = self.b10(line, "C0", bounds)
-        mark.set_label(label)
+        if bounds or line.inference.has_curve:
+            mark, label = self.b10(line, "C0", bounds)
+            mark.set_label(label)
 
     def one_of_several(self, line: Line, level: float | None, number: int) -> None:
         """Draw one of several lines, with a single entry in the legend."""
@@ -172,7 +207,7 @@ def probability(
     use: Mapping[str, Any] | None = None,
     level: float | None = 0.95,
     side: str = "both",
-    requirement: tuple[float, float] | None = None,
+    requirement: Demonstration | tuple[float, float] | None = None,
     ax: Any = None,
 ) -> Any:
     """Draw the probability plot: the failures, the result's line and bounds, and its B10 life.
@@ -195,9 +230,9 @@ def probability(
         Of the pointwise bounds. None draws none.
     side : {"both", "lower", "upper"}
         A ``"lower"`` bound on life lies to the left of the line.
-    requirement : (float, float), optional
-        A reliability and the age at which it is required. It is shown if its mark lies to the
-        left of the lower bound.
+    requirement : Demonstration or (float, float), optional
+        A reliability and the age at which it is required, marked by a star. What ``demonstrates``
+        returned also has its bound marked.
     ax : Axes, optional
 
     Returns
@@ -206,11 +241,13 @@ def probability(
     """
     level = level and as_level(level)
     lines = lines_of(result, by, use)
-    paper, (grid, shares) = paper_for(lines), _extent(lines, level, side, requirement)
+    if not any(line.inference.has_curve for line in lines):
+        side = "lower"  # survivors alone bound life on one side
+    marks = _marks(requirement)
+    paper, (grid, shares) = paper_for(lines), _extent(lines, level, side, marks)
     curved = {line.inference for line in lines if not line.parameters(paper)}
     weibulls = {inference: weibull_fit(inference) for inference in curved}
-    required_at = [] if requirement is None else [requirement[1]]
-    sheet = _Sheet(ax := new_axes(ax), paper, grid, side, required_at, weibulls)
+    sheet = _Sheet(ax := new_axes(ax), paper, grid, side, [mark.age for mark in marks], weibulls)
     legend: dict[str, Any] = {}
     if len(lines) == 1:
         sheet.only_line(lines[0], level)
@@ -224,10 +261,8 @@ def probability(
             look = {"linewidth": 7, "alpha": 0.2} if side == "both" else {"ls": "--", "lw": 1}
             ax.plot([], [], color="black", label=_bounds_name(level, side), **look)
         legend = BESIDE
-    if requirement is not None:
-        reliability, age = requirement
-        label = f"Required: {100 * reliability:g}% survive {age:g}"
-        ax.plot(age, sheet.heights(1 - reliability), "*", color="gold", mec="k", ms=13, label=label)
+    for mark in marks:
+        ax.plot(mark.age, sheet.heights(mark.failed), linestyle="", zorder=5, **mark.style)
     ax.axhline(paper.height(B10), **GUIDE)
     rule_paper(ax, paper.height, shares, grid)
     age_name = "Equivalent age" if any(line.converted for line in lines) else "Age"

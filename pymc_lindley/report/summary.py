@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymc_lindley.answers.decisions.requirement import Demonstration
 from pymc_lindley.answers.effects import rows_of
 from pymc_lindley.answers.result import Result, inference_of
 from pymc_lindley.answers.system import System
@@ -16,7 +17,7 @@ from pymc_lindley.frequentist.groups import LIFE
 from pymc_lindley.grouped.groups import Groups
 from pymc_lindley.model import acceleration, cautions
 from pymc_lindley.model.printing import figure, in_time_unit, percent
-from pymc_lindley.report import curves
+from pymc_lindley.report import curves, pictures
 from pymc_lindley.report.markup import Picture, label
 
 
@@ -119,6 +120,14 @@ def _b10_sentence(row: pd.Series, level: float, unit: str) -> str:
     return f"{b10} at least {least}. The data give only this bound."
 
 
+def _survivors_sentence(result: Result, level: float, use: Any) -> str:
+    """Say what a test with no failures shows at the age that it reached."""
+    oldest = cautions.Ages.of(result.data).oldest
+    least = result.predict("survival", oldest, level, covariates=use, side="lower")["lower"].item()
+    age = f"{oldest:g} {result.data.time_unit}".strip()
+    return f"With {100 * level:g}% confidence, at least {percent(least)} of units survive {age}."
+
+
 def _add_lives(summary: Summary, result: Result, level: float, use: Any) -> None:
     try:
         lives = result.lives(level, use)
@@ -128,6 +137,8 @@ def _add_lives(summary: Summary, result: Result, level: float, use: Any) -> None
         return  # the conclusion says why; with no failures there may still be bounds
     unit = curves.unit_of(result)
     sentence = _b10_sentence(lives.table.iloc[0], level, unit)
+    if not result.has_curve:
+        summary.verdicts.append(_survivors_sentence(result, level, use))
     summary.verdicts += filter(None, [sentence, lives.conditions])
     if use:
         summary.question = f"How long do the units last at {acceleration.in_words(use)}?"
@@ -229,18 +240,24 @@ def usual(result: Any, level: float, use: Any) -> Summary:
     return summary
 
 
-def of_answers(answers: Mapping[str, Any] | Sequence[Any]) -> Summary:
+def of_answers(result: Any, answers: Any, use: Any) -> Summary:
     """Gather what the user's own questions returned, each under its heading if it has one."""
     summary = Summary()
+    if isinstance(answers, pd.DataFrame | str | Demonstration):
+        answers = [answers]
     pairs = answers.items() if isinstance(answers, Mapping) else [("", one) for one in answers]
     for heading, answer in pairs:
         if isinstance(answer, pd.DataFrame):
             summary.add(answer, str(heading))
+            if "running" in answer.attrs and "by_period" in answer.attrs and len(answer) > 1:
+                summary.pictures.append(pictures.forecast(answer))
         elif isinstance(answer, str):
             summary.verdicts.append(answer)
-        elif hasattr(answer, "verdict"):
+        elif isinstance(answer, Demonstration):
             summary.verdicts.append(answer.verdict)
-            summary.take_notes(getattr(answer, "notes", ()))
+            summary.take_notes(answer.notes)
+            summary.method.append(f"One-sided bounds: {answer.method}.")
+            summary.pictures.append(pictures.demonstration(result, answer, use))
         else:
             raise TypeError(
                 "answers holds sentences, and what predict, forecast, contrast, replacement or "

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy import stats
 
 import pymc_lindley as pml
 from pymc_lindley.report import markup, pictures
@@ -102,6 +103,19 @@ def test_groups_lead_with_the_shortest_life(written, count, picture):
     assert labelled.caption.startswith(picture)
 
 
+def test_a_requirement_is_drawn_with_the_bound_that_judged_it():
+    fit = pml.fit("Weibull", pml.Lifetimes.type_i([60, 85], n=40, tau=100))
+    ax = drawn(pictures.requirement(fit, 0.85, 100, 0.9))
+    (height,) = next(line for line in ax.lines if line.get_marker() == "v").get_ydata()
+    assert -np.expm1(-np.exp(height)) == pytest.approx(stats.beta.ppf(0.9, 3, 38))
+    assert not [line for line in ax.lines if line.get_linestyle() == "--"]
+
+
+def test_a_test_with_no_failures_leads_with_its_bound(written):
+    first, _ = written(pml.compare(pml.Lifetimes([1000], [0], weight=[22])), level=0.9)
+    assert f"at least {100 * 0.1 ** (1 / 22):.3g}% of units survive 1000." in first
+
+
 def test_a_system_has_a_line_for_each_part_and_names_the_weakest(written):
     system = pml.system(pump=pml.Exponential.freeze(0.003), fan=pml.Exponential.freeze(0.001))
     first, _ = written(system)
@@ -111,6 +125,15 @@ def test_a_system_has_a_line_for_each_part_and_names_the_weakest(written):
     lines = {line.get_gid(): line.get_xydata().T for line in ax.lines}
     for name, rate in {"pump": 0.003, "fan": 0.001, "System": 0.004}.items():
         np.testing.assert_allclose(lines[name][1], np.log(rate * lines[name][0]), atol=1e-9)
+
+
+def test_a_system_has_curves_though_no_data():
+    system = pml.system(pml.Exponential.freeze(0.003), pml.Exponential.freeze(0.001))
+    for name, factor in {"survival": 1, "density": 0.004}.items():
+        ages, values = getattr(pml.plots, name)(system, ax=Figure().subplots()).lines[0].get_data()
+        np.testing.assert_allclose(values, factor * np.exp(-0.004 * ages))
+    hazard = pml.plots.hazard(system, ax=Figure().subplots()).lines[0].get_ydata()
+    np.testing.assert_allclose(hazard, 0.004)
 
 
 def test_the_cost_curve_is_the_ratio_of_cost_to_time_in_a_cycle():
