@@ -8,24 +8,10 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import pymc_lindley as pml
-from pymc_lindley.report import markup, pictures
+from pymc_lindley.report import pictures
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymc_lindley.FitWarning")
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
-
-
-@pytest.fixture
-def written(tmp_path, monkeypatch):
-    """Write a report, and return its first page and the rest. Pictures are drawn but not saved."""
-    monkeypatch.setattr(markup, "rendered", lambda picture, _: drawn(picture) and b"")
-
-    def write(result, **options):
-        pml.write_report(result, tmp_path / "report.html", **options)
-        page = (tmp_path / "report.html").read_text(encoding="utf-8")
-        assert "is not drawn" not in page
-        return page.split("</section>")
-
-    return write
 
 
 def drawn(picture):
@@ -92,7 +78,7 @@ def test_designs_of_unequal_shape_are_drawn_with_the_model_that_compared_them():
     assert [float(found[1]) for found in shapes[:2]] == pytest.approx(alone, 0.01)
 
 
-@pytest.mark.parametrize(("count", "picture"), [(2, "Probability plot"), (12, "B10 by group")])
+@pytest.mark.parametrize(("count", "picture"), [(2, "Probability plot"), (10, "B10 by group")])
 def test_groups_lead_with_the_shortest_life(written, count, picture):
     lot = np.repeat(np.arange(count, 0, -1), 3)
     data = pml.Lifetimes(lot * np.tile([50, 100, 150], count), covariates={"lot": lot})

@@ -107,23 +107,21 @@ def test_survivors_count_in_the_total_time_on_test():
     )
 
 
-def test_the_report_opens_with_the_answer_at_the_conditions_of_use(tmp_path):
+def test_the_report_opens_with_the_answer_at_the_conditions_of_use(written):
     rng = np.random.default_rng(0)
     volts = np.repeat([10, 20, 30], 60)
     data = pml.Lifetimes(LAW.rvs(180, rng) * (volts / 10) ** -2.0, covariates={"volts": volts})
     fit = pml.fit("Weibull", data, formula="log(volts)")
-    pml.write_report(fit, tmp_path / "use.html", covariates={"volts": 5}, level=0.9)
-    opening = (tmp_path / "use.html").read_text(encoding="utf-8").partition("</section>")[0]
+    opening, _ = written(fit, covariates={"volts": 5}, level=0.9)
     b10 = re.search(r"B10 life</th><td>(.*?)</td><td>(.*?)</td><td>(.*?)</td>", opening)
     assert float(b10[2]) < 4 * LAW.ppf(0.1) < float(b10[3])
     for text in ("volts = 5", "lower 90%", "extrapolated", "Intervals: ", "Acceleration"):
         assert text in opening
 
 
-def test_a_report_says_when_the_model_does_not_fit_and_a_plot_only_if_asked(tmp_path):
+def test_a_report_says_when_the_model_does_not_fit_and_a_plot_only_if_asked(written):
     fit = pml.fit("Weibull", pml.load_dataset("aarset"))
-    pml.write_report(fit, tmp_path / "misfit.html")
-    page = (tmp_path / "misfit.html").read_text(encoding="utf-8")
+    page, _ = written(fit)
     assert "Reasons for doubt</h2>\n<ul><li>The model does not fit" in page
     ax = plots.pp(fit, ax=axes())
     assert not ax.get_title()
