@@ -24,6 +24,8 @@ from pymc_lindley.model.losses import check_loss
 from pymc_lindley.model.priors import stated
 from pymc_lindley.model.specification import Specification
 
+_INTERVALS = {"wald": "Wald", "log": "log"}
+
 
 def simulate(
     family: Family | str,
@@ -105,7 +107,7 @@ def simulate(
         )
     if not len(given := np.atleast_1d(n)) or (given < 1).any() or (given % 1).any():
         raise ValueError(f"Sample sizes must be whole numbers from 1; got {n}.")
-    if interval not in ("wald", "log"):
+    if interval not in _INTERVALS:
         raise ValueError(f"interval must be 'wald' or 'log', not {interval!r}.")
     if taken := [name for name in functions or () if name in (*family.params, "nll", "status")]:
         raise ValueError(f"A function cannot be called {taken[0]}; give it another name.")
@@ -142,7 +144,9 @@ def simulate(
         for size in sizes
         for method in chosen
     }
-    title = f"{replicates} {plan or 'complete'} samples from {law}, {interval} intervals"
+    title = (
+        f"{replicates} {plan or 'complete'} samples from {law}, {_INTERVALS[interval]} intervals"
+    )
     if start_at_truth:
         title += ", started at the true values"
     if "bayes" in chosen:
@@ -155,7 +159,8 @@ def _truth(
     family: Family, params: Mapping[str, float], fixed: Sequence[str]
 ) -> tuple[Frozen, Specification]:
     """Return the true law, with its components in the order of a fit, and what is estimated."""
-    truth = dict(family.freeze(**{name: float(value) for name, value in params.items()}).params)
+    given = family.freeze(**{name: float(value) for name, value in params.items()})
+    truth = {name: float(value) for name, value in given.params.items()}
     known = [family.roles[name].parameter if name in family.roles else name for name in fixed]
     family.check_names(dict.fromkeys(known))
     reduced = restricted(family, {name: truth[name] for name in known})
@@ -165,9 +170,12 @@ def _truth(
 
 
 def _methods(methods: str | Sequence[str] | None, plan: Censoring | None) -> list[str]:
-    names = [methods] if isinstance(methods, str) else ["ml"] if methods is None else methods
+    if methods is None:
+        return ["ml"]
+    names = [methods] if isinstance(methods, str) else methods
     if not (chosen := list(dict.fromkeys(as_method(name, "bayes") for name in names))):
         raise ValueError("methods is empty; name at least one, such as 'ml'.")
-    for method in chosen if plan is not None else ():
-        refuse_censoring(method, f"the plan {plan} censors some")
+    if plan is not None:
+        for method in chosen:
+            refuse_censoring(method, f"the plan {plan} censors some")
     return chosen

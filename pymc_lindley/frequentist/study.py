@@ -99,7 +99,7 @@ class Simulation(Printable):
                 ]
                 group.append([*labels, *map(_method_label, method), *figures, f"{row['used']:.0f}"])
             groups.append(group)
-        header = ["$n$", "", *["Method"] * (table.index.nlevels - 2), *titles.values(), "Used"]
+        header = [*["$n$", "", "Method"][: table.index.nlevels], *titles.values(), "Used"]
         caption = (
             f"{self.title}, seed {self.seed}. Used is the number of replicates with an estimate."
         )

@@ -83,7 +83,7 @@ def _log_of_difference(e: Expr, depth: int) -> Expr:
     """Return ``log(P - N) = log P + log(1 - exp(-d))``, where ``d = log P - log N``."""
     above, below = (log_abs(side, depth) for side in _sides(e.sign * e))
     lead = above - below
-    if depth == 0 or 0 in lead.term_signs and len(lead.terms) > 1:
+    if depth == 0 or (0 in lead.term_signs and len(lead.terms) > 1):
         return above + call("log1mexp", -lead)
     log_lead = log_abs(lead, depth - 1)
     if log_lead.kind == "log_softplus":

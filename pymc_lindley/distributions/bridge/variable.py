@@ -87,7 +87,10 @@ class FamilyRV(LawRV):
 
     def __init__(self, family: Definition, truncated: bool = False, **props: Any) -> None:
         self.truncated = truncated
-        super().__init__(family, 2 * truncated, "Truncated" * truncated + family.name, **props)
+        if truncated:
+            super().__init__(family, 2, f"Truncated{family.name}", **props)
+        else:
+            super().__init__(family, 0, family.name, **props)
 
     @np.errstate(all="ignore")
     def rng_fn(self, rng: np.random.Generator, *args: Any) -> Any:

@@ -32,10 +32,10 @@ def check(formula: Formula, domains: Mapping[str, Parameter], gives: str, progra
     links = np.random.default_rng(0).uniform(-_LINK, _LINK, (_SETS, len(domains)))
     sets = [at_links(domains, row) for row in links * np.linspace(0.1, 1, _SETS)[:, None]]
     letter = next(iter(inspect.signature(formula).parameters))
-    faults = [
-        _fault(*np.broadcast_arrays(*program(_POSITIONS, *values.values())), letter, gives == "cdf")
-        for values in sets
-    ]
+    faults = []
+    for values in sets:
+        x, value, log_density = np.broadcast_arrays(*program(_POSITIONS, *values.values()))
+        faults.append(_fault(x, value, log_density, letter, rising=gives == "cdf"))
     for values, fault in zip(sets, faults, strict=True):
         if not fault:
             continue

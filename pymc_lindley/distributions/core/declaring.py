@@ -23,10 +23,14 @@ def declared_stage(
 ) -> Stage:
     """Return the stage of a baseline or a generator; `options` are the other fields of `Stage`."""
     _check_scales(takes, gives)
-    fields = options | {"takes": takes if takes in get_args(Scale) else "odds", "gives": gives}
+    fields: dict[str, Any] = {
+        "takes": takes if takes in get_args(Scale) else "odds",
+        "gives": gives,
+    }
+    fields |= options
     if is_built_in(formula):
         return Stage.declare(formula, parameters, **fields)
-    domains = domains_of(formula, parameters)
+    domains: Mapping[str, Parameter] = domains_of(formula, parameters)
     if gives in get_args(from_cdf.Probability):
         if given := [name for name in ("inverse", "log_density") if options[name] is not None]:
             raise TypeError(f"{given[0]}= is not used with gives={gives!r}; leave it out.")
@@ -34,7 +38,7 @@ def declared_stage(
         fields |= derived
     elif not _takes_jets(formula, domains):
         formula = from_cdf.translated(formula, domains)
-    log_density = fields["log_density"] or functools.partial(_log_density, formula, gives)
+    log_density = fields["log_density"] or functools.partial(_log_density, formula, fields["gives"])
     measured = measured_tails.Measured(formula.__name__, log_density, fields["takes"], takes)
     fields["tails"] = options["tails"] or measured
     stage = Stage.declare(formula, domains, **fields)

@@ -56,6 +56,6 @@ def read(
             continue
         name, anchor = names[own[0]], -factor / e.factors[1][own[0]]
         if found[name].link == "log" and not found[name].anchor:
-            stated = _TimesShape(anchor, shape) if shape else anchor
+            stated: Any = _TimesShape(anchor, shape) if shape else anchor
             found[name] = dataclasses.replace(found[name], anchor=stated)
     return dict(sorted(found.items(), key=lambda item: item[0] not in shapes))

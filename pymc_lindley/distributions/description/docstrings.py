@@ -59,7 +59,7 @@ def signature(family: Definition, method: Callable, *, keywords: bool = True) ->
     *first, _, rest = (p.replace(annotation=p.empty) for p in general.parameters.values())
     try:
         own = [inspect.Parameter(name, rest.POSITIONAL_OR_KEYWORD) for name in family.params]
-        return inspect.Signature([*first, *own, *[rest] * keywords])
+        return inspect.Signature([*first, *own, rest] if keywords else [*first, *own])
     except ValueError:  # a parameter was given a name that Python does not allow here
         return general
 

@@ -18,8 +18,8 @@ from pymc_lindley.numerics.quadrature import Integrand
 # Panels end at these log odds. The last is far enough for a tail index 1e-9 above the order.
 _OCTAVES = 2.0 ** np.arange(-1, 45)
 _LOG_ODDS = np.concatenate([-_OCTAVES[::-1], [0.0], _OCTAVES])
-# So many more panels, each twice as wide as the last, follow the point where a cdf is rounded off.
-_FURTHER = 24
+# Past the point where a cdf is rounded off, panels end at these multiples of the last one's width.
+_FURTHER = _OCTAVES[:24]
 # A density can have a pole at a threshold, where positions are too coarse to follow it. So a
 # sliver this wide, relatively, is taken as a power law and not integrated.
 _SLIVER = 1e-10
@@ -83,11 +83,14 @@ class Integrable(Pointwise):
         edges = self._positions(_LOG_ODDS)
         # A user's cdf may round to 0 or 1 where its density holds. The panels go on past that.
         gaps = np.diff(edges)
-        if not len(wide := gaps[gaps > _SLIVER * np.abs(edges[1:])]) or self.family.chain.combined:
+        wide = gaps > _SLIVER * np.abs(edges[1:])
+        if self.family.chain.combined or not wide.any():
             return edges
-        before = edges[0] - wide[0] * _OCTAVES[: 0 if gaps[0] == wide[0] else _FURTHER]
-        after = edges[-1] + wide[-1] * _OCTAVES[: 0 if gaps[-1] == wide[-1] else _FURTHER]
-        return np.concatenate([before[::-1], edges, after])
+        if not wide[0]:
+            edges = np.append(edges[0] - gaps[wide][0] * _FURTHER[::-1], edges)
+        if not wide[-1]:
+            edges = np.append(edges, edges[-1] + gaps[wide][-1] * _FURTHER)
+        return edges
 
     def _position(self, x: float) -> float:
         return -math.inf if x <= self.support()[0] else float(self.family.chain.position(x))
