@@ -38,6 +38,8 @@ def test_a_requirement_is_shown_or_not_or_refuted(ask):
     rate = stats.gamma(len(WEAR), scale=1 / np.sum(WEAR**3)).ppf(0.9)
     assert -np.log(rows["Reliability at 300"]["lower"]) == pytest.approx(rate * 300**3, rel=0.02)
     assert rows["Reliability at 1200"]["upper"] < 0.5
+    b10 = answers(ask, f"{KNOWN} --require B10=300 --life 10")["B10 life"]
+    assert b10["lower"] == pytest.approx((-np.log(0.9) / rate) ** (1 / 3), rel=0.01)
 
 
 def test_the_report_leads_with_the_requirement_under_its_title(ask):

@@ -140,6 +140,16 @@ def test_spares_by_usage_with_their_cost(field):
     assert field(command).out.startswith(f"A stock of {row['upper']:g} spares")
 
 
+def test_a_chart_is_forecast_in_its_own_months(field):
+    chart = "Month,Shipped,2025-02,2025-03,2025-04\n2025-01,1000,9,11,10\n2025-02,1000,,10,9\n"
+    Path("chart.csv").write_text(chart + "2025-03,1000,,,11\n")
+    command = "predict chart.csv --family Exponential"
+    dated = answers(field, f"{command} --forecast 2025-06 --sales 2025-05=500")
+    assert dated == answers(field, f"{command} --forecast 2 --sales 1=500")
+    assert [row["period"] for row in dated.values()] == ["2025-05 to 2025-06", "2025-05", "2025-06"]
+    assert "Returns in 2025-06 " in field(f"{command} --forecast 2").out
+
+
 def test_a_plan_against_the_binomial(field):
     def plan(flags):
         return strict_json(field(f"plan {flags} --format json").out)

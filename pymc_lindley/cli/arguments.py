@@ -59,9 +59,7 @@ def _questions(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--effects", action="store_true", help="the effect of each covariate")
     group.add_argument("--given", type=float, metavar="AGE", help="for a unit that is this old")
-    group.add_argument(
-        "--side", choices=["both", "lower", "upper"], default="both", help="a one-sided bound"
-    )
+    group.add_argument("--side", choices=["both", "lower", "upper"], help="a one-sided bound")
     group.add_argument(
         "--ci", choices=["auto", "delta", "profile", "bootstrap"], help="the kind of interval"
     )

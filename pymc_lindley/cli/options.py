@@ -177,6 +177,10 @@ def _implied(given: Namespace, reused: Any) -> dict[str, Any]:
     found: dict[str, Any] = {"bayes": bayes, "implied_formula": implied_formula}
     if given.level is None:
         found["level"] = _LEVEL_OF_A_REQUIREMENT if given.require else _USUAL_LEVEL
+    if given.side is None:
+        # Beside a requirement, a two-sided interval of life would seem to contradict the verdict.
+        only_life = not (given.replace or given.forecast or given.limit or given.risks)
+        found["side"] = "lower" if given.require and only_life else "both"
     if implied_formula:
         found["formula"] = " + ".join(map(conditions.term, conditions.compared_columns(given)))
     if given.family:

@@ -100,8 +100,11 @@ class Sheet:
         self.refitted = (
             bool(codes) and not asking.options.by and all("own shapes" in own for own in codes)
         )
+        # A forecast says how it allows for a bad cohort, where the model only doubts.
+        if codes and all("bad cohort" in own for own in codes):
+            self.doubts = [x for x in self.doubts if cautions.as_note(x).code != "bad cohort"]
         if self.refitted:
-            self.doubts = [doubt for doubt in doubts if doubt not in asking.result.doubts]
+            self.doubts = [doubt for doubt in self.doubts if doubt not in asking.result.doubts]
         self.rows = [row for reply in self.replies for row in reply.rows]
         self.verdicts = [text for reply in self.replies for text in reply.verdicts]
         self.pictures = [reply.picture for reply in self.replies if reply.picture]

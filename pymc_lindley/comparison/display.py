@@ -29,6 +29,7 @@ _IN_A_FEW_WORDS = {
     "misfit": "does not fit",
     "outdone": "a wider model fits better",
     "boundary": "AIC is a limit",
+    "unbounded": "has no maximum, so no AIC",
     "unidentified": "has spare parameters",
 }
 _HEADINGS = {"delta_aic": "ΔAIC", "adequacy_p": "fit p"}
@@ -195,7 +196,8 @@ def in_brief(
     The models get the lines that are left, unless the user named them and so gets `every_row`.
     """
     table = comparison.table.sort_values("share", ascending=False, kind="stable")
-    said = [*comparison.doubts, *notes, *comparison.assumptions()]
+    # Other figures bring the doubts that bear on them, which may be another model's.
+    said = [*(comparison.doubts if lives else ()), *notes, *comparison.assumptions()]
     conditions = ""
     if lives and _has_lives(comparison):
         found = comparison.lives(level, covariates)
@@ -211,7 +213,7 @@ def in_brief(
     ]
 
     def with_rows(rows: pd.DataFrame) -> list[Section]:
-        below = [*_without_a_rank(rows), *_the_rest(table, rows), method]
+        below = [*(_without_a_rank(rows) if every_row else _the_rest(table, rows)), method]
         return [*answer, _short_table(rows), "\n".join(filter(None, below))]
 
     if every_row:
