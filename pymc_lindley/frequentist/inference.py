@@ -12,7 +12,6 @@ from scipy import special
 
 from pymc_lindley.answers.draws import Draws
 from pymc_lindley.answers.inference import Curve, Inference, Interval
-from pymc_lindley.answers.weighted import draws_of_fit
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.frequentist import fixed_values, shapes
@@ -104,7 +103,7 @@ class ByLikelihood(Inference):
     def draws(self, seed: Any = 0) -> list[Draws]:
         """Return draws of the parameters, for the questions that have no confidence interval."""
         self.require_curve()
-        found = draws_of_fit(self.likelihood, self.verdicts, seed)
+        found = ties.draws(self.likelihood, self.verdicts, self.data, seed)
         return [found._replace(notes=(*self.doubts, *found.notes))]
 
     def linked_interval(self, target: Target, method: str, **options: Any) -> Interval:
