@@ -90,7 +90,7 @@ def few():
 
 def fewest():
     """One to three failures are expected. A sample with none gets its bound from `compare`."""
-    for law, units in ((WEIBULL, 20), (WEIBULL, 200), (LOGNORMAL, 50)):
+    for law, units in ((WEIBULL, 20), (WEIBULL, 200)):
         for expected in (1, 2, 3):
             rng, draw, rows = np.random.default_rng(1), type_i(expected, units), []
             end = law.ppf(expected / units)
