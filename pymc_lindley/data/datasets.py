@@ -27,6 +27,12 @@ DATASETS = {
     "bearing_cage": "Hours of service of 1,703 bearing cages in jet engines, of which 6 failed. "
     "Abernethy et al. (1983), as listed by Meeker and Escobar.",
 }
+# The others are strengths, or have no unit on record.
+_TIME_UNITS = {
+    **dict.fromkeys(("air_conditioning", "repair_times", "bearing_cage"), "hours"),
+    "turbocharger": "thousand hours",
+    "bladder_cancer": "months",
+}
 
 
 def load_dataset(name: str) -> Lifetimes:
@@ -55,4 +61,5 @@ def load_dataset(name: str) -> Lifetimes:
     time, *rest = np.loadtxt(text.split()[1:], delimiter=",", ndmin=2).T
     data = Lifetimes(time, rest[0], weight=rest[1]) if rest else Lifetimes(time)
     data.source = f"{name}: {DATASETS[name]}"
+    data.time_unit = _TIME_UNITS.get(name, "")
     return data
