@@ -43,10 +43,12 @@ class Chart(NamedTuple):
 
 
 def _holds_periods(column: Column, test: Callable[[str], bool] = periods.is_period) -> bool:
+    if column.numeric and not (column.whole or names.mentions(column.name, _PERIOD)):
+        return column.index == 0 and column.mostly(test)  # such as 2024.01
     days = column.numeric and all(map(dates.is_serial, column.sample))
     if days and column.index and not names.mentions(column.name, _PERIOD):
         return False  # 45292 is then a count
-    return sum(map(test, column.sample)) > len(column.sample) / 2
+    return column.mostly(test)
 
 
 def _scale(reading: TableReading, *groups: list[str], ordered: bool = True) -> periods.Scale:
@@ -204,6 +206,8 @@ def wide(reading: TableReading, block: list[Column]) -> Chart:
 def find_long(reading: TableReading) -> bool:
     """Give the roles of a chart with a row for each cell. Its shipments repeat with the cohort."""
     spare = reading.spare
+    if len(spare) != 4 and not any(names.mentions(column.name, _RETURNED) for column in spare):
+        return False
     timed = [column for column in spare if _holds_periods(column, periods.on_calendar)]
     named = [c for c in spare if names.mentions(c.name, _PERIOD)]
     timed += [column for column in named if column not in timed and _holds_periods(column)]

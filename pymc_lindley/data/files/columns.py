@@ -161,6 +161,14 @@ class Column:
         """Whether it holds durations such as 125:30:00, or else times of day."""
         return not self.numeric and self.mostly(lambda cell: cells.hours(cell) >= 0)
 
+    @property
+    def prose(self) -> bool:
+        """Whether it is named as remarks are, or holds phrases rather than names."""
+        if self.numeric or self.dated:
+            return False
+        phrases = self.mostly(lambda cell: len(cell.split()) > (1 if cell.islower() else 2))
+        return phrases or names.mentions(self.name, names.REMARKS)
+
     @cached_property
     def spelled_labels(self) -> bool:
         """Whether its numbers are labels that would lose their spelling: 007, or 1.10 and 1.1."""
@@ -176,15 +184,24 @@ class Column:
         return any(map(_LEADING_ZERO.fullmatch, texts)) or clash or (named and bool(trailing))
 
     @cached_property
+    def _numbers(self) -> np.ndarray:
+        """The number in each different cell, or NaN."""
+        written = self.cells.written
+        if self.clocked:
+            return np.array(list(map(cells.hours, written)))
+        if not self.numeric:
+            return np.full(len(written), np.nan)
+        if not self._is_plain or self.marked or "<" in "".join(written):
+            written = [c if type(c) is cells.Exact else c.strip("<>+ ") for c in written]
+        mark = (
+            cells.settled_mark(written) if not self._is_plain or "," in "".join(written) else None
+        )
+        return cells.to_numbers(written, mark or ".")
+
+    @cached_property
     def values(self) -> np.ndarray:
         """The numbers, or NaN. They serve as evidence; the data are converted more strictly."""
-        if self.clocked:
-            return self.each(cells.hours)
-        if not self.numeric:
-            return np.full(len(self.cells), np.nan)
-        written = self.cells.written
-        bare = [cell if type(cell) is cells.Exact else cell.strip("<>+ ") for cell in written]
-        return cells.to_numbers(bare, cells.settled_mark(bare) or ".")[self.level]
+        return self._numbers[self.level]
 
     @cached_property
     def days(self) -> np.ndarray:
@@ -204,7 +221,7 @@ class Column:
     @cached_property
     def whole(self) -> bool:
         """Whether it holds whole numbers from 0."""
-        filled = self.filled
+        filled = self._numbers[~np.isnan(self._numbers)]
         if not len(filled) or filled.min() < 0 or filled.max() == np.inf:
             return False
         return bool((filled == np.floor(filled)).all())
@@ -212,7 +229,7 @@ class Column:
     @property
     def small(self) -> bool:
         """Whether it holds whole numbers of which some are small, as counts are."""
-        return self.whole and self.filled.min() <= _SMALL_COUNT
+        return self.whole and np.nanmin(self._numbers) <= _SMALL_COUNT
 
     @property
     def calendar(self) -> bool:
@@ -225,18 +242,21 @@ class Column:
         return self.calendar or self._within(*_DAY_NUMBERS)
 
     def _within(self, first: float, last: float) -> bool:
-        return bool(len(self.filled)) and first <= self.filled.min() <= self.filled.max() <= last
+        filled = self._numbers[~np.isnan(self._numbers)]
+        return bool(len(filled)) and first <= filled.min() <= filled.max() <= last
 
     @property
     def is_year(self) -> bool:
         """Whether its name and values are both those of calendar years."""
-        return self.calendar and names.mentions(self.name, "year|yr|y$")
+        return names.mentions(self.name, "year|yr|y$") and self.calendar
 
     @cached_property
     def counts_up(self) -> bool:
         """Whether it numbers the rows."""
-        values = self.values
-        return len(values) > 3 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+        values = self._numbers
+        if self.repeats or len(values) <= 3:
+            return False
+        return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
     @cached_property
     def rises(self) -> bool:
@@ -258,7 +278,7 @@ class Column:
     @property
     def has_open_bound(self) -> bool:
         """Whether a star or an infinity stands among its numbers."""
-        return (self.numeric and "*" in self.distinct) or bool(np.isinf(self.values).any())
+        return (self.numeric and "*" in self.distinct) or bool(np.isinf(self._numbers).any())
 
     @cached_property
     def marked(self) -> bool:

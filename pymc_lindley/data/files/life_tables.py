@@ -119,8 +119,8 @@ def _find(reading: TableReading) -> list[Column] | None:
 
 def _ask_which_failed(reading: TableReading) -> None:
     """Ask about a table that adds up like a life table, under names that say nothing."""
-    whole = [column for column in reading.spare if column.whole]
-    if reading.roles or not 3 < len(whole) < 7 or len(whole[0].cells) < 3:
+    whole = [] if reading.roles else [column for column in reading.spare if column.whole]
+    if not 3 < len(whole) < 7 or len(whole[0].cells) < 3:
         return
     whole.sort(key=lambda column: column.role != "event")
     for at_risk, a, b in permutations(whole, 3):

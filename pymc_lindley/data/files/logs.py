@@ -156,8 +156,9 @@ def _records(
     last, unit = spells.last, reading.roles.get("unit")
     kept = rows.failed | rows.closes | rows.renews
     end = np.where(rows.failed[last], np.inf, age[last])
-    # A row that is no event matters only if the covariates change.
-    changing = (c for c in reading.unused() if c.numeric or c in reading.covariates)
+    # A row that is no event matters only if the covariates change, or it is a spell of its own.
+    changing = [c for c in reading.unused() if c.numeric or c in reading.covariates]
+    changing += [reading.roles["entry"]] if "entry" in reading.roles else []
     if (idle := ~(kept | rows.opens)).any() and not all(c.constant_within(unit) for c in changing):
         kept, end = kept | idle, age[last]
         if seen is None and rows.failed[last].any():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,7 @@ class Label(NamedTuple):
     named: bool
 
 
+@lru_cache(10_000)
 def label(cell: str) -> Label | None:
     """Read a period that is not written as a day."""
     for unit, form in _FORMS:

@@ -31,7 +31,6 @@ _EVEN = 0.11
 _PATTERN = 4
 # A tag of a machine, such as P-1, FAN 01 or E251.
 _TAG = re.compile(r"[^\W\d]+([-_ #/.]+\w*\d|\d\d)\w*")
-_REMARKS = "note|comment|remark|descr|action|reason|problem|fault|symptom|detail|text|work|fix|what"
 _OUTAGE = "outage|down|restor|repair|fault|trip|stoppage|breakdown|fixed|resum|back"
 
 
@@ -147,15 +146,13 @@ def unit_that_is_no_label(reading: TableReading) -> Iterator[Doubt]:
     if unit.numeric:
         what, odd = "a measurement", scattered and (lonely or names.is_quantity(unit.name))
     else:
-        prose = scattered and unit.mostly(
-            lambda cell: len(cell.split()) > 2 or cell.islower() and " " in cell
-        )
-        what, odd = "free text", lonely or prose or names.mentions(unit.name, _REMARKS)
+        remarks = names.mentions(unit.name, names.REMARKS)
+        what, odd = "free text", lonely or remarks or (scattered and unit.prose)
     if "unit" in reading.given:
         strength = Strength.WEAK
     elif odd:
         undated = "time" in reading.roles and not reading.roles["time"].dated
-        sure = undated or names.mentions(unit.name, _REMARKS)
+        sure = undated or names.mentions(unit.name, names.REMARKS)
         strength = Strength.DECISIVE if _rises(reading) and sure else Strength.STRONG
     elif scattered and _rises(reading) and not reading.roles["time"].dated:
         # The ages of several units hardly ever come in one rising order.

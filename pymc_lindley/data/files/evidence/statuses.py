@@ -68,6 +68,12 @@ def _idle(reading: TableReading) -> bool:
     )
 
 
+def _mentions_no_failure(column: Column) -> bool:
+    """Tell whether some remark begins like that on a survivor, or on routine work."""
+    filled = set(column.sample)
+    return any(map(words.may_survive, filled)) or any(map(words.is_routine, filled))
+
+
 def unread_status(reading: TableReading) -> Iterator[Doubt]:
     """Every unit fails, though some column looks like a status."""
     if "event" in reading.given and not reading.statuses:
@@ -81,6 +87,8 @@ def unread_status(reading: TableReading) -> Iterator[Doubt]:
     open_ = [column for column in reading.spare if column.index not in reading.table.selected_by]
     if "mode" in reading.roles and not (reading.statuses or "mode" in reading.given):
         open_.append(reading.roles["mode"])
+    if reading.layout == "log":  # where remarks say what was repaired
+        open_ = [column for column in open_ if not column.prose or _mentions_no_failure(column)]
     rated = {column: suspicion(column, time) for column in open_}
     suspects = [column for column in open_ if rated[column] > least]
     suspects.sort(

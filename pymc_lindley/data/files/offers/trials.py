@@ -19,7 +19,7 @@ _MOST_TRIALS = 24
 # A guess this many points behind the best is not worth showing, nor any guess under the least.
 _BEHIND, _LEAST = 4.0, -1.5
 # If the offers hold less than this share of the odds of all guesses, they are arbitrary.
-_CONVINCING = 0.15
+_CONVINCING = 0.25
 # An offer would be hard to follow without these.
 _ALWAYS_SHOWN = ("lower", "upper", "start", "end", "mode")
 _NAME_THEM = (

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import io
+import re
+import warnings
 from collections.abc import Iterable
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
@@ -10,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pymc_lindley.data.files.cells import Cells
+from pymc_lindley.data.files import names
+from pymc_lindley.data.files.cells import Cells, clean
 
 # Far more than any table of life data has; each column costs a fraction of a millisecond.
 MOST_COLUMNS = 20_000
@@ -30,6 +33,17 @@ def check_size(rows: int, columns: int) -> None:
         raise ValueError(f"The table has {columns:,} columns; the limit is {MOST_COLUMNS:,}.")
     if rows * columns > MOST_CELLS:
         raise ValueError(f"The table is over the limit of {MOST_CELLS:,} cells.")
+
+
+def _is_amount(top: Cells, commas: bool) -> bool:
+    """Tell whether a column may be parsed as numbers, which is quicker but loses their spelling.
+
+    It may if it is headed as a time, a status or the like, and no point may separate thousands.
+    """
+    plain = re.compile(r"\d+" if commas else r"\d+\.?\d*")
+    last = (top[row] for row in range(len(top) // 2, len(top)))
+    headed = any(names.role(cell) not in (None, "label", "mode") for cell in top.written[:10])
+    return headed and all(map(plain.fullmatch, last))
 
 
 class Grid(NamedTuple):
@@ -64,27 +78,35 @@ class Grid(NamedTuple):
         return cls(np.array(lines, int), [cells.cleaned() for cells in gathered], lengths)
 
     @classmethod
-    def parsed(cls, text: str, separator: str, top: Grid) -> Grid | None:
-        """Let pandas split a long text whose first lines are `top`.
+    def parsed(cls, top: Grid, rest: bytes, separator: str) -> Grid | None:
+        """Let pandas split the `rest` of a long text, whose first lines are `top`.
 
         Return None if a later row is wider than those, or a cell runs over several lines.
         """
-        count = text.count("\n") + (not text.endswith("\n"))
-        check_size(count, len(top.columns))
+        count, width = rest.count(b"\n") + (not rest.endswith(b"\n")), len(top.columns)
+        check_size(count, width)
+        commas = separator == ";" or any("," in "".join(cells.written) for cells in top.columns)
+        texts = [i for i, cells in enumerate(top.columns) if not _is_amount(cells, commas)]
         try:
-            frame = pd.read_csv(
-                io.BytesIO(text.encode()), sep=separator, names=range(len(top.columns)),
-                dtype=object, na_filter=False, skip_blank_lines=False, skipinitialspace=True,
-            )  # fmt: skip
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # text among numbers
+                frame = pd.read_csv(
+                    io.BytesIO(rest), sep=separator, names=range(width),
+                    dtype=dict.fromkeys(texts, object), na_filter=False, skip_blank_lines=False,
+                    skipinitialspace=True,
+                )  # fmt: skip
         except pd.errors.ParserError:
             return None
-        if len(frame) != count:
+        if len(frame) != count or not isinstance(frame.index, pd.RangeIndex):
             return None
         columns = []
-        for index in list(frame):
-            level, written = pd.factorize(frame.pop(index).to_numpy(), size_hint=_BATCH)
-            columns.append(Cells(level.astype(np.int32), written.tolist()).cleaned())
-        return cls(np.arange(1, count + 1, dtype=np.int32), columns, top.lengths)
+        for index, above in enumerate(top.columns):
+            level, values = pd.factorize(frame.pop(index).to_numpy(), size_hint=_BATCH)
+            merged = Cells.of([*above.written, *map(clean, values.tolist())])
+            below = merged.level[len(above.written) :][level]
+            columns.append(Cells(np.append(above.level, below), merged.written))
+        later = np.arange(top.lines[-1] + 1, top.lines[-1] + 1 + count, dtype=np.int32)
+        return cls(np.append(top.lines.astype(np.int32), later), columns, top.lengths)
 
     def row(self, index: int) -> list[str]:
         """Return the cells of one row, without the padding if it is near the top."""
@@ -95,4 +117,7 @@ class Grid(NamedTuple):
         """Return the rows of a mask."""
         if rows.all():
             return self
-        return Grid(self.lines[rows], [cells.take(rows) for cells in self.columns], self.lengths)
+        first, count = int(rows.argmax()), np.count_nonzero(rows)
+        # Mostly only a header goes, and a slice copies nothing.
+        kept = slice(first, first + count) if rows[first : first + count].all() else rows
+        return Grid(self.lines[kept], [cells.take(kept) for cells in self.columns], self.lengths)

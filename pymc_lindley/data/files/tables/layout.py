@@ -22,6 +22,8 @@ _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median)( \w+)?:?"
 _TOP = 50
 # A summary stands in one of this many last rows.
 _FOOT = 3
+# Empty lines and comments aside, the top and the foot are within this many lines of the ends.
+_NEAR = 10_000
 # Columns beyond this many add nothing to the search for the header.
 _WIDE = 300
 _NUMBER, _DATE, _TEXT = "number", "date", "text"
@@ -149,13 +151,19 @@ def _note_skipped(lines: list[int], what: str, notes: list[str]) -> None:
         notes.append(f"skipped line {', '.join(map(str, lines[:5]))}{more} ({what})")
 
 
+def _filled(grid: Grid) -> np.ndarray:
+    """Return which cells are filled, with a row for each column."""
+    filled = [cells.each(bool, bool) for cells in grid.columns]
+    return np.array(filled, bool).reshape(len(filled), len(grid.lines))
+
+
 class _Rows:
     """The rows of a grid that may still be data. Those that are skipped go into `notes`."""
 
     def __init__(self, grid: Grid, notes: list[str]) -> None:
         self.grid, self.notes = grid, notes
-        self.filled = np.array([cells.each(bool, bool) for cells in grid.columns])
-        self.kept = self.filled.any(axis=0) if grid.columns else np.zeros(0, bool)
+        full = any(all(cells.written) for cells in grid.columns)
+        self.kept = np.ones(len(grid.lines), bool) if full else _filled(grid).any(axis=0)
         if not self.kept.any():
             raise ValueError("The file holds no data.")
         inside = self.kept[self.kept.argmax() : len(self.kept) - self.kept[::-1].argmax()]
@@ -173,7 +181,9 @@ class _Rows:
         grid, first = self.grid, self.grid.columns[0]
         marked = np.flatnonzero(first.each(lambda cell: cell[:1] == "#", bool))
         self.skip((row for row in marked if _is_comment(grid.row(row))), "comment")
-        top = np.flatnonzero(self.kept)[: 2 * _TOP].copy()
+        top = (
+            np.flatnonzero(self.kept[self.kept.argmax() :][:_NEAR])[: 2 * _TOP] + self.kept.argmax()
+        )
         rows = [(grid.lines[row], grid.row(row)) for row in top]
         if (index := _header_index(rows, wanted)) is None:
             return []
@@ -192,9 +202,9 @@ class _Rows:
         return header
 
 
-def _closed_up(header: list[str], grid: Grid, filled: np.ndarray) -> tuple[list[str], Grid]:
+def _closed_up(header: list[str], grid: Grid) -> tuple[list[str], Grid]:
     """Drop the empty cells between tabs that only align, which leave a value for each name."""
-    named = list(filter(None, header))
+    named, filled = list(filter(None, header)), _filled(grid)
     indexed = not header[0] and filled[0].all()
     if indexed or len(named) == len(filled) or (filled.sum(axis=0) != len(named)).any():
         return header, grid
@@ -219,22 +229,23 @@ def tabulate(
     """
     rows = _Rows(grid, notes)
     header = rows.find_header(wanted)
-    foot = np.flatnonzero(rows.kept)[-_FOOT:].copy()
+    end = len(rows.kept) - rows.kept[::-1].argmax()
+    foot = np.flatnonzero(rows.kept[max(end - _NEAR, 0) : end])[-_FOOT:] + max(end - _NEAR, 0)
     rows.skip((row for row in foot if _is_summary(grid.row(row))), "a summary")
     if not rows.kept.any():
         raise ValueError("The file holds no data.")
-    grid, filled = grid.take(rows.kept), rows.filled.compress(rows.kept, axis=1)
+    grid = grid.take(rows.kept)
     if separator == "\t" and header:
-        header, grid = _closed_up(header, grid, filled)
+        header, grid = _closed_up(header, grid)
     used = [any(cells.written) for cells in grid.columns]
     if header and any(used[len(header) :]):
-        one_more = filled[len(header)].any() and not any(used[len(header) + 1 :])
+        one_more = not any(used[len(header) + 1 :])
         # Between commas, the cell too many may be a decimal comma's doing.
         if one_more and (quoted or separator != ",") and _are_row_names(grid.columns[0], quoted):
             header = ["", *header]
         else:
             advice = "Name every column. A decimal comma needs quotes or another separator."
-            wide = filled[len(header) :].any(axis=0)
+            wide = _filled(grid)[len(header) :].any(axis=0)
             shown = {row: ",".join(grid.row(row)) for row in np.flatnonzero(wide)[:_TOP].tolist()}
             refuse(wide, "there are more cells than names", shown, advice, grid.lines)
     header = header + [""] * (len(used) - len(header))

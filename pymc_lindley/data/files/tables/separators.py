@@ -19,6 +19,8 @@ ONE_COLUMN = "\n"
 _LONE_NUMBER = re.compile(r"[<>-]?(\d{1,3}([. ]\d{3})+|\d+)([.,]\d+)?([eE][-+]?\d+)? ?\+?")
 # This many lines show how a table is laid out.
 _SAMPLE = 200
+# The separator is judged by this many characters, or this many lines if they are longer.
+_LETTERS, _FEWEST_LINES = 60_000, 12
 _WORD = re.compile(r'"[^"]*"|\S+')
 # Words with single spaces between them, as in "Hours to failure".
 _PHRASE = re.compile(r'"[^"]*"|\S+(?: \S+)*')
@@ -51,7 +53,8 @@ def _is_in_the_cells(lines: list[str], separator: str) -> bool:
 
 
 def _guess(text: str) -> str:
-    lines = re.sub(r'"[^"]*"', "0", text[:60_000]).splitlines()
+    head = max(text[:_LETTERS], first_lines(text, _FEWEST_LINES), key=len)
+    lines = re.sub(r'"[^"]*"', "0", head).splitlines()
     lines = [line.strip(" ") for line in lines if line.strip() and not line.startswith("# ")]
     rows = [line for line in lines if re.search(r"\d", line)]
     heads = [line for line in lines if not re.match(r"[<>+-]*[\d.,]", line)]
@@ -164,14 +167,18 @@ def _split(text: str, separator: str) -> Grid:
 def _split_long(text: str, separator: str) -> Grid | None:
     """Split a long text quickly, if it is regular enough."""
     head = first_lines(text, _SAMPLE)
-    top = _split(head, separator)
+    if len(head) + 1 >= len(text) or head.count('"') % 2:
+        return None
+    top, rest = _split(head, separator), text[len(head) + 1 :].encode()
+    if not top.columns or top.lines[-1] != _SAMPLE:
+        return None
     if separator == ONE_COLUMN:
-        return Grid.parsed(text, "\x1f", top)  # a separator that no text holds
+        return Grid.parsed(top, rest, "\x1f")  # a separator that no text holds
     if separator != " ":
-        return Grid.parsed(text, separator, top)
+        return Grid.parsed(top, rest, separator)
     if any(len(line.split()) != len(top.columns) for line in head.split("\n")):
         return None
-    grid = Grid.parsed(text, r"\s+", top)
+    grid = Grid.parsed(top, rest, r"\s+")
     # Between spaces, only its position shows which cell of a short row is blank.
     return grid if grid and all(grid.columns[-1].written) else None
 
