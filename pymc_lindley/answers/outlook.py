@@ -198,7 +198,8 @@ class Outlook:
             name = self.usage if isinstance(self.usage, str) else "usage"
             text += f" A horizon of 1 is the time in which each unit runs its {name}, {span}."
         if self.limit is not None:
-            text += f" Failures past the age of {self.limit:g} do not count"
+            age = f"{self.limit:g} {self.units.time_unit}".rstrip()
+            text += f" Failures past the age of {age} do not count"
             past = running[self.running.room == 0].sum()
             text += f"; {past:.10g} of the units have reached it." if past else "."
             if self.spares:

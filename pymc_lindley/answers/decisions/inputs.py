@@ -1,4 +1,4 @@
-"""Checks on the numbers that a decision starts from."""
+"""Checks on the numbers that a decision starts from, and how they are written."""
 
 from __future__ import annotations
 
@@ -37,3 +37,8 @@ def chance(value: Any, name: str) -> float:
 def in_percent(share: float) -> str:
     """Write a share that was given, with all its digits."""
     return f"{100 * share:.10g}%"
+
+
+def in_time(age: float, unit: str) -> str:
+    """Write an age with its unit, if that is known."""
+    return f"{age:.10g} {unit}".rstrip()

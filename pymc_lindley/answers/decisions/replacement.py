@@ -27,7 +27,6 @@ from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model import cautions
 from pymc_lindley.model.confidence import as_level, tail_shares
 from pymc_lindley.model.functions import Function
-from pymc_lindley.model.printing import figure, percent
 from pymc_lindley.model.targets import QUADRATURE
 
 COLUMNS = ["estimate", "lower", "upper"]
@@ -77,6 +76,7 @@ class _Policy:
                 "A replacement age needs a fitted distribution, and these data give none. "
                 "State a prior, or try a simpler family if some units have failed."
             )
+        self.time_unit = "" if inference.data is None else inference.data.time_unit
         self.costs, self.models = costs, thinned(inference.steady_draws(seed), _DRAWS)
         laws = [model.laws(model.spec.encode(covariates)) for model in self.models]
         if laws[0].shape[1] > 1:
@@ -156,6 +156,7 @@ def _verdict(policy: _Policy, saving: float, chance: float) -> str:
     odds = f"The chance that planned replacement pays at all is {_chance_in_words(chance)}."
     if policy.age == np.inf:
         return f"No planned replacement pays: no age costs less than {otherwise}. {odds}"
+    age = inputs.in_time(float(f"{policy.age:.3g}"), policy.time_unit)
     if saving == 1:
         gain = f"The cost rate of {otherwise} would grow without limit."
     elif saving <= 0:
@@ -163,8 +164,8 @@ def _verdict(policy: _Policy, saving: float, chance: float) -> str:
     elif saving < _SLIGHT_SAVING:
         gain = f"That saves under {_SLIGHT_SAVING:.0%} of the cost of {otherwise}: next to nothing."
     else:
-        gain = f"That saves {percent(saving)} of the cost of {otherwise}."
-    return f"Replace a unit at age {figure(policy.age)}. {gain} {odds}"
+        gain = f"That saves {min(saving, 0.99):.0%} of the cost of {otherwise}."
+    return f"Replace a unit at age {age}. {gain} {odds}"
 
 
 def _assumptions(costs: Costs) -> str:

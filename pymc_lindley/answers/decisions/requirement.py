@@ -8,7 +8,7 @@ exact binomial bounds that `plan` rests on.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,7 @@ class Demonstration(Printable):
         Its lower and its upper bound, each one-sided at `confidence`.
     method : str
     notes : tuple of str
+    time_unit : str
     """
 
     reliability: float
@@ -60,6 +61,7 @@ class Demonstration(Printable):
     upper: float
     method: str
     notes: tuple[str, ...] = ()
+    time_unit: str = ""
 
     @property
     def outcome(self) -> str:
@@ -82,14 +84,13 @@ class Demonstration(Printable):
     def verdict(self) -> str:
         """The outcome in a sentence, with its bound."""
         required, sure = inputs.in_percent(self.reliability), inputs.in_percent(self.confidence)
-        if math.isnan(self.bound):
-            finding = f"the data give no bound on the reliability at {self.at:g}"
-        elif self.outcome == "refuted":
-            finding = f"at most {self._written(self.upper)}"
+        subject = f"the reliability at {inputs.in_time(self.at, self.time_unit)}"
+        if self.outcome == "refuted":
+            finding = f"with {sure} confidence {subject} is at most {self._written(self.upper)}"
+        elif self.bound > 0:
+            finding = f"with {sure} confidence {subject} is at least {self._written(self.bound)}"
         else:
-            finding = f"at least {self._written(self.bound)}"
-        if not math.isnan(self.bound):
-            finding = f"with {sure} confidence the reliability at {self.at:g} is {finding}"
+            finding = f"the data give no lower bound on {subject}"
         joint = "and" if self.outcome == "shown" else "but"
         return f"{self.outcome.capitalize()}: {finding}, {joint} {required} is required."
 
@@ -204,8 +205,9 @@ def demonstrates(
 ) -> Demonstration:
     """Do the work of `Result.demonstrates`."""
     requirement = _, at, confidence = _checked(reliability, at, confidence)
+    unit = "" if inference.data is None else inference.data.time_unit
     if covariates is None and (planned := _as_planned(inference, requirement)):
-        return planned
+        return replace(planned, time_unit=unit)
     covariates, answers = inference.completed(covariates), []
     for side in ("lower", "upper"):
         target = Quantity.parse(
@@ -223,4 +225,5 @@ def demonstrates(
         upper=upper.figures["upper"].item(),
         method=lower.method,
         notes=tuple(table.attrs["notes"]),
+        time_unit=unit,
     )
