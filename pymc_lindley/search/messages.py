@@ -70,6 +70,8 @@ def _destination(spec: Specification, name: str, value: float, drift: float) -> 
 def _coupling(spec: Specification, names: list[str], drift: np.ndarray) -> str:
     if len(names) != 2 or any(spec.domain(name).link != "log" for name in names):
         return ""
+    if not np.isfinite(drift).all():  # a parameter has overflowed, and shows no rate
+        return ""
     ratio = drift[0] / drift[1]
     return {-1.0: " with their product fixed", 1.0: " with their ratio fixed"}.get(
         ratio.round(2), ""
