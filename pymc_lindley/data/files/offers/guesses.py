@@ -112,7 +112,10 @@ class _Guesser:
         else:
             found += self._bounds()
         found += self._dates()
-        return sorted(found, key=lambda guess: -guess.points)[:_SPANS]
+        found.sort(key=lambda guess: -guess.points)
+        # Of many columns that are as good as the best, any few would be an arbitrary choice.
+        alike = sum(own > found[0].points - 0.5 for own in self.as_time.values()) if found else 0
+        return found[:_SPANS] if alike <= _FEW else []
 
     def _role(self, guess: Guess, role: str) -> Column | None:
         own = (column for column in guess.columns if guess.flags.get(role) == column.key)
