@@ -122,6 +122,14 @@ def _reply(
     return reply._replace(rows=rows)
 
 
+def _title(counts: str, name: str, horizon: float, spares: bool) -> str:
+    """Turn the name of a forecast's row into the question that it answers."""
+    verb = "are" if horizon == np.inf else "will there be"
+    if spares:
+        verb = "are needed, for failures" if horizon == np.inf else "are needed"
+    return f"How many {counts.lower()} {verb}{name.removeprefix(counts)}?"
+
+
 def forecasts(asking: Asking, fleet: pml.Lifetimes | None) -> Iterator[Reply]:
     """Ask for the failures to come: by each horizon and then, if wanted, in each period."""
     service = _service(asking, fleet)
@@ -130,7 +138,9 @@ def forecasts(asking: Asking, fleet: pml.Lifetimes | None) -> Iterator[Reply]:
     total = _reply(asking, table, "forecast", horizons, spans)
     total = total._replace(
         verdicts=[note for note in total.notes if cautions.as_note(note).code == "stock"],
-        question=f"How many {total.rows[-1].name[0].lower()}{total.rows[-1].name[1:]}?",
+        question=_title(
+            table.attrs["counts"], total.rows[0].name, horizons[0], asking.options.spares
+        ),
     )
     if not (ends := _period_ends(asking.options, asking.result.data, service)):
         yield total._replace(picture=_picture(asking, service, table))
