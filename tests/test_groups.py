@@ -143,10 +143,12 @@ def test_a_pooled_group_is_the_posterior_at_its_label():
 
 @pytest.mark.slow
 def test_a_pooled_comparison_with_a_formula(tmp_path):
-    data, how = trial(), {"formula": "year", "by": "arm", "pool": True, "progressbar": False}
+    data = trial()
+    data.covariates["site"] = "north"
+    how = {"formula": "year", "by": ["arm", "site"], "pool": True, "progressbar": False}
     groups = pml.compare(data, ["Exponential"], **how, draws=200, tune=200)
     assert groups.formula == {"time": "year"}
-    low, high = groups.effects().loc[("a", "year"), ["lower", "upper"]]
+    low, high = groups.effects().loc[("a", "north", "year"), ["lower", "upper"]]
     assert low < np.exp(0.5) < high
     table = groups.summary()
     pml.save(groups, tmp_path / "pooled.json")

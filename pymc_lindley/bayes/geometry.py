@@ -84,10 +84,9 @@ class _Coordinates:
                 self._start = model.initial_point(random_seed=0)
         self._params = self._prior.completed(variables.stated)
         self._spread = hold(problem.observations.spread.item())
-        self.steps = [
-            pt.tensor(STEP + rv.name, shape=np.shape(self._start_of(rv)) or rv.type.shape)
-            for rv in model.free_RVs
-        ]
+        # pt.tensor would try to read a name with a comma in it as a type.
+        shapes = {rv.name: np.shape(self._start_of(rv)) or rv.type.shape for rv in model.free_RVs}
+        self.steps = [pt.TensorType("floatX", x)(STEP + name) for name, x in shapes.items()]
         self._steps = dict(zip(model.free_RVs, self.steps, strict=True))
         self.log_jacobian = double(0.0)
         # Where a default prior leaves the scale free, it can take up the groups' mean shift.
