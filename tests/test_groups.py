@@ -75,6 +75,16 @@ def test_a_group_without_an_answer_is_a_note():
         groups.predict("nonsense", 1)
 
 
+def test_the_table_says_which_group_does_not_fit():
+    quantiles = (np.arange(60) + 0.5) / 60
+    times = np.append(stats.expon.ppf(quantiles), stats.weibull_min.ppf(quantiles, 6))
+    data, label = pml.Lifetimes(times), np.repeat(["good", "worn"], 60)
+    for options in ({}, {"effort": 2}):  # in one batch, and one by one
+        groups = pml.fit("Exponential", data, by=label, **options)
+        assert groups.summary()["caution"].str.contains("doubted").tolist() == [False, True]
+        assert "worn: The model does not fit" in repr(groups)
+
+
 def test_mistakes_are_refused_at_once():
     with pytest.raises(ValueError, match="volts"):
         pml.fit("Weibull", FLEET, by="lot", formula="volts")

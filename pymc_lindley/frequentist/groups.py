@@ -13,6 +13,7 @@ from pymc_lindley.data.checks import RowError, refuse
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.frequentist.batch import fit_by_group
+from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.frequentist.fitting import NoMaximumError, fit, restricted
 from pymc_lindley.frequentist.uncertainty import delta
 from pymc_lindley.frequentist.uncertainty.trust import enough_failures
@@ -33,7 +34,9 @@ FEW_FAILURES = "few failures"
 EXTRAPOLATED = "extrapolated"
 NO_FAILURES = "no failures"
 LATE_FORECAST = "far forecast"
+DOUBTED = "doubted"
 CAUTIONS = {
+    DOUBTED: "The group's message gives a reason to doubt its figures.",
     FEW_FAILURES: "The delta interval may be too narrow. A prediction by group gives one that "
     "allows for that.",
     EXTRAPOLATED: "B10 lies well past the group's oldest age, where only the model speaks.",
@@ -109,6 +112,14 @@ def _outside_support(family: Family, data: Lifetimes, group: np.ndarray) -> dict
     return reasons
 
 
+def verdict_of(result: Fit) -> dict[str, Any]:
+    """Return the cells that say whether to believe a group's fit."""
+    doubts = result.doubts
+    message = doubts if doubts and result.status == "converged" else [result.message, *doubts]
+    cells = {"status": result.status, "message": " ".join(message), "nll": result.nll}
+    return cells | {DOUBTED: bool(doubts)}
+
+
 def _alone(family: Family, data: Lifetimes, level: float) -> dict[str, Any]:
     """Return what `fit` and `predict` give for one group; nothing if it has no maximum."""
     with cautions.quietly():
@@ -119,7 +130,7 @@ def _alone(family: Family, data: Lifetimes, level: float) -> dict[str, Any]:
         if result.status not in RANKED:
             return {}
         life = result.predict("quantile", B10, level)
-    row = {key: getattr(result, key) for key in ("nll", "status", "message")}
+    row = verdict_of(result)
     row["method"] = life.attrs["method"].removesuffix(" method")  # as the batch writes "delta"
     return row | dict(result.params) | dict(zip(LIFE, life.iloc[0], strict=True))
 
@@ -151,6 +162,12 @@ def cautioned(table: pd.DataFrame, flags: Mapping[str, Any]) -> pd.DataFrame:
     notes = [cautions.doubt(key, f"{key}: {CAUTIONS[key]}") for key, x in raised.items() if x.any()]
     table.attrs["notes"] = [*table.attrs.get("notes", ()), *notes]
     return table
+
+
+def unsound(table: pd.DataFrame) -> pd.Series:
+    """Return the messages of the groups whose figures are missing or in doubt."""
+    doubted = (table["status"] != "converged") | table["caution"].str.contains(DOUBTED)
+    return table.loc[doubted & (table["message"] != ""), "message"]
 
 
 def separate_table(
@@ -187,9 +204,11 @@ def separate_table(
         again[numbers] = ((failures == 0) & (table["units"] > 0)).to_numpy()[numbers]
     if count <= MOST_TRACED and not quick:
         again |= fitted_well
+    table[DOUBTED] = False
     members = rows_of_each(group, count) if again.any() else []
     for number in np.flatnonzero(again):
         if row := _alone(reduced, data.take(members[number]), level):
             table.loc[number, list(row)] = list(row.values())
     flags = {FEW_FAILURES: few & ~again, EXTRAPOLATED: extrapolated(table, data, group)}
+    flags[DOUBTED] = table.pop(DOUBTED)
     return cautioned(table, {key: raised & (failures > 0) for key, raised in flags.items()})

@@ -12,7 +12,7 @@ import pandas as pd
 from pymc_lindley.answers.result import Result
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.frequentist.fit import Fit
-from pymc_lindley.frequentist.groups import group_rows, rows_of_each
+from pymc_lindley.frequentist.groups import group_rows, rows_of_each, unsound
 from pymc_lindley.grouped import joining, summary
 from pymc_lindley.model import cautions
 from pymc_lindley.model.confidence import as_level
@@ -203,8 +203,7 @@ class Groups(Printable):
     def sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         table = self.summary().sort_values("b10", kind="stable")
-        unsound = table.loc[(table["status"] != "converged") & (table["message"] != ""), "message"]
-        notes = [*joining.notes_by_group(unsound.items(), len(self)), *table.attrs["notes"]]
+        notes = joining.notes_by_group(unsound(table).items(), len(self)) + table.attrs["notes"]
         shown = ["b10", "b10_lower", "b10_upper", "units", "failures", "family", "status"]
         if table["caution"].any():
             shown.append("caution")

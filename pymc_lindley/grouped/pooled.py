@@ -20,7 +20,7 @@ from pymc_lindley.comparison.sampled import Stacked
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.frequentist.groups import group_rows
-from pymc_lindley.grouped import joining
+from pymc_lindley.grouped import joining, summary
 from pymc_lindley.grouped.groups import Groups
 from pymc_lindley.model import cautions
 
@@ -114,13 +114,15 @@ class PooledGroups(Groups):
 
         names = ", ".join(curve.name for curve in inference_of(model).curves())
         title = f"{names} for {len(labels):,} groups, which borrow from each other"
-        tabulate = self._of_posterior if isinstance(model, Posterior) else None
-        super().__init__(title, data, labels, codes, make, tabulate)
+        super().__init__(title, data, labels, codes, make, self._table_of_groups)
 
-    def _of_posterior(self, level: float, covariates: Any, quick: bool) -> pd.DataFrame:
-        """Work out the rows of all groups at once, which is quick in any case."""
-        assert isinstance(self.pooled, Posterior)
-        return group_table(self.pooled, self._column, level, covariates).iloc[self._in_model]
+    def _table_of_groups(self, level: float, covariates: Any, quick: bool) -> pd.DataFrame:
+        if isinstance(self.pooled, Posterior):  # which gives the rows of all groups at once
+            return group_table(self.pooled, self._column, level, covariates).iloc[self._in_model]
+        table = summary.of_results(self.results.values(), self.data, self._codes, level, covariates)
+        said = (cautions.remark("assumption", text) for text in self.assumptions())
+        table.attrs["notes"] = [*said, *table.attrs["notes"]]
+        return table
 
     @property
     def doubts(self) -> list[str]:

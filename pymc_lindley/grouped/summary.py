@@ -28,9 +28,9 @@ def _row(result: Result | ValueError, level: float, covariates: Any) -> dict[str
     if isinstance(result, ValueError):
         return {"status": "failed", "message": str(result)}
     row: dict[str, Any] = {"status": "converged", "message": " ".join(result.doubts)}
+    row[groups.DOUBTED] = bool(result.doubts)
     if isinstance(result, Fit):
-        row = {**result.params, **result.se.add_prefix("se_"), "nll": result.nll}
-        row |= {"status": result.status, "message": result.message}
+        row = {**result.params, **result.se.add_prefix("se_"), **groups.verdict_of(result)}
     elif result.has_curve:
         row["family"] = inference_of(result).curves()[0].name
     try:
@@ -43,7 +43,10 @@ def _row(result: Result | ValueError, level: float, covariates: Any) -> dict[str
     if len(life) > 1:
         raise ValueError("covariates must give one set of conditions.")
     row |= dict(zip(groups.LIFE, life.iloc[0], strict=True))
-    return row | {"method": life.attrs["method"], "caution": life.attrs["extrapolated"][0]}
+    return row | {
+        "method": life.attrs["method"],
+        groups.EXTRAPOLATED: life.attrs["extrapolated"][0],
+    }
 
 
 def of_results(
@@ -55,13 +58,12 @@ def of_results(
 ) -> pd.DataFrame:
     """Return the table of `Groups.summary`, by asking each group's result."""
     rows = pd.DataFrame([_row(member, level, covariates) for member in members])
-    own = [name for name in rows if name not in (*groups.LIFE, *_LAST)]
+    flags = dict(rows.reindex(columns=[groups.EXTRAPOLATED, groups.DOUBTED]).eq(True).items())
+    own = [name for name in rows if name not in (*groups.LIFE, *_LAST, *flags)]
     rows = rows.reindex(columns=[*own, *groups.LIFE, *_LAST])
     table = groups.tallies(data, codes, len(rows)).join(rows)
     table["method"] = [name if isinstance(name, str) else "" for name in table["method"]]
-    table.attrs["notes"] = []
-    flags, table["caution"] = {groups.EXTRAPOLATED: table["caution"].eq(True)}, ""
-    return groups.cautioned(table, flags)
+    return groups.cautioned(table.assign(caution=""), flags)
 
 
 def with_forecasts(
