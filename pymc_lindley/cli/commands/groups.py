@@ -16,6 +16,7 @@ from pymc_lindley.cli.questions import asked
 from pymc_lindley.cli.questions.reply import Asking, Reply
 from pymc_lindley.cli.sheet import Sheet, intervals
 from pymc_lindley.distributions.registry import resolve
+from pymc_lindley.frequentist.groups import unsound
 from pymc_lindley.grouped.joining import notes_by_group
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import in_words
@@ -51,8 +52,7 @@ def _shortest_first(asking: Asking) -> tuple[list[Section], pd.DataFrame]:
     title = f"{groups.title}; the shortest B10{asking.in_unit} first"
     if groups.formula:
         title += f", for {in_words(use)}" if use else ", at conditions typical of all the data"
-    unsound = table.loc[(table["status"] != "converged") & (table["message"] != ""), "message"]
-    remarks = [*notes_by_group(unsound.items(), len(table)), *table.attrs["notes"]]
+    remarks = [*notes_by_group(unsound(table).items(), len(table)), *table.attrs["notes"]]
     methods = "; ".join(filter(None, table["method"].unique())) or "none"
     remarks.append(f"{intervals(options.level)}: {methods}.")
     return [title, shown, "\n".join(dict.fromkeys(remarks))], table
