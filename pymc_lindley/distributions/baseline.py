@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -13,15 +13,18 @@ from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.declaring import declared_stage
 from pymc_lindley.distributions.core.from_cdf import Probability
 from pymc_lindley.distributions.core.generator import generator_of
-from pymc_lindley.distributions.core.level import Scale
+from pymc_lindley.distributions.core.level import Level, Scale
 from pymc_lindley.distributions.core.parameter import Parameter
-from pymc_lindley.distributions.core.stage import Formula
+from pymc_lindley.distributions.core.stage import Formula, Step
 from pymc_lindley.distributions.core.tails import Tail, baseline_tails
 from pymc_lindley.distributions.family import Family
+from pymc_lindley.distributions.stages import linear
 
 # The empty chains that every baseline starts from.
 LOG_TIME = Family("log_time", (), Chain(()))
 TIME = Family("time", (), Chain((), whole_line=True))
+# Two ways to write one law must agree to this, at log odds so far out that lost digits would show.
+_SAME, _LOG_ODDS = 1e-8, np.array([-100.0, -4.0, -1.0, 0.5, 3.0, 100.0])
 
 
 def baseline(
@@ -88,6 +91,8 @@ def baseline(
         rule = generator_of(formula, stage)
         chain = Chain(rule.steps, whole_line)
         _infer_anchors(chain)
+        if gives in get_args(Probability):
+            chain = _with_outer_stages(chain)
         return Family(rule.name, rule.params, chain, rule.doc)
 
     return decorate
@@ -102,3 +107,32 @@ def _infer_anchors(chain: Chain) -> None:
     if move is not None and np.allclose(2 * move, np.round(2 * move), atol=1e-6):
         for (name, parameter), power in zip(chain.steps[0].stage.ordered(), move, strict=True):
             parameters[name] = dataclasses.replace(parameter, anchor=round(2 * power) / 2)
+
+
+@np.errstate(all="ignore")
+def _same_law(chain: Chain, other: Chain) -> bool:
+    """Tell whether two chains have one density, at large parameters and at small."""
+    for link in (0.9, -0.4):
+        point = chain.steps[0].stage.values_at(link)
+        positions = chain.quantile(Level("odds", _LOG_ODDS), point)
+        expected, found = chain.logpdf(positions, point), other.logpdf(positions, point)
+        if not np.allclose(found, expected, rtol=_SAME, atol=_SAME):
+            return False
+    return True
+
+
+def _with_outer_stages(chain: Chain) -> Chain:
+    """Hand to a built-in stage each parameter that is a power of F or S, or a tilt of the odds.
+
+    The law stays the same. The search and the default priors then treat that parameter as they do
+    in a built-in family.
+    """
+    first, outer = chain.steps[0], chain.steps[1:]
+    for name in first.arguments:
+        if not isinstance(name, str) or chain.parameters[name] != Parameter() or chain.tied:
+            continue
+        for rule in (linear.exponentiated, linear.survival_power, linear.scale):
+            steps = first.rebound({name: 1.0}), Step(rule.steps[0].stage, (name,)), *outer
+            if _same_law(chain, other := Chain(steps, chain.whole_line)):
+                return _with_outer_stages(other)
+    return chain

@@ -55,6 +55,8 @@ def odds_to_cumhaz(x: Any, mirror: bool, with_slope: bool) -> tuple[Any, Any]:
     slope, curvature = ops.log_softplus_rule(None, w)
     log_slope = None
     if with_slope:
-        first, cdf = curvature / slope, slope * np.exp(w)
-        log_slope = np.log(slope), first, cdf * (cdf - 1) - curvature
+        # The survival is not taken as 1 - cdf, whose rounding huge odds would multiply.
+        hazard = np.exp(w)
+        bend = -slope * hazard * np.exp(-hazard) - curvature
+        log_slope = np.log(slope), curvature / slope, bend
     return _chained(x, mirror, (w, slope, curvature), log_slope)

@@ -100,6 +100,13 @@ def test_it_gives_the_built_in_fit(family, name):
         assert ours.se.to_numpy() == pytest.approx(built_in.se.to_numpy(), rel=1e-5)
 
 
+@pytest.mark.parametrize("family", [GMOIL, GIPL], ids=str)
+def test_it_gives_the_built_in_posterior_under_the_default_priors(family):
+    data = pml.load_dataset("air_conditioning")
+    ours, built_in = (pml.compare(data, [law]).table for law in (family, family.name))
+    assert ours["log_evidence"].item() == pytest.approx(built_in["log_evidence"].item(), abs=1e-6)
+
+
 @pytest.mark.filterwarnings("ignore:Spelled loses digits")
 def test_a_fit_does_not_climb_on_rounding_error():
     @pml.baseline(gives="survival")

@@ -110,5 +110,5 @@ def warn_of_lost_digits(name: str, domains: Mapping[str, Parameter], program: Pr
             f"{name} loses digits to rounding where {' or '.join(tails)}. Fits and moments do "
             "without those values, but chances and quantiles out there are rough. To keep them, "
             "subtract no near-equal terms, or use gives='cumhaz' or 'odds'.",
-            stacklevel=5,
+            stacklevel=6,
         )
