@@ -84,6 +84,16 @@ def has_covariates(inference: Inference) -> bool:
     return inference.has_curve and any(effect.variables for effect in inference.spec.effects)
 
 
+def describes_data(inference: Inference) -> bool:
+    """Tell whether there are data that the law should follow; not if a mode was designed out."""
+    if inference.data is None or not inference.has_curve:
+        return False
+    if not isinstance(inference, OfParts):
+        return True
+    explained = sum(part.data.failures for part in inference.parts.values())
+    return bool(np.isclose(explained, inference.data.failures))
+
+
 def changing(tested: pd.DataFrame, data: Lifetimes) -> list[Any]:
     """Return the columns of `tested` that change within a unit's life."""
     if not data.has_spells:

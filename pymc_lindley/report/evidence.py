@@ -50,7 +50,7 @@ def _of_fit(result: Fit, level: float) -> list[str]:
             result.family.name,
             result,
             level,
-            "auto" if result.has_curve and result.method == "ml" else "log",
+            "auto" if result.has_curve else "log",
         ),
     ]
 

@@ -114,7 +114,7 @@ def _line(
     cumulative hazard that the failure's own law had at t.
     """
     data = inference.data
-    if data is None or not inference.has_curve:
+    if not curves.describes_data(inference):
         return Line(label, inference, setting)
     law, rows = curves.law_at(inference, setting), np.arange(len(data)) if rows is None else rows
     converted = False
@@ -178,7 +178,7 @@ def _by_conditions(inference: Inference, by: list[Any], use: Mapping[str, Any]) 
     for key, rows in groups:
         setting = held | dict(zip(by, key, strict=True))
         line = _line(in_words(setting), inference, setting, rows.index.to_numpy())
-        if not data.take(rows.index).failures:
+        if not data.take(rows.index.to_numpy()).failures:
             line = line._replace(label=f"{line.label}, no failures")
         found.append(line)
     if set(by).isdisjoint(use):  # `use` then only says what is held
@@ -222,7 +222,9 @@ def lines_of(result: Any, by: Any = None, use: Mapping[str, Any] | None = None) 
         return _by_conditions(inference, names, use or {})
     whole = named_line("", inference, use)
     parts = inference.parts if isinstance(inference, OfParts) else {}
-    if not 1 < len(parts) < MOST_LINES:
+    if len(parts) == 1:
+        return [named_line("", *parts.values(), use)]
+    if not 0 < len(parts) < MOST_LINES:
         return [whole]
     lines = [named_line(str(name), part, whole.setting) for name, part in parts.items()]
     return [*lines, whole._replace(label=f"System {whole.label}".strip(), leads=True)]

@@ -95,12 +95,17 @@ def _model(result: Any) -> str:
 
 def _caveats(result: Any, summary: Summary) -> tuple[list[str], list[str]]:
     """Return the doubts and the assumptions, of the result and then of the figures."""
-    doubts = [*result.doubts, *omissions(result), *summary.doubts]
+    doubts = list(summary.doubts)
+    if not summary.has_every_doubt:
+        doubts = [*result.doubts, *omissions(result), *doubts]
     assumed = [*result.assumptions(), *summary.assumptions]
     if any(_code(note) == "own shapes" for note in doubts):
         # The contrast was made with another model, which has already taken the advice.
         doubts = [note for note in doubts if _code(note) != UNEQUAL_SHAPES]
-        assumed.append("The appendix is about the models with one shape for all groups.")
+        assumed.append(
+            "Each group has a shape and a scale of its own. The appendix is about the models that "
+            "were tried first, with one shape for all."
+        )
     elif isinstance(result, Groups) or result.has_curve:
         assumed.insert(0, f"{_model(result)} {conclusion(result)}".strip())
     else:
@@ -184,7 +189,7 @@ def _effects(result: Any, level: float) -> list[str]:
             constants, ratios = effects_by_name(result, level)
     except ValueError as error:
         return markup.notes([f"There is no table of effects: {error}"])
-    notes = [note for note in ratios.attrs["notes"] if note not in result.doubts and len(ratios)]
+    notes = list(ratios.attrs["notes"]) if len(ratios) else []
     notes.append(f"Intervals: {ratios.attrs['method']}.")
     shown = reworded([constants, ratios], curves.in_plain_words(result))
     return [tag("h2", "Effects"), *_tables(shown, level), *markup.notes([" ".join(notes)])]

@@ -230,6 +230,9 @@ def usual(result: Any, level: float, use: Any = None, side: str = "both") -> Pic
         return _forest_of_labels(inference, labels, level, use)
     if _on_paper(inference.data):
         return probability(inference, level, use, side=side)
+    by = splitting(inference)
+    if by and len(inference.data.covariates[by].drop_duplicates()) <= MOST_GROUPS:
+        return _survival_by(inference, by, level)
     return _survival(inference, level)
 
 
@@ -245,7 +248,11 @@ def _against_covariates(inference: Inference, level: float, use: Any) -> list[Pi
         caption = "Residuals. Their means should stay near zero; above it, units fail too early."
         draw = partial(plots.residuals, inference, covariate=values[measured].idxmax())
         found.append(Picture(draw, caption))
-    elif splitting(inference) == list(tested) and values.prod() <= MOST_GROUPS:
+    elif (
+        data.repair != "minimal"
+        and splitting(inference) == list(tested)
+        and values.prod() <= MOST_GROUPS
+    ):
         found.append(_survival_by(inference, list(tested), level))
     return found
 
@@ -274,7 +281,7 @@ def checks(result: Any, level: float, use: Any = None) -> list[Picture]:
             found.append(probability(result, level, use))
         return [*found, _forest_of_groups(result, level, use)]
     inference = curves.as_inference(result)
-    if (data := inference.data) is None or not inference.has_curve:
+    if (data := inference.data) is None or not curves.describes_data(inference):
         return found
     if data.paths is not None:
         caption = "Degradation. A unit's life is the age at which its path crosses the limit."

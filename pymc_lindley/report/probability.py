@@ -59,7 +59,7 @@ def _marks(requirement: Demonstration | tuple[float, float] | None) -> list[_Mar
     if isinstance(requirement, Demonstration):
         marks = _marks((requirement.reliability, requirement.at))
         if 0 < requirement.bound < 1:
-            label = f"Its {100 * requirement.confidence:g}% bound: {100 * requirement.bound:.4g}%"
+            label = f"Bound: at least {100 * requirement.bound:.4g}% survive"
             style = {"marker": "v", "color": "black", "markersize": 6, "label": label}
             marks.append(_Mark(requirement.at, 1 - requirement.bound, style))
         return marks

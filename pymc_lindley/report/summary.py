@@ -37,6 +37,8 @@ class Summary:
         The page adds those of the model, and says nothing twice.
     pictures : list of Picture
         The first goes on the first page.
+    has_every_doubt : bool
+        Whether `doubts` already has those of the model that bear on these figures.
     """
 
     question: str = ""
@@ -46,6 +48,7 @@ class Summary:
     assumptions: list[str] = field(default_factory=list)
     method: list[str] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
+    has_every_doubt: bool = False
 
     def take_notes(self, notes: Iterable[str]) -> None:
         """File each note as a doubt or as a remark on the method."""
@@ -157,7 +160,10 @@ def _add_repairs(summary: Summary, result: Result, level: float, use: Any) -> No
     summary.verdicts += [*trend, f"{when} runs on average {spacing} between repairs."]
     summary.figures.append(table)
     (summary.assumptions if found.favoured in (None, found.kind) else summary.doubts).append(kind)
-    summary.take_notes(found.notes[1:])  # the first gives the level, as the table does
+    if curves.has_covariates(inference := inference_of(result)):
+        summary.verdicts.append(f"For {acceleration.in_words(use or inference.typical())}.")
+    summary.take_notes(found.between.attrs["notes"])
+    summary.method.append(f"Intervals: {found.between.attrs['method']}.")
 
 
 def effects_by_name(result: Result, level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -203,11 +209,15 @@ def _add_groups(summary: Summary, groups: Groups, level: float, use: Any) -> Non
     summary.question = f"Which {label(tuple(groups.by))} has the shortest life?"
     if np.isfinite(lives["estimate"].iloc[0]):
         life = in_a_sentence(lives.iloc[0], level, unit=unit)
+        fail = "need a first repair" if groups.data.repair == "minimal" else "fail"
         summary.verdicts.append(
-            f"B10, the age by which 10% of the units fail, is shortest for {worst}: {life}."
+            f"B10, the age by which 10% of the units {fail}, is shortest for {worst}: {life}."
         )
         if others and lives["lower"].iloc[1] <= lives["upper"].iloc[0]:
             summary.verdicts.append(f"Its interval overlaps that of the next, {others[0]}.")
+    if groups.formula:
+        at = acceleration.in_words(use) if use else "the conditions that are typical of the data"
+        summary.verdicts.append(f"The groups are compared at {at}.")
     shown = lives.join(table[["units", "failures"]])
     if table["caution"].any():
         shown["caution"] = table["caution"]
@@ -218,6 +228,7 @@ def _add_groups(summary: Summary, groups: Groups, level: float, use: Any) -> Non
 
 
 def _add_parts(summary: Summary, result: System, level: float, use: Any) -> None:
+    use = use or inference_of(result).typical() or None
     if len(ranks := result.importance(level=level, covariates=use)) > 1:
         summary.add(ranks, "Each part's share of those failures:")
 
