@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.frequentist.groups import LIFE
+from pymc_lindley.model.printing import inert
 from pymc_lindley.report.axes import finish, log_ticks, new_axes
 
 # The two estimates of a group lie this far above and below its line.
@@ -62,7 +63,7 @@ def forest(
         ax.set_xscale("log")
         ax.set_xlim(lives.min() / 1.5, lives.max() * 1.5)
         log_ticks(ax.xaxis, *ax.get_xlim())
-    counts = (f"{name} ({n:g})" for name, n in zip(names, worst["failures"], strict=True))
+    counts = (f"{inert(name)} ({n:g})" for name, n in zip(names, worst["failures"], strict=True))
     ax.set_yticks(place, list(counts), fontsize="small", parse_math=False)
     ax.set_ylim(len(worst) - 0.4, -0.6)
     ax.grid(axis="x", which="both", alpha=0.3)

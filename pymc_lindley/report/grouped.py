@@ -11,6 +11,7 @@ from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.frequentist import residuals as computed
 from pymc_lindley.frequentist.groups import group_rows
 from pymc_lindley.model.acceleration import MOST_LEVELS, conditions, in_words
+from pymc_lindley.model.printing import inert
 from pymc_lindley.report import curves
 from pymc_lindley.report.axes import GUIDE, finish, line, new_axes, time_axis, time_label
 from pymc_lindley.report.curves import Drawn, Results
@@ -122,7 +123,7 @@ def residuals(fit: Results, covariate: Any, kind: str = "martingale", *, ax: Any
     rows = rows.assign(failed=data.upper < np.inf)[data.weight > 0].dropna()
     if rows["x"].dtype.kind not in "fiu":
         rows["x"], names = pd.factorize(rows["x"].astype(str), sort=True)
-        ax.set_xticks(range(len(names)), names, parse_math=False)
+        ax.set_xticks(range(len(names)), list(map(inert, names)), parse_math=False)
     shown, bins = rows.iloc[:: 1 + len(rows) // _MOST_POINTS], rows["x"]
     if len(levels := np.unique(bins)) > MOST_LEVELS:
         bins = pd.qcut(bins, int(np.clip(len(rows) // _IN_A_BIN, 1, _BINS)), duplicates="drop")

@@ -173,7 +173,10 @@ def _first_page(
     if assumed:
         parts += [tag("h2", "What was assumed"), markup.bullets(assumed)]
     if result.data is not None:
-        details += [result.data.source, f"{result.data.describe()}."]
+        source = result.data.source
+        for sentence in said:  # the reader's caveats, which the result may have repeated
+            source = source.replace(sentence, "")
+        details += [source.strip(), f"{result.data.describe()}."]
     parts += markup.notes([" ".join(_unsaid([*summary.method, *details], said))])
     return markup.element("section", "first", parts)
 

@@ -13,8 +13,9 @@ from pymc_lindley.answers.decisions.requirement import Demonstration
 from pymc_lindley.answers.effects import rows_of
 from pymc_lindley.answers.result import Result, inference_of
 from pymc_lindley.answers.system import System
-from pymc_lindley.frequentist.groups import LIFE
+from pymc_lindley.frequentist.groups import LIFE, unsound
 from pymc_lindley.grouped.groups import Groups
+from pymc_lindley.grouped.joining import notes_by_group
 from pymc_lindley.model import acceleration, cautions
 from pymc_lindley.model.printing import figure, in_time_unit, percent
 from pymc_lindley.report import curves, pictures
@@ -223,7 +224,7 @@ def _add_groups(summary: Summary, groups: Groups, level: float, use: Any) -> Non
         shown["caution"] = table["caution"]
     heading = f"B10 in {unit}" if unit else "B10"
     summary.figures.append(shown.rename_axis(columns=heading))
-    summary.take_notes(table.attrs["notes"])
+    summary.take_notes([*notes_by_group(unsound(table).items(), len(table)), *table.attrs["notes"]])
     summary.method.append(f"Intervals: {'; '.join(filter(None, table['method'].unique()))}.")
 
 
