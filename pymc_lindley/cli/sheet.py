@@ -220,4 +220,6 @@ class Sheet:
             assumptions=self.every_assumption(),
             method=[self.method(self.options.all)],
             pictures=self.pictures,
+            has_every_doubt=self.refitted
+            or (self.options.command == "predict" and not self.options.by),
         )
