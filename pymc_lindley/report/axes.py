@@ -22,8 +22,10 @@ GUIDE = {"color": "0.5", "linewidth": 1, "zorder": 0}
 BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "ncols": 2, "frameon": False}
 BESIDE = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "labelspacing": 0.9}
 # The percentages that probability paper may mark, those that matter most first.
-_PERCENTS = (10, 50, 1, 90, 0.1, 99, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 5, 20, 2, 0.5, 0.2, 30, 70)
-_PERCENTS += (99.9, 0.05, 0.02, 0.005, 0.002)
+_PERCENTS = (
+    *(10, 50, 1, 90, 0.1, 99, 0.01, 1e-3, 1e-4, 1e-5, 1e-6),
+    *(5, 20, 2, 0.5, 0.2, 30, 70, 99.9, 0.05, 0.02, 0.005, 0.002),
+)
 # Two marks on the paper are at least this share of its height apart.
 _CLOSEST = 0.065
 

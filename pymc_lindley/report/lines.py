@@ -223,7 +223,7 @@ def lines_of(result: Any, by: Any = None, use: Mapping[str, Any] | None = None) 
     whole = named_line("", inference, use)
     parts = inference.parts if isinstance(inference, OfParts) else {}
     if len(parts) == 1:
-        return [named_line("", *parts.values(), use)]
+        return [named_line("", next(iter(parts.values())), use)]
     if not 0 < len(parts) < MOST_LINES:
         return [whole]
     lines = [named_line(str(name), part, whole.setting) for name, part in parts.items()]

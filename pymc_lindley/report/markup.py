@@ -76,7 +76,7 @@ def _cell(value: Any) -> str:
         return value
     if pd.isna(value):
         return "-"
-    return figure(value).replace("inf", "∞") if isinstance(value, Real) else str(value)
+    return figure(float(value)).replace("inf", "∞") if isinstance(value, Real) else str(value)
 
 
 def as_text(frame: pd.DataFrame) -> pd.DataFrame:

@@ -144,4 +144,4 @@ def omissions(result: Result | Groups) -> list[str]:
     """Return the signs that the units differ in a way that the model leaves out."""
     if isinstance(result, Groups) or not result.has_curve:
         return []
-    return dispersion.doubts(result) + doubts(result)
+    return dispersion.doubts(inference_of(result)) + doubts(result)

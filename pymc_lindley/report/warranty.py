@@ -9,6 +9,7 @@ import numpy as np
 from pymc_lindley.answers.dispersion import by_cohort
 from pymc_lindley.answers.result import Result
 from pymc_lindley.report.axes import finish, name_ticks, new_axes
+from pymc_lindley.report.curves import as_inference
 
 
 def returns(result: Result, *, level: float = 0.95, ax: Any = None) -> Any:
@@ -26,7 +27,7 @@ def returns(result: Result, *, level: float = 0.95, ax: Any = None) -> Any:
     -------
     Axes
     """
-    table, ax = by_cohort(result, level), new_axes(ax)
+    table, ax = by_cohort(as_inference(result), level), new_axes(ax)
     place, excess = np.arange(len(table)), table["excess"].to_numpy()
     chance = f"{100 * level:g}% range of chance"
     ax.bar(place, table["upper"] - table["lower"], 0.6, table["lower"], color="0.85", label=chance)
