@@ -1,5 +1,6 @@
 """Lindley-family and generator-built lifetime distributions for PyMC."""
 
+from pymc_lindley import _hooks
 from pymc_lindley._version import __version__
 from pymc_lindley.answers.decisions.interference import stress_strength
 from pymc_lindley.answers.decisions.plan import Plan, plan
@@ -89,5 +90,6 @@ __all__ = [
 ]
 __all__ += catalogue.__all__
 
+_hooks.register()
 _pickles.register()
 _migrations.register()

@@ -199,5 +199,10 @@ def test_the_hooks_of_earlier_releases_still_work(air):
 
     with pytest.warns(pml.FitWarning, match="A doubt"):
         assert fit.ask(question).attrs["draws"] == fit.draws()[0].size
+    assert fit.sections()[0] in repr(fit)
+    both = pml.compare(air, ["Weibull", "Exponential"])
+    assert pml.Comparison(**both.arguments()).shares.equals(both.shares)
+    assert list(both.shown(["aic"]).index) == list(both.table.index)
+    assert not {"ask", "curves", "sections", "spec", "shown", "arguments"} & {*dir(both)}
     with pytest.raises(AttributeError, match="no_such_name"):
         _ = fit.no_such_name

@@ -100,7 +100,7 @@ class Repairs(Printable):
             f'repair="{self.favoured}" (--repair {self.favoured}).'
         )
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         between = self.between.rename("Mean time between repairs at age {:g}".format)
         if self.kind == "renewal":

@@ -15,7 +15,6 @@ from pymc_lindley.answers.decisions.replacement import replacement
 from pymc_lindley.answers.decisions.requirement import Demonstration, demonstrates
 from pymc_lindley.answers.effects import effects
 from pymc_lindley.answers.forecast import forecast, risks
-from pymc_lindley.answers.hooks import Hooks
 from pymc_lindley.answers.inference import Inference
 from pymc_lindley.answers.lives import Lives, lives
 from pymc_lindley.answers.outlook import Outlook
@@ -32,7 +31,7 @@ def inference_of(result: Result) -> Inference:
     return result._inference
 
 
-class Result(Printable, Hooks):
+class Result(Printable):
     """A fit, a comparison, a posterior or a system: anything that answers questions."""
 
     data: Any

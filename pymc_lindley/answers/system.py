@@ -177,7 +177,7 @@ class System(Result):
         about = {"at": at, "level": level, "verdict": verdict}
         return Answer.of_draws(table, "share", [model], notes, bool(notes), **about).table()
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         heading = "\n".join([f"{self.title}:", *self._outline()])
         covariates = self._inference.typical() or None

@@ -220,7 +220,7 @@ class Posterior(Result):
             said.append(CENTRED)
         return [*said, *self.prior_notes]
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         lines = ["   ".join(f"{name} {value:.5g}" for name, value in self.diagnostics.items())]
         if self.loo and row_counts(self.idata) is not None:

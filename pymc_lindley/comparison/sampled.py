@@ -98,6 +98,6 @@ class Stacked(Result):
         """Return the priors of the weightiest posterior, in words."""
         return next(iter(self._parts.values())).assumptions()
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         return [self.conclusion(), *self.lives().sections()]

@@ -104,13 +104,6 @@ class Comparison(Result):
         # Only a pickle of the first release comes this way.
         self.__init__(**state)  # type: ignore[misc]
 
-    def arguments(self) -> dict[str, Any]:
-        """Return the arguments from which the constructor makes this comparison again."""
-        kept = ("data", "posteriors", "seed", "left_out", "formula", "priors", "use", "drift")
-        fits = {name: fit for name in self._table.index if (fit := self._fit(name))}
-        own = {"table": self._table, "fits": fits, "families": self._families}
-        return own | {"weights": self.weights} | {name: getattr(self, name) for name in kept}
-
     def _row(self, name: str) -> screening.Row:
         """Fit a family that the table came without: a scaled form, or any if there was none."""
         if name not in self._late:
@@ -308,10 +301,14 @@ class Comparison(Result):
         """Return what explains the table."""
         return display.notes(self.table, self.left_out)
 
-    def shown(self, columns: list[str]) -> pd.DataFrame:
-        """Return `columns` as text, with a word for each caution and a star for the time unit."""
-        return display.shown(self.table, columns)
-
-    def sections(self, level: float = 0.95, covariates: Any = None) -> list[str | pd.DataFrame]:
+    def _sections(self, level: float = 0.95, covariates: Any = None) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         return display.sections(self, level, covariates)
+
+
+def arguments_of(result: Comparison) -> dict[str, Any]:
+    """Return the arguments from which the constructor makes a comparison again."""
+    kept = ("data", "posteriors", "seed", "left_out", "formula", "priors", "use", "drift")
+    fits = {name: fit for name in result._table.index if (fit := result._fit(name))}
+    own = {"table": result._table, "fits": fits, "families": result._families}
+    return own | {"weights": result.weights} | {name: getattr(result, name) for name in kept}

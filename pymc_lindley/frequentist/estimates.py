@@ -137,7 +137,7 @@ class Estimates(Printable):
         """Return the verdict, and whatever else explains the estimates."""
         return [f"Status: {self.status}. {self.message}"]
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         criteria = {
             "nll": self.nll,

@@ -265,7 +265,7 @@ class EstimatorFit(Fit):
             notes.insert(1, f"Median ranks are Benard's. On {paper}, r² is {self.r_squared:.4f}.")
         return notes
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         notes = "\n".join(self.notes())
         if not self.has_curve:

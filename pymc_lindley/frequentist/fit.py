@@ -258,9 +258,9 @@ class Fit(Estimates, Result):
         """
         return residuals(self._inference.curves()[0].law(), self.data, kind)
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed, with the shape and scale named."""
-        title, table, criteria, notes = super().sections()
+        title, table, criteria, notes = super()._sections()
         derived = derived_roles(self.family, dict(self.params)) if self.has_curve else ""
         return [title, with_roles(table, self.family), f"{derived}\n{criteria}".strip(), notes]
 

@@ -163,16 +163,11 @@ class Modes(Result):
         rows = {mode: _row(result) for mode, result in self.fits.items()}
         return pd.DataFrame.from_dict(rows, "index").rename_axis("mode")
 
-    def shown(self) -> pd.DataFrame:
-        """Return `summary`, rounded for printing."""
-        table = self.summary().round({"adequacy_p": 3}).rename(columns={"adequacy_p": "fit p"})
-        return table.assign(nll=table["nll"].map("{:.4f}".format).replace("nan", "-"))
-
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         return [
             self.title,
-            self.shown(),
+            shown_modes(self),
             "\n".join(self.assumptions() + self.doubts),
         ]
 
@@ -209,3 +204,9 @@ def one_mode(data: Lifetimes, mode: Any) -> Lifetimes:
     alone.source = f"Mode {mode}; failures of other modes are censored"
     alone.others_censored = True
     return alone
+
+
+def shown_modes(modes: Modes) -> pd.DataFrame:
+    """Return the summary of `modes`, rounded for printing."""
+    table = modes.summary().round({"adequacy_p": 3}).rename(columns={"adequacy_p": "fit p"})
+    return table.assign(nll=table["nll"].map("{:.4f}".format).replace("nan", "-"))

@@ -53,7 +53,7 @@ class LikelihoodRatio(Printable):
     boundary: bool
     message: str
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         line = f"Likelihood ratio {self.statistic:.4g} on {self.df} df, p = {self.p_value:.3g}"
         return [f"{line}\n{self.message}"]

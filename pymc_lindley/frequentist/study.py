@@ -67,7 +67,7 @@ class Simulation(Printable):
         table = self.table.swaplevel("method", "parameter")
         return table.iloc[np.argsort(pd.factorize(table.index.droplevel(-1))[0], kind="stable")]
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         table, notes = self._by_parameter(), [_USES]
         errors = ["true", "mean", "median", "bias", "bias_mcse", "variance", "mse", "rmse", "used"]

@@ -200,7 +200,7 @@ class Groups(Printable):
         result = next((x for x in self.results.values() if x.has_curve), None)
         return None if result is None else summary.typical(result, self.data)
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         table = self.summary().sort_values("b10", kind="stable")
         notes = joining.notes_by_group(unsound(table).items(), len(self)) + table.attrs["notes"]

@@ -79,7 +79,7 @@ class PooledGroup(Result):
         """Return how much the groups differ, and the priors, as sentences."""
         return self._whole.assumptions()
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         return [self.title, *self.lives().sections(), "\n".join(self.assumptions())]
 

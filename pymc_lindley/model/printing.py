@@ -142,14 +142,19 @@ def as_html(sections: Sequence[Section]) -> str:
 
 
 class Printable:
-    """Shows `sections`, which are paragraphs and tables, in a terminal and in a notebook."""
+    """Shows paragraphs and tables in a terminal and in a notebook."""
 
-    def sections(self) -> list[Section]:
+    def _sections(self) -> list[Section]:
         """Return the paragraphs and tables that are printed."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return as_text(self.sections())
+        return as_text(self._sections())
 
     def _repr_html_(self) -> str:
-        return as_html(self.sections())
+        return as_html(self._sections())
+
+
+def sections_of(printable: Printable, *how: Any) -> list[Section]:
+    """Return the paragraphs and tables that something prints, for our own modules."""
+    return printable._sections(*how)

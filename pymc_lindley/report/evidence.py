@@ -13,7 +13,7 @@ from pymc_lindley.comparison import display, screening
 from pymc_lindley.comparison.table import Comparison
 from pymc_lindley.frequentist.fit import Fit
 from pymc_lindley.model import cautions
-from pymc_lindley.model.printing import derived_roles, reworded, with_roles
+from pymc_lindley.model.printing import derived_roles, reworded, sections_of, with_roles
 from pymc_lindley.report import curves, markup, plots
 from pymc_lindley.report.markup import Picture, tag
 from pymc_lindley.search.verdict import MEANINGS, RANKED
@@ -27,7 +27,7 @@ _RANKING = ["share", "delta_aic", "adequacy_p", "caution", "status", "k", "nll",
 def evidence(result: Any, level: float) -> list[str]:
     """Return what the answer rests on, as HTML."""
     with cautions.quietly():
-        return [tag("h2", "Estimates"), *markup.sections(result.sections())]
+        return [tag("h2", "Estimates"), *markup.sections(sections_of(result))]
 
 
 def _estimates(name: str, fit: Fit, level: float, method: str) -> list[str]:
@@ -61,7 +61,7 @@ def _of_posterior(result: Posterior, level: float) -> list[str]:
         "Posterior check. The black estimate from the data should stay mostly inside the band of "
         "the same estimate on data drawn from the posterior and censored as yours were."
     )
-    shown = reworded(result.sections()[1:], curves.in_plain_words(result))
+    shown = reworded(sections_of(result)[1:], curves.in_plain_words(result))
     return [
         tag("h2", f"Posterior of {result.family.name}, with 95% intervals"),
         *markup.sections(shown),

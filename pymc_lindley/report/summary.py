@@ -17,7 +17,7 @@ from pymc_lindley.frequentist.groups import LIFE, unsound
 from pymc_lindley.grouped.groups import Groups
 from pymc_lindley.grouped.joining import notes_by_group
 from pymc_lindley.model import acceleration, cautions
-from pymc_lindley.model.printing import figure, in_time_unit, percent
+from pymc_lindley.model.printing import figure, in_time_unit, percent, sections_of
 from pymc_lindley.report import curves, pictures
 from pymc_lindley.report.markup import Picture, label
 
@@ -153,7 +153,7 @@ def _add_lives(summary: Summary, result: Result, level: float, use: Any) -> None
 
 def _add_repairs(summary: Summary, result: Result, level: float, use: Any) -> None:
     found = result.repairs(level=level, covariates=use)
-    said, table, _ = found.sections()
+    said, table, _ = sections_of(found)
     *trend, kind = str(said).splitlines()
     unit, age = result.data.time_unit, found.between.index[0]
     when = f"At age {age:g}, the oldest in the log, a unit" if found.kind == "minimal" else "A unit"

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from pymc_lindley.answers.system import System
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.comparison.sampled import Stacked
-from pymc_lindley.comparison.table import Comparison
+from pymc_lindley.comparison.table import Comparison, arguments_of
 from pymc_lindley.data import state as lifetimes
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions import state as families
@@ -96,7 +96,7 @@ _KINDS = {
     ),
     "Comparison": _Kind(
         Comparison,
-        lambda c: (results.comparison_state(c), c.data, _own(c.arguments()["families"].values())),
+        lambda c: (results.comparison_state(c), c.data, _own(arguments_of(c)["families"].values())),
         lambda state, data, own: results.comparison_from(state, data, own, _trusted),
     ),
     "Posterior": _record(Posterior),  # as the second release wrote it; see `_reduce`

@@ -11,7 +11,7 @@ import pandas as pd
 from pymc_lindley.answers.system import System
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.comparison.sampled import Stacked
-from pymc_lindley.comparison.table import Comparison
+from pymc_lindley.comparison.table import Comparison, arguments_of
 from pymc_lindley.data import plain
 from pymc_lindley.data import state as lifetimes
 from pymc_lindley.data.lifetimes import Lifetimes
@@ -47,7 +47,7 @@ def check_format(number: Any, what: str) -> None:
 
 def comparison_state(result: Comparison) -> State:
     """Return all of a comparison but its data."""
-    parts = result.arguments()
+    parts = arguments_of(result)
     return {
         "table": plain.table_state(parts["table"]),
         "families": {name: families.to_state(f) for name, f in parts["families"].items()},
@@ -274,7 +274,7 @@ def families_of(result: Any) -> list[Any]:
     if isinstance(result, Fit | Posterior | Frozen):
         return [result.family]
     if isinstance(result, Comparison):
-        return list(result.arguments()["families"].values())
+        return list(arguments_of(result)["families"].values())
     parts: Iterable[Any]
     if isinstance(result, Groups):
         parts = result.results.values() if result.pooled is None else [result.pooled]

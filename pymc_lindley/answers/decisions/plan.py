@@ -175,7 +175,7 @@ class Plan(Printable):
     def _shown(self, duration: float) -> float:
         return _rounded_up(duration) if self.found == "duration" else duration
 
-    def sections(self, truth: Any = None, covariates: Any = None) -> list[str | pd.DataFrame]:
+    def _sections(self, truth: Any = None, covariates: Any = None) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed, with the chances under `truth`."""
         table = self.nearby(truth, covariates)
         table["duration"] = table["duration"].map(lambda time: f"{self._shown(time):.10g}")

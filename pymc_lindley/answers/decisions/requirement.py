@@ -94,7 +94,7 @@ class Demonstration(Printable):
         joint = "and" if self.outcome == "shown" else "but"
         return f"{self.outcome.capitalize()}: {finding}, {joint} {required} is required."
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs that are printed."""
         return [self.verdict, "\n".join([*self.notes, f"Method: {self.method}."])]
 

@@ -24,7 +24,13 @@ from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.fitting import NoMaximumError
 from pymc_lindley.model import cautions
 from pymc_lindley.model.formula_text import split_groups
-from pymc_lindley.model.printing import Section, derived_roles, in_time_unit, with_roles
+from pymc_lindley.model.printing import (
+    Section,
+    derived_roles,
+    in_time_unit,
+    sections_of,
+    with_roles,
+)
 from pymc_lindley.report import export
 from pymc_lindley.report.unused import omissions
 from pymc_lindley.search.verdict import RANKED
@@ -100,7 +106,7 @@ def _likelihood_fit(sheet: Sheet) -> Told:
     record |= {"params": fit.params.to_dict(), "se": fit.se.to_dict()}
     if factors := [row for row in sheet.answers() if row["quantity"] == "acceleration_factor"]:
         record["acceleration"] = factors
-    sections, table = fit.sections(), fit.summary(options.level)
+    sections, table = sections_of(fit), fit.summary(options.level)
     table.attrs, adequacy_p = {"method": None, "notes": []}, None
     with executor(options.jobs, options.scheduler) as pool:
         if fit.status in RANKED:
@@ -114,7 +120,7 @@ def _likelihood_fit(sheet: Sheet) -> Told:
                 goodness = fit.gof(options.bootstrap or 0, seed=options.seed, executor=pool)
             adequacy = fit.adequacy()
             adequacy_p = adequacy.p
-            sections += goodness.sections()
+            sections += sections_of(goodness)
             record["gof"] = dataclasses.asdict(goodness)
             record["adequacy"] = {"p": adequacy.p, "ok": adequacy.ok, "message": adequacy.message}
     method, notes = table.attrs["method"], table.attrs["notes"]
@@ -131,7 +137,7 @@ def _likelihood_fit(sheet: Sheet) -> Told:
 
 def _posterior(options: Options, posterior: pml.Posterior) -> Told:
     summary = posterior.summary(options.level)
-    remarks = "\n".join([*posterior.assumptions(), str(posterior.sections()[-1])])
+    remarks = "\n".join([*posterior.assumptions(), str(sections_of(posterior)[-1])])
     record = {"params": summary.to_dict("index"), "problems": posterior.problems}
     record |= {"assumptions": posterior.assumptions(), **posterior.diagnostics}
     shown = with_roles(summary, posterior.family)

@@ -12,7 +12,7 @@ from pymc_lindley.cli.progress import step
 from pymc_lindley.cli.questions import contrasts, life
 from pymc_lindley.cli.questions.reply import Asking
 from pymc_lindley.cli.sheet import Sheet, intervals
-from pymc_lindley.frequentist.modes import Modes
+from pymc_lindley.frequentist.modes import Modes, shown_modes
 from pymc_lindley.model import cautions
 from pymc_lindley.model.printing import Section, with_roles
 from pymc_lindley.report import export
@@ -50,7 +50,7 @@ def run(options: Options, inputs: Inputs) -> Output:
     heading = f"{intervals(options.level)}: {', '.join(table['method'].unique())}."
     sections: list[Section] = [
         result.title,
-        result.shown()[["family", "failures", "nll", "fit p", "status"]],
+        shown_modes(result)[["family", "failures", "nll", "fit p", "status"]],
         pd.concat(shown, names=table.index.names).drop(columns="method"),
         "\n".join([heading, *notes]),
     ]

@@ -14,7 +14,7 @@ from pymc_lindley.cli.advice import in_flags
 from pymc_lindley.cli.output import Output
 from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.model import cautions
-from pymc_lindley.model.printing import as_text
+from pymc_lindley.model.printing import as_text, sections_of
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -109,7 +109,7 @@ def run(options: Namespace) -> Output:
     )
     table = found.nearby(truth, use)
     with cautions.quietly():  # the table has given any warning
-        sections = found.sections(truth, use)
+        sections = sections_of(found, truth, use)
     record = {key: getattr(found, key) for key in (*size, "reliability", "at", "confidence")}
     record |= {"family": found.family and found.family.name, "verdict": found.verdict}
     text = as_text([in_flags(part) if isinstance(part, str) else part for part in sections])

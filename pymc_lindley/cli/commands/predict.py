@@ -18,6 +18,7 @@ from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.estimator_fit import EstimatorFit
 from pymc_lindley.frequentist.estimators import methods
 from pymc_lindley.frequentist.fitting import NoMaximumError
+from pymc_lindley.frequentist.modes import shown_modes
 from pymc_lindley.model import cautions
 from pymc_lindley.model.formula_text import split_groups
 from pymc_lindley.model.printing import Section, roles_in_words
@@ -130,7 +131,7 @@ def _sections(sheet: Sheet, record: dict[str, Any]) -> list[Section]:
             listed = (f"{name} {share:.1%}" for name, share in shares.items())
             sections.append(f"Weights: {', '.join(listed)}.")
         if "modes" in record:
-            sections.append(result.shown())
+            sections.append(shown_modes(result))
     return sections
 
 

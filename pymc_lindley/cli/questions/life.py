@@ -14,6 +14,7 @@ from pymc_lindley.cli.questions.reply import FIGURES, Asking, Reply, Row
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import LifeStress, in_words, life_stress_laws, other_levels
 from pymc_lindley.model.formula_text import formula_variables
+from pymc_lindley.model.printing import sections_of
 
 # The lives that are given when nothing else is asked, in percent failed.
 USUAL_LIVES = (10.0, 50.0)
@@ -88,7 +89,7 @@ def repairs(asking: Asking, ages: Sequence[float] = ()) -> Reply:
     found = asking.ask(
         "Counting repairs", asking.result.repairs, ages or None, covariates=asking.use
     )
-    said, table, _ = found.sections()
+    said, table, _ = sections_of(found)
     table.attrs = {"method": found.between.attrs["method"], "notes": list(found.notes[1:])}
     at = list(found.expected.index)
     about = pd.DataFrame(

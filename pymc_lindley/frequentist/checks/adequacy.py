@@ -68,7 +68,7 @@ class Adequacy(Printable):
         """Whether the model passes at the 5% level; None if the data are too few to tell."""
         return None if math.isnan(self.p) else self.p >= SIGNIFICANCE
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         return [self.message]
 

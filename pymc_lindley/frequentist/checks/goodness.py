@@ -78,7 +78,7 @@ class Goodness(Printable):
             changes["reason"] = f"{self.reason} {lost} replicates had no fit.".strip()
         return dataclasses.replace(self, **changes)
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         table = pd.DataFrame(
             {

@@ -221,7 +221,7 @@ class Bootstrap(Printable):
             rows.append(np.quantile(usable[name], special.ndtr(z + shift)))
         return pd.DataFrame(rows, self._params.index, ["lower", "upper"])
 
-    def sections(self) -> list[str | pd.DataFrame]:
+    def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
         counts = ", ".join(f"{count} {status}" for status, count in self.verdicts.items() if count)
         table = pd.concat([self._params, self.bias, self.se, self.ci()], axis=1)
