@@ -15,6 +15,7 @@ from pymc_lindley.cli.values import items, note, several
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.datasets import DATASETS
 from pymc_lindley.data.files import dates, reader
+from pymc_lindley.data.files.questions import Question
 from pymc_lindley.data.spells import REPAIRS
 from pymc_lindley.model.formula_text import formula_variables
 
@@ -77,7 +78,7 @@ def add_reading_flags(parser: ArgumentParser) -> None:
     group.add_argument(
         "--counted-by",
         choices=reader.CHOICES["counted_by"],
-        help="whether a log counts the failures at each row's age, or since the row before",
+        help="whether a log counts the failures at each row's age, since the row before, or so far",
     )
     group.add_argument(
         "--fails-at", type=float, metavar="LIMIT", help="the --reading that is a failure"
@@ -158,8 +159,9 @@ def load_fleet(path: str, options: Namespace, extra: Sequence[str] = ()) -> pml.
     try:
         return _read_file(path, _arguments(options) | {"running": True}, options.formula, extra)
     except ValueError as error:
-        advice = " Flags apply to the data too, so it may be easier to rename its columns."
-        advice *= "--time" in str(error)
+        advice = ""
+        if isinstance(error, Question):
+            advice = " Flags apply to the data too, so it may be easier to edit this file."
         raise ValueError(f"The fleet in {path} cannot be read.{advice} {error}") from None
 
 

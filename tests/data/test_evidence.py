@@ -122,6 +122,7 @@ def beside_hours(name, cells):
         ("Date of death", "2021-03-01", "2021-04-09", None),
         ("hours at failure", 410, 930, None),
         ("removed", "2021-03-01", "2021-04-09", {"event": "removed"}),
+        ("claim", "2021-03-01", "2021-04-09", {"event": "claim"}),
         ("Ausfall", "01.03.2021", "19.04.2021", {"event": "Ausfall"}),
     ],
 )
@@ -267,6 +268,11 @@ def test_cohorts_across_the_page(order):
         assert totals(read(content)) == CHART
 
 
+def test_a_foot_of_shipments_turns_no_chart():
+    rows = [[row[0], *row[2:], row[1]] for row in wide(ISO)]
+    assert totals(read(chart_text([*rows, ["Total units", 5, 24, 15, 54, 4550]]))) == CHART
+
+
 def test_a_chart_has_no_cutoff():
     with pytest.raises(ValueError, match="--cutoff does not apply"):
         read(chart_text(wide(ISO)), cutoff=12.0)
@@ -287,6 +293,24 @@ def one_machine(name, cells):
 def test_free_text_or_a_measurement_is_no_unit(name, cells):
     with pytest.warns(UserWarning, match=f"read as with --unit none; otherwise pass --unit {name}"):
         assert pml.read_lifetimes(one_machine(name, cells), repair="minimal").n == 1
+
+
+def test_labels_under_one_rising_clock_draw_a_question():
+    with pytest.raises(ValueError, match="as if there is only one. Pass --unit none"):
+        pml.read_lifetimes(one_machine("crew", ["Ann", "Bob", "Cy"] * 4), repair="minimal")
+
+
+def test_labels_that_are_alike_draw_a_warning():
+    with pytest.warns(UserWarning, match="'Wear' and 'wear.' in 'cause'"):
+        read("hours,cause\n5,Wear\n7,wear.\n9,\n")
+
+
+@quiet
+def test_a_running_total_is_the_counts_by_period():
+    frame = pd.read_csv(MADE / "counts_per_period.csv")
+    summed = pd.DataFrame({"hours": frame["hours"], "total failures": frame["count"].cumsum()})
+    first, second = (pml.read_lifetimes(table, repair="minimal") for table in (frame, summed))
+    assert first.upper.tolist() == second.upper.tolist()
 
 
 def test_outages_under_any_name_and_the_run_after_the_last():

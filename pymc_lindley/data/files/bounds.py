@@ -152,7 +152,7 @@ def stopped(reading: TableReading, lower: np.ndarray, upper: np.ndarray) -> Pair
     reached = lower >= end
     problem = "the interval runs past the end of the test"
     refuse(~reached & (upper > end) & (upper < np.inf), problem, lines=reading.table.lines)
-    changed = np.count_nonzero(reached & (upper < np.inf))
+    changed = int((reached & (upper < np.inf)).sum())
     rows = f"{changed} {plural('row', changed)}"
     reading.notes.append(f"the test stopped at {end:.10g}, which makes survivors of {rows}")
     return np.minimum(lower, end), np.where(reached, np.inf, upper)

@@ -114,7 +114,9 @@ def read(reading: TableReading) -> Lifetimes | None:
     shift = _shift(reading, chart)
     returns = _by_age(reading, chart, shift)
     kept = _shipped(reading, chart, returns, shift)
-    reading.returns = Returns(*(part[kept] for part in returns[:3]), returns.periods)
+    reading.returns = returns._replace(
+        shipped=returns.shipped[kept], counts=returns.counts[kept], ago=returns.ago[kept]
+    )
     rows, labels = chart.rows[kept], reading.roles.get("cohort")
     written = called = [str(labels.cells[row] if labels else row + 1) for row in rows]
     if len(set(called)) < len(called):  # such as two plants in one month

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -88,6 +88,10 @@ class Column:
     def each(self, function: Callable[[str], object], dtype: Any = None) -> np.ndarray:
         """Apply a function to the cells, once for each different one."""
         return self.cells.each(function, dtype)
+
+    def holding(self, codes: Collection[str]) -> np.ndarray:
+        """Return the rows whose cell is one of some status codes."""
+        return self.each(lambda cell: words.code(cell) in codes)
 
     def among(self, rows: np.ndarray) -> list[str]:
         """Return the different cells of some rows, in order."""
@@ -261,7 +265,7 @@ class Column:
     @cached_property
     def rises(self) -> bool:
         """Whether its numbers or dates are in order, from the top or from the bottom."""
-        steps = np.diff(self.days if self.dated else self.values)
+        steps = np.diff(self.moments)
         return bool((steps >= 0).all() or (steps <= 0).all())
 
     @cached_property
@@ -296,9 +300,20 @@ class Column:
         """Whether its values could be a status."""
         return words.looks_like_status(self.codes)
 
+    @property
+    def moments(self) -> np.ndarray:
+        """Its days, if it holds dates, and otherwise its numbers."""
+        return self.days if self.dated else self.values
+
     def never_above(self, other: Column) -> bool:
         """Tell whether both hold numbers, and no row has a larger one here."""
         return self.numeric and other.numeric and not (self.values > other.values).any()
+
+
+def in_order(first: Column, second: Column) -> list[Column]:
+    """Return two columns of moments, with the one that is mostly the earlier in front."""
+    later = (first.moments > second.moments).sum() > (first.moments < second.moments).sum()
+    return [second, first] if later else [first, second]
 
 
 def listed(columns: Iterable[Column], most: int = 4) -> str:

@@ -69,10 +69,6 @@ class Converter:
     def labels(self, column: Column) -> np.ndarray:
         """Return the names of the units."""
         self.reading.check(column, column.blank, "a label")
-        if len({cell.lower() for cell in column.distinct}) < len(column.distinct):
-            self.reading.warnings.append(
-                f"Some labels in {column!r} differ only in letter case, and count as two units."
-            )
         return column.each(str, object)
 
     def read_dates(self, *columns: Column | None) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.files import bounds, names, words
-from pymc_lindley.data.files.columns import Column, listed
+from pymc_lindley.data.files.columns import Column, in_order, listed
 from pymc_lindley.data.files.converter import Converter
 from pymc_lindley.data.files.questions import Question
 from pymc_lindley.data.files.roles import (
@@ -34,8 +34,8 @@ def _find_outages(reading: TableReading) -> None:
     moments = [column for column in reading.spare if column.dated]
     pair = moments or [c for c in reading.spare if c.role in ("start", "end") or "stop" in c.name]
     if len(pair) == 2 and reading.undecided("start", "end"):
-        reading.take("start", pair[0])
-        reading.take("end", pair[1])
+        for role, column in zip(("start", "end"), in_order(*pair), strict=True):
+            reading.take(role, column)
     if not reading.roles.keys() >= {"start", "end"} or "time" in reading.roles:
         raise ValueError("Name when each outage began and ended with --start and --end.")
 
@@ -132,7 +132,7 @@ def _renewals(reading: TableReading, status: Column | None, failed: np.ndarray) 
         raise ValueError("--renewed needs a column of events; name it with --event.")
     if absent := renewing - words.codes(status.unselected):
         raise ValueError(f"{status!r} has no value {min(absent)!r} for --renewed.")
-    renews = status.each(lambda cell: words.code(cell) in renewing)
+    renews = status.holding(renewing)
     refuse(renews & failed, "--renewed names a failure", status.cells, lines=reading.table.lines)
     return renews
 

@@ -185,8 +185,12 @@ def _histories(
         _settle_reopenings(reading, spells, rows)
         own.setdefault("entry", _watch_starts(spells, age, rows.opens))
     _settle_zeros(reading, spells, rows)
+    if reading.given.get("counted_by") == "total" and "weight" in own:
+        own["weight"] = own["weight"] - spells.previous(own["weight"], 0.0)
+        refuse(own["weight"] < 0, "the running total falls", lines=convert.lines)
+        rows.failed[own["weight"] == 0] = False
     kept, at, failed = _records(reading, spells, rows, age, seen)
-    if reading.given.get("counted_by") == "period":
+    if reading.given.get("counted_by") in ("period", "total"):
         if "weight" not in own or kind == "renewal":
             raise ValueError("Counts by period need a column of counts, and --repair minimal.")
         own.setdefault("entry", np.zeros(len(age)))

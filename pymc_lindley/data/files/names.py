@@ -63,7 +63,10 @@ STARTS = "start|begin|instal|commission|service$|birth|built|manufact|sale|sold|
 ENDS = "end|stop|remov|fail|death|died|retire|replac|return|last|exit|decommission|to$"
 # Times that a table of lives also holds, but that are not the lives.
 ASIDE = "down|repair|labou?r|outage|warrant|guarant"
-REMARKS = "note|comment|remark|descr|action|reason|problem|fault|symptom|detail|text|fix|what"
+REMARKS = (
+    "note|comment|remark|descr|action|reason|problem|fault|symptom|detail|text|fix$|what|issue|"
+    "observ|finding|work$"
+)
 BETWEEN = "between|tbf|gap|interarrival"
 # What ends a life, outside engineering.
 ENDINGS = "(churn|cancel|attrition|relaps|recur|recurrence|arrest|default)(e|[lr]?ed)?$"

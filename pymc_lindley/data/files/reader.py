@@ -20,7 +20,7 @@ Name = str | int | None
 CHOICES = {
     "repair": tuple(REPAIRS),
     "spans": ("lives", "outages"),
-    "counted_by": ("age", "period"),
+    "counted_by": ("age", "period", "total"),
     "wear_path": tuple(PATHS),
 }
 
@@ -142,8 +142,9 @@ def read_lifetimes(
         The events of a log that make a unit as good as new, though it has not failed.
     spans : {"lives", "outages"}, optional
         Whether a log's units ran from each `start` to its `end`, or were down then.
-    counted_by : {"age", "period"}, optional
-        Whether a log counts the failures at each row's age, or those since the row before.
+    counted_by : {"age", "period", "total"}, optional
+        Whether a log counts the failures at each row's age, those since the row before, or all
+        so far.
     reading : str or int, optional
         The column of repeated readings of wear, for `Lifetimes.degradation`.
     fails_at : float, optional

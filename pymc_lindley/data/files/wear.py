@@ -89,7 +89,8 @@ def read(reading: TableReading) -> Lifetimes | None:
     """Return the lives that readings of wear project, or None if the table holds none."""
     given, roles = reading.given, reading.roles
     if not given.keys() & {"reading", "fails_at", "wear_path"}:
-        return _ask(reading)
+        _ask(reading)
+        return None
     if "fails_at" not in given:
         raise ValueError("Readings need --fails-at, the reading at which a unit has failed.")
     if roles.keys() - {"unit", "time", "reading"} or given.keys() & {"repair", "failed"}:

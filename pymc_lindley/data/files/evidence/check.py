@@ -23,8 +23,8 @@ _TESTS: list[tuple[Test, set[Layout]]] = [
     (histories.outages, {"rows", "log"}),
     (statuses.rival_status, {"rows", "log"}),
     (statuses.status_as_tally, {"tallies"}),
-    (statuses.unread_status, {"rows", "log"}),
     (statuses.blanks_as_status, {"rows"}),
+    (statuses.unread_status, {"rows", "log"}),
     (statuses.modes_of_survivors, {"rows", "log"}),
     (histories.repeated_label, {"rows"}),
     (unused.second_list, {"rows"}),
@@ -38,6 +38,7 @@ _TESTS: list[tuple[Test, set[Layout]]] = [
     (oddities.empty_periods, {"chart"}),
     (oddities.empty_ages, {"chart"}),
     (oddities.running_totals, {"chart", "tallies"}),
+    (oddities.labels_alike, {"rows", "tallies", "log", "chart", "wear"}),
     (oddities.lookup_errors, {"rows", "tallies", "log"}),
 ]
 # If a reading fails, a wrong choice of columns may be why. These tests need no result.

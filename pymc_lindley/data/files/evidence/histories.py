@@ -9,7 +9,7 @@ from math import lgamma, log
 import numpy as np
 
 from pymc_lindley.data.files import names, words
-from pymc_lindley.data.files.columns import Column
+from pymc_lindley.data.files.columns import Column, in_order
 from pymc_lindley.data.files.questions import Doubt, Strength, flags
 from pymc_lindley.data.files.roles import units
 from pymc_lindley.data.files.roles.reading import TableReading
@@ -156,8 +156,12 @@ def unit_that_is_no_label(reading: TableReading) -> Iterator[Doubt]:
         strength = Strength.DECISIVE if _rises(reading) and sure else Strength.STRONG
     elif scattered and _rises(reading) and not reading.roles["time"].dated:
         # The ages of several units hardly ever come in one rising order.
-        reason = f"{unit!r} is taken as the unit, but the times rise as if there is only one."
-        yield Doubt(reason, Strength.WEAK, [{"unit": "none"}])
+        running = reading.running()
+        if running is None or running.sum() <= 1:  # or else each has its own end
+            numbered = not unit.numeric and unit.mostly(lambda cell: re.search(r"\d", cell))
+            reason = f"{unit!r} is taken as the unit, but the times rise as if there is only one."
+            strength = Strength.WEAK if numbered else Strength.STRONG
+            yield Doubt(reason, strength, [{"unit": "none"}], {"unit": unit.key})
         return
     if odd:
         reason = f"{unit!r} may be {what}, and not the label of a unit."
@@ -170,9 +174,10 @@ def outages(reading: TableReading) -> Iterator[Doubt]:
     pair = [roles[role] for role in ("start", "end") if role in roles]
     if logged and not pair:
         pair = [column for column in reading.spare if column.dated]
+        pair = in_order(*pair) if len(pair) == 2 else []
     if len(pair) != 2 or "spans" in reading.given or len(pair[0].cells) < _PATTERN:
         return
-    down, up = (column.days if column.dated else column.values for column in pair)
+    down, up = (column.moments for column in pair)
     labels = [roles.get("unit")] if logged else [*units.repeating(reading.spare)[:1], None]
     for unit in labels:
         spells = Spells.of(np.zeros(len(down), int) if unit is None else unit.level, down)
@@ -211,9 +216,13 @@ def counts_by_period(reading: TableReading) -> Iterator[Doubt]:
     if len(steps) < _PATTERN - 1:
         return
     rises = count.values - spells.previous(count.values, np.nan)
-    if (rises > 0).sum() > _PATTERN and not (rises < 0).any():
-        advice = "If it is a running total, give the failures of each row."
-        yield Doubt(f"{count!r} never falls. {advice}", Strength.WEAK)
+    named = names.mentions(count.name, "cum|total")
+    if (rises > 0).sum() > (0 if named else 2 * _PATTERN) and not (rises < 0).any():
+        reason = f"{count!r} never falls, and looks like a running total."
+        strength = Strength.DECISIVE if named else Strength.STRONG
+        if reading.given.get("repair") != "renewal":
+            yield Doubt(reason, strength, [{"counted_by": "total"}], {"counted_by": "period"})
+            return
     even = (np.abs(steps / np.median(steps) - 1) < _EVEN).mean() > 0.75 and len(steps) >= _PATTERN
     # Two failures at one age are an accident; several on most rows were counted up.
     counted = count.values[history.failed]

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pymc_lindley.data.files import words
+from pymc_lindley.data.files.cells import MISSING
 from pymc_lindley.data.files.columns import Column
 from pymc_lindley.data.files.questions import Doubt, Strength
 from pymc_lindley.data.files.roles.reading import Returns, TableReading
@@ -114,6 +116,19 @@ def running_totals(reading: TableReading) -> Iterator[Doubt]:
                 "total for the same units, give the bounds of each interval and a count instead.",
                 Strength.WEAK,
             )
+
+
+def labels_alike(reading: TableReading) -> Iterator[Doubt]:
+    """Two labels in use differ only in letter case, spacing or a full stop."""
+    used = [reading.roles[role] for role in ("unit", "mode") if role in reading.roles]
+    for column in dict.fromkeys([*used, *reading.covariates]):
+        seen: dict[str, str] = {}
+        for cell in () if column.numeric else column.cells.written:
+            first = seen.setdefault(" ".join(cell.lower().rstrip(".").split()), cell)
+            if first != cell and cell.lower() not in MISSING and not words.meaning(cell):
+                reason = f"{first!r} and {cell!r} in {column!r} are alike, but count as two labels."
+                yield Doubt(reason, Strength.WEAK)
+                break
 
 
 def _in_use(reading: TableReading) -> Iterator[Column]:

@@ -18,6 +18,9 @@ from pymc_lindley.data.files.roles.reading import TableReading
 # A column with a status in its name and more codes than this is something else.
 MOST_CODES = 5
 _MOST_LISTED = 8
+# A covariate is seldom missing in more than this share of the rows.
+_MERELY_MISSING = 0.25
+_AFTERMATH = "fault|defe[ck]t|claim|rma$|repair|event|return|replac"
 _OUTCOME = "result|condition|reason|fate|disposition|remark|comment|note"
 
 
@@ -103,28 +106,30 @@ def unread_status(reading: TableReading) -> Iterator[Doubt]:
 
 
 def blanks_as_status(reading: TableReading) -> Iterator[Doubt]:
-    """Every unit fails, though a date, a time or a description of the end is blank for some."""
-    time = reading.roles.get("time")
-    if time is None or time.marked or not _all_fail(reading):
+    """Every unit fails, though a date, a time or a record of the end is blank for some."""
+    time, bounds = reading.roles.get("time"), reading.bounds
+    if time is None or bounds is None or reading.given.keys() & {"event", "censored", "stopped_at"}:
+        return
+    gappy = [c for c in reading.spare if c.blank.any() and c.sample]
+    if not gappy or (bounds.upper == np.inf).any():
         return
     started = any(column.dated and not column.blank.any() for column in reading.spare)
-    for column in reading.spare:
-        if not column.blank.any() or column.blank.all() or names.is_trait(column.name):
-            continue
-        ending = names.mentions(column.name, f"{names.FAILING}|{names.ENDS}|fault|defect|claim")
-        if status.marks_by_presence(column, time):
-            copied = np.array_equal(column.filled, time.values[~column.blank])
-            if not (column.dated or ending or copied):
-                continue
-            beginning = names.mentions(column.name, names.STARTS)
-            likely, role = ending or copied or (started and not beginning), "event"
-        elif ending and not column.numeric:
-            likely, role = True, "mode"
+    for column in gappy:
+        ending = names.mentions(column.name, f"{names.FAILING}|{_AFTERMATH}")
+        copied = column.numeric and np.array_equal(column.filled, time.values[~column.blank])
+        if column.dated:
+            # A date that is merely missing is missing for few, and has no other to follow.
+            likely = started or column.blank.mean() > _MERELY_MISSING
+            likely = likely and not names.mentions(column.name, names.STARTS)
+            likely = likely or ending or names.mentions(column.name, names.ENDS)
+        elif (ending or copied) and not names.is_earlier(column.name):
+            likely = copied or column.blank.mean() > _MERELY_MISSING
         else:
             continue
+        role = "event" if status.could_mark_by_presence(column, time) else "mode"
         blank = f"{column.blank.sum()} of {len(column.cells)} rows"
         reason = f"{column!r} is blank in {blank}, so it may be filled only for the failures."
-        strength = Strength.STRONG if likely else Strength.WEAK
+        strength = Strength.STRONG if likely and not reading.statuses else Strength.WEAK
         yield Doubt(reason, strength, [{role: column.key}], {"event": "none"})
 
 

@@ -90,7 +90,7 @@ class _Guesser:
 
         for group, base in ((dated, 3.0), (numbered, 0.0)):
             for start, end in permutations(group, 2):
-                first, last = (c.days if c.dated else c.values for c in (start, end))
+                first, last = start.moments, end.moments
                 if (first > last).mean() < 0.1 and not start.blank.any():
                     total = base + named(start, names.STARTS + "|entry") + named(end, names.ENDS)
                     yield _guess(total, start=start, end=end)
@@ -136,7 +136,9 @@ class _Guesser:
             paired = points.together(time, way) if time and len(time.filled) else 0.0
             yield span.plus(Guess(paired, {})), way.running
             return
-        yield span.plus(Guess(0.0, {"event": "none"})), running
+        # In a log, words such as Start and End are found without a flag.
+        logged = units.keeps_history(reading) and units.log_status(reading)
+        yield span.plus(Guess(0.0, {} if logged else {"event": "none"})), running
         for way in self.statuses:
             if way.column in span.columns or way.column is None:
                 continue

@@ -111,7 +111,12 @@ def as_count(reading: TableReading, column: Column, running: np.ndarray) -> floa
     """Rate whole numbers as the units in each row."""
     if column.role == "weight" and not names.mentions(column.name, "weight"):
         return NAMED
-    if names.counted(column.name) == "event" and len(column.name) > 1 and not running.any():
+    if (
+        names.counted(column.name) == "event"
+        and len(column.name) > 1
+        and column.small
+        and not running.any()
+    ):
         return NAMED  # a table of how many failed at each time
     if column.role not in (None, "label", "weight") or names.time_hint(column.name):
         return 2 * OTHER
@@ -171,7 +176,7 @@ def _by_codes(reading: TableReading, column: Column, named: float) -> list[Statu
     found = []
     for place, choice in enumerate(status.code_choices(reading, column)):
         failures = {words.code(code.removesuffix("=left")) for code in choice.get("failed", ())}
-        running = ~column.each(lambda cell, own=failures: words.code(cell) in own)
+        running = ~column.holding(failures)
         if not failures:
             running = column.each(words.may_survive)
         unknown = -2.5 if column.numeric and not column.status_like else 1.5
@@ -199,7 +204,7 @@ def as_status(reading: TableReading, column: Column) -> list[Status]:
     if not words.is_binary(codes):
         spelled = HINTED if words.spelled(codes) else 0.0
         return _by_codes(reading, column, named + spelled)
-    true = column.each(lambda cell: words.code(cell) in words.TRUE | {"x", "*"})
+    true = column.holding(words.TRUE | {"x", "*"})
     meant = column.role or names.status_hint(column.name)
     told = meant == "event" or (names.tells_outcome(column.name) and meant is None)
     told = told and not names.mentions(column.name, ".*cens")

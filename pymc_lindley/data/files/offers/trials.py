@@ -99,10 +99,10 @@ class _Trials:
             self.worked = True
             yield (choice | tried.confirming if guessed else choice), tried
 
-    def _convincing(self, choice: Options) -> list[Options]:
+    def _convincing(self, question: Question, choice: Options) -> list[Options]:
         """Return the guesses worth trying: none, if too many are about as good as the best."""
         found = self.sample.guesses(choice)
-        if not found or found[0].points < _LEAST:
+        if not found or (found[0].points < _LEAST and not question.choices):
             return []
         odds = np.exp([guess.points - found[0].points for guess in found])
         if odds[:MOST_OFFERS].sum() < _CONVINCING * odds.sum():
@@ -113,7 +113,7 @@ class _Trials:
         self, question: Question, choice: Options, guessed: bool = False
     ) -> Iterator[tuple[Options, Tried]]:
         """Yield one reading for each answer to a question, and then second ones."""
-        suggested = self._convincing(choice) if question.of_columns else []
+        suggested = self._convincing(question, choice) if question.of_columns else []
         branches = [self.follow(choice | guess, True) for guess in suggested[:_MOST_TRIALS]]
         own = [self.follow(choice | answer, guessed) for answer in question.choices]
         # A good guess that meets a further question is worth more than a poor one that does not.

@@ -122,8 +122,9 @@ def _find_by_codes(reading: TableReading) -> None:
     )
     found = found or claimants or [column for column in holding if column.status_like] or holding
     if len(found) != 1:
+        which = "Several columns hold" if found else "No column holds"
         raise Question(
-            f"Cannot tell which column holds the values {', '.join(key)} that mark failures.",
+            f"{which} the values {', '.join(key)} that mark failures.",
             [{"event": column.key} for column in found],
         )
     reading.statuses = {found[0]: "event"}

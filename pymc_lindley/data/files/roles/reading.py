@@ -141,12 +141,12 @@ class TableReading:
         for column, role in self.statuses.items():
             if "failed" in self.given:
                 failures = words.codes(map(str, self.given["failed"]))
-                return ~column.each(lambda cell, own=failures: words.code(cell) in own)
+                return ~column.holding(failures)
             if not column.codes or column.dated:
                 return column.blank
             marks = words.TRUE if role == "censored" else words.FALSE - {"f"}
             marks |= {code for code in column.codes if words.meaning(code) == words.RUNNING}
-            return column.each(lambda cell, own=marks: words.code(cell) in own)
+            return column.holding(marks)
         return None
 
     def are_survivors(self, column: Column, gaps: np.ndarray) -> bool:

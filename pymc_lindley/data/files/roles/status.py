@@ -190,6 +190,15 @@ def marks_by_presence(column: Column, time: Column | None) -> bool:
     return same or (names.time_hint(column.name) and not column.status_like)
 
 
+def could_mark_by_presence(column: Column, time: Column | None) -> bool:
+    """Tell whether a column with blanks is too varied to hold codes, as a claim's number is."""
+    if marks_by_presence(column, time):
+        return True
+    if not column.blank.any() or column.status_like or words.spelled(column.codes):
+        return False
+    return len(set(column.sample)) > _MOST_OFFERED and not column.small
+
+
 def _by_presence(reading: TableReading, column: Column, role: str) -> np.ndarray:
     absent = column.blank | column.each(lambda cell: words.meaning(cell) == RUNNING)
     filled, blank = (RUNNING, FAILED) if role == "censored" else (FAILED, RUNNING)
@@ -210,9 +219,10 @@ def account(column: Column, meanings: dict[str, list[str]]) -> str:
 def decode(reading: TableReading, column: Column, role: str) -> np.ndarray:
     """Return each row's position in `words.KINDS`, and note how the codes were read."""
     key: Key | None
+    by_presence = could_mark_by_presence if role in reading.given else marks_by_presence
     if "failed" in reading.given:
         key = _given_key(reading, column)
-    elif role != "mode" and marks_by_presence(column, reading.roles.get("time")):
+    elif role != "mode" and by_presence(column, reading.roles.get("time")):
         return _by_presence(reading, column, role)
     else:
         key = _mode_key(column) if role == "mode" else _own_key(reading, column, role)

@@ -109,7 +109,7 @@ def _find_repaired_unit(
             [*({"unit": column.key} for column in found[:2]), {"unit": "none"}],
         )
     # A column "No" that counts up numbers the events.
-    single = [c for c in reading.spare if c.identifies]
+    single = [c for c in reading.spare if c.identifies and c.sample]
     single = [c for c in single if names.is_identifier(c.name) or not c.counts_up]
     if single and not found:
         in_order = any(

@@ -167,7 +167,7 @@ class _Rows:
         if not self.kept.any():
             raise ValueError("The file holds no data.")
         inside = self.kept[self.kept.argmax() : len(self.kept) - self.kept[::-1].argmax()]
-        if empty := len(inside) - np.count_nonzero(inside):
+        if empty := len(inside) - int(inside.sum()):
             notes.append(f"skipped {empty} empty {plural('row', empty)}")
 
     def skip(self, rows: Iterable[int], what: str) -> None:
@@ -179,7 +179,7 @@ class _Rows:
     def find_header(self, wanted: set[str]) -> list[str]:
         """Return the header, if there is one, and leave out all that is no data below it."""
         grid, first = self.grid, self.grid.columns[0]
-        marked = np.flatnonzero(first.each(lambda cell: cell[:1] == "#", bool))
+        marked = np.flatnonzero(first.each(lambda cell: cell[:1] == "#", bool)).tolist()
         self.skip((row for row in marked if _is_comment(grid.row(row))), "comment")
         top = (
             np.flatnonzero(self.kept[self.kept.argmax() :][:_NEAR])[: 2 * _TOP] + self.kept.argmax()
@@ -196,8 +196,8 @@ class _Rows:
         self.kept[top[index]] = False
         self.skip((row for row in top[index + 1 :][:1] if _is_units(grid.row(row))), "units")
         again = np.flatnonzero(first.level == first.level[top[index]])
-        for cells in grid.columns[1:]:
-            again = again[cells.level[again] == cells.level[top[index]]]
+        for column in grid.columns[1:]:
+            again = again[column.level[again] == column.level[top[index]]]
         self.skip(again, "the header again")
         return header
 
@@ -229,7 +229,7 @@ def tabulate(
     """
     rows = _Rows(grid, notes)
     header = rows.find_header(wanted)
-    end = len(rows.kept) - rows.kept[::-1].argmax()
+    end = len(rows.kept) - int(rows.kept[::-1].argmax())
     foot = np.flatnonzero(rows.kept[max(end - _NEAR, 0) : end])[-_FOOT:] + max(end - _NEAR, 0)
     rows.skip((row for row in foot if _is_summary(grid.row(row))), "a summary")
     if not rows.kept.any():

@@ -71,9 +71,10 @@ def _is_headed(
     """Tell whether a skipped line has a name for each cell. Ask if it may yet be a title."""
     lines, cells = text.split("\n"), [tokens for _, tokens in rows]
     body, width = [lines[number - 1] for number, _ in rows], max(map(len, cells))
+    marks = "\t;|" if decimal == "," else "\t;|,"
     for number, title in titles[-2:] if len(rows) > 1 else ():
         title = title.strip(" ")
-        for mark in "\t;|" + "," * (decimal != ",") if not title.endswith(":") else "":
+        for mark in "" if title.endswith(":") else marks:
             worded = sum(bool(cell.strip()) for cell in title.split(mark)) > 1
             if not worded or title.count(mark) != max(line.count(mark) for line in body):
                 continue

@@ -27,25 +27,32 @@ def turned(grid: Grid) -> Grid | None:
         return None
     left = next((i for i, cells in enumerate(grid.columns) if any(cells.written)), 0)
     heads = list(grid.columns[left])
-    if sum(map(periods.is_period, heads)) < 2:
+    if sum(map(periods.is_period, heads)) < 2 or len(set(heads) - {""}) < sum(map(bool, heads)):
         return None
     sizes = [
         row
         for row, head in enumerate(heads)
-        if names.mentions(head, names.SHIPPED + "|units|qty|quantity")
-        and all(map(is_number, filter(None, grid.row(row)[left + 1 :])))
-        and sum(map(bool, grid.row(row))) > 2
+        if not periods.is_period(head)
+        and all(map(is_number, numbers := list(filter(None, grid.row(row)[left + 1 :]))))
+        and len(numbers) > 1
     ]
-    for row in range(min(len(heads), _TOP)) if sizes else ():
+    named = [row for row in sizes if names.mentions(heads[row], names.SHIPPED + "|units|qty|quant")]
+    for row in range(min(len(heads), _TOP)):
         cohorts = grid.row(row)[left + 1 :]
-        dated = all(map(periods.on_calendar, cohorts[:2]))
-        if not _are_periods(cohorts) or periods.is_period(heads[row]):
+        if periods.is_period(heads[row]) or sum(map(bool, cohorts)) < 2 or row in named:
             continue
-        others = [size for size in sizes if size != row]
-        if others and (dated or row not in sizes):
-            rows = [row, others[0]]
-            rows += [r for r in range(row + 1, len(heads)) if periods.is_period(heads[r])]
-            cells = [[column[r] for r in rows] for column in grid.columns[left:]]
-            cells[0][0] = cells[0][0] or "Cohort"
-            return Grid.of(enumerate(cells, left + 1))
+        if any(names.mentions(cell, names.SHIPPED) for cell in cohorts):
+            return None  # the shipments are a column already
+        # Under any name, shipments are plain enough right below cohorts of the calendar.
+        dated = _are_periods(cohorts) and all(map(periods.on_calendar, cohorts[:2]))
+        if _are_periods(cohorts) and named:
+            size = named[0]
+        elif row + 1 in (sizes if dated else named):
+            size = row + 1
+        else:
+            continue
+        rows = [row, size, *(r for r in range(row + 1, len(heads)) if periods.is_period(heads[r]))]
+        cells = [[column[r] for r in rows] for column in grid.columns[left:]]
+        cells[0][0] = cells[0][0] or "Cohort"
+        return Grid.of(enumerate(cells, left + 1)) if len(rows) > 3 else None
     return None
