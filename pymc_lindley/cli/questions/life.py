@@ -90,6 +90,7 @@ def repairs(asking: Asking, ages: Sequence[float] = ()) -> Reply:
         "Counting repairs", asking.result.repairs, ages or None, covariates=asking.use
     )
     said, table, _ = sections_of(found)
+    assert isinstance(said, str) and isinstance(table, pd.DataFrame)
     table.attrs = {"method": found.between.attrs["method"], "notes": list(found.notes[1:])}
     at = list(found.expected.index)
     about = pd.DataFrame(
