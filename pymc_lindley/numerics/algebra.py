@@ -76,16 +76,18 @@ def without_subtraction(e: Expr) -> Expr | None:
 def quotient(top: Expr, bottom: Expr) -> Expr:
     """Divide. If `bottom` is `top` plus a positive gap, return ``1 / (1 + gap / top)``.
 
-    That form, and its mirror image, keep the digits of the ratio's distance from 1.
+    That form, and its mirror image, keep the digits of the ratio's distance from 1. It is tried
+    on each bracket of `top` too.
     """
-    plain = top / bottom
     if len(bottom.terms) < 2 or top.sign != 1 or bottom.sign != 1 or top.constant is not None:
-        return plain
-    gap = without_subtraction(bottom - top)
-    if gap is None:
-        return plain
-    gap = factored(gap)
-    return (1 + gap / top) ** -1.0 if gap.sign > 0 else 1 - gap / bottom
+        return top / bottom
+    brackets = [base for base, power in top.factors[1].items() if base.kind == "sum" and power == 1]
+    for part in (top, *brackets):
+        if (gap := without_subtraction(bottom - part)) is not None:
+            gap = factored(gap)
+            ratio = (1 + gap / part) ** -1.0 if gap.sign > 0 else 1 - gap / bottom
+            return ratio * (top / part)
+    return top / bottom
 
 
 def is_acute(angle: Expr) -> bool:

@@ -118,6 +118,20 @@ def _rearranged(e: Expr) -> Expr | None:
     return constant + rest if unknown and len(e.terms) > 1 + len(rest.terms) == 2 else None
 
 
+def _log_of_any_terms(e: Expr, depth: int) -> Expr:
+    """Add terms of unknown sign in units of their joint size, so that none underflows."""
+    sizes = [
+        product((base, power) for base, power in term.factors[1].items() if base.sign == 1)
+        for term in e.args
+    ]
+    unit = _log_of_positive_terms(total((size, 1) for size in sizes), depth)
+    shares = (
+        exact(term / size) * call("exp", log_abs(size, depth) - unit)
+        for term, size in zip(e.args, sizes, strict=True)
+    )
+    return unit + call("log", e.sign * total(zip(shares, e.numbers, strict=True)))
+
+
 def _log_of_sum(e: Expr, depth: int) -> Expr:
     factor, rest = algebra.common_factor(e)
     if factor is not ONE:
@@ -130,7 +144,7 @@ def _log_of_sum(e: Expr, depth: int) -> Expr:
         return _log_of_difference(e, depth)
     if e.sign * (constant := e.terms.get(ONE, 0.0)) > 0:
         return math.log(abs(constant)) + call("log1p", exact(e - constant) / constant)
-    return _plain_log(e)
+    return _log_of_any_terms(e, depth) if e.sign else _plain_log(e)
 
 
 def _sign_made_plain(e: Expr) -> Expr:

@@ -29,7 +29,7 @@ def GIPL(x, alpha, beta, theta):
 
 @pml.baseline(gives="survival")
 def Lindley(x, theta):
-    return (1 + theta + theta * x) / (1 + theta) * np.exp(-theta * x)
+    return (1 + theta + theta * x) * np.exp(-theta * x) / (1 + theta)
 
 
 @cdf
@@ -183,6 +183,24 @@ def test_a_moment_goes_on_where_the_cdf_has_rounded_to_one():
 
         mean = mpmath.quad(area, [-40, -5, 0, 5, 40, 300], maxdegree=4)
     assert law.mean() == pytest.approx(float(mean), rel=1e-8)
+
+
+def test_a_density_whose_terms_change_sign_has_moments():
+    @cdf
+    def Wald(x, mu, lam):
+        early, late = (ops.ndtr(np.sqrt(lam / x) * (sign * x / mu - 1)) for sign in (1, -1))
+        return early + np.exp(2 * lam / mu) * late
+
+    law = Wald.freeze([2, 50, 0.1], [3, 1, 40])
+    assert law.mean() == pytest.approx([2, 50, 0.1])
+    assert law.var() == pytest.approx([8 / 3, 50**3, 0.1**3 / 40])
+    assert Wald.freeze(2, 3).mgf(0.1) == pytest.approx(np.exp(1.5 * (1 - np.sqrt(1 - 0.8 / 3))))
+
+
+@pytest.mark.filterwarnings("ignore:.* loses digits")
+def test_rounding_error_under_a_root_is_not_taken_for_a_fault():
+    family = cdf(lambda x, a, b: (1 - np.exp(np.log(1 + a + x) - np.log(1 + a) - x)) ** (b / 4))
+    assert family.freeze(1, 2).cdf(1) == pytest.approx(np.sqrt(1 - 1.5 / np.e))
 
 
 def test_a_piecewise_cdf_and_a_pickle():

@@ -34,7 +34,17 @@ def check(formula: Formula, domains: Mapping[str, Parameter], gives: str, progra
     letter = next(iter(inspect.signature(formula).parameters))
     faults = []
     for values in sets:
-        x, value, log_density = np.broadcast_arrays(*program(_POSITIONS, *values.values()))
+        inputs = _POSITIONS, *values.values()
+        x, value, log_density = outputs = np.broadcast_arrays(*program(*inputs))
+        # A root makes rounding error large. Nothing is judged from where that shows, outwards.
+        noisy = program.rounding_errors(inputs, outputs)[1] > _ROUNDING / 10
+        noisy &= (value >= 0) & (value <= 1)
+        early = np.flatnonzero(noisy & (_POSITIONS < 0)).max(initial=-1)
+        late = np.flatnonzero(noisy & (_POSITIONS > 0)).min(initial=len(x))
+        limits = (0.0, 1.0) if gives == "cdf" else (1.0, 0.0)
+        beyond = [np.arange(len(x)) <= early, np.arange(len(x)) >= late]
+        value = np.select(beyond, limits, value)
+        log_density = np.where(np.any(beyond, axis=0), _FAR, log_density)
         faults.append(_fault(x, value, log_density, letter, rising=gives == "cdf"))
     for values, fault in zip(sets, faults, strict=True):
         if not fault:

@@ -58,8 +58,10 @@ class _Growth(NamedTuple):
         return tail if math.isinf(tail.power) else inner.exponentiated(tail.rate, tail.power)
 
 
-def _rounded(value: float) -> float:
-    return float(f"{value:.{_DIGITS}g}")
+def _rounded(values: np.ndarray, at: int) -> float:
+    """Return one of the estimates, to the digits that it shares with the one before, less one."""
+    shared = -np.log10(abs(values[at] / values[at - 1] - 1))
+    return float(f"{values[at]:.{int(np.clip(shared - 1, 3, _DIGITS))}g}")
 
 
 def _settled(values: np.ndarray) -> int | None:
@@ -88,11 +90,11 @@ def _classified(z: np.ndarray, fall: np.ndarray) -> _Growth | None:
         index = slope[at]
         # The constant is read where the slope has just settled, before rounding swamps it.
         first = int(np.argmax(np.abs(slope / index - 1) < 10.0**-_DIGITS))
-        return _Growth(Tail(0, _rounded(index), index * z[first] - fall[first] - np.log(index)))
+        return _Growth(Tail(0, _rounded(slope, at), index * z[first] - fall[first] - np.log(index)))
     power = np.diff(np.log(fall)) / np.diff(z)
     if (at := _settled(power)) is not None:
-        rate = np.exp(np.log(fall[at + 1]) - power[at] * z[at + 1])
-        return _Growth(Tail(_rounded(power[at]), _rounded(rate)))
+        rates = np.exp(np.log(fall[1:]) - power * z[1:])
+        return _Growth(Tail(_rounded(power, at), _rounded(rates, at)))
     if power[-1] > _RISING * power[-2] > 0:
         return _Growth(Tail(math.inf))
     for exponents, limit in (
@@ -100,7 +102,7 @@ def _classified(z: np.ndarray, fall: np.ndarray) -> _Growth | None:
         (1 - np.diff(fall) / np.diff(np.log(z)), Tail(0, 0.0)),
     ):
         if (at := _settled(exponents)) is not None and not 0 <= exponents[at] <= 1:
-            return _Growth(limit, _rounded(exponents[at]))
+            return _Growth(limit, _rounded(exponents, at))
     return None
 
 
