@@ -33,8 +33,8 @@ def compensation(chain: Chain, *, stretch: bool = False) -> np.ndarray | None:
     moving = Jet.variable(position, count, position if stretch else 1.0)
     level = chain.level(moving, generic_point(chain, jets=True), slope=False).to("odds").value
     table = np.stack([level.first.get(i, 0.0) + 0 * position for i in range(count + 1)], -1)
-    table = table[np.isfinite(table).all(axis=1)]
     table /= np.abs(table).max(axis=1, keepdims=True)
+    table = table[np.isfinite(table).all(axis=1)]
     moves, unit = table[:, :count], table[:, count]
     move = np.linalg.lstsq(moves, -unit, rcond=1e-9)[0]
     return move if np.abs(unit + moves @ move).max() < 1e-7 else None
