@@ -77,7 +77,8 @@ def test_a_stored_result_gives_the_same_answer(kind, tmp_path):
 @pytest.mark.parametrize("kind", [*KINDS, *LATER])
 def test_plots_and_the_report(kind, tmp_path):
     result = result_of(kind)
-    assert pml.plots.survival(result).lines
+    plot = pml.plots.probability if isinstance(result, pml.Groups) else pml.plots.survival
+    assert plot(result).lines
     plt.close("all")
     pml.write_report(result, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
