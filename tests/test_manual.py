@@ -9,6 +9,7 @@ import re
 import runpy
 import shlex
 import shutil
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -160,3 +161,11 @@ def test_links_lead_somewhere_in_the_markdown_too():
 
 def test_no_page_has_a_name_that_sphinx_would_write_over():
     assert not {"docs/search.md", "docs/genindex.md", "docs/py-modindex.md"} & set(PAGES)
+
+
+def test_the_stated_limits_are_those_of_the_code():
+    rows = re.findall(r"\| ([\d,e]+) \| `([\w.]+)\.(\w+)` \|", PAGES["docs/limits.md"])
+    assert len(rows) > 10
+    for stated, module, name in rows:
+        value = getattr(import_module(f"pymc_lindley.{module}"), name)
+        assert value == float(stated.replace(",", ""))

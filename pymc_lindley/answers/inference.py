@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -67,10 +68,10 @@ class Interval(NamedTuple):
 def _comparable(models: Sequence[Draws], target: Target) -> tuple[list[Draws], list[str]]:
     """Return the models under which the target has one meaning, and a note on any others."""
     fitting = np.array([target.applies_to(model.spec) for model in models])
-    kept = [model for model, fits in zip(models, fitting, strict=True) if fits]
+    kept = list(itertools.compress(models, fitting))
     if fitting.all():
         return kept, []
-    names = joined([models[number].spec.family.name for number in np.flatnonzero(~fitting)])
+    names = joined([model.spec.family.name for model in itertools.compress(models, ~fitting)])
     text = (
         f"The figures leave out {names}, with {shares(models)[~fitting].sum():.0%} of the "
         "probability, where they would measure something else."

@@ -150,5 +150,5 @@ class ByLikelihood(Inference):
         own = [self.family.fix(**self.fixed)] if shapes.is_plain(self.spec, self.verdicts) else None
         if not (fits := shapes.fits_with_shapes(self.spec, self.data, terms, own)):
             return None
-        family, *fitted = min(fits, key=lambda fit: fit[2].nll[0])
-        return ByLikelihood(family, *fitted, self.data)  # type: ignore[call-arg, arg-type]
+        family, likelihood, verdicts = min(fits, key=lambda fit: fit[2].nll[0])
+        return ByLikelihood(family, likelihood, verdicts, self.data)

@@ -50,8 +50,8 @@ def linearised(
 
 def tail_index(target: Target) -> Target:
     """Return the tail index at the rows of `target`. The mean is infinite where it is 1 or less."""
-    where = {"spec": target.spec, "designs": target.designs}
-    return Function(function=Frozen.tail_index, name="the tail index", **where)
+    spec, designs = target.spec, target.designs
+    return Function(spec=spec, designs=designs, function=Frozen.tail_index, name="the tail index")
 
 
 @np.errstate(all="ignore")

@@ -56,9 +56,9 @@ class Region:
         """Return, for each end, the laws in the region with the most extreme tails."""
         (rows, row), found = np.unique(ends.row, return_inverse=True), []
         far = _FAR * max(cautions.Ages.of(self.data).oldest, 1.0)
-        where = {"spec": ends.target.spec, "designs": ends.target.designs}
+        spec, designs = ends.target.spec, ends.target.designs
         for name, at in (("cumulative_hazard", far), ("quantile", _EARLY)):
-            tail = Quantity(name=name, at=np.array([at]), **where)
+            tail = Quantity(spec=spec, designs=designs, name=name, at=np.array([at]))
             signs = np.tile([-1.0, 1.0], len(rows))
             probes = Ends(self.likelihood, tail, rows.repeat(2), 0 * rows.repeat(2), signs)
             traced = self._trace(probes, np.full(len(probes), critical.max()), probing=True)
