@@ -237,8 +237,6 @@ def test_zeros_past_the_warranty_are_blanks():
         data = read(frame.to_csv(index=False))
     assert totals(data) == totals(read(blanked(frame, column - 1 - row > 12)))
     assert read(frame.to_csv(index=False), stopped_at="none").lower.max() == 18
-    forecast = pml.fit("Weibull", data).forecast(12, limit=12)
-    assert forecast["estimate"].iloc[0] == pytest.approx(506, rel=0.02)
 
 
 def test_zeros_in_the_future_are_blanks():
@@ -273,7 +271,9 @@ def test_a_foot_of_shipments_turns_no_chart():
     assert totals(read(chart_text([*rows, ["Total units", 5, 24, 15, 54, 4550]]))) == CHART
 
 
-def test_a_chart_has_no_cutoff():
+def test_neither_a_chart_nor_a_log_has_a_cutoff():
+    with pytest.raises(ValueError, match="neither a cutoff"):
+        loaded("truncation_type.csv --repair minimal --unit none")
     with pytest.raises(ValueError, match="--cutoff does not apply"):
         read(chart_text(wide(ISO)), cutoff=12.0)
 

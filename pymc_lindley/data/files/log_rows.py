@@ -77,7 +77,9 @@ def find_roles(reading: TableReading) -> None:
     """Give the columns of a log their roles."""
     _find_time(reading)
     truncation.find_truncation(reading)
-    if reading.roles.keys() & {"cutoff", "inspected"} or reading.common_cutoff is not None:
+    side = reading.roles.get("side") if "truncation" in reading.roles else None
+    cut_off = reading.common_cutoff is not None or (side is not None and "right" in side.codes)
+    if cut_off or reading.roles.keys() & {"cutoff", "inspected"}:
         raise ValueError("A history has neither a cutoff nor a number inspected.")
     coded, given = units.log_status(reading), reading.roles.get("event")
     if renewing := _renewing(reading):

@@ -67,6 +67,7 @@ REMARKS = (
     "note|comment|remark|descr|action|reason|problem|fault|symptom|detail|text|fix$|what|issue|"
     "observ|finding|work$"
 )
+PLACES = "side|eye|ear|wheel|wing|hand|leg|position"
 BETWEEN = "between|tbf|gap|interarrival"
 # What ends a life, outside engineering.
 ENDINGS = "(churn|cancel|attrition|relaps|recur|recurrence|arrest|default)(e|[lr]?ed)?$"

@@ -194,7 +194,7 @@ def as_status(reading: TableReading, column: Column) -> list[Status]:
         return []
     running = column.each(lambda cell: words.meaning(cell) == words.RUNNING)
     if codes == {"left", "right"}:
-        if names.mentions(column.name, "side|eye|ear|wheel|wing|hand|leg|position"):
+        if names.mentions(column.name, names.PLACES):
             return [Status(OTHER, {"event": key}, column, running)]
         return [Status(named + HINTED, {"event": key}, column, running)]
     if words.in_words(codes) and codes <= words.MEANINGS.keys() and not column.blank.any():

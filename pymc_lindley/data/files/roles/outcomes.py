@@ -70,7 +70,10 @@ def _sides(reading: TableReading) -> dict[Column, str]:
     rest = [c for c in reading.spare if c not in sided and (c.status_like or c.role == "mode")]
     if len(sided) != 1 or rest or not reading.roles.keys() >= {"time", "weight"}:
         return {}
-    if names.mentions(sided[0].name, "side|eye|ear|wheel|wing|hand|leg|position"):
+    if names.mentions(sided[0].name, names.PLACES):
+        worded = [c for c in reading.spare if len(c.codes) == 2 and not c.numeric]
+        if any(c not in sided and not names.is_trait(c.name) for c in worded):
+            return {}
         reading.warnings.append(
             f"Left and right in {sided[0]!r} are taken as kinds of censoring. If they are "
             "places, and every unit failed, pass --event none."
