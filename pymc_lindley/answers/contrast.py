@@ -4,91 +4,29 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from pymc_lindley.answers.answer import Answer
 from pymc_lindley.answers.estimate import estimate
-from pymc_lindley.answers.inference import Curve, Inference
+from pymc_lindley.answers.inference import Inference
 from pymc_lindley.answers.population import of_population, representatives
+from pymc_lindley.answers.sides import Side, notes_on, ranks_of, sides_of
 from pymc_lindley.data.lifetimes import Lifetimes
-from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model import cautions
-from pymc_lindley.model.acceleration import MOST_LEVELS, as_rows, in_words, untested
-from pymc_lindley.model.formula_text import split_groups
+from pymc_lindley.model.acceleration import untested
 from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.printing import joined
 from pymc_lindley.model.quantities import Quantity
-from pymc_lindley.model.specification import Specification
 from pymc_lindley.model.targets import OPEN_LOG, OPEN_SPREADS, Model, Target, Values
 
 # The code of the doubt that a covariate changes the shape, so that one ratio cannot describe it.
 UNEQUAL_SHAPES = "unequal shapes"
 _KINDS = {"ratio": np.divide, "difference": np.subtract}
-# So many kinds of unit stand for the data at the estimates. For the scatter about that, far
-# fewer do.
-_UNITS, _FEW_UNITS = 2000, 24
-
-
-class _Side(NamedTuple):
-    """One set of conditions, the covariates that it leaves out, and the units it stands for."""
-
-    given: dict[str, Any]
-    left_out: list[str]
-    units: pd.DataFrame
-
-    @property
-    def words(self) -> str:
-        return in_words(self.given) or "the data's own covariates"
-
-
-def _variables(spec: Specification) -> list[str]:
-    return list(dict.fromkeys(name for effect in spec.effects for name in effect.variables))
-
-
-def _given(spec: Specification, covariates: Any, versus: Any) -> list[dict[str, Any]]:
-    """Return the two sets of conditions, without the covariates that the formula ignores."""
-    if not spec.effects:
-        raise ValueError("A contrast needs a model with a formula, such as formula='supplier'.")
-    if covariates is None or versus is None:
-        raise ValueError(
-            "Pass both sets of conditions, as in covariates={'arm': 'B'}, versus={'arm': 'A'}."
-        )
-    tables = [as_rows(covariates), as_rows(versus)]
-    used = [*_variables(spec), *split_groups(spec.formula)[1]]
-    if any(len(table) != 1 for table in tables):
-        raise ValueError("covariates and versus must each be one set of conditions.")
-    both = [{name: table[name].iloc[0] for name in table} for table in tables]
-    # Whole rows of the data will do, but a misspelt name must not be averaged over.
-    extras = [name for side in both for name in side if name not in used]
-    if extras and not all(side.keys() >= {*used} for side in both):
-        raise ValueError(
-            f"The formula does not use {extras[0]}; its covariates are {joined(used)}."
-        )
-    return [{name: side[name] for name in side if name in used} for side in both]
-
-
-def _ranks(laws: Frozen, data: Lifetimes) -> np.ndarray:
-    """Return a number for each of `laws` that grows as its unit is likelier to fail."""
-    ages = cautions.Ages.of(data)
-    return laws.cumulative_hazard((ages.youngest + ages.oldest) / 2)
-
-
-def _kinds_of_unit(
-    curve: Curve, data: Lifetimes, left_out: list[str]
-) -> tuple[pd.DataFrame, np.ndarray]:
-    """Return the values that the covariates `left_out` had when units started, and their counts."""
-    assert data.covariates is not None
-    rows = data.spells.first if data.has_spells else np.arange(len(data))
-    rows = rows[data.weight[rows] > 0]
-    kind = data.covariates.iloc[rows].groupby(left_out, sort=False, observed=True).ngroup()
-    weight = np.bincount(kind, data.weight[rows])
-    rows = rows[np.unique(kind, return_index=True)[1]]
-    key = _ranks(curve.law([effect.matrix[rows] for effect in curve.spec.effects]), data)
-    chosen, weight = representatives(key, weight, _UNITS)
-    return data.covariates[left_out].iloc[rows[chosen]].reset_index(drop=True), weight
+# For the scatter about the estimate, this many kinds of unit stand for the data.
+_FEW_UNITS = 24
 
 
 @dataclass(kw_only=True)
@@ -109,7 +47,7 @@ class Contrast(Target):
 
     quantity: Quantity
     kind: str
-    sides: list[_Side]
+    sides: list[Side]
     weight: np.ndarray
     data: Lifetimes | None
     each: Any = None
@@ -133,7 +71,7 @@ class Contrast(Target):
         bound.central = np.hstack([bound._both(centre, point) for point in points])
         if self.data is None or len(self.weight) <= _FEW_UNITS:
             return bound
-        ranks = _ranks(spec.law(model.central(), each[0].designs), self.data)
+        ranks = ranks_of(spec.law(model.central(), each[0].designs), self.data)
         rows, bound.few = representatives(ranks, self.weight, _FEW_UNITS)
         bound.each = [dataclasses.replace(q, designs=[d[rows] for d in q.designs]) for q in each]
         missed = bound._combined(bound.central) - bound.whole(model.central())[0]
@@ -234,27 +172,7 @@ class Contrast(Target):
         return OPEN_SPREADS**2 * (size + se)
 
 
-def _has_no_failures(data: Lifetimes, side: _Side, other: _Side) -> str:
-    """Name a group in which `side` differs from `other` and no unit failed, if there is one."""
-    assert data.covariates is not None
-    names = [name for name, value in side.given.items() if other.given.get(name) != value]
-    failed = (data.bounds()[1] < np.inf) & (data.weight > 0)
-    for group in [*([name] for name in names), list(side.given)]:
-        same = np.ones(len(data), bool)
-        for name in group:
-            column, value = data.covariates[name], side.given[name]
-            same &= column.isin([value, str(value)]).to_numpy()
-        # A few rows that share a measurement by chance are no group.
-        if same.any() and not failed[same].any() and _are_levels(data.covariates[group]):
-            return in_words({name: side.given[name] for name in group})
-    return ""
-
-
-def _are_levels(table: pd.DataFrame) -> bool:
-    return all(c.dtype.kind not in "fiu" or c.nunique() <= MOST_LEVELS for _, c in table.items())
-
-
-def _shape_term(data: Lifetimes, name: str, sides: list[_Side]) -> str:
+def _shape_term(data: Lifetimes, name: str, sides: list[Side]) -> str:
     """Return the term that gives each group of `name` a shape; a trend if a side is in none."""
     assert data.covariates is not None
     column, quoted = data.covariates[name], name if name.isidentifier() else f"`{name}`"
@@ -263,7 +181,7 @@ def _shape_term(data: Lifetimes, name: str, sides: list[_Side]) -> str:
 
 
 def _allowing_for_shapes(
-    inference: Inference, sides: list[_Side]
+    inference: Inference, sides: list[Side]
 ) -> tuple[Inference | None, list[str]]:
     """Return a model that allows for any difference in shape between the sides, and its note."""
     one, other = (side.given for side in sides)
@@ -287,26 +205,6 @@ def _allowing_for_shapes(
     return wider, [cautions.doubt("own shapes", text)]
 
 
-def _sides(inference: Inference, covariates: Any, versus: Any) -> tuple[list[_Side], np.ndarray]:
-    """Return the two sides, and the weights of the units that each stands for."""
-    spec = inference.spec
-    both = _given(spec, covariates, versus)
-    missing = [[name for name in _variables(spec) if name not in own] for own in both]
-    units, weight = pd.DataFrame(index=[0]), np.ones(1)
-    if averaged := list(dict.fromkeys(missing[0] + missing[1])):
-        units, weight = _kinds_of_unit(inference.curves()[0], inference.fitted_data(), averaged)
-    sides = [
-        _Side(own, left_out, units.assign(**{n: [v] * len(units) for n, v in own.items()}))
-        for own, left_out in zip(both, missing, strict=True)
-    ]
-    if all(map(np.array_equal, *(spec.encode(side.units) for side in sides))):
-        raise ValueError(
-            f"To this formula, {sides[0].words} and {sides[1].words} are the same "
-            "conditions, so there is nothing to compare."
-        )
-    return sides, weight
-
-
 def allowing_for_shapes(
     inference: Inference, covariates: Any, versus: Any
 ) -> tuple[Inference | None, list[str]]:
@@ -314,28 +212,7 @@ def allowing_for_shapes(
 
     It is None if the contrast is withheld.
     """
-    return _allowing_for_shapes(inference, _sides(inference, covariates, versus)[0])
-
-
-def _notes(data: Lifetimes | None, sides: list[_Side], averaged: list[str]) -> list[str]:
-    """Say which group had no failures, and what was averaged over."""
-    notes: list[str] = []
-    for one, other in (sides, sides[::-1]):
-        if data is not None and (group := _has_no_failures(data, one, other)):
-            text = (
-                f"No unit with {group} failed, so the data bound its life only from below. "
-                "The rest comes from the formula and any prior."
-            )
-            notes.append(cautions.doubt("no failures", text))
-    if averaged:
-        partial = [side for side in sides if side.left_out]
-        where = f" at {partial[0].words}" if len(partial) == 1 else ""
-        text = (
-            f"The figures{where} are averaged over {joined(averaged)}, as among the units "
-            "in the data: they are those of all these units together."
-        )
-        notes.append(cautions.remark("averaged", text))
-    return notes
+    return _allowing_for_shapes(inference, sides_of(inference, covariates, versus)[0])
 
 
 def contrast(
@@ -355,7 +232,7 @@ def contrast(
     if kind not in _KINDS:
         raise ValueError(f"kind must be 'ratio' or 'difference', not {kind!r}.")
     spec, data = inference.spec, inference.data
-    sides, weight = _sides(inference, covariates, versus)
+    sides, weight = sides_of(inference, covariates, versus)
     asked = Quantity.parse(spec, quantity, at, sides[0].units, given=given)
     target = Contrast(
         spec=spec, quantity=asked, kind=kind, sides=sides, weight=weight, data=data,
@@ -370,4 +247,4 @@ def contrast(
         answer = estimate(model, target.of(model.curves()[0]), **how)
     answer.figures.columns.name = f"{kind}, averaged over {joined(averaged)}" if averaged else kind
     answer = dataclasses.replace(answer, about={**answer.about, "averaged": averaged})
-    return answer.noting(*notes, *_notes(data, sides, averaged))
+    return answer.noting(*notes, *notes_on(data, sides, averaged))
