@@ -52,6 +52,8 @@ class Fit(Estimates, Result):
 
     method = "ml"
 
+    _is_draft = False
+
     def __init__(
         self,
         family: Family,

@@ -238,12 +238,13 @@ def fit_draft(family: Family, data: Lifetimes, formula: Formula = None) -> Fit:
     result = _judged(family, data, {}, likelihood, runs)
     if unpolished and result.status in verdict.RANKED:
         result.message += f" {messages.UNPOLISHED}"
+        result._is_draft = True
     return result
 
 
 def is_draft(result: Fit) -> bool:
     """Tell whether the estimates come from grouped data."""
-    return result.message.endswith(messages.UNPOLISHED)
+    return result._is_draft
 
 
 def finish(result: Fit, best_aic: float) -> Fit:

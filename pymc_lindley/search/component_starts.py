@@ -70,7 +70,7 @@ class _Failures:
         for segment in data.segments:
             weight, running = segment.weight[samples], segment.kind == "right"
             middles.append(np.mean(segment.positions, axis=0)[samples])
-            failed.append(np.maximum(weight, 0.0) * (not running))
+            failed.append(np.zeros(weight.shape) if running else np.maximum(weight, 0.0))
             # A late entry has a negative weight, which takes it out of the earlier risk sets.
             leaving.append(weight if running else failed[-1])
         ranks = np.argsort(np.hstack(middles), axis=1, kind="stable")

@@ -13,7 +13,7 @@ from pymc_lindley.frequentist.estimator_fit import EstimatorFit
 from pymc_lindley.frequentist.estimators.estimating import criterion
 from pymc_lindley.frequentist.estimators.methods import as_method
 from pymc_lindley.frequentist.fit import Fit
-from pymc_lindley.frequentist.fitting import likelihood_of, restricted
+from pymc_lindley.frequentist.fitting import is_draft, likelihood_of, restricted
 from pymc_lindley.model.formula_text import Formula
 from pymc_lindley.model.observations import Samples
 from pymc_lindley.search.likelihood import Likelihood
@@ -66,6 +66,7 @@ def to_state(fit: Fit) -> State:
         "names": list(spec.names),
         **({"centred": True} if spec.is_centred else {}),
         **({"method": fit.method} if isinstance(fit, EstimatorFit) else {}),
+        **({"draft": True} if is_draft(fit) else {}),
         "message": fit.message,
         **verdict_state(fit.verdicts),
     }
@@ -118,4 +119,6 @@ def from_state(
     verdicts = Verdicts(run, np.array([state["status"]], dtype="U12"), **found)
     if method:
         return EstimatorFit(family, data, fixed, likelihood, verdicts, method)
-    return Fit(family, data, fixed, likelihood, verdicts, str(state["message"]))
+    fit = Fit(family, data, fixed, likelihood, verdicts, str(state["message"]))
+    fit._is_draft = bool(state.get("draft"))
+    return fit
