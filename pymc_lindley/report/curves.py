@@ -143,6 +143,11 @@ class Drawn(NamedTuple):
     @classmethod
     def of(cls, given: Results, *, needs_data: bool = True) -> Drawn:
         """Gather the curves of one result or of several."""
+        if isinstance(given, Groups):
+            raise TypeError(
+                "This plot takes one result, such as groups[label]. For all the groups, use "
+                "plots.probability(groups)."
+            )
         several = isinstance(given, Iterable) and not hasattr(given, "posterior")
         results = [as_inference(one) for one in (given if several else [given])]  # type: ignore[union-attr]
         if not results:
