@@ -93,6 +93,11 @@ def test_each_layout_is_read(name, sample, flags, beside_the_files):
         "Work orders": (1, 2),
         "Returns chart": (1950, 13),
         "The same, long": (1950, 13),
+        "The same, across": (1950, 13),
+        "Planned renewals": (1, 2),
+        "Outages": (1, 2),
+        "Counts by period": (1, 25),
+        "Readings of wear": (2, 2),
         "Life table": (500, 39),
     }
     data = pml.load("fit.json").data
