@@ -52,13 +52,14 @@ def test_a_fit_says_when_the_step_matters(air):
     [
         ([7, 21, 28, 35], [1, 2, 1, 1], [(0, 7), (14, 21), (21, 28), (28, 35)]),
         ([0.1, 0.2, 0.3], [2, 1, 2], [(0, 0.1), (0.1, 0.2), (0.2, 0.3)]),
-        ([0.5, 1, 2, 3, 4], [3, 9, 9, 9, 9], [(0, 0.5), (0, 1), (1, 2), (2, 3), (3, 4)]),
+        ([0.5, 1, 2, 3, 4], [3, 9, 9, 9, 9], [(0, 1), (0, 1), (1, 2), (2, 3), (3, 4)]),
+        ([1, 2, 2.5, 3], [9, 9, 1, 9], [(0, 1), (1, 2), (2, 3), (2, 3)]),
         ([168, 500, 1000], [4, 5, 12], [(0, 168), (168, 500), (500, 1000)]),
         ([99, 100, 101], [2, 50, 3], [(98, 99), (99, 100), (100, 101)]),
         ([1, 2, 3, 4], [1, 22, 118, 372], [(0, 1), (1, 2), (2, 3), (3, 4)]),
         (range(1, 7), [9, 9, 60, 9, 9, 60], [(0, 3)] * 3 + [(3, 6)] * 3),
     ],
-    ids=["weeks", "tenths", "a half day", "read-outs", "a peak", "wear-out", "heaps"],
+    ids=["weeks", "tenths", "0.5 for 0", "a half day", "read-outs", "a peak", "wear-out", "heaps"],
 )
 def test_the_intervals_that_ties_stand_for(times, counts, wanted):
     assert intervals(list(times), counts) == wanted
@@ -130,3 +131,13 @@ def test_the_witness_objects_to_a_collapse():
     running = (~case.table["failed"]).sum()
     every_unit = pd.Series(running, ["estimate", "lower", "upper"])
     assert list(witness.against_the_recent_rate(case, every_unit))
+
+
+def test_the_forecast_of_a_fit_with_components_does_not_collapse():
+    rng = np.random.default_rng(1)
+    time = np.ceil(
+        np.where(rng.random(300) < 0.3, 4 * rng.weibull(1.2, 300), 25 * rng.weibull(3, 300))
+    )
+    fit = pml.fit("competing(Weibull, Weibull)", pml.Lifetimes(np.minimum(time, 18), time <= 18))
+    _, lower, upper = fit.forecast(4).iloc[0]
+    assert lower < ((time > 18) & (time <= 22)).sum() < upper < (time > 18).sum()

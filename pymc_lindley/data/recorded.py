@@ -17,9 +17,9 @@ from scipy import special
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.rounding import finest_step
 
-# A pattern in the ties is real if chance gives it this rarely. A sample has up to some hundreds
-# of times to try, so about one sample in a hundred shows a false one.
-_CHANCE = 1e-4
+# About this share of samples shows a pattern in its ties by chance. Each of n places in which one
+# is sought gets 1/n of it (Bonferroni).
+_CHANCE = 0.01
 # A coarser step is the usual one if this share of the failures lies on it.
 _MOST = 0.75
 # Times are on a grid if they lie within this share of its step from it.
@@ -71,6 +71,9 @@ def _binomial_tail(count: Any, total: Any, chance: Any) -> np.ndarray:
 
 def _usual_step(times: np.ndarray, counts: np.ndarray, finest: float) -> float:
     """Return the step of most failures, as when a few half days lie among whole ones."""
+    # A life of 0 is often entered as a fraction among whole numbers. That is no finer step.
+    if len(times) > 1 and 0 < times[0] < 1 and not (times[1:] % 1).any():
+        return finest_step(times[1:])
     gaps = np.diff(times[counts > 1])
     if not len(gaps):
         return finest
@@ -78,7 +81,7 @@ def _usual_step(times: np.ndarray, counts: np.ndarray, finest: float) -> float:
     step = finest * whole[often.argmax()]
     on_grid = _on_grid(times, step)
     count, total = counts[on_grid].sum(), counts.sum()
-    if count >= _MOST * total and _binomial_tail(count, total, finest / step) < _CHANCE:
+    if count >= _MOST * total and _binomial_tail(count, total, finest / step) < _CHANCE / len(times):
         return float(f"{step:.12g}")
     return finest
 
@@ -96,7 +99,7 @@ def _round_age(times: np.ndarray, counts: np.ndarray, step: float) -> float:
     """
     before, after = (_steps_away(times, counts, side, step) for side in (-step, step))
     beside = before + np.where(times < times[-1], after, before)
-    found, least = 0.0, _CHANCE * len(_PERIODS)
+    found, least = 0.0, _CHANCE / len(_PERIODS)
     for period in _PERIODS:
         multiples = np.flatnonzero(_on_grid(times, period * step))
         rest = multiples[np.argsort((counts - beside / 2)[multiples])[:-1]]
@@ -123,7 +126,8 @@ def _lone_heaps(times: np.ndarray, counts: np.ndarray, step: float) -> np.ndarra
     around = so_far[last + 1] - so_far[first.clip(0)]
     chance = _binomial_tail(counts, around, step / (times[last] - start))
     has_two_before = times > 2.5 * step
-    return has_two_before & (counts > 2) & (counts > _HEAPED * expected) & (chance < _CHANCE)
+    rare = chance < _CHANCE / len(times)
+    return has_two_before & (counts > 2) & (counts > _HEAPED * expected) & rare
 
 
 def _heaps(times: np.ndarray, counts: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
@@ -149,7 +153,10 @@ def _bounds(
     """Return the start and the end of each time's interval, the step, and the heaps."""
     finest = finest_step(times)
     step = _usual_step(times, counts, finest)
-    start, end = times - np.where(_on_grid(times, step), step, finest), times.copy()
+    end = times.copy()
+    if step > finest:  # a time that was recorded more finely gets the step in which it lies
+        end = np.where(_on_grid(times, step), times, step * np.ceil(times / step))
+    start, end = end - step, np.minimum(end, times[-1])
     starts, heaps = _heaps(times, counts, step) if with_heaps else np.empty((2, 0))
     # Every failure within a heap's interval gets that interval. Left where they are, the others
     # would seem to show where in it the heap's own failures lay.
