@@ -225,7 +225,7 @@ class Averaging:
         for name in sorted(log_weights, key=lambda name: bic.get(name, np.inf)):
             log_weight = log_weights[name]
             if fit := fits.get(name):
-                pinned = fit.k - max(len(fit.spec.free) - _PLAIN, 0)
+                pinned = fit.k - max(len(fit.likelihood.spec.free) - _PLAIN, 0)
                 bound = log_weight + self._reached(fit) - min(costs, default=0.0) * pinned
                 far = self._is_costly(name) and bic[name] > min(bic.values()) + _FAR
                 if far or bound < leader + np.log(NEGLIGIBLE):

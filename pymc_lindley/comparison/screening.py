@@ -72,4 +72,4 @@ def tabulated(rows: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
 
 def unit_free(fit: Fit) -> bool:
     """Tell whether a fit is the same in every time unit."""
-    return INTERCEPT in fit.spec.free or fit.family.has_scale
+    return INTERCEPT in fit.likelihood.spec.free or fit.family.has_scale

@@ -81,7 +81,8 @@ def _usual_step(times: np.ndarray, counts: np.ndarray, finest: float) -> float:
     step = finest * whole[often.argmax()]
     on_grid = _on_grid(times, step)
     count, total = counts[on_grid].sum(), counts.sum()
-    if count >= _MOST * total and _binomial_tail(count, total, finest / step) < _CHANCE / len(times):
+    rare = _binomial_tail(count, total, finest / step) < _CHANCE / len(times)
+    if count >= _MOST * total and rare:
         return float(f"{step:.12g}")
     return finest
 
@@ -105,7 +106,7 @@ def _round_age(times: np.ndarray, counts: np.ndarray, step: float) -> float:
         rest = multiples[np.argsort((counts - beside / 2)[multiples])[:-1]]
         # Only multiples with a failure are here, so each one's first failure is no evidence.
         count, other = (counts[rest] - 1).sum(), beside[rest].sum()
-        chance = _binomial_tail(count, count + other, 1 / 3)
+        chance = float(_binomial_tail(count, count + other, 1 / 3))
         if count > _REGULAR * other / 2 and chance < least:
             found, least = period * step, chance
     return found

@@ -156,7 +156,7 @@ def _by_role(spec: Specification, word: str, prior: Any) -> tuple[str, Any]:
 def parse(spec: Specification, priors: Mapping[str, Any] | None, use: Any = None) -> Stated:
     """Sort and check the argument `priors`, for one model."""
     priors = priors or {}
-    ranges, lives, others = {}, [], {}
+    ranges, lives, others = dict[str, Range](), list[Range](), dict[str, Any]()
     roles = {word: role for word, role in spec.family.roles.items() if role.parameter in spec.free}
     for name, prior in priors.items():
         share = None if name in spec.names else life_share(name)
