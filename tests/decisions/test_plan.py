@@ -35,7 +35,7 @@ def test_the_duration_for_some_units_and_the_chance_to_pass():
         chances = [0.751441, 0.923776, 0.976751]
         np.testing.assert_allclose(table["chance_to_pass"], chances, atol=1e-6)
     assert test.chance_to_pass(0.9) == pytest.approx(0.05)
-    assert repr(test).startswith("Test 20 units for 174.8. If at most 1 fails")
+    assert repr(test).startswith("Test 20 units for a time of 174.8. If at most 1 fails")
 
 
 @pytest.mark.parametrize(

@@ -162,13 +162,13 @@ class Plan(Printable):
     @property
     def verdict(self) -> str:
         """The plan in a sentence."""
-        units = "1 unit for" if self.units == 1 else f"{self.units} units for"
+        units = "1 unit" if self.units == 1 else f"{self.units} units"
         allowed = {0: "none fails", 1: "at most 1 fails"}.get(
             self.failures, f"at most {self.failures} fail"
         )
         return (
-            f"Test {units} {self._shown(self.duration):.10g}. If {allowed}, that shows a "
-            f"reliability of {inputs.in_percent(self.reliability)} at {self.at:g} with "
+            f"Test {units} for a time of {self._shown(self.duration):.10g}. If {allowed}, that "
+            f"shows a reliability of {inputs.in_percent(self.reliability)} at {self.at:g} with "
             f"{inputs.in_percent(self.confidence)} confidence."
         )
 
@@ -182,7 +182,7 @@ class Plan(Printable):
         table = table.round(3).rename(columns={"chance_to_pass": "chance to pass"})
         table = table.rename_axis(index=None, columns="failures allowed")
         if self.family is None or self.duration == self.at:
-            assumed = "The test lasts as long as the requirement, so the plan holds for any law."
+            assumed = "The test lasts as long as the requirement, so any distribution will do."
         else:
             assumed = f"The plan assumes {self.family.name}, which the test cannot check."
         risk = (
