@@ -31,6 +31,8 @@ _SPARE_FAILURES = 5
 # the lesser p-value is adjusted, as 1 - (1 - p)^n, for this many independent tests. It was found
 # by simulation, and examples/benchmarks/adequacy.py measures the resulting size.
 _TESTS = 1.6
+# With a formula the first test also looks at the covariates, and the two overlap little.
+_TESTS_WITH_FORMULA = 2.0
 # Where there is no regular maximum, less curvature than this marks a direction to the limit.
 _RIDGE = 1e-3
 # The step of a forward difference, in standard errors from one failure.
@@ -215,7 +217,8 @@ def assess(likelihood: Likelihood, verdicts: Verdicts, data: Lifetimes) -> Adequ
     p = float(special.chdtrc(df, statistic))
     if data.repair != "minimal":  # whose units run on far past the end of the first failure's cdf
         least = np.fmin(p, distance.anderson_darling(groups, ends, not spec.effects))
-        p = float(-np.expm1(_TESTS * np.log1p(-least)))
+        tests = _TESTS_WITH_FORMULA if spec.effects else _TESTS
+        p = float(-np.expm1(tests * np.log1p(-least)))
     if p >= SIGNIFICANCE:
         return Adequacy(p, f"The data show no departure from the model ({p_text(p)}).")
 
