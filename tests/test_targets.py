@@ -82,22 +82,39 @@ def test_a_function_is_the_same_question_as_its_named_quantity(air):
     for result in (pml.fit("Weibull", air), pml.compare(air, ["Weibull", "LogNormal"])):
         named = result.predict("reliability", 900, 90)
         # `max` takes one law at a time, and `mean` would silently run over many.
-        for function in (lambda law: max(law.sf(900), 0), lambda law: law.sf([900, 900]).mean()):
+        for function in (
+            lambda law: max(1 * law.sf(900), 0),
+            lambda law: law.sf([900, 900]).mean(),
+        ):
             table = result.predict(function, level=0.9)
             np.testing.assert_allclose(np.log(figures(table)), np.log(figures(named)), rtol=0.1)
             assert table.attrs["extrapolated"] == [True]
         np.testing.assert_allclose(
-            figures(result.predict(lambda law: law.ppf(0.1))),
+            figures(result.predict(lambda law: 1 * law.ppf(0.1))),
             figures(result.predict("quantile", 0.1)),
             rtol=1e-3,
         )
+
+
+@pytest.mark.parametrize("method", ["delta", "bootstrap"])
+def test_a_function_that_is_a_named_quantity_gets_its_interval_by_any_method(air, method):
+    fit, how = pml.fit("Weibull", air), {"replicates": 100} if method == "bootstrap" else {}
+    asked = fit.predict(lambda law: law.sf(3), method=method, **how)
+    assert asked.equals(fit.predict("survival", 3, method=method, **how))
+
+
+def test_a_mean_that_is_surely_infinite_is_at_least_the_mean_so_far():
+    x = stats.lomax(0.5).rvs(40, random_state=1)
+    estimate, lower, upper = figures(pml.fit("Lomax", x).predict("mean"))
+    assert (estimate, upper) == (np.inf, np.inf)
+    assert 0.25 * x.mean() < lower < x.mean()
 
 
 def test_bad_functions(air):
     fit = pml.fit("Weibull", air)
     with pytest.raises(ValueError, match="one number"):
         fit.predict(lambda law: law.ppf([0.1, 0.5]))
-    with pytest.raises(TypeError, match="ages go inside"):
+    with pytest.raises(TypeError, match="Write the ages into it"):
         fit.predict(lambda law: law.mean(), 10)
 
 

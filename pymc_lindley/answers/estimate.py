@@ -41,6 +41,8 @@ def estimate(inference: Inference, target: Target, method: str = "auto", **optio
             text = f"There is no finite estimate of {target.subject(infinite)}."
             notes.append(cautions.doubt("no estimate", text))
         least = floor if data is None else np.maximum(floor, target.least(data))
+        if data is not None and (lesser := target.lesser(data)) is not None:
+            least = inference.interval(lesser, method, **options).values[1]
         ends[1] = np.where(infinite & (ends[1] == np.inf), least, ends[1])
     if (missing := np.isnan(ends).any(axis=0)).any() and "no interval" not in said:
         text = f"No interval could be computed for {target.subject(missing)}."

@@ -26,6 +26,8 @@ _FEWEST_UNITS = 10
 # The models leave a mean open if, at this level, their upper end lies so many times as far out as
 # the sample's.
 _JUDGED_AT, _OPEN = 0.95, 2.0
+# With no such yardstick, an upper end is as good as open at this multiple of the estimate.
+_VAST = 10.0
 
 
 def _heavy_tailed(models: Sequence[Draws], target: Target) -> str:
@@ -86,9 +88,13 @@ def if_open(found: Interval, target: Target, models: Sequence[Draws], data: Life
     cause = f"Some models have tails so heavy that they may have no mean or variance: {heavy}."
     own = _own_mean(target, data)
     if own is None:
-        if not (open_ := found.values[0 if target.side == "lower" else 2] == np.inf).any():
+        estimate, _, upper = found.values
+        open_ = estimate == np.inf
+        if target.side != "lower" and target.measure != "difference":
+            open_ |= np.abs(upper) > _VAST * np.abs(estimate)
+        if not open_.any():
             return found
-        text = f"{cause} They, and not the data, leave {target.subject(open_)} with no upper limit."
+        text = f"{cause} They, and not the data, leave {target.subject(open_)} open above."
         return found._replace(notes=[*found.notes, cautions.doubt("heavy tails", text)])
     # One side of an interval must come from the same method as both would.
     both = from_draws(models, dataclasses.replace(target, side="both", level=_JUDGED_AT)).values

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.specification import Specification
@@ -27,6 +28,20 @@ LINKS: dict[str, tuple[Callable, Callable]] = {
         lambda x: np.arcsinh(np.divide(x, _TINY)) + np.log(_TINY / 2),
         lambda link: _TINY * np.sinh(link - np.log(_TINY / 2)),
     ),
+}
+
+# The methods of a law that are quantities of `predict`, which have better links and quicker means.
+_NAMED = {
+    "sf": "survival",
+    "cdf": "cdf",
+    "pdf": "density",
+    "hazard": "hazard",
+    "cumulative_hazard": "cumulative_hazard",
+    "ppf": "quantile",
+    "median": "quantile",
+    "mean": "mean",
+    "restricted_mean": "restricted_mean",
+    "mean_residual_life": "mean_residual_life",
 }
 
 
@@ -93,6 +108,10 @@ class Function(Target):
         """Return the oldest age that the function reads."""
         return np.full(self.shape, self.oldest)
 
+    def least(self, data: Lifetimes) -> float:
+        """Leave a figure that is infinite under every plausible law as it is."""
+        return np.inf
+
     def reach(self, data: Observations, point: Any, estimate: Any, se: Any) -> Any:
         """Measure from the estimate, since the figure's unit is not known."""
         start = np.nan_to_num(estimate, posinf=0.0, neginf=0.0)
@@ -102,7 +121,15 @@ class Function(Target):
 
 
 class _Watched:
-    """A law that records the ages at which a user's function reads it."""
+    """A law that records how a user's function reads it.
+
+    Attributes
+    ----------
+    oldest : float
+        The oldest age that was read.
+    calls : list of tuple
+        Each method's name, its first argument, and what it returned.
+    """
 
     _AT_AN_AGE = (
         *("sf", "cdf", "pdf", "logsf", "logcdf", "logpdf"),
@@ -112,15 +139,17 @@ class _Watched:
 
     def __init__(self, law: Frozen) -> None:
         self._law, self.oldest, self.integrates, self.needs_tail = law, np.nan, False, False
+        self.calls: list[tuple[str, Any, Any]] = []
 
     def __getattr__(self, name: str) -> Any:
         if not callable(method := getattr(self._law, name)) or name == "family":
             return method
 
         def watched(*arguments: Any, **options: Any) -> Any:
-            found = method(*arguments, **options)
+            found, at = method(*arguments, **options), [*arguments, *options.values(), None][0]
+            self.calls.append((name, at, found))
             if name in self._AT_AN_AGE:
-                self.oldest = np.fmax(self.oldest, np.max([*arguments, *options.values()][0]))
+                self.oldest = np.fmax(self.oldest, np.max(at))
             elif name in self._GIVING_AN_AGE:
                 self.oldest = np.fmax(self.oldest, np.max(found))
             else:
@@ -150,6 +179,30 @@ def _broadcasts(function: Callable[[Frozen], Any], laws: Frozen, singly: np.ndar
     return together.shape == singly.shape and np.allclose(together, singly, 1e-9, 0, True)
 
 
+def _one(laws: Frozen, place: int) -> Frozen:
+    arrays = np.broadcast_arrays(*laws.params.values())
+    return Frozen(laws.family, {n: x.flat[place] for n, x in zip(laws.params, arrays, strict=True)})
+
+
+@np.errstate(all="ignore")
+def named_quantity(function: Callable[[Frozen], Any], plausible: Frozen) -> tuple[str, Any] | None:
+    """Return the quantity and its point, if the function only hands on what one method gave."""
+    asked = set()
+    for law in (_one(plausible, 0), _one(plausible, -1)):
+        watched = _Watched(law)
+        try:
+            value = function(watched)  # type: ignore[arg-type]
+        except TypeError:
+            return None
+        if len(watched.calls) != 1 or value is not watched.calls[0][2] or np.ndim(value):
+            return None
+        name, at, _ = watched.calls[0]
+        if name not in _NAMED or np.ndim(at):
+            return None
+        asked.add(("quantile", 0.5) if name == "median" else (_NAMED[name], at))
+    return asked.pop() if len(asked) == 1 else None
+
+
 @np.errstate(all="ignore")
 def users_function(
     spec: Specification, function: Callable[[Frozen], Any], plausible: Frozen, **where: Any
@@ -159,9 +212,7 @@ def users_function(
     `plausible` holds the central law and then others that the data allow, along its first axis.
     They show the function's range and cost, and whether it takes many laws at once.
     """
-    arrays = np.broadcast_arrays(*plausible.params.values())
-    first = {name: x.flat[0] for name, x in zip(plausible.params, arrays, strict=True)}
-    central = Frozen(plausible.family, first)
+    central = _one(plausible, 0)
     value = np.asarray(function(central))
     if value.size != 1 or value.dtype.kind not in "fiu":
         raise ValueError(

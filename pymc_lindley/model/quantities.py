@@ -15,7 +15,7 @@ ages, counted from zero, in the arguments and in the results.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -161,7 +161,7 @@ class Quantity(Target):
         spec: Specification,
         quantity: str,
         at: Any,
-        covariates: Any,
+        covariates: Any = None,
         *,
         level: float = 0.95,
         side: str = "both",
@@ -250,6 +250,13 @@ class Quantity(Target):
     def least(self, data: Lifetimes) -> float:
         """No data can show that a life is infinite, only that it outlasts them."""
         return cautions.Ages.of(data).oldest if self.name == "quantile" else -np.inf
+
+    def lesser(self, data: Lifetimes) -> Quantity | None:
+        """A mean is at least the mean up to the oldest age."""
+        oldest = cautions.Ages.of(data).oldest
+        if self.name != "mean" or (self.given is not None and oldest <= self.given):
+            return None
+        return replace(self, name="restricted_mean", at=np.array([oldest]))
 
     def notes(self, ends: np.ndarray) -> list[str]:
         """Say what `given` means, and whether an infinite mean is the family's doing."""

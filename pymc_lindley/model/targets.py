@@ -199,6 +199,10 @@ class Target:
         """Return the lower end of a figure that a model makes infinite."""
         return -np.inf
 
+    def lesser(self, data: Lifetimes) -> Target | None:
+        """Return a target that never exceeds this one, and whose lower end serves as `least`."""
+        return None
+
     # For the methods
 
     @property
