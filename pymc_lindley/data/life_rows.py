@@ -49,6 +49,7 @@ class LifeRows:
     cohort: np.ndarray | None = None
     repair: str | None = None
     spans: np.ndarray | None = None
+    removed: np.ndarray | None = None
     paths: Paths | None = None
     time_unit: str = ""
     # The data of one failure mode, in which a censored unit may have failed in another way.
@@ -271,6 +272,8 @@ class LifeRows:
         for name in ("lines", "cohort", "_labels", *(("spans",) if unit is not None else ())):
             if (values := getattr(self, name)) is not None:
                 setattr(data, name, values[rows])
+        if self.removed is not None and self.removed[rows].any():
+            data.removed = self.removed[rows]
         data.repair = None if unit is None else self.repair
         return data
 

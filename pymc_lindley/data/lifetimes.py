@@ -64,6 +64,8 @@ class Lifetimes(LifeRows):
         What a repair does to a unit. With None, a failure is the unit's end.
     spans : ndarray or None
         With repairs, the unit's age at the start and at the stop of each row, as two columns.
+    removed : ndarray of bool or None
+        True where a censored unit has left service, if a file's dates say so. It changes no fit.
     paths : Paths or None
         From `degradation`: the readings, and the path that gave each life.
     time_unit : str

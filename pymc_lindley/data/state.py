@@ -8,6 +8,7 @@ import numpy as np
 
 from pymc_lindley.data import plain
 from pymc_lindley.data.censoring import Censoring, Progressive, Random, TypeI, TypeII
+from pymc_lindley.data.checks import as_numbers
 from pymc_lindley.data.degradation import PATHS, Paths
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.data.plain import State
@@ -69,7 +70,7 @@ def parts(data: Lifetimes) -> State:
     later = ["unit", "cohort", "repair", "spans", "paths", "calendar"]
     if data.unit is None and data.cohort is None:
         later = ["labels"]
-    names += [name for name in later if getattr(data, name) is not None]
+    names += [name for name in (*later, "removed") if getattr(data, name) is not None]
     names += [name for name in ("time_unit", "others_censored") if getattr(data, name)]
     weight = None if (data.weight == 1).all() else data.weight
     return {"weight": weight} | {name: getattr(data, name) for name in names}
@@ -88,6 +89,8 @@ def from_parts(state: State) -> Lifetimes:
     data.others_censored = bool(state.get("others_censored", marked))
     if "cohort" in state:
         data.cohort = as_labels(state["cohort"], "cohort", len(data))
+    if "removed" in state:
+        data.removed = as_numbers(state["removed"], "removed", len(data)) == 1
     if "calendar" in state:
         period, lag = state["calendar"]
         data.calendar = str(period), int(lag)

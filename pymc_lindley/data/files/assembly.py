@@ -81,6 +81,7 @@ def _separate_rows(reading: TableReading) -> Lifetimes:
     else:
         lower, upper = bounds.with_status(convert)
         rows, weight = slice(None), None
+    removed = bounds.removed(convert, upper)
     lower, upper = bounds.stopped(reading, lower, upper)
     if not reading.tallied:
         truncation.find_cutoff(reading, upper)
@@ -101,6 +102,11 @@ def _separate_rows(reading: TableReading) -> Lifetimes:
     with offering(*({role: "none"} for role in unused), otherwise=unused, lines=lines):
         data = Lifetimes.intervals(lower, upper, **own)
     data.lines = lines
+    if removed is not None:
+        removed[data.spells.order[~data.spells.closes]] = False  # the unit has a later spell
+        if removed.any():
+            data.removed = removed
+            reading.notes.append(f"{data.weight[removed].sum():.10g} removed without failing")
     if data.repair and unit:
         reading.warnings.append(units.minimal_by_spells(unit))
     elif not unit and (label := _label(reading)):

@@ -36,6 +36,12 @@ def _marked_times(convert: Converter, column: Column) -> Pair:
     return np.where(early, -np.inf, time), np.where(running, np.inf, time)
 
 
+def _as_of_value(convert: Converter, like: Column) -> float:
+    """Return an `--as-of` that is no column, on the scale of `like`."""
+    as_of = str(find_as_of(convert.reading))
+    return convert.days[as_of] if like.dated else cells.to_numbers([as_of], ".")[0]
+
+
 def last_seen(convert: Converter, like: Column) -> Any:
     """Return `--as-of` on the scale of `like`, for all rows or for each, or else None."""
     reading, as_of = convert.reading, find_as_of(convert.reading)
@@ -44,7 +50,7 @@ def last_seen(convert: Converter, like: Column) -> Any:
         return convert.moments(as_of, np.inf)
     if as_of is None:
         return None
-    seen = convert.days[as_of] if like.dated else cells.to_numbers([as_of], ".")[0]
+    seen = _as_of_value(convert, like)
     if np.isnan(seen):
         raise ValueError(f"--as-of must be written like the values of {like!r}; got {as_of!r}.")
     reading.notes.append(f"running as of {dates.as_text(seen) if like.dated else as_of}")
@@ -143,6 +149,24 @@ def with_status(convert: Converter) -> Pair:
     if left.any():
         lower = np.where(left & (lower == upper), -np.inf, lower)
     return lower, np.where(running, np.inf, upper)
+
+
+def removed(convert: Converter, upper: np.ndarray) -> np.ndarray | None:
+    """Return the survivors that left service: they have an end date, where others have none."""
+    reading, last = convert.reading, convert.reading.roles.get("end")
+    if last is None or not reading.statuses:
+        return None
+    end = convert.moments(last, np.inf)
+    if (end < np.inf).all():  # the date may only be when each unit was last seen
+        return None
+    as_of = reading.roles.get("as_of")
+    seen = (
+        convert.moments(as_of, np.inf) if as_of else _as_of_value(convert, reading.roles["start"])
+    )
+    gone = (upper == np.inf) & (end < seen)
+    for column in reading.statuses:
+        gone &= ~column.each(words.in_use)
+    return gone if gone.any() else None
 
 
 def stopped(reading: TableReading, lower: np.ndarray, upper: np.ndarray) -> Pair:

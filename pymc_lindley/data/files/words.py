@@ -31,6 +31,9 @@ _HOPEFUL = re.compile(
     "cens|run|inuse|lost"
 )
 
+# Unlike "censored", these say that a unit is still in use.
+_IN_USE = frozenset("alive living running stillrunning inservice working active operating".split())
+
 # The words of a log.
 _OPENS = re.compile(r"(start|begin|install|commission)(ed|ing|ation)?(of\w+)?|new|entry")
 _CLOSES = re.compile(
@@ -67,6 +70,11 @@ def meaning(cell: str) -> str | None:
 def may_survive(cell: str) -> bool:
     """Tell whether a label could be that of a unit that did not fail."""
     return cell.lower() in MISSING or meaning(cell) == RUNNING or bool(_HOPEFUL.match(code(cell)))
+
+
+def in_use(cell: str) -> bool:
+    """Tell whether a word says that a unit is still in service."""
+    return code(cell) in _IN_USE
 
 
 def opens(cell: str) -> bool:
