@@ -166,9 +166,12 @@ def read_log(unit: np.ndarray, age: np.ndarray, event: Any, entry: Any, count: A
     late = (failures > 0) & (age > end) & (end > -np.inf)
     refuse_units(late, "a failure of {} comes after the end of its watch", unit, advice)
     if unclosed := int(((closed == -np.inf) & (failures[spells.last] > 0)).sum()):
+        whose, who = f" of {unclosed} of the {len(closed)} units", "they"
+        if len(closed) == 1:
+            whose, who = "", "the unit"
         notes.append(
-            f"No row ends the watch of {unclosed} of the {len(closed)} units, so it is taken to "
-            "end at the last failure. If they ran on, failures look more frequent than they are."
+            f"No row ends the watch{whose}, so it is taken to end at the last failure. If {who} "
+            "ran on, failures look more frequent than they are."
         )
     if entry is None and (ends & (age < end)).any():
         notes.append("A censored row before a unit's last does not interrupt its watch.")
