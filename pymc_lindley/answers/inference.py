@@ -182,6 +182,7 @@ class Inference:
         notes = acceleration.assumptions(self.spec, self.data) if self.has_curve else []
         if self.data.paths is not None:
             notes += [cautions.remark("projected", text) for text in self.data.paths.remarks()]
+            notes += [cautions.doubt("path misfit", text) for text in self.data.paths.doubts()]
         return notes
 
     @property

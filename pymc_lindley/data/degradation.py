@@ -16,12 +16,14 @@ Path                Reading at age t        Straight on the axes
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
 from pymc_lindley.data.checks import as_numbers, refuse
 from pymc_lindley.data.spells import as_units, refuse_units
@@ -41,6 +43,10 @@ PATHS = {
 }
 # A path that changes by less than this share of its level is flat, and its slope is rounding.
 _FLAT = 1e-12
+# The level of the test of a path. A false alarm sends the user to a path with other lives.
+_MISFIT_LEVEL = 0.01
+# A bend below this share of a unit's change in reading is rounding.
+_STRAIGHT = 1e-9
 # A sentence names at most this many units.
 _NAMED = 20
 
@@ -119,6 +125,29 @@ class Paths:
             )
         return sentences
 
+    def doubts(self) -> list[str]:
+        """Say so if the readings bend away from this kind of path, and name a better one."""
+        if (p := _straightness(self)) >= _MISFIT_LEVEL:
+            return []
+        shown = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+        found = (
+            f"The readings bend away from their {self.kind} paths ({shown}), so the projected "
+            "lives may be far off."
+        )
+        if (better := _better(self)) is None:
+            return [
+                f"{found} No other path (--path) fits them better. Try the power path on the "
+                "change since age 0, or transform the readings or the ages until they are straight."
+            ]
+        how = "better"
+        if _straightness(better) < _MISFIT_LEVEL:
+            how = "better, though it fails the test too"
+        return [
+            f"{found} The {better.kind} path fits {how}: path={better.kind!r} "
+            f"(--path {better.kind}). It moves the median of the lives from "
+            f"{np.median(self.life):.5g} to {np.median(better.life):.5g}."
+        ]
+
     def _reach(self, crosses: np.ndarray) -> str:
         """Say how far past the readings the lives lie."""
         ratio = self.life[crosses] / self.last_age[crosses]
@@ -166,6 +195,54 @@ def _lines(row: np.ndarray, x: np.ndarray, y: np.ndarray, through_origin: bool) 
     flat = np.abs(slope) * np.sqrt(squares) <= _FLAT * np.sqrt(np.bincount(row, y * y))
     slope = np.where(flat, 0.0, slope)
     return mean_y - slope * mean_x, slope
+
+
+@np.errstate(all="ignore")
+def _straightness(paths: Paths) -> float:
+    """Return the p-value of the test that the units do not bend one way, on the path's axes.
+
+    A unit's bend is the part of its readings that a square term would add to its line, as a share
+    of their spread. The test is Student's, that the mean bend is 0. Only the units need be
+    independent, so it holds where noise grows with wear or carries over between readings.
+    """
+    axes = PATHS[paths.kind]
+    x = np.log(paths.age) if axes.log_age else paths.age
+    y = np.log(np.abs(paths.reading)) if axes.log_reading else paths.reading
+    usable = np.isfinite(x)
+    row, x, y = paths.row[usable], x[usable], y[usable]
+    if not axes.through_origin:
+        x, y = (v - (np.bincount(row, v) / np.bincount(row))[row] for v in (x, y))
+    intercept, slope = _lines(row, x, x**2, axes.through_origin)
+    square = x**2 - intercept[row] - slope[row] * x
+    size, spread = (np.sqrt(np.bincount(row, v**2)) for v in (square, y))
+    # A line through as many ages as it has coefficients leaves nothing of the square.
+    telling = (size > _STRAIGHT * np.sqrt(np.bincount(row, x**4))) & (paths.slope != 0)
+    bend = (np.bincount(row, square * y) / (size * spread))[telling]
+    if len(bend) < 2 or abs(bend.mean()) < _STRAIGHT:
+        return 1.0
+    t = bend.mean() / bend.std(ddof=1) * np.sqrt(len(bend))
+    return float(2 * special.stdtr(len(bend) - 1, -abs(t)))
+
+
+@np.errstate(all="ignore")
+def _squared_error(paths: Paths) -> float:
+    """Return the sum of squares of the readings about their paths, on their own scale."""
+    axes = PATHS[paths.kind]
+    x = np.log(paths.age) if axes.log_age else paths.age
+    line = paths.intercept[paths.row] + paths.slope[paths.row] * x
+    fitted = np.sign(paths.fails_at) * np.exp(line) if axes.log_reading else line
+    return float(np.sum((paths.reading - fitted)[np.isfinite(x)] ** 2))
+
+
+def _better(paths: Paths) -> Paths | None:
+    """Return the kind of path that lies closest to the readings, if it is another."""
+    kinds = [paths]
+    for kind in PATHS:
+        if kind != paths.kind:
+            with suppress(ValueError):  # no path of that kind can give these readings
+                kinds.append(fit_paths(paths.row, paths.age, paths.reading, paths.fails_at, kind))
+    closest = min(kinds, key=_squared_error)
+    return None if closest is paths else closest
 
 
 @np.errstate(all="ignore")

@@ -98,3 +98,52 @@ def test_the_paths_go_with_their_rows_and_into_files(tmp_path):
 def test_readings_without_a_path_are_refused(age, wear, limit, path, message):
     with pytest.raises(ValueError, match=message):
         pml.Lifetimes.degradation(list("aabb"), age, wear, limit, path)
+
+
+def worn(shape, path, noise="added", seed=0, units=8, limit=40):
+    rng = np.random.default_rng(seed)
+    errors = rng.normal(0, 0.02, (units, len(AGES)))
+    true = rng.lognormal(0, 0.3, (units, 1)) * shape(AGES / 1000)
+    wear = {
+        "added": true + errors,
+        "carried": true + errors.cumsum(1),
+        "share": true * np.exp(errors),
+    }
+    unit, age = np.repeat(np.arange(units), len(AGES)), np.tile(AGES, units)
+    return pml.Lifetimes.degradation(unit, age, wear[noise].ravel(), limit, path)
+
+
+@pytest.mark.parametrize(
+    ("shape", "path", "advice"),
+    [
+        (np.sqrt, "linear", "--path power"),
+        (np.square, "proportional", "--path power"),
+        (np.exp, "linear", "--path exponential"),
+        (lambda t: 1 + t, "power", "--path linear"),
+        (lambda t: 1 + t**3, "linear", "fails the test too"),
+        (lambda t: t**2 - 2, "linear", "No other path"),
+    ],
+)
+def test_readings_that_bend_away_are_a_doubt_that_names_a_better_path(shape, path, advice):
+    fit = pml.fit(pml.LogNormal, worn(shape, path))
+    assert any("bend away" in doubt and advice in doubt for doubt in fit.doubts)
+
+
+@pytest.mark.parametrize(
+    ("shape", "path", "noise", "units"),
+    [
+        (lambda t: 1 + t, "linear", "carried", 8),
+        (lambda t: t, "proportional", "added", 3),
+        (np.sqrt, "power", "added", 8),
+        (np.exp, "exponential", "share", 20),
+    ],
+)
+def test_a_true_path_is_seldom_doubted(shape, path, noise, units):
+    doubted = [bool(worn(shape, path, noise, seed, units).paths.doubts()) for seed in range(100)]
+    assert np.mean(doubted) <= 0.05
+
+
+@pytest.mark.parametrize("ages", [[0.1, 0.7], [0.1, 0.3, 0.7]])
+def test_readings_on_exact_lines_are_not_doubted(ages):
+    unit, age = np.repeat(np.arange(9), len(ages)), np.tile(ages, 9)
+    assert not pml.Lifetimes.degradation(unit, age, 0.3 + age / 3, 10).paths.doubts()
