@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -66,36 +67,76 @@ def life_stress_laws(spec: Specification) -> list[LifeStress]:
     return [law for law in found if law is not None]
 
 
+def _arrhenius_factors(formula: text.Formula, data: Lifetimes) -> Iterator[str]:
+    """Yield the factors of the formulas that use ``arrhenius``."""
+    if data.covariates is None:
+        return
+    for part in text.texts(text.split_groups(formula)[0]):
+        if "arrhenius" in part:  # parsing takes longer than a small fit
+            yield from text.python_factors(text.parse(part, data.covariates.columns))
+
+
 def _temperatures(formula: text.Formula, data: Lifetimes) -> Iterator[tuple[text.Call, np.ndarray]]:
     """Yield each call of ``arrhenius`` on a column of numbers, and that column."""
     if data.covariates is None:
         return
-    for part in text.texts(text.split_groups(formula)[0]):
-        if "arrhenius" not in part:  # parsing takes longer than a small fit
-            continue
-        for code in text.python_factors(text.parse(part, data.covariates.columns)):
-            for call in text.calls(code):
-                column = data.covariates.get(call.variable)
-                if call.function == "arrhenius" and column is not None:
-                    values = pd.to_numeric(np.ravel(column), errors="coerce").astype(float)
-                    if np.isfinite(values).all():
-                        yield call, values
+    for code in _arrhenius_factors(formula, data):
+        for call in text.calls(code):
+            column = data.covariates.get(call.variable)
+            if call.function == "arrhenius" and column is not None:
+                values = pd.to_numeric(np.ravel(column), errors="coerce").astype(float)
+                if np.isfinite(values).all():
+                    yield call, values
 
 
-def _kelvin_question(name: str, values: np.ndarray) -> str:
-    written = name if name.isidentifier() else f"`{name}`"
+def _computed_temperatures(formula: text.Formula, data: Lifetimes) -> Iterator[str]:
+    """Yield each expression, such as ``ambient + rise``, that ``arrhenius`` gets with no unit."""
+    for code in _arrhenius_factors(formula, data):
+        for node in ast.walk(text.syntax_tree(code)):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) == "arrhenius":
+                given = [*node.args, *(keyword.value for keyword in node.keywords)]
+                if len(given) == 1 and text.as_call(ast.unparse(node)) is None:
+                    yield ast.unparse(given[0])
+
+
+def _written(name: str) -> str:
+    return name if name.isidentifier() else f"`{name}`"
+
+
+def _unit_question(name: str, values: np.ndarray, unit: str) -> str:
     return (
-        f"Is {name} in kelvin? It runs from {values.min():g} to {values.max():g}, and arrhenius "
-        f"takes degrees Celsius unless told. Write arrhenius({written}, 'K') if so, and "
-        f"arrhenius({written}, 'C') if not."
+        f"Is {name} in {'kelvin' if unit == 'Kelvin' else unit}? It runs from {values.min():g} to "
+        f"{values.max():g}, and arrhenius takes degrees Celsius unless told. Write "
+        f"arrhenius({_written(name)}, '{unit[0]}') if so, and arrhenius({_written(name)}, 'C') "
+        "if not."
     )
 
 
 def require_temperature_unit(formula: text.Formula, data: Lifetimes) -> None:
-    """Ask before a new fit reads as Celsius what is nearly certain to be kelvin."""
+    """Ask before a new fit reads as Celsius what is nearly certain to be in another unit."""
     for call, values in _temperatures(formula, data):
-        if not call.options and temperature.surely_kelvin(call.variable, values):
-            raise ValueError(_kelvin_question(call.variable, values))
+        if not call.options and (unit := temperature.evident_unit(call.variable, values)):
+            raise ValueError(_unit_question(call.variable, values, unit))
+
+
+def _unit_notes(formula: text.Formula, data: Lifetimes) -> list[cautions.Note]:
+    """Question or state the unit of each temperature that is taken as Celsius by default."""
+    notes, assumed = [], list(_computed_temperatures(formula, data))
+    for call, values in _temperatures(formula, data):
+        if call.options:
+            continue
+        if unit := temperature.suspected_unit(call.variable, values):
+            question = _unit_question(call.variable, values, unit)
+            notes.append(cautions.doubt("temperature unit", question))
+        elif not temperature.says(call.variable, "Celsius"):
+            assumed.append(_written(call.variable))
+    for name in assumed:
+        sentence = (
+            f"{name} is taken to be in degrees Celsius. If it is not, write "
+            f"arrhenius({name}, 'F') or 'K'."
+        )
+        notes.append(cautions.remark("temperature unit", sentence))
+    return notes
 
 
 def _unlinked_steps(spec: Specification, data: Lifetimes) -> bool:
@@ -123,11 +164,7 @@ def _unused_stresses(spec: Specification, data: Lifetimes) -> list[str]:
 
 def assumptions(spec: Specification, data: Lifetimes) -> list[cautions.Note]:
     """Return what any figure assumes about the stresses: their unit, and how wear carries over."""
-    notes = [
-        cautions.doubt("temperature unit", _kelvin_question(call.variable, values))
-        for call, values in _temperatures(spec.formula, data)
-        if not call.options and temperature.perhaps_kelvin(call.variable, values)
-    ]
+    notes = _unit_notes(spec.formula, data)
     if spec.history is not None:
         sentence = (
             "The stress changes within a life, so the wear of its spells adds up (cumulative "
@@ -161,6 +198,31 @@ def conditions(spec: Specification, data: Lifetimes) -> pd.DataFrame:
         raise ValueError("This needs a model with a formula, such as 'arrhenius(celsius)'.")
     used = {name for effect in spec.effects for name in effect.variables}
     return data.covariates[[name for name in data.covariates if str(name) in used]]
+
+
+def _names_levels(code: str) -> bool:
+    """Tell whether a factor is ``C(column)``, with or without contrasts."""
+    node = text.syntax_tree(code).body
+    if not isinstance(node, ast.Call):
+        return False
+    call = text.as_call(ast.unparse(ast.Call(node.func, node.args[:1], [])))
+    return call is not None and call.function == "C"
+
+
+def quantities(spec: Specification, data: Lifetimes) -> pd.DataFrame:
+    """Return the `conditions` that have a range: numbers that are not taken only as labels."""
+    measured: set[str] = set()
+    for effect in spec.effects:
+        if "C" not in effect.formula:  # parsing takes longer than a small fit
+            measured.update(effect.variables)
+            continue
+        terms = text.parse(effect.formula, effect.variables)
+        measured.update(text.lookups(terms))
+        for code in text.python_factors(terms):
+            if not _names_levels(code):
+                measured.update(text.variables_of(code, effect.variables))
+    used = conditions(spec, data)
+    return used[[n for n, x in used.items() if str(n) in measured and x.dtype.kind in "fiu"]]
 
 
 def typical(spec: Specification, data: Lifetimes) -> dict[Any, Any]:
@@ -205,7 +267,7 @@ def in_words(row: Mapping[Any, Any]) -> str:
 
 def untested(spec: Specification, data: Lifetimes, given: Any) -> list[str]:
     """Mark each condition that lies outside the range tested, or the range that had failures."""
-    tested = conditions(spec, data)
+    tested = quantities(spec, data)
     notes: list[str] = []
     for call, _ in _temperatures(spec.formula, data):
         asked = pd.to_numeric(as_rows(given).get(call.variable, pd.Series()), errors="coerce")
@@ -215,7 +277,7 @@ def untested(spec: Specification, data: Lifetimes, given: Any) -> list[str]:
             notes.append(cautions.doubt("temperature unit", words))
     present, failed = data.weight > 0, data.bounds()[1] < np.inf
     for name, values in as_rows(given).items():
-        if name not in tested or tested[name].dtype.kind not in "fiu":
+        if name not in tested:
             continue
         for value in values.unique():
             for rows, what in ((present, "tested"), (present & failed, "in which units failed")):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,12 @@ from scipy import constants
 from pymc_lindley.data.checks import refuse
 
 _UNITS = {"c": "Celsius", "k": "Kelvin", "f": "Fahrenheit"}
+# The words of a heading that name each unit.
+_HEADINGS = {
+    "Celsius": {"c", "celsius", "centigrade", "degc", "tempc"},
+    "Kelvin": {"k", "kelvin", "kelvins", "degk", "tempk"},
+    "Fahrenheit": {"f", "fahrenheit", "farenheit", "fahr", "degf", "tempf"},
+}
 # Few tests run wholly above the first in Celsius, and few reach below the second in kelvin.
 _HOT, _COLDEST_KELVIN = 273.0, 200.0
 # Ovens are set in steps of this many degrees Celsius.
@@ -33,8 +40,11 @@ def arrhenius(temperature: Any, unit: str = "C") -> Any:
     return constants.electron_volt / (constants.Boltzmann * kelvin)
 
 
-def _words(column: str) -> set[str]:
-    return {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", column)}
+def says(column: str, unit: str) -> bool:
+    """Tell whether a heading names the `unit`, such as "Celsius"."""
+    plain = unicodedata.normalize("NFKC", column)  # a degree and its letter may be one sign
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", plain)
+    return any(word.lower() in _HEADINGS[unit] for word in words)
 
 
 def _on_settings(values: np.ndarray) -> bool:
@@ -46,16 +56,24 @@ def too_cold_for_kelvin(values: np.ndarray) -> np.ndarray:
     return values < _COLDEST_KELVIN
 
 
-def surely_kelvin(column: str, values: np.ndarray) -> bool:
+def _surely_kelvin(column: str, values: np.ndarray) -> bool:
     """Tell whether the heading says kelvin, or the values are round ones in Celsius plus 273."""
     if too_cold_for_kelvin(values).any():
         return False
     whole_degrees = _on_settings(_SETTING * (values - constants.zero_Celsius))
     settings = len(np.unique(values)) > 1 and _on_settings(values - 273)
-    return bool(_words(column) & {"k", "kelvin", "kelvins", "degk"}) or whole_degrees or settings
+    return says(column, "Kelvin") or whole_degrees or settings
 
 
-def perhaps_kelvin(column: str, values: np.ndarray) -> bool:
-    """Tell whether every value is very hot for Celsius, and the heading does not say Celsius."""
-    said = _words(column) & {"c", "celsius", "centigrade", "degc"}
-    return surely_kelvin(column, values) or bool(values.min() >= _HOT and not said)
+def evident_unit(column: str, values: np.ndarray) -> str | None:
+    """Return the unit other than Celsius that a column is nearly certain to be in, if any."""
+    if says(column, "Fahrenheit") and not says(column, "Celsius"):
+        return "Fahrenheit"
+    return "Kelvin" if _surely_kelvin(column, values) else None
+
+
+def suspected_unit(column: str, values: np.ndarray) -> str | None:
+    """Return the evident unit, or kelvin if all is very hot and the heading is not Celsius."""
+    if unit := evident_unit(column, values):
+        return unit
+    return "Kelvin" if values.min() >= _HOT and not says(column, "Celsius") else None

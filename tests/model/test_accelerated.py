@@ -52,7 +52,8 @@ def test_the_activation_energy_is_the_same_in_any_unit(values, unit):
 def test_values_that_look_like_kelvin_are_questioned(name, values, reaction):
     data, formula = oven(**{name: values}), f"arrhenius({name})"
     notes = acceleration.assumptions(Specification.build(pml.Weibull, data, formula), data)
-    assert [f"arrhenius({name}, 'K')" in note for note in notes] == ([True] if reaction else [])
+    doubts = [note for note in notes if note.doubt]
+    assert [f"arrhenius({name}, 'K')" in note for note in doubts] == ([True] if reaction else [])
     if reaction == "asked":
         with pytest.raises(ValueError, match=f"Is {name} in kelvin"):
             pml.fit(pml.Weibull, data, formula=formula)
@@ -61,6 +62,44 @@ def test_values_that_look_like_kelvin_are_questioned(name, values, reaction):
     else:
         doubts = pml.fit(pml.Weibull, data, formula=formula).doubts
         assert any("in kelvin?" in doubt for doubt in doubts) == bool(reaction)
+
+
+@pytest.mark.parametrize("name", ["fahrenheit", "TempF", "TEMPF", "temp_f", "Oven (°F)", "T ℉"])
+def test_a_heading_in_fahrenheit_is_questioned(name):
+    data = oven(**{name: CELSIUS * 1.8 + 32})
+    with pytest.raises(ValueError, match=r"in Fahrenheit\? .*, 'F'\) if so"):
+        pml.fit(pml.Weibull, data, formula=f"arrhenius(`{name}`)")
+    acceleration.require_temperature_unit(f"arrhenius(`{name}`, 'F')", data)
+
+
+@pytest.mark.parametrize(
+    ("given", "stated"),
+    [("temp", True), ("temp + 5", True), ("temp, 'C'", False), ("oven_F_celsius", False)],
+)
+def test_celsius_is_stated_where_it_is_only_assumed(given, stated):
+    data = oven(temp=CELSIUS, oven_F_celsius=CELSIUS)
+    fit = pml.fit(pml.LogNormal, data, formula=f"arrhenius({given})")
+    notes = fit.predict("quantile", 0.1, covariates=data.covariates[-1:]).attrs["notes"]
+    assert any(f"{given} is taken to be in degrees Celsius" in note for note in notes) == stated
+    assert not any("Celsius" in doubt for doubt in fit.doubts)
+
+
+@pytest.mark.parametrize(
+    ("formula", "has_range"),
+    [
+        ("C(lot)", False),
+        ("C(lot, contr.sum) + x", False),
+        ("C(`lot no`):x", False),
+        ("lot", True),
+        ("C(lot > 102)", True),
+        ({"time": "C(lot)", "hazard": "log(lot)"}, True),
+    ],
+)
+def test_a_column_that_is_taken_only_as_labels_has_no_range(formula, has_range):
+    lot = 101 + np.arange(len(X)) % 4
+    data = pml.Lifetimes(LIFE, lot < 104, covariates={"lot": lot, "lot no": lot, "x": X})
+    spec = Specification.build(pml.LogNormal, data, formula)
+    assert bool(acceleration.untested(spec, data, {"lot": 104, "lot no": 104})) == has_range
 
 
 def test_a_use_temperature_in_celsius_is_noticed_under_a_formula_in_kelvin():
