@@ -26,7 +26,9 @@ def test_whole_months_forecast_their_own_rate():
     assert expected == pytest.approx(543 * (1 - (543 / 600) ** 0.8), rel=0.1)
     assert 10 < lower < expected < upper < 110
     assert any("steps of 1" in note for note in found.attrs["notes"])
-    assert result.doubts == []
+    (doubt,) = result.doubts
+    assert "0.5 longer" in doubt
+    assert "--rounded" in doubt
 
 
 def test_every_model_has_the_evidence_of_the_intervals_and_the_aic_of_the_times():

@@ -173,7 +173,7 @@ class Weighted:
         if self.effective_size < _TOO_FEW * self._wanted:
             notes.append(
                 f"The draws of {name} are worth only {self.effective_size:.0f} independent ones, "
-                "so the figures are rough. Check them with sample."
+                "so the figures are rough. Check them with sample (--bayes)."
             )
         if self._normal:
             law = self._normal[0]

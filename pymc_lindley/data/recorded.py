@@ -47,8 +47,9 @@ class Recorded(NamedTuple):
         The width of most of them.
     heaps : tuple of float
         The times with far more failures than those around them, whose intervals are wider.
-    matters : bool
-        Whether taking the times as exact would move the estimates noticeably.
+    matters, step_matters : bool
+        Whether taking the times as exact would move the estimates noticeably; and whether half
+        a step alone would, heaps aside.
     log_widths : float
         What to add to a log-likelihood of the exact times, to come near that of `data`.
     """
@@ -57,6 +58,7 @@ class Recorded(NamedTuple):
     step: float
     heaps: tuple[float, ...]
     matters: bool
+    step_matters: bool
     log_widths: float
 
 
@@ -205,10 +207,15 @@ def _read(data: Lifetimes) -> Recorded | None:
 
     start, end = read.lower[rows], read.upper[rows]
     middle, position, half = (start + end) / 2, time, (end - start) / 2
+    half_step = np.minimum(half, step / 2)
     if times[0] > 0:
         position, half = np.log(time), np.log(end / middle)
+        half_step = -np.log1p(-half_step / end)
     spread = np.sqrt(np.cov(position, aweights=weight, ddof=0))
-    matters = np.average(half, weights=weight) > _MATTERS * spread / np.sqrt(weight.sum())
+    noticeable = _MATTERS * spread / np.sqrt(weight.sum())
+    matters, step_matters = (
+        bool(np.average(shift, weights=weight) > noticeable) for shift in (half, half_step)
+    )
     wide = start < end
     if len(times if data.covariates is None else rows) > _MANY:
         wide &= 2 * half > _NARROW * spread
@@ -216,7 +223,7 @@ def _read(data: Lifetimes) -> Recorded | None:
         lower[rows[~wide]] = upper[rows[~wide]] = middle[~wide]
         read = read.rebuilt(slice(None), lower=lower, upper=upper)
     log_widths = float(weight[wide] @ np.log(end - start)[wide])
-    return Recorded(read, step, tuple(heaps.tolist()), bool(matters), log_widths)
+    return Recorded(read, step, tuple(heaps.tolist()), matters, step_matters, log_widths)
 
 
 _READ: weakref.WeakKeyDictionary[Lifetimes, Recorded | None] = weakref.WeakKeyDictionary()

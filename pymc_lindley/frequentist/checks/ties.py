@@ -76,6 +76,12 @@ def of_average(data: Lifetimes) -> list[Note]:
     where = "the step around it" if data.repair == "renewal" else "the step that ends there"
     text = f"The times are recorded in steps of {step}, so the average puts a failure in {where}."
     notes = [cautions.remark("recorded", text)]
+    if recorded.step_matters and data.repair != "renewal":
+        text += (
+            " If they were rounded to the nearest step instead, lives are about "
+            f"{figure(recorded.step / 2)} longer than shown: use Lifetimes.rounded (--rounded)."
+        )
+        notes = [cautions.doubt("rounding", text)]
     last_failure = data.upper[(data.upper < np.inf) & (data.weight > 0)].max()
     if not heaps or not (recorded.matters or heaps == (last_failure,)):
         return notes
