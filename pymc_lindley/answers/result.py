@@ -304,7 +304,7 @@ class Result(Printable):
             ``method``, the ``notes``, the ``assumptions`` and the number of units ``running``.
             For a returns chart, ``periods`` names each row in its calendar.
         """
-        if isinstance(fleet, float | Real):
+        if fleet is not None and isinstance(fleet, float | Real):
             fleet, level = None, float(fleet)
         outlook = Outlook(self._inference, fleet, limit, sales, spares=spares, usage=usage)
         answer = forecast(outlook, horizon, level, side, seed, by_period=by_period, cost=cost)
@@ -421,8 +421,8 @@ class Result(Printable):
     ) -> Demonstration:
         """Say whether the data show that a share of the units survive to an age.
 
-        A test in which all survivors ran equally long is judged as `plan` would, by its count of
-        failures: if it lasted `at`, or the model has one free parameter.
+        A test in which all survivors ran about equally long is judged as `plan` would, by its count
+        of failures: if it lasted about `at`, or the model has one free parameter.
 
         Parameters
         ----------

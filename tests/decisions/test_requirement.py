@@ -67,3 +67,17 @@ def test_a_bound_that_just_misses_is_not_rounded_up_to_the_requirement():
 def test_what_a_requirement_refuses(requirement, words):
     with pytest.raises(ValueError, match=words):
         pml.system(pml.Weibull.freeze(2, 100)).demonstrates(*requirement)
+
+
+def test_survivors_that_ran_a_little_longer_do_not_rescue_a_failed_test():
+    data = pml.Lifetimes([950, 980, 1000, 1010], [1, 1, 0, 0], weight=[1, 1, 20, 16])
+    found = pml.fit(pml.Weibull, data).demonstrates(0.9, 1000)
+    assert found.outcome == "not shown"
+    assert found.bound == pytest.approx(stats.binomtest(36, 38).proportion_ci(0.8).low)
+
+
+def test_no_model_shows_what_the_units_have_missed():
+    data = pml.Lifetimes([*np.linspace(1, 9, 8), *np.linspace(900, 1100, 32)])
+    fit = pml.fit(pml.Exponential, data)
+    assert fit.predict("survival", 10, 0.9, side="lower")["lower"].item() > 0.9
+    assert fit.demonstrates(0.9, 10).outcome == "refuted"

@@ -1,8 +1,8 @@
 """Whether the data show a required reliability.
 
 It is shown if the one-sided lower bound reaches it, and refuted if the one-sided upper bound does
-not. A test in which all survivors ran equally long is judged by its count of failures, with the
-exact binomial bounds that `plan` rests on.
+not. A test in which all survivors ran about equally long is judged by its count of failures,
+with the exact binomial bounds that `plan` rests on.
 """
 
 from __future__ import annotations
@@ -32,6 +32,8 @@ from pymc_lindley.model.quantities import Quantity
 # limit by this much, relatively, for the rounding of that duration.
 _ROUNDING = 1e-6
 _BINOMIAL = "exact binomial"
+# A test that runs on to this multiple of an age still counts as a test of that length.
+_OVERRUN = 1.25
 # A percentage has no more decimals than this in a double.
 _MOST_DIGITS = 12
 
@@ -111,13 +113,14 @@ def _counted(data: Lifetimes, age: float) -> tuple[float, float] | None:
 
 
 def _end_of_test(data: Lifetimes) -> float | None:
-    """Return the age that all survivors ran to, if it was set beforehand and none ran longer."""
+    """Return the age that all survivors reached, if it was set beforehand and none ran far past."""
     running = (data.upper == np.inf) & (data.weight > 0)
     if not running.any() or isinstance(data.scheme, TypeII | Progressive):
         return None
-    end = data.lower[running].max()
-    ended = (data.upper <= end) | (running & (data.lower == end)) | (data.weight == 0)
-    return float(end) if end > 0 and ended.all() else None
+    end, oldest = float(data.lower[running].min()), cautions.Ages.of(data).oldest
+    # With no failures a model's own bound is exact, and gives credit for every hour.
+    overrun = _OVERRUN if data.failures else 1.0
+    return end if end > 0 and oldest <= overrun * end else None
 
 
 def _shares_failed(units: float, failures: float, confidence: float) -> np.ndarray:
@@ -178,18 +181,24 @@ def _known_shape(inference: Inference) -> Family | None:
     return inference.spec.family
 
 
+def _can_count(inference: Inference) -> bool:
+    """Tell whether the figures are about the units in the data, and rest on nothing else."""
+    data = inference.data
+    if data is None or data.mode is not None or data.others_censored:
+        return False
+    return not (inference.has_priors or inference.spec.effects)
+
+
 def _as_planned(
     inference: Inference, requirement: tuple[float, float, float]
 ) -> Demonstration | None:
     """Return the verdict of the test's own plan, if the data are those of such a test."""
-    data = inference.data
-    if data is None or inference.has_priors or data.mode is not None:
-        return None
-    if (end := _end_of_test(data)) is None or inference.spec.effects:
+    data = inference.fitted_data()
+    if (end := _end_of_test(data)) is None:
         return None
     if end != requirement[1] and (family := _known_shape(inference)) is not None:
         return _by_known_shape(data, family, end, requirement)
-    if end == requirement[1] or not inference.has_curve:
+    if end <= _OVERRUN * requirement[1] or not inference.has_curve:
         return _by_counts(data, requirement)
     return None
 
@@ -206,7 +215,8 @@ def demonstrates(
     """Do the work of `Result.demonstrates`."""
     requirement = _, at, confidence = _checked(reliability, at, confidence)
     unit = "" if inference.data is None else inference.data.time_unit
-    if covariates is None and (planned := _as_planned(inference, requirement)):
+    countable = covariates is None and _can_count(inference)
+    if countable and (planned := _as_planned(inference, requirement)):
         return replace(planned, time_unit=unit)
     covariates, answers = inference.completed(covariates), []
     for side in ("lower", "upper"):
@@ -218,7 +228,7 @@ def demonstrates(
         answers.append(estimate(inference, target, seed=seed))
     lower, upper = answers
     table = lower.table()
-    return Demonstration(
+    found = Demonstration(
         *requirement,
         estimate=table["estimate"].item(),
         bound=table["lower"].item(),
@@ -227,3 +237,9 @@ def demonstrates(
         notes=tuple(table.attrs["notes"]),
         time_unit=unit,
     )
+    # No model may show a requirement that the units themselves have missed.
+    if countable and found.outcome == "shown":
+        counted = _by_counts(inference.fitted_data(), requirement)
+        if counted is not None and counted.estimate < counted.reliability:
+            return replace(counted, time_unit=unit)
+    return found
