@@ -63,12 +63,14 @@ class FleetModel(NamedTuple):
     """One model's draws, laid out for the groups of a fleet.
 
     `factors` multiply the hazard, by (point of the model, lot); None if all lots are alike.
+    Spares belong to `new_lot`.
     """
 
     model: Draws
     fleet: Fleet
     designs: list[np.ndarray]
     factors: np.ndarray | None = None
+    new_lot: int = 0
 
     def part(self, which: Any) -> FleetModel:
         """Return the same for some of the groups."""
@@ -81,9 +83,9 @@ class FleetModel(NamedTuple):
         return self.part(which)._replace(fleet=few)
 
     def renewed(self) -> FleetModel:
-        """Return the same for the new and ordinary units that take the places of these."""
-        fleet = self.fleet
-        return self._replace(fleet=fleet._replace(age=0 * fleet.age, lot=0 * fleet.lot))
+        """Return the same for the new units that take the places of these."""
+        age, lot = 0 * self.fleet.age, np.full(len(self.fleet.lot), self.new_lot)
+        return self._replace(fleet=self.fleet._replace(age=age, lot=lot))
 
     def exposures(self, points: slice, *runs: np.ndarray) -> list[np.ndarray]:
         """Return the hazard gathered in each of `runs`, with the last axes (point, group)."""

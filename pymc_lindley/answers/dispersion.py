@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pymc_lindley.answers.chart_changes import SIGNIFICANCE, Findings, findings
 from pymc_lindley.answers.counts import exposures
 from pymc_lindley.answers.inference import Inference
+from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.model import cautions
 
-# Every forecast is tested, so the level is strict enough to keep false alarms rare.
-SIGNIFICANCE = 0.01
 # With fewer units or failures than this, the chi-squared approximation means little.
 _FEWEST_UNITS, _FEWEST_FAILURES = 2, 10
 
@@ -40,15 +40,17 @@ def between_units(result: Inference) -> float:
     return float(special.chdtrc(df, max(df + statistic * np.sqrt(2 * df / variance), 0.0)))
 
 
-def by_cohort(result: Inference, level: float = 0.95) -> pd.DataFrame:
+def by_cohort(
+    result: Inference, level: float = 0.95, data: Lifetimes | None = None
+) -> pd.DataFrame:
     """Return each cohort's returns beside those that the likeliest model expects.
 
     ``lower`` and ``upper`` are the range of chance at the estimates. ``excess`` marks returns too
-    high for chance, allowing for the number of cohorts.
+    high for chance, allowing for the number of cohorts. `data` are by default the result's own.
     """
     from scipy.stats import binom
 
-    data = result.fitted_data()
+    data = result.fitted_data() if data is None else data
     if data.cohort is None:
         raise ValueError("This needs a returns chart, such as Lifetimes.warranty makes.")
     code, names = pd.factorize(data.cohort)
@@ -59,7 +61,6 @@ def by_cohort(result: Inference, level: float = 0.95) -> pd.DataFrame:
     chance = result.curves()[0].law().cdf(age)
     law = binom(np.round(shipped), chance)
     columns = {
-        "age": age,
         "shipped": shipped,
         "returned": returned,
         "expected": shipped * chance,
@@ -90,15 +91,47 @@ def bad_cohorts(result: Inference) -> pd.DataFrame:
     return table.iloc[np.argsort((table["expected"] / table["returned"]).to_numpy())]
 
 
+def chart_findings(result: Inference) -> Findings:
+    """Return what a returns chart shows with no model; nothing if a formula may explain it."""
+    if result.data is None or result.data.cohort is None or result.spec.effects:
+        return Findings()
+    return findings(result.data)
+
+
+def change_in_words(found: Findings) -> str:
+    """Say how the later cohorts differ from the earlier."""
+    assert found.change is not None
+    return (
+        f"The cohorts from {found.later[0]} on have {found.change.returned:g} returns where the "
+        f"earlier ones would have had {found.change.expected:.0f} at the same ages, a difference "
+        "beyond chance."
+    )
+
+
+def short_last_period(result: Inference) -> list[str]:
+    """Return a doubt if the last period of a chart has too few returns."""
+    if (last := chart_findings(result).last_period) is None:
+        return []
+    text = (
+        f"The last period has {last.returned:g} returns where earlier periods had "
+        f"{last.expected:.0f} at the same ages. If it is only partly reported, the figures are too "
+        "hopeful: leave its column out."
+    )
+    return [cautions.doubt("short last period", text)]
+
+
 def doubts(result: Inference) -> list[str]:
     """Return the reasons to think that the result's units are not alike."""
     if result.data is not None and result.data.repair is not None:
         return unlike_units(between_units(result))
-    return [
-        cautions.doubt(
-            "bad cohort",
+    if (found := chart_findings(result)).change is not None:
+        unlike = [change_in_words(found)]
+    else:
+        unlike = [
             f"Cohort {name} has {row.returned:g} returns where {row.expected:.3g} are expected, "
-            "which is more than chance allows. The model takes all cohorts to be alike.",
-        )
-        for name, row in bad_cohorts(result)[:1].iterrows()
-    ]
+            "which is more than chance allows."
+            for name, row in bad_cohorts(result)[:1].iterrows()
+        ]
+    alike = "The model takes all cohorts to be alike."
+    notes = [cautions.doubt("bad cohort", f"{text} {alike}") for text in unlike]
+    return [*notes, *short_last_period(result)]

@@ -37,7 +37,7 @@ class Fleet(NamedTuple):
     usage : ndarray
         Their running time in one unit of the horizon and of the delay.
     lot : ndarray
-        0 for ordinary units, or else the number of their bad cohort.
+        0 for ordinary units, or else the number of their lot in `cohorts`.
     """
 
     age: np.ndarray
@@ -126,6 +126,8 @@ def in_service(data: Lifetimes, repair: str | None, lowest: float, limit: float 
         running = np.ones(len(data), bool)
     rows = data.spells.last
     rows = rows[running[rows] & (data.weight[rows] > 0)]
+    if data.removed is not None:
+        rows = rows[~data.removed[rows]]
     room = np.maximum((np.inf if limit is None else limit) - since_new[rows], 0.0)
     return Fleet.new(data.weight[rows], rows)._replace(age=age[rows], room=room)
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_lindley.answers import dispersion
-from pymc_lindley.answers.cohorts import BadCohorts
+from pymc_lindley.answers.cohorts import UnlikeCohorts
 from pymc_lindley.answers.counts import (
     CENTRAL,
     FleetModel,
@@ -50,6 +50,8 @@ _ROWS = 1000
 _FEWEST_DRAWS = 200
 # An interval that leaves out less than this on each side should hold the expected count.
 _TAIL = 0.1
+# Ages that differ by less than this share are equal but for rounding.
+_ROUND_OFF = 1e-9
 # Far more units than any fleet has, and few enough that a double counts them one by one.
 MOST_UNITS = 1e12
 
@@ -81,7 +83,7 @@ class Outlook:
     Attributes
     ----------
     inference : Inference
-        Whose draws to use: without the bad cohorts, if there are any.
+        Whose draws to use: without the cohorts that differ, if any do.
     units : Lifetimes
         The rows that describe the fleet.
     running, fleet : Fleet
@@ -123,14 +125,16 @@ class Outlook:
         rates = usage_of(units, 1.0 if usage is None else usage, self.running.row)
         self.running = self.running._replace(usage=rates[self.running.row])
 
-        self._bad = BadCohorts.of(inference) if units is self.data else None
-        if self._bad is None:
+        self._unlike = UnlikeCohorts.of(inference) if units is self.data else None
+        if self._unlike is None:
             self.inference, self.notes = inference, dispersion.doubts(inference)
         else:
-            self.inference, self.notes = self._bad.ordinary, [self._bad.note()]
-            self.running = self.running._replace(lot=self._bad.lot[self.running.row])
+            self.inference, self.notes = self._unlike.ordinary, [self._unlike.note()]
+            self.notes += dispersion.short_last_period(inference)
+            self.running = self.running._replace(lot=self._unlike.lot[self.running.row])
         if never_restarted(units):
             self.notes.append(_scrapped(units))
+        self.notes += _planned_renewals(units)
         if self.data is not None:
             self.notes += _other_time_unit(units, self.data)
 
@@ -157,12 +161,16 @@ class Outlook:
         mix = Fleet.new(data.weight[rows] / data.weight[rows].sum(), rows)
         room = np.full(len(rows), np.inf if self.limit is None else self.limit)
         mix = mix._replace(room=room, usage=usage[rows])
+        if self._unlike is not None:
+            mix = mix._replace(lot=mix.lot + self._unlike.new_lot)
         return mix.merged(designs_of(self.inference.spec, data, rows))[0]
 
     def _laid_out(self, model: Draws) -> FleetModel:
         designs = designs_of(model.spec, self.units, self.fleet.row)
-        factors = None if self._bad is None else self._bad.factors(model)
-        return FleetModel(model, self.fleet, designs, factors)
+        if self._unlike is None:
+            return FleetModel(model, self.fleet, designs)
+        factors = self._unlike.factors(model)
+        return FleetModel(model, self.fleet, designs, factors, self._unlike.new_lot)
 
     @property
     def counts(self) -> str:
@@ -192,6 +200,11 @@ class Outlook:
         if self.spares:
             after = "A failed unit is replaced at once by a new one, which can fail too"
         text += f". {after}, and none is withdrawn."
+        if self.units.removed is not None:
+            removed = self.units.weight[self.units.removed].sum()
+            text += f" The {removed:.10g} units that were removed without failing are left out."
+        elif self.units is self.data and self.units.cohort is None and not self.units.repair:
+            text += " If some have left service, list those that run in fleet= (--fleet)."
         if self.usage is not None:
             least, most = self.fleet.usage.min(), self.fleet.usage.max()
             span = f"{least:g}" if least == most else f"{least:g} to {most:g}"
@@ -314,6 +327,23 @@ def _scrapped(data: Lifetimes) -> str:
         "and not as repaired. For a list with a row for each unit, leave out the kind of repair, "
         "and count replacements with spares=True (--spares).",
     )
+
+
+def _planned_renewals(data: Lifetimes) -> list[str]:
+    """Return a doubt if units were renewed before they failed, which a forecast leaves out."""
+    if data.repair is None:
+        return []
+    stop, spells = data.watched()[1], data.spells
+    clock_start = stop - data.lower
+    restarted = clock_start - spells.previous(clock_start, np.inf) > _ROUND_OFF * stop
+    planned = data.weight @ (restarted & ~spells.previous(data.upper < np.inf, True))
+    if not planned:
+        return []
+    text = (
+        f"The log has {planned:.10g} planned renewals, but the forecast assumes that they stop and "
+        "each unit runs to failure. If they go on and the units wear out, fewer will fail."
+    )
+    return [cautions.doubt("planned renewals", text)]
 
 
 def _other_time_unit(fleet: Lifetimes, data: Lifetimes) -> list[str]:

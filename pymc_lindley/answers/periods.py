@@ -15,6 +15,8 @@ from pymc_lindley.data.lifetimes import Lifetimes
 _WEEK = re.compile(r"(\d{4})\W?W(\d{1,2})", re.IGNORECASE)
 _NUMBER = re.compile(r"\s*[-+]?(inf|(\d+\.?\d*|\.\d+)(e[-+]?\d+)?)\s*", re.IGNORECASE)
 _YEAR = re.compile(r"\d{4}")
+# As a spreadsheet writes a month: Dec-25.
+_SHORT_YEAR = re.compile(r"^([a-z]{3,9})\W*(\d\d)$", re.IGNORECASE)
 # A horizon of more periods than this gets no name, since calendars end.
 _MOST_NAMED = 2400
 
@@ -58,7 +60,9 @@ class Calendar(NamedTuple):
     def steps_to(self, text: str) -> int:
         """Return the time from now at which the period called `text` starts."""
         try:
-            period = _period(text.strip(), self.first.freq)
+            century = self.first.year // 100
+            in_full = _SHORT_YEAR.sub(rf"\g<1> {century}\g<2>", text.strip())
+            period = _period(in_full, self.first.freq)
             return (period - self.first).n
         except (ValueError, TypeError):
             raise ValueError(

@@ -124,3 +124,42 @@ def test_a_bad_cohort_keeps_its_own_share_where_the_model_cannot_be_fitted_again
     np.testing.assert_allclose(risks["estimate"], [0.01, 0.1, 0.01], rtol=0.05)
     ends = stats.beta(100.5, 900.5).ppf([0.025, 0.975])
     np.testing.assert_allclose(risks.iloc[1, 1:3], ends, rtol=0.02)
+
+
+def expected_chart(scales, reported=1.0):
+    """Return a chart of 2,000 units a month whose cells are their rounded expectations."""
+    laws = [stats.weibull_min(1.4, scale=scale) for scale in scales]
+    cells = [2000 * np.diff(law.cdf(np.arange(13 - i))) for i, law in enumerate(laws)]
+    for row in cells:
+        row[-1] *= reported
+    to_come = sum(2000 * (law.cdf(12) - law.cdf(12 - i)) for i, law in enumerate(laws))
+    return pml.Lifetimes.warranty([2000] * 12, [row.round() for row in cells]), to_come, laws[-1]
+
+
+@pytest.mark.parametrize(("early", "late"), [(80, 200), (200, 80), (80, 80)])
+def test_the_cohorts_after_a_change_and_new_sales_are_forecast_at_their_own_rate(early, late):
+    data, to_come, newest = expected_chart([early] * 7 + [late] * 5)
+    table = pml.fit(pml.Weibull, data).forecast(np.inf, limit=12, sales={0: 9000})
+    assert table["estimate"].item() == pytest.approx(to_come + 9000 * newest.cdf(12), rel=0.1)
+    assert any("cohorts from 8 on" in note for note in table.attrs["notes"]) == (early != late)
+
+
+def test_a_last_period_that_is_partly_reported_is_doubted():
+    fit = pml.fit(pml.Weibull, expected_chart([80] * 12, reported=0.4)[0])
+    assert "short last period" in [note.code for note in fit.forecast(1).attrs["notes"]]
+
+
+def test_a_month_may_be_written_as_in_a_spreadsheet():
+    assert chart(("2025-11", 1)).forecast(["Dec-25", "Jan 2026"]).index.tolist() == [2, 3]
+
+
+def test_removed_units_do_not_run_and_planned_renewals_are_said_to_stop(tmp_path):
+    data = pml.Lifetimes([5, 6, 7, 8], [1, 0, 0, 0])
+    data.removed = np.array([False, True, False, False])
+    table = Known(pml.Exponential, data, {"lam": 0.1}).forecast(10)
+    assert table["estimate"].item() == pytest.approx(2 * stats.expon.cdf(1))
+    path = tmp_path / "log.csv"
+    path.write_text("unit,age,event\nA,10,PM\nA,14,failed\nA,24,PM\nA,30,running\n")
+    log = pml.read_lifetimes(path, unit="unit", repair="renewal", renewed="PM")
+    notes = Known(pml.Exponential, log, {"lam": 0.1}).forecast(10).attrs["notes"]
+    assert any("2 planned renewals" in note for note in notes)
