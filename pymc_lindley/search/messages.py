@@ -16,7 +16,8 @@ from pymc_lindley.search.verdict import Verdicts
 
 NO_INFORMATION = (
     "Every unit is censored on the same side, so the likelihood has no maximum. "
-    "With no failures, fix the shape (fixed=, --fixed) for exact one-sided bounds. "
+    "With no failures, compare, or predict with no --family, bounds the share that survived the "
+    "test. For more, fix the shape (fixed=, --fixed), which gives exact one-sided bounds. "
     "A posterior still exists: use pymc_lindley.sample, or --bayes."
 )
 UNPOLISHED = (
