@@ -16,7 +16,7 @@ import pandas as pd
 from pymc_lindley.data.lifetimes import Lifetimes
 from pymc_lindley.distributions.core.structure import generic_point
 from pymc_lindley.distributions.properties.frozen import Frozen
-from pymc_lindley.model.acceleration import as_rows, conditions, untested
+from pymc_lindley.model.acceleration import as_rows, quantities, untested
 from pymc_lindley.model.confidence import as_level, tail_shares
 from pymc_lindley.model.observations import Observations
 from pymc_lindley.model.specification import Specification
@@ -182,7 +182,7 @@ class Target:
         if not (self.spec.effects and self.designs):
             return np.zeros(self.shape[0], bool), []
         failed = (data.weight > 0) & (data.bounds()[1] < np.inf)
-        seen = conditions(self.spec, data).select_dtypes("number")[failed]
+        seen = quantities(self.spec, data)[failed]
         asked = as_rows(self.covariates).reindex(columns=seen.columns)
         rows = ((asked < seen.min()) | (asked > seen.max())).any(axis=1).to_numpy()
         return rows, untested(self.spec, data, asked[rows].drop_duplicates()[:LISTED])
