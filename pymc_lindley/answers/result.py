@@ -304,8 +304,9 @@ class Result(Printable):
             ``method``, the ``notes``, the ``assumptions`` and the number of units ``running``.
             For a returns chart, ``periods`` names each row in its calendar.
         """
-        if fleet is not None and isinstance(fleet, float | Real):
-            fleet, level = None, float(fleet)
+        if isinstance(fleet, float | Real):
+            level = float(fleet)
+            fleet = None
         outlook = Outlook(self._inference, fleet, limit, sales, spares=spares, usage=usage)
         answer = forecast(outlook, horizon, level, side, seed, by_period=by_period, cost=cost)
         return answer.table()
