@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import inspect
+import math
 import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from pymc_lindley.data.checks import refuse
 from pymc_lindley.data.datasets import DATASETS
 from pymc_lindley.data.files import dates, reader
 from pymc_lindley.data.files.questions import Question
+from pymc_lindley.data.files.roles.reading import mostly_same
 from pymc_lindley.data.spells import REPAIRS
 from pymc_lindley.model.formula_text import formula_variables
 
@@ -62,7 +64,7 @@ def add_reading_flags(parser: ArgumentParser) -> None:
     group.add_argument(
         "--stopped-at",
         metavar="AGE",
-        help="when the test or a chart's warranty ended; units that reached it are survivors",
+        help="when the test or a chart's warranty ended; units that outlasted it are survivors",
     )
     several(
         group,
@@ -144,9 +146,11 @@ def _read_file(
     for message in doubts:
         warnings.warn(message, stacklevel=1)
     if data.covariates is not None:
-        advice = "Fill in the value, or pass --drop-missing to leave such rows out."
         for name in data.covariates.columns.intersection(needed(list(data.covariates))):
             missing = data.covariates[name].isna().to_numpy()
+            advice = "Fill in the value, or pass --drop-missing to leave such rows out."
+            if "running" not in arguments and mostly_same(missing, data.upper == math.inf):
+                advice = "The units that did not fail need a value too."
             refuse(missing, f"the covariate {name!r} is missing", None, advice, data.lines)
     return data
 

@@ -20,6 +20,7 @@ from pymc_lindley.data.checks import (
     refuse,
 )
 from pymc_lindley.data.degradation import Paths
+from pymc_lindley.data.rounding import shows_rounding
 from pymc_lindley.data.spells import (
     Spells,
     as_labels,
@@ -311,6 +312,11 @@ class LifeRows:
             "If the unit failed before a first inspection at t, use left censoring: lower 0 and "
             "upper t in Lifetimes.intervals, or <t in a file."
         )
+        if (self.upper == 0).any() and shows_rounding(self.lower[self.lower == self.upper]):
+            advice = (
+                "If the times are rounded to the nearest step, pass --rounded or call rounded(); "
+                f"if they count completed steps, give each failure its two bounds. {advice}"
+            )
         refuse(self.upper == 0, "the failure time is 0", None, advice, self.lines)
 
     def describe(self) -> str:

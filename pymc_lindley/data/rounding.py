@@ -44,6 +44,15 @@ def recorded_resolution(times: np.ndarray) -> float:
     raise ValueError("The failure times show no rounding, so give the resolution.")
 
 
+def shows_rounding(times: np.ndarray) -> bool:
+    """Tell whether `times` show the step to which they were recorded."""
+    try:
+        recorded_resolution(times)
+    except ValueError:
+        return False
+    return True
+
+
 def finest_step(times: np.ndarray) -> float:
     """Return the step that `times` show or, if they show none, the least gap between them."""
     try:

@@ -12,7 +12,12 @@ from pymc_lindley.data.files.columns import Column, listed
 from pymc_lindley.data.files.converter import Converter
 from pymc_lindley.data.files.questions import Options, offering
 from pymc_lindley.data.files.roles import counts, outcomes, tallies, times, truncation, units
-from pymc_lindley.data.files.roles.reading import Bounds, TableReading
+from pymc_lindley.data.files.roles.reading import (
+    Bounds,
+    TableReading,
+    dropped_survivors,
+    mostly_same,
+)
 from pymc_lindley.data.lifetimes import Lifetimes
 
 _WORDING = {
@@ -35,6 +40,8 @@ def _without_missing(reading: TableReading, data: Lifetimes, needed: Sequence[st
         raise ValueError(f"Every row lacks a value of {which}.")
     if not gone.any():
         return data
+    if mostly_same(gone, data.upper == np.inf):
+        reading.warnings.append(dropped_survivors(which))
     rows, units = gone.sum(), data.weight[gone].sum()
     counted = f" ({units:g} units)" if units != rows else ""
     reading.notes.append(f"left out {rows} {plural('row', rows)}{counted} with no {which}")

@@ -169,11 +169,28 @@ def removed(convert: Converter, upper: np.ndarray) -> np.ndarray | None:
     return gone if gone.any() else None
 
 
+def _ran_out(reading: TableReading, lower: np.ndarray, upper: np.ndarray, end: float) -> bool:
+    """Tell whether the failures at exactly `end` are survivors, recorded when the test stopped."""
+    if "start" in reading.roles or reading.tallied:
+        return False
+    running = upper == np.inf
+    if not (reading.statuses or running.any()):
+        return True  # the file has no other way to record a survivor
+    # Otherwise only a pile is, and only if no unit is recorded as outlasting it.
+    pile = lower == end
+    several = pile.sum() > 1
+    if count := reading.roles.get("weight"):
+        several = count.values[pile].sum() > 1
+    return bool(several and not ((lower > end) | (pile & running)).any())
+
+
 def stopped(reading: TableReading, lower: np.ndarray, upper: np.ndarray) -> Pair:
-    """Return the bounds, with the units that reached `--stopped-at` as survivors at that age."""
+    """Return the bounds, with the units that outlasted `--stopped-at` as survivors at that age."""
     if (end := reading.given.get("stopped_at", "none")) == "none":
         return lower, upper
     reached = lower >= end
+    if not _ran_out(reading, lower, upper, end):
+        reached &= upper > end
     problem = "the interval runs past the end of the test"
     refuse(~reached & (upper > end) & (upper < np.inf), problem, lines=reading.table.lines)
     changed = int((reached & (upper < np.inf)).sum())

@@ -18,7 +18,7 @@ from pymc_lindley.data.files.offers.guesses import Guess, guesses
 from pymc_lindley.data.files.offers.trials import Tried, with_answers
 from pymc_lindley.data.files.questions import Doubt, Options, Question, Strength
 from pymc_lindley.data.files.roles.counts import is_bodily
-from pymc_lindley.data.files.roles.reading import ROLES, Gaps, TableReading
+from pymc_lindley.data.files.roles.reading import ROLES, Gaps, TableReading, dropped_survivors
 from pymc_lindley.data.files.tables import loading, sources
 from pymc_lindley.data.files.tables.layout import Table
 from pymc_lindley.data.files.tables.workbooks import Workbook
@@ -132,10 +132,7 @@ class _Attempt:
             except Gaps as gaps:
                 self.cut = self.cut.without(gaps)
                 if gaps.survivors:
-                    self.warnings.append(
-                        f"The rows with no {gaps.column!r} seem to be the units that did not "
-                        "fail. Without them, lives look shorter than they are."
-                    )
+                    self.warnings.append(dropped_survivors(repr(gaps.column)))
                 continue
             except ValueError as error:
                 if self._weigh(reading, False) is None or self._leaves_unused(error):

@@ -137,7 +137,8 @@ def read_lifetimes(
     as_list : bool
         Take every number in the file as a time.
     stopped_at : float, optional
-        The age at which a test, or the warranty of a chart, ended. Units that reached it survived.
+        The age at which a test, or the warranty of a chart, ended. Units that outlasted it
+        survived, as did those at exactly that age if the file marks no survivors.
     renewed : value or sequence of values, optional
         The events of a log that make a unit as good as new, though it has not failed.
     spans : {"lives", "outages"}, optional

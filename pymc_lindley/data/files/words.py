@@ -34,6 +34,9 @@ _HOPEFUL = re.compile(
 # Unlike "censored", these say that a unit is still in use.
 _IN_USE = frozenset("alive living running stillrunning inservice working active operating".split())
 
+# And these, that it is not, for some other reason than a failure.
+_GONE = re.compile("sold|retire|decommission|withdr|remov|transferr")
+
 # The words of a log.
 _OPENS = re.compile(r"(start|begin|install|commission)(ed|ing|ation)?(of\w+)?|new|entry")
 _CLOSES = re.compile(
@@ -44,6 +47,14 @@ _BREAKDOWN = re.compile("break|fail|fault|repair|replac|corrective|cm$|trip|unpl
 _ROUTINE = re.compile("inspect|prevent|pm$|service|check|routine|planned|sched|lubric|clean|calib")
 
 _RENEWAL = re.compile("pm$|prevent|overhaul|renew|rebuil|refurb|planned|sched|swap|exchang|replac")
+
+# Work on a unit that had not failed. It is narrower than routine work, since "check valve" and
+# "lubrication" name failures too, as does "lack of preventive maintenance".
+_PLANNED = re.compile(
+    r"^((remov|replac|swap|chang)\w* )?"
+    r"(prevent(at)?ive|planned|sched(uled)?|routine|proactive|precaution(ary)?|time expired)\b"
+    r"(?! inspect| check| test)|\b(no (fault|failure|defect)|not failed)\b|^(pm|nff|overhaul)$"
+)
 
 # A number with its meaning, as in "1:DECEASED".
 LABELLED = re.compile(r"(\d)\s*[:=-]\s*([^\W\d].*)")
@@ -100,6 +111,18 @@ def is_routine(cell: str) -> bool:
 def may_renew(cell: str) -> bool:
     """Tell whether a word in a log is a usual one for work that leaves a unit as good as new."""
     return bool(_RENEWAL.match(code(cell)))
+
+
+@lru_cache(10_000)
+def is_planned(cell: str) -> bool:
+    """Tell whether a reason for a removal says that the unit had not failed."""
+    text = " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", cell))).lower()
+    return bool(_PLANNED.search(text))
+
+
+def is_removal(cell: str) -> bool:
+    """Tell whether a label that is no failure says that its unit left service."""
+    return is_planned(cell) or bool(_GONE.match(code(cell)))
 
 
 def of_a_log(found: set[str]) -> bool:

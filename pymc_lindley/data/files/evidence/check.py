@@ -25,6 +25,7 @@ _TESTS: list[tuple[Test, set[Layout]]] = [
     (statuses.status_as_tally, {"tallies"}),
     (statuses.blanks_as_status, {"rows"}),
     (statuses.unread_status, {"rows", "log"}),
+    (statuses.planned_as_failures, {"rows"}),
     (statuses.modes_of_survivors, {"rows", "log"}),
     (histories.repeated_label, {"rows"}),
     (unused.second_list, {"rows"}),

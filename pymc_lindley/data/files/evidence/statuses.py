@@ -13,13 +13,11 @@ from pymc_lindley.data.files.cells import MISSING, is_number
 from pymc_lindley.data.files.columns import Column, listed
 from pymc_lindley.data.files.questions import Doubt, Strength
 from pymc_lindley.data.files.roles import outcomes, status, times
-from pymc_lindley.data.files.roles.reading import TableReading
+from pymc_lindley.data.files.roles.reading import MERELY_MISSING, TableReading
 
 # A column with a status in its name and more codes than this is something else.
 MOST_CODES = 5
 _MOST_LISTED = 8
-# A covariate is seldom missing in more than this share of the rows.
-_MERELY_MISSING = 0.25
 _AFTERMATH = "fault|defe[ck]t|claim|rma$|repair|event|return|replac"
 _OUTCOME = "result|condition|reason|fate|disposition|remark|comment|note"
 
@@ -119,11 +117,11 @@ def blanks_as_status(reading: TableReading) -> Iterator[Doubt]:
         copied = column.numeric and np.array_equal(column.filled, time.values[~column.blank])
         if column.dated:
             # A date that is merely missing is missing for few, and has no other to follow.
-            likely = started or column.blank.mean() > _MERELY_MISSING
+            likely = started or column.blank.mean() > MERELY_MISSING
             likely = likely and not names.mentions(column.name, names.STARTS)
             likely = likely or ending or names.mentions(column.name, names.ENDS)
         elif (ending or copied) and not names.is_earlier(column.name):
-            likely = copied or column.blank.mean() > _MERELY_MISSING
+            likely = copied or column.blank.mean() > MERELY_MISSING
         else:
             continue
         role = "event" if status.could_mark_by_presence(column, time) else "mode"
@@ -195,7 +193,37 @@ def modes_of_survivors(reading: TableReading) -> Iterator[Doubt]:
         return
     unsure = [c for c in mode.distinct if words.may_survive(c) and not words.meaning(c)]
     unsure = [cell for cell in unsure if cell.lower() not in MISSING]
-    if unsure or not _idle(reading):
+    if unsure or not (_idle(reading) or any(map(words.is_planned, mode.distinct))):
         labels = ", ".join(map(repr, sorted(unsure or mode.distinct)[:_MOST_LISTED]))
         advice = "If any marks survivors, list the others after --failed."
         yield Doubt(f"{labels} in {mode!r} count as failures. {advice}", Strength.WEAK)
+
+
+def planned_as_failures(reading: TableReading) -> Iterator[Doubt]:
+    """Units count as failures, though their mode, or why they were removed, is planned work."""
+    if reading.bounds is None or "failed" in reading.given:
+        return
+    columns = [reading.roles["mode"]] if "mode" in reading.roles else []
+    if not reading.statuses and "event" not in reading.given:
+        columns += [
+            c for c in reading.spare if c.role == "mode" or names.mentions(c.name, _OUTCOME)
+        ]
+    for column in columns:
+        if column.numeric or column.index in reading.table.selected_by:
+            continue
+        rows = column.each(words.is_planned) & (reading.bounds.upper < np.inf)
+        if not rows.any():
+            continue
+        labels = ", ".join(map(repr, column.among(rows)[:_MOST_LISTED]))
+        reason = f"{labels} in {column!r} counts as a failure, but may be planned work."
+        sets = status.failure_sets(column, None) if column.codes else []
+        sets.sort(key=len, reverse=True)
+        if reading.statuses.get(column) == "mode":
+            others = [{"mode": column.key, "failed": codes} for codes in sets[:1]]
+            strength = Strength.WEAK if "mode" in reading.given else Strength.STRONG
+            yield Doubt(reason, strength, others, {"mode": column.key})
+        elif reading.statuses or not sets:
+            yield Doubt(f"{reason} If it is, mark those units as censored.", Strength.WEAK)
+        else:
+            others = [{"event": column.key, "failed": sets[0]}]
+            yield Doubt(reason, Strength.STRONG, others, {"event": "none"})

@@ -181,3 +181,9 @@ def find_mode(reading: TableReading, failed: np.ndarray) -> None:
             if failed.any() and np.array_equal(unlabelled, ~failed):
                 reading.take("mode", column)
                 return
+            if unlabelled[~failed].all() and not unlabelled.all():
+                reading.notes.append(
+                    f"no modes from {column!r}, which gives no cause for "
+                    f"{(unlabelled & failed).sum()} of the {failed.sum()} rows of failures "
+                    "(give those a label, such as 'unknown')"
+                )

@@ -21,6 +21,9 @@ ROLES = (
 # The roles that a reading can do without.
 OPTIONAL = ("entry", "cutoff", "weight", "mode", "inspected")
 
+# A value is seldom missing by accident in more than this share of the rows.
+MERELY_MISSING = 0.25
+
 Layout = Literal["rows", "tallies", "log", "chart", "life table", "wear"]
 
 
@@ -62,6 +65,30 @@ class Gaps(Exception):  # noqa: N818
         self.column, self.rows, self.survivors = column, rows, survivors
 
 
+def mostly_same(gaps: np.ndarray, running: np.ndarray) -> bool:
+    """Tell whether most of the `gaps` are survivors, and most survivors are among them."""
+    return bool((gaps & running).sum() > max(running.sum(), gaps.sum()) / 2)
+
+
+def dropped_survivors(lacking: str) -> str:
+    """Word the warning that the rows left out, for `lacking` a value, are the survivors."""
+    return (
+        f"The rows with no {lacking} seem to be the units that did not fail. Without them, lives "
+        "look shorter than they are."
+    )
+
+
+def _rejoined(values: Sequence[object], columns: Sequence[Column]) -> list[object]:
+    """Put together the codes that the command line split at a comma, such as "seized, bearing"."""
+    found = list(values)
+    for cell in sorted(cell for c in columns if c.codes for cell in c.distinct if "," in cell):
+        pieces = [piece.strip() for piece in cell.split(",")]
+        for start in range(len(found)):
+            if found[start : start + len(pieces)] == pieces and not cells.is_number(pieces[0]):
+                found[start : start + len(pieces)] = [cell]
+    return found
+
+
 def _is_age(value: object, columns: Sequence[Column]) -> bool:
     """Tell a cutoff for all units from the name or number of a column."""
     known = {text for c in columns for text in (c.name, str(c.index + 1))}
@@ -91,6 +118,8 @@ class TableReading:
     """
 
     def __init__(self, table: Table, columns: Sequence[Column], given: Options) -> None:
+        listed_codes = given.keys() & {"failed", "renewed"}
+        given = given | {name: _rejoined(given[name], columns) for name in listed_codes}
         self.table, self.columns, self.given = table, columns, given
         self.notes, self.warnings = list(table.notes), list[str]()
         self.statuses: dict[Column, str] = {}
@@ -150,13 +179,18 @@ class TableReading:
         return None
 
     def are_survivors(self, column: Column, gaps: np.ndarray) -> bool:
-        """Tell whether the blanks of a time are no accident, but mark units that did not fail."""
-        if column not in map(self.roles.get, ("time", "end")):
-            return False
-        if (running := self.running()) is None:
-            return names.mentions(column.name, names.FAILING)
-        most = (gaps & running).sum() > running.sum() / 2
-        return bool(most and (gaps & running).sum() > gaps.sum() / 2)
+        """Tell whether a column's blanks are no accident, but mark units that did not fail."""
+        running = self.running()
+        if column in self.statuses:
+            if any(map(words.in_use, column.distinct)) or running is None:
+                return False
+            # They are, if no code marks a survivor, or too many are blank to be merely missing.
+            marked = running & ~gaps & ~column.each(words.is_removal)
+            return not marked.any() or bool(gaps.mean() > MERELY_MISSING)
+        if running is None:
+            timed = column in map(self.roles.get, ("time", "end"))
+            return timed and names.mentions(column.name, names.FAILING)
+        return mostly_same(gaps, running)
 
     def check(self, column: Column, bad: np.ndarray, problem: str, *choices: Options) -> None:
         """Refuse the `bad` cells of a column, unless they are blank and may be left out."""
@@ -168,7 +202,10 @@ class TableReading:
             raise Gaps(column, gaps, bool(survivors))
         advice = "Which values are failures?" if choices else ""
         if survivors:
-            advice = "Units that did not fail need the time for which they ran."
+            needed = "a value here too"
+            if column in map(self.roles.get, ("time", "end")):
+                needed = "the time for which they ran"
+            advice = advice or f"Units that did not fail need {needed}."
         elif np.array_equal(gaps, bad):
             others.append({"drop_missing": True})
         guessed = [r for r in OPTIONAL if self.roles.get(r) is column and r not in self.given]

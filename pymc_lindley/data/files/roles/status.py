@@ -64,8 +64,10 @@ def _given_key(reading: TableReading, column: Column) -> Key:
             kind = words.MEANINGS[words.code(cell)]
         if cell.lower() not in MISSING:
             key[words.code(cell)] = kind
-    # A blank is a survivor only if nothing else is.
-    blank = RUNNING not in key.values() or column is reading.roles.get("mode")
+    # A blank is a survivor only if no code is left for the units that still run.
+    rest = [cell for cell in column.distinct if key.get(words.code(cell)) == RUNNING]
+    blank = all(map(words.is_removal, rest)) and not (rest and reading.given.get("drop_missing"))
+    blank |= column is reading.roles.get("mode")
     return key | ({"": RUNNING} if blank else {})
 
 
@@ -107,12 +109,16 @@ def last_code(column: Column, time: Column | None) -> list[str]:
 def failure_sets(column: Column, time: Column | None) -> list[list[str]]:
     """Return the sets of codes that could be the failures, the likeliest first."""
     cells = {words.code(c): c for c in sorted(column.distinct) if c.lower() not in MISSING}
-    if len(cells) > _MOST_OFFERED:
-        return []
     possible = [c for c in cells.values() if words.meaning(c) != RUNNING]
+    planned = list(filter(words.is_planned, possible))
+    possible = [cell for cell in possible if cell not in planned]
+    if len(cells) > _MOST_OFFERED and not (planned and column.codes):
+        return []
     surely = [cell for cell in possible if words.meaning(cell) == FAILED and len(cell) > 1]
     open_ = sorted((c for c in possible if c not in surely), key=lambda c: words.code(c) == "0")
     likely = [c for c in possible if not (words.may_survive(c) or c in last_code(column, time))]
+    if len(cells) > _MOST_OFFERED:
+        return [likely] if likely else []
     sets = [surely]
     if len(likely) < len(possible):
         sets.append(likely)
@@ -150,9 +156,9 @@ def code_choices(reading: TableReading, column: Column) -> list[Options]:
     time, planned = reading.roles.get("time"), sorted(filter(words.may_renew, column.distinct))
     if sets and planned and not set(planned) & set(sets[0]) and time and time.rises:
         choices.insert(1, choices[0] | {"renewed": planned, "repair": "renewal"})  # one machine
-    if RUNNING in words.spelled(column.codes) or (
-        modes and (column.blank.any() or "0" in column.codes)
-    ):
+    idle = RUNNING in words.spelled(column.codes)
+    idle |= modes and bool(column.blank.any() or "0" in column.codes)
+    if idle and not any(map(words.is_planned, column.distinct)):
         choices.insert(0 if modes else min(len(choices), 1), {"mode": column.key})
     return choices
 
@@ -174,7 +180,8 @@ def _ask_for_codes(reading: TableReading, column: Column, unknown: np.ndarray) -
         or len(column.distinct) == 1
         or (column.numeric and (holds_counts(column) or not column.whole))
     )
-    if unknown.all() or (unsure and not np.isnan(column.values).any()):
+    none_known = (unknown | (column.blank & _unended(reading))).all()
+    if none_known or (unsure and not np.isnan(column.values).any()):
         reason = f"{column!r} may say which units failed, but which of its values are failures?"
         if not choices and not unsure:
             reason += " List them after --failed, or pass --event none if it is no status."
@@ -216,6 +223,15 @@ def account(column: Column, meanings: dict[str, list[str]]) -> str:
     return f"status from {column!r} ({', '.join(sides)})"
 
 
+def _unended(reading: TableReading) -> np.ndarray | bool:
+    """Return the rows that have no end date or upper bound, and so are running."""
+    if end := reading.roles.get("end"):
+        return end.blank
+    if upper := reading.roles.get("upper"):
+        return upper.blank | (upper.values == np.inf)
+    return False
+
+
 def decode(reading: TableReading, column: Column, role: str) -> np.ndarray:
     """Return each row's position in `words.KINDS`, and note how the codes were read."""
     key: Key | None
@@ -238,7 +254,10 @@ def decode(reading: TableReading, column: Column, role: str) -> np.ndarray:
         for cell in sorted(column.distinct)
     }
     if "" in decoded.values():
-        _ask_for_codes(reading, column, column.each(lambda cell: not decoded[cell]))
+        unknown = column.each(lambda cell: not decoded[cell])
+        if (unknown := unknown & ~(column.blank & _unended(reading))).any():
+            _ask_for_codes(reading, column, unknown)
+        decoded = {cell: kind or RUNNING for cell, kind in decoded.items()}
     reading.notes.append(
         account(column, {k: [c for c in decoded if decoded[c] == k] for k in words.KINDS})
     )
