@@ -137,7 +137,7 @@ def test_spares_by_usage_with_their_cost(field):
     row = answers(field, command)["Spares in the next 2"]
     assert (row["estimate"], row["cost"]) == pytest.approx((5, 150), rel=1e-3)
     assert row["cost_upper"] == 30 * row["upper"]
-    assert field(command).out.startswith(f"A stock of {row['upper']:g} spares")
+    assert field(command).out.startswith(f"A stock of {row['upper']:g} lasts")
 
 
 def test_a_chart_is_forecast_in_its_own_months(field):

@@ -101,8 +101,9 @@ def test_a_comparison_gives_the_probability_too(fit):
     result = pml.compare(DATA, ["Weibull", "LogNormal", "Gamma"], formula="arm + age")
     table = result.contrast("quantile", 0.1, {"arm": "C"}, A)
     reverse = result.contrast("quantile", 0.1, A, {"arm": "C"}, "difference")
-    p = fit.params["arm[T.C]"] / fit.se["arm[T.C]"]
-    assert table["prob_greater"].item() == pytest.approx(stats.norm.cdf(p), abs=0.08)
+    fits = [result.fits[name] for name in result.shares.index]
+    each = stats.norm.cdf([own.params["arm[T.C]"] / own.se["arm[T.C]"] for own in fits])
+    assert table["prob_greater"].item() == pytest.approx(result.shares @ each, abs=0.04)
     assert table["prob_greater"].item() + reverse["prob_greater"].item() == pytest.approx(1, 0.01)
     np.testing.assert_allclose(result.effects(), fit.effects().iloc[:, :3], rtol=0.05)
 
