@@ -12,7 +12,7 @@ import math
 
 from pymc_lindley.numerics import algebra
 from pymc_lindley.numerics.algebra import remembered
-from pymc_lindley.numerics.expression import ONE, Expr, as_expr, call, product, total
+from pymc_lindley.numerics.expression import ONE, ZERO, Expr, as_expr, call, product, total
 
 # The logarithm of a difference needs that of a difference of logarithms, to this depth.
 _DEPTH = 2
@@ -189,6 +189,28 @@ def log_abs(e: Expr, depth: int = _DEPTH) -> Expr:
     if len(e.terms) == 1:
         return math.log(abs(e.numbers[0])) + log_abs(e.args[0], depth)
     return _log_of_sum(e, depth)
+
+
+def _with_sign_of(e: Expr) -> Expr:
+    """Return a tree with the sign of `e`, less the factors whose sign is known."""
+    if e.sign:
+        return as_expr(e.sign)
+    if e.kind == "sum" and len(e.terms) > 1:
+        factor, rest = algebra.common_factor(e)
+        return exact(e) if factor is ONE else _with_sign_of(factor) * _with_sign_of(rest)
+    scale, bases = e.factors
+    if e in bases:
+        return exact(e)
+    if (other := _with_known_sign(e)) is not None:
+        return as_expr(other.sign)
+    return scale * product((_with_sign_of(base), 1) for base, power in bases.items() if power % 2)
+
+
+def log_of_positive(e: Expr) -> Expr:
+    """Return the logarithm of a chance or a density. One below 0 counts as 0, never as its size."""
+    if (signed := _with_sign_of(e)).sign == 1:
+        return log_abs(e)
+    return log_abs(e) + call("log", call("where", call("less", signed, ZERO), ZERO, ONE))
 
 
 def _with_exact_arguments(e: Expr) -> Expr:

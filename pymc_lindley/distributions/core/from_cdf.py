@@ -13,10 +13,11 @@ from pymc_lindley.distributions.core import hints
 from pymc_lindley.distributions.core.cdf_checks import check, warn_of_lost_digits
 from pymc_lindley.distributions.core.parameter import Parameter, at_links
 from pymc_lindley.distributions.core.stage import Formula
+from pymc_lindley.distributions.core.validity import Validity
 from pymc_lindley.numerics import algebra, ops
 from pymc_lindley.numerics.expression import Expr, call, compiled, variable
 from pymc_lindley.numerics.jet import Jet, value_of
-from pymc_lindley.numerics.log_forms import exact, log_abs
+from pymc_lindley.numerics.log_forms import exact, log_of_positive
 from pymc_lindley.numerics.program import Program
 from pymc_lindley.numerics.tracing import trace
 
@@ -120,9 +121,13 @@ def derived(
         density = algebra.derivative(cdf, position)
     except TypeError as error:
         raise TypeError(f"{formula.__name__} cannot be used: {error}.") from None
-    log_density = log_abs(density)
+    log_density = log_of_positive(density)
     check(formula, domains, gives, compiled(inputs, [argument, exact(given), log_density]))
-    log_cdf, log_sf = log_abs(cdf), log_abs(1 - cdf)
+    letter = next(iter(inspect.signature(formula).parameters))
+    as_written = compiled(inputs, [argument, given])
+    validity = Validity(formula.__name__, letter, gives, tuple(names), as_written)
+    validity.check_domain(domains)
+    log_cdf, log_sf = log_of_positive(cdf), log_of_positive(1 - cdf)
     odds, log_slope = log_cdf - log_sf, log_density - log_cdf - log_sf
     warn_of_lost_digits(formula.__name__, domains, compiled(inputs, [odds, log_density]))
 
@@ -131,5 +136,10 @@ def derived(
 
     if takes in ("log time", "time"):
         domains = hints.read(cdf, position, dict(zip(params, names, strict=True)), domains)
-    fields = {"gives": "odds", "value_only": function(odds), "log_density": function(log_density)}
+    fields = {
+        "gives": "odds",
+        "value_only": function(odds),
+        "log_density": function(log_density),
+        "verify": validity.check,
+    }
     return _in_place_of(formula, function(odds, log_slope), list(domains)), domains, fields

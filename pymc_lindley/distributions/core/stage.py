@@ -55,6 +55,10 @@ class Stage:
     log_density: Callable[..., Any] | None
     # The formula's first result alone, where that is much quicker.
     value_only: Callable[..., Any] | None = dataclasses.field(default=None, kw_only=True)
+    # Raises if the formula is no cdf at these values of its parameters.
+    verify: Callable[[Mapping[str, Any]], None] | None = dataclasses.field(
+        default=None, kw_only=True
+    )
 
     @classmethod
     def declare(cls, formula: Formula, parameters: Mapping[str, Parameter], **rest: Any) -> Stage:
@@ -65,6 +69,11 @@ class Stage:
         if not built_in:
             stage.check()
         return stage
+
+    @property
+    def is_own(self) -> bool:
+        """Whether a user declared it."""
+        return ":" in self.key
 
     def read(self, level: Level, values: Mapping[str, Any], *parts: Reading) -> Reading:
         """Return the law that ends with this stage; only a `Join` has `parts`."""
@@ -118,7 +127,7 @@ class Stage:
             raise ValueError(f"The inverse of {name} takes its values at {x} to {back}.")
 
     def __reduce__(self) -> tuple:
-        if ":" not in self.key:
+        if not self.is_own:
             return _restore, (self.key, None)
         # A user's formula may live in a notebook or a closure, where pickle cannot follow.
         import cloudpickle

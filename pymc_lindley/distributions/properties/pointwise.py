@@ -40,6 +40,10 @@ class Pointwise:
                     bad = np.broadcast_to(self.params[name], np.shape(holds))[~holds]
                     message += f"; got {name} = {bad.flat[0]:g}"
                 raise ValueError(message + ".")
+        # The trials at a formula's declaration can miss a small region. One law is cheap to try.
+        for step in () if self.shape else family.chain.every_step:
+            if step.stage.verify is not None:
+                step.stage.verify(step.values(self.params))
 
     def __repr__(self) -> str:
         with np.printoptions(precision=6, threshold=6):
