@@ -35,6 +35,9 @@ _SETTLED, _RISING = 1e-3, 1.03
 _MODERATE = 1e7
 # Estimates are rounded to so many digits, so that an index of 1 is not taken for a little more.
 _DIGITS = 8
+# A power of the logarithm is read at these distances. It must be above the second figure, and the
+# readings must agree to the third.
+_LOG_DISTANCES, _LEAST_LOG_POWER, _SAME_LOG_POWER = (1e3, 1e4), 0.01, 0.2
 # A declared figure may be this far from the measured one.
 _TOLERANCE = 0.02
 
@@ -60,6 +63,9 @@ class _Growth(NamedTuple):
 
 def _rounded(values: np.ndarray, at: int) -> float:
     """Return one of the estimates, to the digits that it shares with the one before, less one."""
+    # With a high power, a rate is beyond the range of doubles in most units of time.
+    if not 0 < abs(values[at]) < math.inf:
+        return float(values[at])
     shared = -np.log10(abs(values[at] / values[at - 1] - 1))
     return float(f"{values[at]:.{int(np.clip(shared - 1, 3, _DIGITS))}g}")
 
@@ -82,12 +88,22 @@ def _growth(fall: np.ndarray) -> _Growth | None:
     return _classified(z, fall) or (_classified(z[:nearer], fall[:nearer]) if nearer > 3 else None)
 
 
+def _has_log_divisor(z: np.ndarray, slope: np.ndarray, index: float) -> bool:
+    """Tell whether a polynomial tail is divided by ``z**b``, which adds b / z to the slope."""
+    if z[-1] < _LOG_DISTANCES[1]:
+        return False
+    near, far = np.interp(_LOG_DISTANCES, z[1:], (slope - index) * z[1:])
+    return far > _LEAST_LOG_POWER and math.isclose(near, far, rel_tol=_SAME_LOG_POWER)
+
+
 def _classified(z: np.ndarray, fall: np.ndarray) -> _Growth | None:
     if len(z) < 4:
         return _Growth(Tail(math.inf)) if len(z) else None
     slope = np.diff(fall) / np.diff(z)
     if (at := _settled(slope)) is not None:
         index = slope[at]
+        if _has_log_divisor(z, slope, index):
+            return _Growth(Tail(0, _rounded(slope, at), -math.inf))
         # The constant is read where the slope has just settled, before rounding swamps it.
         first = int(np.argmax(np.abs(slope / index - 1) < 10.0**-_DIGITS))
         return _Growth(Tail(0, _rounded(slope, at), index * z[first] - fall[first] - np.log(index)))

@@ -24,7 +24,8 @@ class Tail:
         For a polynomial tail, its index. An infinite index is a tail that is lighter than
         every polynomial and heavier than every Weibull, such as the log-normal's.
     log_constant : float
-        Matters only when a later generator exponentiates a polynomial tail.
+        Matters only when a later generator exponentiates a polynomial tail. It is ``-inf`` if the
+        tail is divided by a power of ``log y``, so that the moment at the index may be finite.
 
     Examples
     --------

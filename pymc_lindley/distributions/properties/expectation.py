@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -71,8 +72,19 @@ class Integrable(Pointwise):
 
     def _diverges(self, order: float, side: int) -> bool:
         """Tell whether a tail (0 left, 1 right) makes the moment of its distance infinite."""
+        if not order > 0:
+            return False
+        tail = self._tails[side]
         # The index is a rounded product, such as 0.1 * 30.
-        return order > 0 and order >= self._tails[side].index * (1 - 1e-14)
+        at_index = math.isclose(order, tail.index, rel_tol=1e-14)
+        if at_index and tail.log_constant == -math.inf:
+            warnings.warn(
+                f"The tail of {self.family.name} has the index {order:g} and a logarithmic factor, "
+                "so the moment of just that order may be finite. It is taken as infinite; a "
+                "slightly lower order shows whether it levels off.",
+                stacklevel=2,
+            )
+        return at_index or order > tail.index
 
     def _positions(self, log_odds: np.ndarray) -> np.ndarray:
         positions = self.family.chain.landmarks(log_odds, self.params)
