@@ -31,6 +31,8 @@ _DRAWS, _FEWEST_DRAWS = 400, 40
 _CONFIRMING_STEPS = 4
 # The step of a central difference, in the search's coordinates.
 _STEP = 1e-4
+# The column of a block that counts each sample's failures. No parameter can have this name.
+FAILURES = "number of failures"
 
 
 def interval_columns(name: str, level: float) -> list[str]:
@@ -76,24 +78,33 @@ class Design:
             tables["ml"] = tables["ml"].assign(**self._errors(*fitted))
         if "bayes" in self.methods:
             tables["bayes"] = pd.DataFrame([self._posterior(*fitted, i, rng) for i in range(count)])
-        return tables
+        failures = (samples.weight * (samples.upper < np.inf)).sum(axis=1)
+        return {method: table.assign(**{FAILURES: failures}) for method, table in tables.items()}
+
+    def of_law(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        """Return each function at the rows of `values`, with NaN where it fails."""
+        return {name: self._where_possible(name, values) for name in self.functions}
+
+    def _where_possible(self, name: str, values: np.ndarray) -> np.ndarray:
+        try:
+            return self.function_at(name, values)
+        except Exception:  # a user's function can raise anything; the study counts the NaN
+            if len(values) == 1:
+                return np.array([np.nan])
+        return np.concatenate([self._where_possible(name, v) for v in np.array_split(values, 2)])
 
     @np.errstate(all="ignore")
-    def of_law(self, values: np.ndarray) -> dict[str, np.ndarray]:
-        """Return each function at the rows of `values`."""
-        if not self.functions:
-            return {}
+    def function_at(self, name: str, values: np.ndarray) -> np.ndarray:
+        """Return one function at the rows of `values`, and let its errors through."""
         law, exists = laws_where_valid(
             self.spec, dict(zip(self.spec.names, values.T, strict=True)), []
         )
-        found = {
-            name: np.asarray(function(law), float) for name, function in self.functions.items()
-        }
-        if wrong := [name for name, x in found.items() if x.shape != law.shape]:
+        found = np.asarray(self.functions[name](law), float)
+        if found.shape != law.shape:
             raise ValueError(
-                f"The function {wrong[0]} must give one figure for each law, as law.sf(10) does."
+                f"The function {name} must give one figure for each law, as law.sf(10) does."
             )
-        return {name: np.where(exists, x, np.nan) for name, x in found.items()}
+        return np.where(exists, found, np.nan)
 
     @np.errstate(all="ignore")
     def _maxima(self, samples: Samples, table: pd.DataFrame) -> tuple[Likelihood, Verdicts]:
@@ -136,6 +147,8 @@ class Design:
         draws |= self.of_law(np.column_stack(list(draws.values())))
         row: dict[str, Any] = {"status": "converged"}
         for name, x in draws.items():
+            if np.isnan(x).any():
+                continue
             row |= {name: float(bayes_estimate(x, self.loss, self.c)), f"se_{name}": x.std()}
             for level in self.levels:
                 ends = np.quantile(x, [(1 - level) / 2, (1 + level) / 2], method="hazen")

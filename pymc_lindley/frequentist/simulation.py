@@ -132,7 +132,10 @@ def simulate(
         c=c,
     )
     truth = dict(zip(spec.names, true, strict=True))
-    truth |= {name: value[0] for name, value in design.of_law(true[None]).items()}
+    # Two rows, so that a function that cannot take many laws at once is refused here.
+    truth |= {
+        name: design.function_at(name, np.array([true, true]))[0] for name in design.functions
+    }
     sizes = list(dict.fromkeys(map(int, given)))
     tasks = [(s, *block) for s in sizes for block in parallel.replicate_blocks(replicates, s, seed)]
     blocks = parallel.run_all(design.block, tasks, executor, f"Simulating {family.name}", progress)

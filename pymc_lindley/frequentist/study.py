@@ -12,7 +12,7 @@ import pandas as pd
 
 from pymc_lindley.distributions.core.parameter import Parameter
 from pymc_lindley.frequentist.batch import count_verdicts
-from pymc_lindley.frequentist.replicates import Design, interval_columns
+from pymc_lindley.frequentist.replicates import FAILURES, Design, interval_columns
 from pymc_lindley.model import latex
 from pymc_lindley.model.confidence import normal_interval
 from pymc_lindley.model.printing import Printable
@@ -52,6 +52,8 @@ class Simulation(Printable):
         The number of replicates with each status, by sample size.
     seed : int
         Repeats the study.
+    notes : tuple of str
+        Which replicates are left out for want of failures, or of a function's value.
     """
 
     title: str
@@ -59,6 +61,7 @@ class Simulation(Printable):
     estimates: pd.DataFrame
     verdicts: pd.DataFrame
     seed: int
+    notes: tuple[str, ...] = ()
 
     def _by_parameter(self) -> pd.DataFrame:
         """Return `table` with the methods next to each other."""
@@ -69,7 +72,7 @@ class Simulation(Printable):
 
     def _sections(self) -> list[str | pd.DataFrame]:
         """Return the paragraphs and tables that are printed."""
-        table, notes = self._by_parameter(), [_USES]
+        table, notes = self._by_parameter(), [*self.notes, _USES]
         errors = ["true", "mean", "median", "bias", "bias_mcse", "variance", "mse", "rmse", "used"]
         limits = table.filter(regex=r"^(lower|upper|length|coverage)_[\d.]+$")
         if "method" in table.index.names:
@@ -91,7 +94,7 @@ class Simulation(Printable):
             titles[str(column)] = rf"{kind.capitalize()} {level}\%"
         groups = []
         for (n, name), rows in table.groupby(level=["n", "parameter"], sort=False):
-            group = []
+            group: list[list[str]] = []
             for (_, _, *method), row in rows.iterrows():
                 labels = ["", ""] if group else [str(n), latex.symbol(name)]
                 figures = [
@@ -162,6 +165,22 @@ def _intervals(
     return row
 
 
+def _without_failures(fits: pd.DataFrame, parameters: int, method: str) -> list[str]:
+    """Say how many replicates have no estimate because their samples had too few failures."""
+    failures = fits.loc[~fits["status"].isin(RANKED), FAILURES]
+    few = failures.between(1, parameters - 1)
+    counts = {
+        "no failure": (failures == 0).sum(),
+        f"some failures, but too few for {method}": few.sum(),
+    }
+    return [
+        f"{count} of the {len(fits)} samples had {reason}. They give no estimate, and all "
+        "figures, the median too, describe the other samples."
+        for reason, count in counts.items()
+        if count
+    ]
+
+
 @np.errstate(all="ignore")
 def summarised(
     title: str,
@@ -173,10 +192,21 @@ def summarised(
 ) -> Simulation:
     """Return the study whose replicates, by sample size and method, are `cells`."""
     rows, spec = {}, design.spec
+    notes: list[str] = []
     for key, fits in cells.items():
         fits = fits.reindex(columns=fits.columns.union(list(truth), sort=False))
-        regular, ranked = fits[fits["status"] == "converged"], fits[fits["status"].isin(RANKED)]
+        fitted = fits[fits["status"].isin(RANKED)]
+        reasons = _without_failures(fits, len(spec.names), key[1])
+        notes += [f"At n = {key[0]}, {text}" for text in reasons]
         for name, true in truth.items():
+            ranked = fitted[fitted[name].notna()]
+            regular = ranked[ranked["status"] == "converged"]
+            if lost := len(fitted) - len(ranked):
+                notes.append(
+                    f"At n = {key[0]}, {name} failed or was undefined in {lost} of the "
+                    f"{len(fitted)} replicates fitted by {key[1]}. Its figures leave them out; "
+                    "they are NaN in estimates."
+                )
             used, domain = regular if name in spec.names else ranked, Parameter(-math.inf)
             if interval == "log" and name in spec.names:
                 domain = spec.domain_at(name, truth)
@@ -190,9 +220,10 @@ def summarised(
     return Simulation(
         title,
         _indexed(pd.DataFrame.from_dict(rows, orient="index"), "n", "method", "parameter"),
-        _indexed(pd.concat(cells), "n", "method", "replicate"),
+        _indexed(pd.concat(cells).drop(columns=FAILURES), "n", "method", "replicate"),
         _indexed(verdicts.T.rename_axis(columns=None), "n", "method"),
         seed,
+        tuple(dict.fromkeys(notes)),
     )
 
 

@@ -132,3 +132,29 @@ def test_the_tables_compile(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120)
     assert done.returncode == 0, done.stdout[-1500:]
     assert b"too large" not in done.stdout
+
+
+def test_a_function_that_fails_in_some_replicates_is_counted():
+    def fussy(law):
+        if np.any(law.params["lam"] > 1.3):
+            raise ZeroDivisionError
+        return 1 / law.params["lam"]
+
+    options = {"replicates": 30, "seed": 1, "functions": {"life": fussy}}
+    study = pml.simulate("Exponential", {"lam": 1}, 10, methods=["ml", "bayes"], **options)
+    rates = study.estimates.loc[(10, "ml"), "lam"]
+    kept = rates[rates <= 1.3]
+    row = study.table.loc[10, "ml", "life"]
+    assert (row["used"], row["mean"]) == pytest.approx((len(kept), (1 / kept).mean()))
+    assert f"life failed or was undefined in {30 - len(kept)} of the 30" in str(study)
+    with pytest.raises(ZeroDivisionError):
+        pml.simulate("Exponential", {"lam": 2}, 10, **options)
+
+
+def test_samples_with_no_failure_are_named():
+    study = pml.simulate(
+        "Exponential", {"lam": 1}, 10, replicates=200, censoring="hybrid-i:5,0.1", seed=1
+    )
+    empty = 200 - study.verdicts.loc[10, "converged"]
+    assert empty == pytest.approx(200 * np.exp(-1), abs=20)
+    assert study.notes[0].startswith(f"At n = 10, {empty} of the 200 samples had no failure.")
