@@ -20,7 +20,7 @@ from pymc_lindley.distributions.core.level import Level
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.frequentist import parallel
 from pymc_lindley.frequentist.checks.adequacy import Adequacy
-from pymc_lindley.frequentist.estimates import described
+from pymc_lindley.frequentist.estimates import Estimates, described
 from pymc_lindley.frequentist.estimators import methods
 from pymc_lindley.frequentist.estimators.distances import Distance, Paper
 from pymc_lindley.frequentist.estimators.estimating import estimate_samples, minimum
@@ -42,6 +42,10 @@ from pymc_lindley.search.verdict import RANKED, Verdicts
 _REPLICATES, _FEWEST_REPLICATES, _MOST_UNITS = 1000, 200, 500_000
 # Leaving out the replicates beyond this share can move a tail by more than its own size.
 _ENOUGH = 0.975
+_SYMMETRIC = (
+    "This interval ignores the estimator's bias, so it may not cover; the default, "
+    "method='bootstrap', allows for it."
+)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -228,7 +232,8 @@ class EstimatorFit(Fit):
         Parameters
         ----------
         level : float
-        method : {"bootstrap"}
+        method : {"bootstrap", "log", "wald"}
+            The last two are symmetric, as in `Fit.ci`, and use the bootstrap's standard errors.
         **options
             A ``seed``. With any other argument of `bootstrap`, they are its percentile intervals.
 
@@ -237,6 +242,11 @@ class EstimatorFit(Fit):
         DataFrame
             Columns ``lower`` and ``upper``, with ``attrs`` ``"method"`` and ``"notes"``.
         """
+        if method in ("log", "wald") and not options:
+            self._inference.require_curve()
+            table = Estimates.ci(self, level, method)
+            how = f"{table.attrs['method']}, with bootstrap standard errors"
+            return described(table, how, [*self._inference.doubts, _SYMMETRIC])
         if method == "bootstrap" and set(options) - {"seed"}:
             return described(self.bootstrap(**options).ci(level), "percentile bootstrap", [])
         spec = self._inference.spec

@@ -131,7 +131,7 @@ def test_no_criterion_is_presented_as_that_of_a_maximum():
     with pytest.raises(ValueError, match="needs the method ml"):
         fit.profile("beta", [10])
     with pytest.raises(ValueError, match="own bootstrap"):
-        fit.ci(method="wald")
+        fit.ci(method="profile")
 
 
 @pytest.mark.parametrize(
@@ -147,3 +147,11 @@ def test_no_criterion_is_presented_as_that_of_a_maximum():
 def test_what_a_method_cannot_take_is_refused(method, data, message):
     with pytest.raises(ValueError, match=message):
         pml.fit(pml.Weibull, data, method=method)
+
+
+def test_a_log_interval_uses_the_bootstrap_errors_and_says_so():
+    fit = pml.fit("Weibull", np.random.default_rng(1).weibull(2, 20), method="ls")
+    table = fit.ci(method="log")
+    reach = np.exp(1.959964 * fit.se["alpha"] / fit.params["alpha"])
+    assert list(table.loc["alpha"] / fit.params["alpha"]) == pytest.approx([1 / reach, reach])
+    assert "ignores the estimator's bias" in table.attrs["notes"][-1]
