@@ -18,6 +18,7 @@ from pymc_lindley.distributions.core import order, structure
 from pymc_lindley.distributions.core.chain import Chain
 from pymc_lindley.distributions.core.combination import Delay
 from pymc_lindley.distributions.core.parameter import Parameter
+from pymc_lindley.distributions.core.roles import ROLES
 from pymc_lindley.distributions.family import Family
 from pymc_lindley.distributions.properties.frozen import Frozen
 from pymc_lindley.distributions.stages import linear
@@ -34,6 +35,32 @@ from pymc_lindley.model.rows import CLOCK, equivalent_age, on_carried_clock
 _REMOTE = 20.0
 # The name under which pickles of an earlier release hold a centred effect.
 _CentredEffect = Effect
+
+
+def _by_own_names(family: Family, formulas: Mapping[str, str]) -> dict[str, str]:
+    """Return `formulas` with the keys ``shape`` and ``scale`` replaced by what they act on."""
+    result: dict[str, str] = {}
+    for word, text in formulas.items():
+        key = word
+        if word in ROLES and word not in family.params:
+            if (role := family.roles.get(word)) is None:
+                raise ValueError(
+                    f"{family.name} has no free {word}. A formula can be on time, on the hazard or "
+                    f"on one of {', '.join(family.params)}."
+                )
+            key = role.parameter
+            # Only on time are the coefficients of a rate's formula those of the log scale.
+            if (role.sign, role.power) != (1, 1):
+                if family.chain.thresholds:
+                    raise ValueError(
+                        f"The scale of {family.name} is {role.describe()}. Put the formula on "
+                        f"{role.parameter}, or on time, which stretches the threshold too."
+                    )
+                key = "time"
+            if key in formulas:
+                raise ValueError(f"In {family.name} a formula on {word} is one on {key}; give one.")
+        result[key] = text
+    return result
 
 
 @np.errstate(all="ignore")
@@ -119,6 +146,7 @@ class Specification:
                 f"For a separate effect of each, write C({groups[0]})."
             )
         formulas = {"time": formula} if isinstance(formula, str) else dict(formula or {})
+        formulas = _by_own_names(family, formulas)
         targets = {key: target for key, target in TARGETS.items() if key not in family.params}
         own = {key: text for key, text in formulas.items() if key not in targets}
         family.check_names(own)

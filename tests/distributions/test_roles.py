@@ -65,3 +65,24 @@ def test_a_shape_fixed_as_the_scale_is_questioned():
     assert pml.fit(pml.Weibull, times, fixed={"shape": 2.5}).fixed == {"alpha": 2.5}
     with pytest.warns(pml.FitWarning, match="contradict the fixed beta = 2.5.*shape is alpha"):
         pml.fit(pml.Weibull, times, fixed={"beta": 2.5})
+
+
+def test_the_shape_of_an_own_family_is_its_power_of_time_or_nothing():
+    cdf = pml.baseline(gives="cdf")
+    powered = cdf(lambda x, a, k, s: (1 - np.exp(-2 * (x / s) ** k)) ** a)
+    assert powered.fix(shape=2).params == ("a", "s")
+    with pytest.raises(ValueError, match="no parameter 'shape'"):
+        cdf(lambda x, a, lam: (a ** (1 - np.exp(-lam * x)) - 1) / (a - 1)).fix(shape=2)
+
+
+@pytest.mark.parametrize("name", ["Weibull", "Gamma", "LogNormal"])
+def test_formulas_on_shape_and_scale_give_each_arm_its_own_law(name):
+    rng = np.random.default_rng(0)
+    arms = [rng.weibull(2, 40), 5 * rng.weibull(3, 40)]
+    data = pml.Lifetimes(np.concatenate(arms), covariates={"arm": np.repeat([0.0, 1.0], 40)})
+    fit = pml.fit(name, data, formula={"scale": "arm", "shape": "arm"})
+    shapes, _, scales = np.array([PEERS[name].fit(x, floc=0) for x in arms]).T
+    ratios = np.exp([value for key, value in fit.params.items() if "arm" in key])
+    assert ratios == pytest.approx([scales[1] / scales[0], shapes[1] / shapes[0]], rel=1e-3)
+    with pytest.raises(ValueError, match="a formula on scale is one on time"):
+        pml.fit("Gamma", data, formula={"scale": "arm", "time": "arm"})

@@ -1,8 +1,9 @@
 """Which parameter of a family is its shape, and which its scale.
 
 The scale is in the unit of time, so it comes from the one parameter that must move when that
-unit changes. The shape is the power of time, or else the only other parameter. For the
-log-normal that gives SciPy's convention: the shape is sigma and the scale is exp(mu).
+unit changes. The shape is the power of time, or else, in a law of built-in stages, the only other
+parameter. For the log-normal that gives SciPy's convention: the shape is sigma
+and the scale is exp(mu).
 """
 
 from __future__ import annotations
@@ -112,9 +113,15 @@ def _shape(chain: Chain, scale: Role | None) -> Role | None:
     first = next((step for step in chain.steps if step.stage.key not in _UNIT_STAGES), None)
     if first is not None and first.stage.key in _SHAPE_STAGES:
         return Role(first.arguments[0]) if isinstance(first.arguments[0], str) else None
-    if scale is None or chain.whole_line:
+    if chain.whole_line:
         return None
-    if isinstance(scale.power, str):
+    if scale is not None and isinstance(scale.power, str):
         return Role(scale.power)
+    if any(step.stage.is_own for step in chain.steps):
+        # No convention says which parameter of a user's formula is its shape.
+        powers = [name for name, domain in chain.parameters.items() if domain.spread == -1]
+        return Role(powers[0]) if len(powers) == 1 else None
+    if scale is None:
+        return None
     others = [name for name in chain.parameters if name != scale.parameter]
     return Role(others[0]) if len(others) == 1 else None
