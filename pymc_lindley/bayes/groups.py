@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymc_lindley.answers.result import inference_of
 from pymc_lindley.bayes.pooling import SHIFT, Pooled
 from pymc_lindley.bayes.posterior import Posterior
 from pymc_lindley.bayes.sampling import sample
@@ -32,7 +33,7 @@ _MEDIANS = "Figures are posterior medians, and the standard errors posterior sta
 
 def _parameters(posterior: Posterior, rows: pd.DataFrame) -> dict[str, np.ndarray]:
     """Return each group's own parameters by (draw, group), with its shift taken into them."""
-    (draws,), family = posterior.draws(), posterior.family
+    (draws,), family = inference_of(posterior).draws(), posterior.family
     params = dict(draws.laws(draws.spec.encode(rows), slice(1, None)).params)
     shift = params.pop(SHIFT) + params.pop(INTERCEPT, 0.0)
     if shifting.can_move(family.chain, family.params):
@@ -52,7 +53,8 @@ def group_table(
 
     `covariates` gives the rest of the formula, at which the groups are compared.
     """
-    spec, data = posterior.spec, posterior.fitted_data()
+    inference = inference_of(posterior)
+    spec, data = inference.spec, inference.fitted_data()
     if (
         not isinstance(spec, Pooled)
         or (column := column or posterior.groups[0]) not in posterior.groups
@@ -71,7 +73,7 @@ def group_table(
     table = table.assign(
         **{f"se_{name}": x.std(axis=0) + np.zeros(count) for name, x in params.items()}
     )
-    terms = np.where(data.weight > 0, log_likelihoods(posterior.curves()[0].law(), data), 0.0)
+    terms = np.where(data.weight > 0, log_likelihoods(inference.curves()[0].law(), data), 0.0)
     table["nll"] = -np.bincount(codes, terms * data.weight, count)
     with cautions.quietly():
         table[groups.LIFE] = posterior.predict(
@@ -113,7 +115,7 @@ def pooled_posterior(
 ) -> Posterior:
     """Sample the model in which the groups `by` are pooled; `options` are those of `sample`."""
     data, column = with_one_column(data, by)
-    parts = dict(formula) if isinstance(formula, Mapping) else {"time": formula}
+    parts: dict[str, Any] = dict(formula) if isinstance(formula, Mapping) else {"time": formula}
     parts["time"] = " + ".join(filter(None, [parts.get("time"), f"(1|`{column}`)"]))
     family = resolve(family)
     family = restricted(family, family.own_names(fixed or {}))

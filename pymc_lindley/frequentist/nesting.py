@@ -134,7 +134,7 @@ def lr_test(null: Fit, full: Fit) -> LikelihoodRatio:
             raise ValueError(
                 f"A likelihood-ratio test needs maximum likelihood; this fit is by {fit.method}."
             )
-        fit.require_curve()
+        fit._inference.require_curve()
     for name in ("lower", "upper", "weight", "entry", "cutoff"):
         if not np.array_equal(getattr(null.data, name), getattr(full.data, name)):
             raise ValueError("The two fits are to different data.")

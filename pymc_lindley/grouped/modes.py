@@ -75,6 +75,7 @@ def fit_modes(
     if not isinstance(data, Lifetimes) or data.mode is None:
         raise ValueError(
             "The data have no failure modes. Pass mode= to Lifetimes or read_lifetimes, or --mode."
+            " Every failure needs one; label those of unknown cause 'unknown'."
         )
     if data.cutoff is not None and (data.cutoff < float("inf")).any():
         raise ValueError(

@@ -149,7 +149,7 @@ class _Watched:
             found, at = method(*arguments, **options), [*arguments, *options.values(), None][0]
             self.calls.append((name, at, found))
             if name in self._AT_AN_AGE:
-                self.oldest = np.fmax(self.oldest, np.max(at))
+                self.oldest = np.fmax(self.oldest, np.max(np.asarray(at)))
             elif name in self._GIVING_AN_AGE:
                 self.oldest = np.fmax(self.oldest, np.max(found))
             else:

@@ -48,6 +48,7 @@ def minimum(
     """Return the criterion and the verdict on each sample's minimum."""
     full = criterion(method, spec, samples)
     numbers = np.arange(len(full.data))
+    rough: Likelihood
     if isinstance(full, Distance):
         rough = full.thinned(_FEW_COLUMNS if len(numbers) > 1 else _MANY_COLUMNS)
     elif len(numbers) > 1 and not spec.family.chain.combined:
