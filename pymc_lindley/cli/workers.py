@@ -5,9 +5,24 @@ from __future__ import annotations
 import contextlib
 import multiprocessing
 import signal
+import threading
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
+
+
+def _start(pool: ProcessPoolExecutor) -> None:
+    """Start the workers, holding back a Ctrl-C until they run: Python drops one during a fork."""
+    if threading.current_thread() is not threading.main_thread():
+        return
+    held: list[int] = []
+    usual = signal.signal(signal.SIGINT, lambda number, frame: held.append(number))
+    try:
+        pool.submit(int).result()
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    if held:
+        signal.raise_signal(signal.SIGINT)
 
 
 @contextlib.contextmanager
@@ -28,6 +43,7 @@ def executor(jobs: int, scheduler: str | None) -> Iterator[Any]:
             jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
         )
         try:
+            _start(pool)
             yield pool
         except BaseException:
             for worker in multiprocessing.active_children():
