@@ -29,8 +29,9 @@ _STAGES: weakref.WeakValueDictionary[str, Stage] = weakref.WeakValueDictionary()
 
 
 def is_built_in(formula: Formula) -> bool:
-    """Tell whether a formula is this package's own."""
-    return str(formula.__module__).startswith("pymc_lindley.")
+    """Tell whether a formula is this package's own. One in a docstring's example is a user's."""
+    in_an_example = hasattr(formula, "__code__") and formula.__code__.co_filename.startswith("<")
+    return str(formula.__module__).startswith("pymc_lindley.") and not in_an_example
 
 
 def domains_of(formula: Formula, declared: Mapping[str, Parameter]) -> dict[str, Parameter]:
