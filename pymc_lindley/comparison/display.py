@@ -204,6 +204,8 @@ def in_brief(
         figures = [in_time_unit(found.shown(), comparison.data.time_unit), *figures]
         conditions = found.conditions
         said += found.table.attrs["notes"]
+        if found.seen is None and found.remark:  # why the data's own figures are missing
+            said.append(found.remark)
         method = f"Intervals: {found.table.attrs['method']}."
     said = _unsaid(comparison, [*said, *_on_the_unit(table)])
     answer = [
