@@ -124,7 +124,9 @@ def test_when_nothing_fits_the_first_line_says_where():
 @pytest.mark.slow
 def test_aarset_has_two_modes():
     result = pml.compare(pml.load_dataset("aarset"))
-    assert result.best.family.name == "competing(Weibull, Weibull)"
+    assert result.shares["competing(Weibull, Weibull)"] > 0.9
+    # Even that model misses, as a parametric bootstrap of Anderson and Darling's A* agrees.
+    assert result.best is None
     b10 = result.predict("quantile", 0.1).iloc[0]
     assert b10.lower < 1 < b10.upper  # 7 of the 50 had failed by then
 
@@ -135,7 +137,7 @@ def test_a_defective_subpopulation():
     time = np.append(source.failures, source.right_censored)
     result = pml.compare(pml.Lifetimes(time, np.arange(len(time)) < len(source.failures)))
     assert result.fits["GMOIL"].adequacy().ok is False
-    assert result.best.family.name.startswith(("cured", "mixture"))
+    assert result.shares.index[0].startswith(("cured", "mixture"))
     lives = result.predict("quantile", [0.1, 0.5])
     assert lives["lower"].iloc[0] < 245 < lives["upper"].iloc[0] < 300  # Kaplan-Meier's
     assert lives.attrs["extrapolated"] == [False, True]
