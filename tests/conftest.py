@@ -1,3 +1,4 @@
+import gc
 import os
 
 import numpy as np
@@ -34,3 +35,9 @@ def interpreted():
 
     with pytensor.config.change_flags(mode="FAST_COMPILE"):
         yield
+
+
+def pytest_collection_finish():
+    # PyTensor's graphs are millions of small objects, and the collector would keep rereading them.
+    gc.freeze()
+    gc.set_threshold(100_000, 10, 10)
