@@ -10,6 +10,7 @@ import numpy as np
 from pymc_lindley.answers.draws import Draws
 from pymc_lindley.answers.inference import Curve, Inference, Interval, Sampled
 from pymc_lindley.bayes.pooling import DRAW, NEW, Pooled
+from pymc_lindley.frequentist.checks import ties
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import as_rows
 from pymc_lindley.model.targets import Target
@@ -46,6 +47,11 @@ class BySampling(Sampled):
         if self._terms:
             values[DRAW] = self.model.size
         return [Curve(self.name, self.spec, values)]
+
+    def data_notes(self) -> list[cautions.Note]:
+        """Also say if coarsely recorded times were sampled as exact."""
+        coarse = [] if self.data is None else ties.of_fit(self.data)
+        return [*super().data_notes(), *(cautions.remark(note.code, note) for note in coarse)]
 
     def typical(self) -> dict[Any, Any]:
         """Return typical covariates, in a new group."""
