@@ -192,7 +192,7 @@ def within(multiple, work, seconds):
 def compare():
     ours, result = best(lambda: answer(AIR), 3)
     agree(result.fits["LogNormal"].nll, fit_best()[1], 1e-5)
-    yield within(1.5, "default compare", ours)
+    yield within(0.7, "default compare", ours)
 
 
 def two_arms(n):
@@ -338,6 +338,11 @@ GROWING = {
         lambda data: pml.fit(pml.Weibull, data, formula="log(volts)"),
         (10**4, 10**5),
     ),
+    "estimators": (
+        lambda n: 10 * np.random.default_rng(1).weibull(1.5, n),
+        lambda x: [pml.fit(pml.Weibull, x, method=m) for m in ("mps", "ls", "cvm", "ad", "rrx")],
+        (10**3, 10**4, 10**5),
+    ),
     "contrast": (two_arms, contrast, (10**3, 10**4, 10**5)),
 }
 
@@ -366,7 +371,7 @@ def scaling():
 
 
 def scaling_of_questions():
-    return grow("repairs", "step stress", "contrast")
+    return grow("repairs", "step stress", "estimators", "contrast")
 
 
 ROWS = [gmoil_warm, gmoil_cold, weibull, small_fits, groups, field_models, compare, large_compare]
