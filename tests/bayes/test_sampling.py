@@ -204,8 +204,8 @@ def test_the_time_unit_leaves_the_shapes_alone():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"nuts_sampler": "pymc", "chains": 2, "cores": 1}])
-@pytest.mark.filterwarnings("ignore:The times are recorded in steps of 1")  # whole weeks
 def test_regression(options):
+    warnings.filterwarnings("ignore", "The times are recorded in steps of 1")  # whole weeks
     idata = sample("Weibull", rossi(), formula="age + C(fin)", **options)
     fit, posterior = (
         pml.fit("Weibull", rossi(), formula="age + C(fin)"),

@@ -108,7 +108,7 @@ def test_a_large_regression_equals_least_squares():
         ("np.log(prio)", "not finite"),
         ("age:offset(prio)", "term by itself"),
         ("age +", "formula"),
-        ({"shape": "age"}, "no parameter"),
+        ({"slope": "age"}, "no parameter"),
     ],
 )
 def test_bad_formulas(formula, message):
