@@ -15,6 +15,7 @@ from pymc_lindley.distributions.registry import resolve
 from pymc_lindley.frequentist.estimator_fit import fit_by
 from pymc_lindley.frequentist.estimators.methods import as_method
 from pymc_lindley.frequentist.fit import Fit
+from pymc_lindley.frequentist.maximum import likelihood_of
 from pymc_lindley.frequentist.uncertainty import weibayes
 from pymc_lindley.model import cautions
 from pymc_lindley.model.acceleration import require_temperature_unit
@@ -201,12 +202,6 @@ def fit_by_method(
     """Do the work of `fit` for a method other than maximum likelihood, without the warning."""
     spec = Specification.build(restricted(family, fixed), data, None)
     return fit_by(method, family, data, fixed, spec, _guess(spec, start, fixed), effort)
-
-
-def likelihood_of(family: Family, data: Lifetimes, formula: Formula = None) -> Likelihood:
-    """Check `data` against `family` and lay them out."""
-    spec = Specification.build(family, data, formula)
-    return Likelihood(spec, spec.observations(data))
 
 
 def _judged(

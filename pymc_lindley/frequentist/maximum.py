@@ -1,4 +1,4 @@
-"""The maximum of a likelihood, for code that refits a model in order to answer a question."""
+"""A likelihood, and its maximum for code that refits a model in order to answer a question."""
 
 from __future__ import annotations
 
@@ -10,12 +10,17 @@ from pymc_lindley.search import origin, routes, verdict
 from pymc_lindley.search.likelihood import Likelihood
 
 
+def likelihood_of(family: Family, data: Lifetimes, formula: Formula = None) -> Likelihood:
+    """Check `data` against `family` and lay them out."""
+    spec = Specification.build(family, data, formula)
+    return Likelihood(spec, spec.observations(data))
+
+
 def maximum(
     family: Family, data: Lifetimes, formula: Formula
 ) -> tuple[Likelihood, verdict.Verdicts]:
     """Return the likelihood of `family` and the verdict on its maximum."""
-    spec = Specification.build(family, data, formula)
-    likelihood = origin.chosen(Likelihood(spec, spec.observations(data)))
+    likelihood = origin.chosen(likelihood_of(family, data, formula))
     verdicts = verdict.assess(likelihood, routes.search(likelihood, None, 1))
     verdict.conclude(likelihood, verdicts)
     return likelihood, verdicts
