@@ -72,13 +72,10 @@ def _bootstrap_t(data: Lifetimes, areas: Sequence[float]) -> np.ndarray:
     return np.maximum([mean, *(mean - sd * pivots)], 0.0)
 
 
-def _own_mean(target: Target, data: Lifetimes) -> np.ndarray | None:
-    """Return the sample's mean and its interval, if that is what `target` asks for."""
+def _sample_has_it(target: Target, data: Lifetimes) -> bool:
+    """Tell whether `target` asks for a mean that the sample gives by itself."""
     is_mean = isinstance(target, Quantity) and target.name == "mean" and not target.given
-    if is_mean and not target.designs and _is_complete(data) and data.n >= _FEWEST_UNITS:
-        tail = min(area for area in (target.shares[0], 1 - target.shares[1]) if area > 0)
-        return _bootstrap_t(data, [tail, 1 - tail])
-    return None
+    return is_mean and not target.designs and _is_complete(data) and data.n >= _FEWEST_UNITS
 
 
 def if_open(found: Interval, target: Target, models: Sequence[Draws], data: Lifetimes) -> Interval:
@@ -86,8 +83,7 @@ def if_open(found: Interval, target: Target, models: Sequence[Draws], data: Life
     if len(models) == 1 or not (heavy := _heavy_tailed(models, target)):
         return found
     cause = f"Some models have tails so heavy that they may have no mean or variance: {heavy}."
-    own = _own_mean(target, data)
-    if own is None:
+    if not _sample_has_it(target, data):
         estimate, _, upper = found.values
         open_ = estimate == np.inf
         if target.side != "lower" and target.measure != "difference":
@@ -98,7 +94,9 @@ def if_open(found: Interval, target: Target, models: Sequence[Draws], data: Life
         return found._replace(notes=[*found.notes, cautions.doubt("heavy tails", text)])
     # One side of an interval must come from the same method as both would.
     both = from_draws(models, dataclasses.replace(target, side="both", level=_JUDGED_AT)).values
-    mean, _, upper = _bootstrap_t(data, tail_shares(_JUDGED_AT, "both"))
+    tail = min(area for area in (target.shares[0], 1 - target.shares[1]) if area > 0)
+    figures = _bootstrap_t(data, [tail, 1 - tail, tail_shares(_JUDGED_AT, "both")[1]])
+    own, mean, upper = figures[:3], figures[0], figures[3]
     if both[2].item() - mean <= _OPEN * (upper - mean):
         return found
     estimate, low, high = map(figure, both.ravel())
